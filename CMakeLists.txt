@@ -1,0 +1,42 @@
+cmake_minimum_required(VERSION 3.18)
+project(tindra CXX)
+
+set(TINDRA_SANITIZE "" CACHE STRING "Sanitizers to build with, such as address,undefined")
+
+function(read_native_config name)
+  execute_process(
+    COMMAND node scripts/native-config.mjs ${name}
+    WORKING_DIRECTORY ${PROJECT_SOURCE_DIR}
+    OUTPUT_VARIABLE lines
+    OUTPUT_STRIP_TRAILING_WHITESPACE
+    RESULT_VARIABLE failed)
+  if(failed)
+    message(FATAL_ERROR "Could not find the ${name}. `npm run build` installs what is missing.")
+  endif()
+  string(REPLACE "\n" ";" lines "${lines}")
+  set(${name} ${lines} PARENT_SCOPE)
+endfunction()
+
+read_native_config(sources)
+read_native_config(cflags)
+read_native_config(ldflags)
+# Configure again when the list changes.
+file(GLOB_RECURSE watched CONFIGURE_DEPENDS native/*.cpp)
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS scripts/native-config.mjs)
+
+find_program(CCACHE ccache)
+if(CCACHE)
+  set(CMAKE_CXX_COMPILER_LAUNCHER ${CCACHE})
+endif()
+
+add_library(tindra MODULE ${sources})
+set_target_properties(tindra PROPERTIES PREFIX "" SUFFIX ".node")
+target_include_directories(tindra PRIVATE native)
+target_compile_options(tindra PRIVATE ${cflags})
+target_link_libraries(tindra PRIVATE ${ldflags})
+
+if(TINDRA_SANITIZE)
+  target_compile_definitions(tindra PRIVATE TINDRA_SANITIZE)
+  target_compile_options(tindra PRIVATE -fsanitize=${TINDRA_SANITIZE} -fno-sanitize-recover=all -O1 -g1)
+  target_link_options(tindra PRIVATE -fsanitize=${TINDRA_SANITIZE})
+endif()

@@ -1,0 +1,70 @@
+import { postOrder } from "../support/graph.js";
+import type { DataType } from "./types.js";
+
+/**
+ * One column of a plan. Plans refer to columns by id, so that renaming or hiding one changes no
+ * node. `name` is the one it was born with, and serves only to explain.
+ */
+export interface Column {
+  readonly kind: "column";
+  readonly id: number;
+  readonly name: string;
+  readonly type: DataType;
+}
+
+/** A long or timestamp (microseconds) is a bigint, and a date is a number of days. */
+export type LiteralValue = null | boolean | number | bigint | string | Uint8Array;
+
+export interface Literal {
+  readonly kind: "literal";
+  readonly type: DataType;
+  readonly value: LiteralValue;
+}
+
+/** Constants that are fixed when the plan is built: a pattern, a unit, a model. Plain data. */
+export type CallOptions = Readonly<Record<string, unknown>>;
+
+export interface Call {
+  readonly kind: "call";
+  readonly type: DataType;
+  readonly name: string;
+  /** Already cast to the types that the function works on. */
+  readonly args: readonly Scalar[];
+  readonly options?: CallOptions;
+  /** It can fail on some values, so it must see no row that the query as written keeps from it. */
+  readonly fallible?: boolean;
+}
+
+/** A typed, row-wise expression of a plan. Parts may be shared, so walk it with graph.ts. */
+export type Scalar = Column | Literal | Call;
+
+let lastColumnId = 0;
+
+export function newColumn(name: string, type: DataType): Column {
+  return { kind: "column", id: ++lastColumnId, name, type };
+}
+
+export function literal(type: DataType, value: LiteralValue): Literal {
+  return { kind: "literal", type, value };
+}
+
+export function call(
+  name: string,
+  type: DataType,
+  args: readonly Scalar[],
+  options?: CallOptions,
+): Call {
+  return { kind: "call", type, name, args, options };
+}
+
+const NO_ARGS: readonly Scalar[] = [];
+export const argsOf = (scalar: Scalar): readonly Scalar[] =>
+  scalar.kind === "call" ? scalar.args : NO_ARGS;
+
+export function columnsIn(...scalars: readonly Scalar[]): Column[] {
+  return postOrder(scalars, argsOf).filter((node) => node.kind === "column");
+}
+
+export function canFail(scalar: Scalar): boolean {
+  return postOrder([scalar], argsOf).some((node) => node.kind === "call" && node.fallible);
+}

@@ -1,0 +1,190 @@
+import type { CallOptions, Column, Scalar } from "../expr/scalar.js";
+import type { Field } from "../expr/types.js";
+
+/** Rows that an engine can scan: a cached table, or files. */
+export interface Source {
+  /** What explain() and showQuery() call it: a table's name, or a path. */
+  readonly label: string;
+  /** "memory", or a file format. */
+  readonly format: string;
+  readonly fields: readonly Field[];
+  /** Exact or estimated, where known. It guides the choice of a join's build side. */
+  readonly rows?: number;
+  /** Where the engine holds the rows itself. */
+  readonly size?: { readonly memoryBytes: number; readonly diskBytes: number };
+  /** Means something only to the engine that made it. */
+  readonly handle: unknown;
+}
+
+export interface SortKey {
+  readonly column: Column;
+  readonly descending: boolean;
+  readonly nullsFirst?: boolean;
+}
+
+/** One aggregate or window function, and the column that it yields. */
+export interface Measure {
+  readonly column: Column;
+  readonly name: string;
+  readonly args: readonly Column[];
+  readonly options?: CallOptions;
+  /** For an aggregate in a window. Without one it covers the whole partition. */
+  readonly frame?: Frame;
+}
+
+/** Offsets from the current row, in rows or in the value of the order. Null is unbounded. */
+export interface Frame {
+  readonly unit: "rows" | "range";
+  readonly start: number | null;
+  readonly end: number | null;
+}
+
+export interface ScanNode {
+  readonly kind: "scan";
+  readonly source: Source;
+  readonly columns: readonly Column[];
+  /** Where each of `columns` is among the source's fields. */
+  readonly positions: readonly number[];
+  /** Conditions of the filter above, by which the source may skip files or row groups. */
+  readonly hints: readonly Scalar[];
+}
+
+export interface RangeNode {
+  readonly kind: "range";
+  readonly column: Column;
+  readonly start: number;
+  readonly step: number;
+  readonly count: number;
+}
+
+/** Adds columns. An entry may use earlier ones. */
+export interface ExtendNode {
+  readonly kind: "extend";
+  readonly input: Plan;
+  readonly entries: readonly { readonly column: Column; readonly value: Scalar }[];
+}
+
+export interface FilterNode {
+  readonly kind: "filter";
+  readonly input: Plan;
+  readonly condition: Scalar;
+}
+
+/** Yields the keys and the measures: one row per group, or exactly one row without keys. */
+export interface AggregateNode {
+  readonly kind: "aggregate";
+  readonly input: Plan;
+  readonly keys: readonly Column[];
+  readonly measures: readonly Measure[];
+}
+
+/** Adds the measures and keeps the rows' order, which also breaks ties of `orderBy`. */
+export interface WindowNode {
+  readonly kind: "window";
+  readonly input: Plan;
+  readonly partitionBy: readonly Column[];
+  readonly orderBy: readonly SortKey[];
+  readonly measures: readonly Measure[];
+}
+
+/** Stable. */
+export interface SortNode {
+  readonly kind: "sort";
+  readonly input: Plan;
+  readonly keys: readonly SortKey[];
+  /** Only the first so many rows are wanted. */
+  readonly limit?: number;
+}
+
+export interface LimitNode {
+  readonly kind: "limit";
+  readonly input: Plan;
+  readonly offset: number;
+  readonly count: number;
+}
+
+/**
+ * "mark" keeps each left row and adds whether it has a match. "single" is a left join that fails
+ * where a row has two matches.
+ */
+export type JoinType = "inner" | "left" | "right" | "full" | "semi" | "anti" | "mark" | "single";
+
+export interface JoinKey {
+  readonly left: Column;
+  readonly right: Column;
+  readonly nullsMatch: boolean;
+}
+
+/** The sides share no column. Without keys, every pair of rows is a candidate. */
+export interface JoinNode {
+  readonly kind: "join";
+  readonly type: JoinType;
+  readonly left: Plan;
+  readonly right: Plan;
+  readonly keys: readonly JoinKey[];
+  /** What a pair must meet besides equal keys. */
+  readonly condition?: Scalar;
+  readonly mark?: Column;
+  /** The side that is held in a hash table, while the other streams past it. */
+  readonly build: "left" | "right";
+  /** Rows must come in the left side's order, then the right side's. */
+  readonly ordered?: boolean;
+}
+
+/** The rows of each input in turn. With one input, it gives columns new identities. */
+export interface UnionNode {
+  readonly kind: "union";
+  readonly inputs: readonly Selection[];
+  readonly columns: readonly Column[];
+}
+
+/** Adds each row's position, from 0, as a long. */
+export interface RowIndexNode {
+  readonly kind: "rowIndex";
+  readonly input: Plan;
+  readonly column: Column;
+}
+
+/** Repeats each row for each element of its lists, side by side, padding shorter ones with null. */
+export interface UnnestNode {
+  readonly kind: "unnest";
+  readonly input: Plan;
+  readonly lists: readonly { readonly list: Column; readonly element: Column }[];
+  /** A row with no elements gives one of nulls, instead of none. */
+  readonly keepEmpty: boolean;
+}
+
+/** Deals rows into `count` partitions: by the hash of the keys, or evenly without any. */
+export interface RepartitionNode {
+  readonly kind: "repartition";
+  readonly input: Plan;
+  readonly count: number;
+  readonly keys: readonly Column[];
+}
+
+/** Immutable plain data. A node may be the input of several, so a plan is a graph, not a tree. */
+export type Plan =
+  | ScanNode
+  | RangeNode
+  | ExtendNode
+  | FilterNode
+  | AggregateNode
+  | WindowNode
+  | SortNode
+  | LimitNode
+  | JoinNode
+  | UnionNode
+  | RowIndexNode
+  | UnnestNode
+  | RepartitionNode;
+
+/** Some columns of a plan's rows. */
+export interface Selection {
+  readonly plan: Plan;
+  readonly columns: readonly Column[];
+}
+
+/** What an engine runs: a selection, and the names that its columns have in the result. */
+export interface Query extends Selection {
+  readonly names: readonly string[];
+}

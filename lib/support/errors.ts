@@ -1,0 +1,67 @@
+import type { FileErrorCode, FileWarningCode } from "./file-codes.js";
+import type { ModelErrorCode, ModelWarningCode } from "./model-codes.js";
+
+/** Codes never change meaning. docs/errors.md explains each. */
+export type ErrorCode =
+  | "INVALID_ARGUMENT"
+  | "UNKNOWN_OPTION"
+  | "UNKNOWN_COLUMN"
+  | "DUPLICATE_COLUMN"
+  | "TYPE_MISMATCH"
+  | "INVALID_EXPRESSION"
+  | "OVERFLOW"
+  | "UNKNOWN_TABLE"
+  | "TABLE_EXISTS"
+  | "EMPTY_TABLE"
+  | "SQL_SYNTAX"
+  | "UNSUPPORTED"
+  | "LIMIT_EXCEEDED"
+  | "OUT_OF_MEMORY"
+  | "RELEASED"
+  | "DISCONNECTED"
+  | "WORKER_FAILED"
+  | "ENGINE_UNAVAILABLE"
+  | "INTERNAL"
+  | FileErrorCode
+  | ModelErrorCode;
+
+/** What every failure of tindra throws or rejects with, except an abort. */
+export class TindraError extends Error {
+  override readonly name = "TindraError";
+  readonly code: ErrorCode;
+
+  constructor(code: ErrorCode, message: string, options?: ErrorOptions) {
+    super(message, options);
+    this.code = code;
+  }
+}
+
+export type WarningCode = "PRECISION_LOST" | "VALUES_DROPPED" | FileWarningCode | ModelWarningCode;
+
+/** Something was dropped, rounded or guessed. Goes to `connect({ onWarning })`. */
+export class TindraWarning extends Error {
+  override readonly name = "TindraWarning";
+  readonly code: WarningCode;
+
+  constructor(code: WarningCode, message: string) {
+    super(message);
+    this.code = code;
+  }
+}
+
+/**
+ * Runs the body of a public async method. A TindraError from it gets the stack of the method's
+ * caller, which would otherwise be gone by the time the engine fails.
+ */
+export async function withCallerStack<T>(body: () => T | Promise<T>): Promise<T> {
+  const site: { stack?: string } = {};
+  Error.captureStackTrace(site, withCallerStack);
+  try {
+    return await body();
+  } catch (error) {
+    if (error instanceof TindraError) {
+      error.stack = `${error.name}: ${error.message}${site.stack?.replace(/^.*/, "")}`;
+    }
+    throw error;
+  }
+}

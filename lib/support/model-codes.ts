@@ -1,0 +1,3 @@
+export type ModelErrorCode = "INVALID_FORMULA";
+
+export type ModelWarningCode = "NOT_CONVERGED";

@@ -1,0 +1,13 @@
+import type { Engine } from "../engine/engine.js";
+import type { WarningCode } from "../support/errors.js";
+import type { Catalog } from "./catalog.js";
+
+/** What a table knows of its session. */
+export interface SessionContext {
+  /** Throws DISCONNECTED once the session has ended. */
+  readonly engine: Engine;
+  readonly catalog: Catalog;
+  /** An IANA name. */
+  readonly timeZone: string;
+  warn(code: WarningCode, message: string): void;
+}

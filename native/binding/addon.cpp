@@ -1,0 +1,171 @@
+#include <napi.h>
+
+#include <mutex>
+#include <optional>
+#include <unordered_map>
+
+#include "binding/convert.h"
+#include "binding/drivers.h"
+#include "binding/mailbox.h"
+#include "core/allocator.h"
+#include "core/cpu.h"
+#include "exec/commands.h"
+#include "exec/registry.h"
+#include "io/commands.h"
+#include "ml/commands.h"
+
+namespace tindra {
+namespace {
+
+template <class T>
+struct Held : Handle {
+  explicit Held(std::shared_ptr<T> object) : held(std::move(object)) {}
+  std::shared_ptr<T> held;
+};
+
+std::vector<int64_t> wholeNumbers(const Value& array) {
+  const auto numbers = array.doubles();
+  return {numbers.begin(), numbers.end()};
+}
+
+Settings readSettings(const Value& given) {
+  return {
+      .threads = given["threads"].index(),
+      .memoryLimit = given["memoryLimit"].index(),
+      .batchRows = given["batchRows"].index(),
+      .tempDir = given["tempDir"].text(),
+      .timeZone = {wholeNumbers(given["zone"]["changes"]), wholeNumbers(given["zone"]["offsets"])},
+      .forceSpill = given["forceSpill"].flag()};
+}
+
+/// `{ result or error, warnings }`. The request is dropped before JavaScript hears the answer.
+Value runCommand(Command command, Query& query, Value request) {
+  const BudgetScope scope(query.budget());
+  Value::Object outcome;
+  try {
+    query.checkCancelled();
+    outcome.emplace_back("result", command(query, request));
+  } catch (...) {
+    outcome.emplace_back("error", describeCurrentException());
+  }
+  Value::List warnings;
+  for (Warning& warning : query.takeWarnings()) {
+    warnings.emplace_back(Value::Object{{"code", warning.code}, {"message", warning.message}});
+  }
+  outcome.emplace_back("warnings", std::move(warnings));
+  return outcome;
+}
+
+}  // namespace
+
+/// The addon's state in one JavaScript environment. lib/engine/local/addon.ts declares its methods.
+class Addon : public Napi::Addon<Addon> {
+ public:
+  Addon(Napi::Env env, Napi::Object exports) : mailbox_(Mailbox::open(env)) {
+    static std::once_flag registered;
+    std::call_once(registered, [] {
+      registerExec();
+      registerIo();
+      registerMl();
+    });
+    DefineAddon(exports,
+                {method<&Addon::openSession>("openSession"), method<&Addon::start>("start"),
+                 method<&Addon::cancel>("cancel"), method<&Addon::progress>("progress"),
+                 method<&Addon::release>("release"), method<&Addon::memory>("memory"),
+                 method<&Addon::trim>("trim"),
+                 InstanceValue("instructionSet", toJs(env, std::string(instructionSetName())))});
+    // Queries may be reading JavaScript's memory, so they end before the environment does.
+    env.AddCleanupHook([drivers = drivers_] { drivers->reset(); });
+  }
+
+ private:
+  using Args = const Napi::CallbackInfo&;
+
+  template <Value (Addon::*Method)(Args)>
+  Napi::Value guarded(Args args) {
+    try {
+      return toJs(args.Env(), (this->*Method)(args));
+    } catch (const Napi::Error&) {
+      throw;
+    } catch (...) {
+      throw Napi::Error(args.Env(), toJs(args.Env(), describeCurrentException()));
+    }
+  }
+
+  template <Value (Addon::*Method)(Args)>
+  static PropertyDescriptor method(const char* name) {
+    return InstanceMethod<&Addon::guarded<Method>>(name);
+  }
+
+  template <class T>
+  std::shared_ptr<T> heldBy(Napi::Value handle) {
+    return fromJs(handle, mailbox_).handle<Held<T>>()->held;
+  }
+
+  Value openSession(Args args) {
+    auto session = std::make_shared<Session>(readSettings(fromJs(args[0], mailbox_)));
+    return std::make_shared<Held<Session>>(std::move(session));
+  }
+
+  Value start(Args args) {
+    auto query = std::make_shared<Query>(heldBy<Session>(args[0]));
+    const Command command = findCommand(args[1].As<Napi::String>());
+    const BudgetScope scope(query->budget());
+    auto work = [this, mailbox = mailbox_, query, command, request = fromJs(args[2], mailbox_),
+                 ticket = ++lastTicket_]() mutable {
+      Value outcome = runCommand(command, *query, std::move(request));
+      mailbox->post([this, ticket, outcome = std::move(outcome)](Napi::Env env) {
+        finish(env, ticket, outcome);
+      });
+    };
+    (*drivers_)->start(query, std::move(work));
+    if (callbacks_.empty()) mailbox_->keepAlive(args.Env(), true);
+    callbacks_.emplace(lastTicket_, Napi::Persistent(args[3].As<Napi::Function>()));
+    return std::make_shared<Held<Query>>(std::move(query));
+  }
+
+  void finish(Napi::Env env, uint64_t ticket, const Value& outcome) {
+    const auto entry = callbacks_.extract(ticket);
+    if (callbacks_.empty()) mailbox_->keepAlive(env, false);
+    Napi::Value answer;
+    try {
+      answer = toJs(env, outcome);
+    } catch (...) {
+      answer = toJs(env, Value::Object{{"error", describeCurrentException()}});
+    }
+    entry.mapped().Call({answer});
+  }
+
+  Value cancel(Args args) {
+    heldBy<Query>(args[0])->cancel();
+    return {};
+  }
+
+  Value progress(Args args) {
+    const Progress now = heldBy<Query>(args[0])->progress();
+    return Value::Object{{"stage", now.stage}, {"done", now.done}, {"total", now.total}};
+  }
+
+  Value release(Args args) {
+    releaseHandle(args[0]);
+    return {};
+  }
+
+  Value memory(Args args) { return heldBy<Session>(args[0])->budget()->used(); }
+
+  Value trim(Args) {
+    allocator::trim(0);
+    return {};
+  }
+
+  std::shared_ptr<Mailbox> mailbox_;
+  std::shared_ptr<std::optional<Drivers>> drivers_ =
+      std::make_shared<std::optional<Drivers>>(std::in_place);
+  std::unordered_map<uint64_t, Napi::FunctionReference> callbacks_;
+  uint64_t lastTicket_ = 0;
+};
+
+}  // namespace tindra
+
+using tindra::Addon;
+NODE_API_ADDON(Addon)

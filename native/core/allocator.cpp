@@ -1,0 +1,254 @@
+#include "core/allocator.h"
+
+#include <sys/mman.h>
+
+#include <algorithm>
+#include <array>
+#include <atomic>
+#include <bit>
+#include <cstdint>
+#include <cstdlib>
+#include <mutex>
+#include <new>
+
+namespace tindra::allocator {
+namespace {
+
+#ifdef TINDRA_SANITIZE
+constexpr size_t kLargestMalloc = SIZE_MAX;  // Sanitizers only see what malloc hands out.
+#else
+constexpr size_t kLargestMalloc = 2048;
+#endif
+constexpr size_t kHugePage = size_t{2} << 20;
+constexpr size_t kLargestInSlab = kHugePage / 2 - 4096;
+constexpr size_t kMostIdleBytes = size_t{2} << 30;
+constexpr size_t kSlabHeader = 64;
+/// Sizes are a round number plus this, so that a full batch and its slack waste nothing.
+constexpr size_t kExtra = 128;
+constexpr size_t kSizeClasses = 8 * 21;
+
+/// Rounds up to one of eight steps per power of two.
+size_t roundToStep(size_t bytes) {
+  const size_t step = std::bit_floor(bytes) / 8;
+  return (bytes + step - 1) / step * step;
+}
+
+size_t sizeClassOf(size_t size) {
+  const size_t round = size - kExtra;
+  const auto exponent = static_cast<size_t>(std::bit_width(round) - 1);
+  return exponent * 8 + ((round >> (exponent - 3)) & 7);
+}
+
+/// Whole huge pages from the system. Freed runs are kept in address order, and are joined and cut
+/// to fit later requests.
+class Regions {
+ public:
+  void* take(size_t size, bool hugePages) {
+    if (void* reused = takeIdle(size)) return reused;
+    // Runs too short for this request would otherwise add to the peak.
+    const size_t idle = idleBytes();
+    trim(idle > size ? idle - size : 0);
+    return map(size, hugePages);
+  }
+
+  void give(void* block, size_t size) noexcept {
+    {
+      const std::lock_guard lock(mutex_);
+      Run* before = nullptr;
+      Run* after = runs_;
+      for (; after != nullptr && after < block; after = after->next) before = after;
+      Run* run = new (block) Run{size, after};
+      (before != nullptr ? before->next : runs_) = run;
+      joinNext(run);
+      if (before != nullptr) joinNext(before);
+      idle_ += size;
+    }
+    if (idleBytes() > kMostIdleBytes) trim(kMostIdleBytes);
+  }
+
+  void trim(size_t keepBytes) noexcept {
+    const std::lock_guard lock(mutex_);
+    while (idle_ > keepBytes) {
+      const size_t excess = (idle_ - keepBytes + kHugePage - 1) / kHugePage * kHugePage;
+      const size_t size = std::min(excess, runs_->size);
+      munmap(cut(&runs_, size), size);
+    }
+  }
+
+  size_t idleBytes() const noexcept { return idle_.load(std::memory_order_relaxed); }
+
+ private:
+  struct Run {
+    size_t size;
+    Run* next;
+  };
+
+  static void joinNext(Run* run) {
+    Run* next = run->next;
+    if (reinterpret_cast<char*>(run) + run->size != reinterpret_cast<char*>(next)) return;
+    *run = Run{run->size + next->size, next->next};
+  }
+
+  /// Takes the last `size` bytes of the run at `link`.
+  void* cut(Run** link, size_t size) {
+    Run* run = *link;
+    run->size -= size;
+    idle_ -= size;
+    if (run->size == 0) *link = run->next;
+    return reinterpret_cast<char*>(run) + run->size;
+  }
+
+  void* takeIdle(size_t size) {
+    const std::lock_guard lock(mutex_);
+    Run** best = nullptr;
+    for (Run** link = &runs_; *link != nullptr; link = &(*link)->next) {
+      const size_t have = (*link)->size;
+      if (have >= size && (best == nullptr || have < (*best)->size)) best = link;
+      if (have == size) break;
+    }
+    return best != nullptr ? cut(best, size) : nullptr;
+  }
+
+  static void* map(size_t size, [[maybe_unused]] bool hugePages) {
+    void* mapped =
+        mmap(nullptr, size + kHugePage, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    if (mapped == MAP_FAILED) throw std::bad_alloc();
+    // Aligning downwards lets this mapping touch the previous one, so that freed runs join.
+    char* start = static_cast<char*>(mapped);
+    const size_t tail = reinterpret_cast<uintptr_t>(start) % kHugePage;
+    char* block = start + kHugePage - tail;
+    munmap(start, kHugePage - tail);
+    if (tail != 0) munmap(block + size, tail);
+#ifdef MADV_HUGEPAGE
+    if (hugePages) madvise(block, size, MADV_HUGEPAGE);
+#endif
+    return block;
+  }
+
+  std::mutex mutex_;
+  Run* runs_ = nullptr;
+  std::atomic<size_t> idle_ = 0;
+};
+
+// Never destroyed: buffers may be freed while the process exits.
+Regions& regions() {
+  static auto* const instance = new Regions();
+  return *instance;
+}
+
+/// Blocks of one size, cut from huge pages.
+class alignas(64) SlabPool {
+ public:
+  void* take(size_t size) {
+    const std::lock_guard lock(mutex_);
+    if (open_ == nullptr) {
+      // The first slab of each size stays in small pages, which keeps small programs small.
+      link(new (regions().take(kHugePage, slabs_ > 0)) Slab{});
+      ++slabs_;
+    }
+    Slab* slab = open_;
+    void* block = slab->freed;
+    if (block != nullptr) {
+      slab->freed = *static_cast<void**>(block);
+    } else {
+      block = reinterpret_cast<char*>(slab) + kSlabHeader + slab->used * size;
+    }
+    if (++slab->used == capacity(size)) unlink(slab);
+    return block;
+  }
+
+  void give(void* block, size_t size) noexcept {
+    char* address = static_cast<char*>(block);
+    auto* slab = reinterpret_cast<Slab*>(address - reinterpret_cast<uintptr_t>(block) % kHugePage);
+    const std::lock_guard lock(mutex_);
+    if (slab->used-- == capacity(size)) link(slab);
+    *static_cast<void**>(block) = slab->freed;
+    slab->freed = block;
+    const bool onlyOpenSlab = open_ == slab && slab->next == nullptr;
+    if (slab->used == 0 && !onlyOpenSlab) retire(slab);
+  }
+
+  void dropEmptySlabs() noexcept {
+    const std::lock_guard lock(mutex_);
+    for (Slab* slab = open_; slab != nullptr;) {
+      Slab* next = slab->next;
+      if (slab->used == 0) retire(slab);
+      slab = next;
+    }
+  }
+
+ private:
+  struct Slab {
+    Slab* previous = nullptr;
+    Slab* next = nullptr;
+    void* freed = nullptr;
+    size_t used = 0;
+  };
+
+  static size_t capacity(size_t size) { return (kHugePage - kSlabHeader) / size; }
+
+  void link(Slab* slab) {
+    slab->previous = nullptr;
+    slab->next = open_;
+    if (open_ != nullptr) open_->previous = slab;
+    open_ = slab;
+  }
+
+  void unlink(Slab* slab) {
+    (slab->previous != nullptr ? slab->previous->next : open_) = slab->next;
+    if (slab->next != nullptr) slab->next->previous = slab->previous;
+  }
+
+  void retire(Slab* slab) {
+    unlink(slab);
+    --slabs_;
+    regions().give(slab, kHugePage);
+  }
+
+  std::mutex mutex_;
+  Slab* open_ = nullptr;
+  size_t slabs_ = 0;
+};
+
+std::array<SlabPool, kSizeClasses>& slabPools() {
+  static auto* const instance = new std::array<SlabPool, kSizeClasses>();
+  return *instance;
+}
+
+}  // namespace
+
+size_t blockSize(size_t bytes) {
+  if (bytes <= kLargestMalloc) return bytes;
+  if (bytes <= kLargestInSlab) {
+    const size_t size = roundToStep(bytes - kExtra) + kExtra;
+    if (size <= kLargestInSlab) return size;
+  }
+  return (bytes + kHugePage - 1) / kHugePage * kHugePage;
+}
+
+void* allocate(size_t size) {
+  if (size <= kLargestMalloc) return ::operator new(size);
+  if (size <= kLargestInSlab) return slabPools()[sizeClassOf(size)].take(size);
+  return regions().take(size, true);
+}
+
+void release(void* block, size_t size) noexcept {
+  if (size <= kLargestMalloc) {
+    ::operator delete(block);
+  } else if (size <= kLargestInSlab) {
+    slabPools()[sizeClassOf(size)].give(block, size);
+  } else {
+    regions().give(block, size);
+  }
+}
+
+void trim(size_t keepBytes) noexcept {
+  if (keepBytes == 0) {
+    for (SlabPool& pool : slabPools()) pool.dropEmptySlabs();
+  }
+  regions().trim(keepBytes);
+}
+
+size_t idleBytes() noexcept { return regions().idleBytes(); }
+
+}  // namespace tindra::allocator

@@ -1,0 +1,169 @@
+#include <algorithm>
+
+#include "core/column_ops.h"
+#include "core/cpu.h"
+
+namespace tindra {
+namespace {
+
+/// Sources larger than this miss the cache, and are worth prefetching.
+constexpr size_t kCachedBytes = size_t{1} << 20;
+constexpr size_t kPrefetchDistance = 32;
+
+template <class T>
+Buffer gather(const Buffer& source, Rows rows) {
+  const T* from = source.as<T>();
+  Array<T> result(rows.size());
+  T* out = result.data();
+  size_t i = 0;
+  if (source.bytes() > kCachedBytes) {
+    for (; i + kPrefetchDistance < rows.size(); ++i) {
+      prefetch(from + rows[i + kPrefetchDistance]);
+      out[i] = from[rows[i]];
+    }
+  }
+  for (; i < rows.size(); ++i) out[i] = from[rows[i]];
+  return result.freeze();
+}
+
+Buffer gatherWidth(const Buffer& source, size_t width, Rows rows) {
+  if (width == 1) return gather<uint8_t>(source, rows);
+  return width == 4 ? gather<uint32_t>(source, rows) : gather<uint64_t>(source, rows);
+}
+
+/// Fills `from` with where each taken row starts, and returns the offsets of the result.
+Array<int64_t> gatherExtents(const Column& column, Rows rows, Array<int64_t>& from) {
+  const int64_t* starts = column.starts();
+  Array<int64_t> offsets(rows.size() + 1);
+  from.resize(rows.size());
+  int64_t total = 0;
+  for (size_t i = 0; i < rows.size(); ++i) {
+    if (i + kPrefetchDistance < rows.size()) prefetch(starts + rows[i + kPrefetchDistance]);
+    offsets[i] = total;
+    from[i] = starts[rows[i]];
+    total += starts[rows[i] + 1] - from[i];
+  }
+  offsets.back() = total;
+  return offsets;
+}
+
+void takeText(const Column& column, Rows rows, Column& result) {
+  Array<int64_t> from;
+  Array<int64_t> offsets = gatherExtents(column, rows, from);
+  Array<char> bytes(static_cast<size_t>(offsets.back()));
+  const char* source = column.data<char>();
+  char* out = bytes.data();
+  const int64_t* at = offsets.data();
+  const int64_t* origin = from.data();
+  for (size_t i = 0; i < rows.size(); ++i) {
+    if (i + kPrefetchDistance < rows.size()) prefetch(source + origin[i + kPrefetchDistance]);
+    const auto size = static_cast<size_t>(at[i + 1] - at[i]);
+    if (size <= 16) {
+      std::memcpy(out + at[i], source + origin[i], 16);  // Both sides have slack.
+    } else {
+      std::memcpy(out + at[i], source + origin[i], size);
+    }
+  }
+  result.offsets = offsets.freeze();
+  result.values = bytes.freeze();
+}
+
+void takeLists(const Column& column, Rows rows, Column& result) {
+  Array<int64_t> from;
+  Array<int64_t> offsets = gatherExtents(column, rows, from);
+  Array<RowIndex> elements(static_cast<size_t>(offsets.back()));
+  for (size_t i = 0; i < rows.size(); ++i) {
+    RowIndex* out = elements.data() + offsets[i];
+    for (int64_t k = 0; k < offsets[i + 1] - offsets[i]; ++k) {
+      out[k] = static_cast<RowIndex>(from[i] + k);
+    }
+  }
+  for (const Column& child : column.children) result.children.push_back(take(child, elements));
+  if (column.isSparse()) result.values = gather<uint32_t>(column.values, rows);
+  result.offsets = offsets.freeze();
+}
+
+/// Rows with kNoRow swapped for a real one, and the validity that hides those.
+struct PresentRows {
+  explicit PresentRows(Rows wanted) : rows(wanted.size()) {
+    Array<uint8_t> present(wanted.size());
+    const size_t missing =
+        vectorized([in = wanted.data(), n = wanted.size(), out = rows.data(), ok = present.data()] {
+          size_t count = 0;
+          for (size_t i = 0; i < n; ++i) {
+            const bool absent = in[i] == kNoRow;
+            out[i] = absent ? 0 : in[i];
+            ok[i] = !absent;
+            count += absent;
+          }
+          return count;
+        });
+    if (missing != 0) validity = present.freeze();
+  }
+
+  Column takeFrom(const Column& column) const {
+    if (column.length == 0) return Column::ofNulls(column.type, rows.size());
+    Column result = take(column, rows);
+    result.validity = bothValid(result.validity, validity, rows.size());
+    return result;
+  }
+
+  Array<RowIndex> rows;
+  Buffer validity;
+};
+
+}  // namespace
+
+Column take(const Column& column, Rows rows) {
+  Column result;
+  result.type = column.type;
+  result.length = rows.size();
+  if (column.validity) result.validity = gather<uint8_t>(column.validity, rows);
+  if (column.dictionary) {
+    result.dictionary = column.dictionary;
+    result.values = gather<uint32_t>(column.values, rows);
+  } else if (column.type.width() != 0) {
+    result.values = gatherWidth(column.values, column.type.width(), rows);
+  } else if (column.type.isText()) {
+    takeText(column, rows, result);
+  } else if (column.type.is(TypeId::Struct)) {
+    for (const Column& child : column.children) result.children.push_back(take(child, rows));
+  } else {
+    takeLists(column, rows, result);
+  }
+  return result;
+}
+
+Batch take(const Batch& batch, Rows rows) {
+  Batch result{rows.size(), {}};
+  result.columns.reserve(batch.columns.size());
+  for (const Column& column : batch.columns) result.columns.push_back(take(column, rows));
+  return result;
+}
+
+Column takeOrNull(const Column& column, Rows rows) { return PresentRows(rows).takeFrom(column); }
+
+Batch takeOrNull(const Batch& batch, Rows rows) {
+  const PresentRows present(rows);
+  Batch result{rows.size(), {}};
+  result.columns.reserve(batch.columns.size());
+  for (const Column& column : batch.columns) result.columns.push_back(present.takeFrom(column));
+  return result;
+}
+
+Column decoded(const Column& column) {
+  if (!column.dictionary) return column;
+  Column result = take(column.dictionary->entries(), {column.data<RowIndex>(), column.length});
+  result.validity = column.validity;
+  return result;
+}
+
+Column repeatFirst(const Column& column, size_t count) {
+  if (column.isNull(0)) return Column::ofNulls(column.type, count);
+  Column first = column.slice(0, 1);
+  first.validity = {};
+  if (!column.type.isText()) return take(first, Array<RowIndex>(count, 0));
+  return Column::ofCodes(Dictionary::make(decoded(first), true), Array<int32_t>(count, 0));
+}
+
+}  // namespace tindra

@@ -1,0 +1,111 @@
+#include "core/value.h"
+
+#include <cmath>
+
+namespace tindra {
+
+Value::Value(std::string text)
+    : kind_(Kind::Text), shared_(std::make_shared<const std::string>(std::move(text))) {}
+Value::Value(List items)
+    : kind_(Kind::List), shared_(std::make_shared<const List>(std::move(items))) {}
+Value::Value(Object members)
+    : kind_(Kind::Object), shared_(std::make_shared<const Object>(std::move(members))) {}
+Value::Value(TypedArray array)
+    : kind_(Kind::Typed), shared_(std::make_shared<const TypedArray>(std::move(array))) {}
+
+Value Value::bigInt(int64_t value) {
+  Value result;
+  result.kind_ = Kind::BigInt;
+  result.integer_ = value;
+  return result;
+}
+
+Value Value::ofDoubles(std::span<const double> values) {
+  return TypedArray{TypedArray::Kind::Float64, Array<double>::copyOf(values).freeze()};
+}
+
+Value Value::ofInts(std::span<const int32_t> values) {
+  return TypedArray{TypedArray::Kind::Int32, Array<int32_t>::copyOf(values).freeze()};
+}
+
+void Value::expect(Kind kind) const {
+  if (kind_ == kind) return;
+  failInternally("a request holds a value of kind " + std::to_string(static_cast<int>(kind_)) +
+                 " in place of kind " + std::to_string(static_cast<int>(kind)));
+}
+
+template <class T>
+const T& Value::payload(Kind kind) const {
+  expect(kind);
+  return *static_cast<const T*>(shared_.get());
+}
+
+template <class T>
+std::span<const T> Value::elements(TypedArray::Kind kind) const {
+  const TypedArray& array = typed();
+  if (array.kind != kind) failInternally("a request holds a typed array of the wrong kind");
+  return {array.buffer.as<T>(), array.buffer.bytes() / sizeof(T)};
+}
+
+bool Value::flag() const {
+  if (isNull()) return false;
+  expect(Kind::Boolean);
+  return integer_ != 0;
+}
+
+double Value::number() const {
+  expect(Kind::Number);
+  return number_;
+}
+
+int64_t Value::integer() const {
+  if (kind_ == Kind::BigInt) return integer_;
+  const double value = number();
+  if (!(std::abs(value) < 0x1p63)) failInternally("a request holds a number out of range");
+  return static_cast<int64_t>(value);
+}
+
+size_t Value::index() const {
+  const int64_t value = integer();
+  if (value < 0) failInternally("a request holds a negative count");
+  return static_cast<size_t>(value);
+}
+
+const std::string& Value::text() const { return payload<std::string>(Kind::Text); }
+
+const Value::List& Value::list() const {
+  static const List none;
+  return isNull() ? none : payload<List>(Kind::List);
+}
+
+const Value::Object& Value::object() const { return payload<Object>(Kind::Object); }
+const TypedArray& Value::typed() const { return payload<TypedArray>(Kind::Typed); }
+
+std::span<const double> Value::doubles() const {
+  return elements<double>(TypedArray::Kind::Float64);
+}
+std::span<const int32_t> Value::ints() const { return elements<int32_t>(TypedArray::Kind::Int32); }
+std::span<const uint8_t> Value::bytes() const { return elements<uint8_t>(TypedArray::Kind::Uint8); }
+
+std::vector<size_t> Value::indices() const {
+  std::vector<size_t> result;
+  result.reserve(list().size());
+  for (const Value& item : list()) result.push_back(item.index());
+  return result;
+}
+
+const Value& Value::operator[](std::string_view member) const {
+  static const Value missing;
+  if (isNull()) return missing;
+  for (const auto& [name, value] : object()) {
+    if (name == member) return value;
+  }
+  return missing;
+}
+
+std::shared_ptr<const Handle> Value::anyHandle() const {
+  expect(Kind::Handle);
+  return std::static_pointer_cast<const Handle>(shared_);
+}
+
+}  // namespace tindra

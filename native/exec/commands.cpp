@@ -1,0 +1,7 @@
+#include "exec/commands.h"
+
+namespace tindra {
+
+void registerExec() {}
+
+}  // namespace tindra

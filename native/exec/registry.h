@@ -1,0 +1,47 @@
+#pragma once
+
+#include <functional>
+#include <span>
+#include <string>
+
+#include "core/column.h"
+#include "core/query.h"
+#include "core/value.h"
+
+namespace tindra {
+
+/// Something that JavaScript can ask for. It runs on a thread of its own, as worker 0.
+using Command = Value (*)(Query& query, const Value& request);
+
+/// One use of a row-wise function in a plan.
+struct Call {
+  Query& query;
+  DataType type;
+  Types argTypes;
+  /// The `options` of the call's Scalar (lib/expr/scalar.ts).
+  Value options;
+};
+
+/// Computes a column of `rows` rows from arguments of that length. Threads share one kernel.
+/// Text arguments may or may not have a dictionary.
+using Kernel = std::function<Column(std::span<const Column> args, size_t rows)>;
+
+struct Function {
+  enum class Nulls : uint8_t {
+    /// A null in any argument makes the row null, whatever the kernel gives there.
+    Propagate,
+    /// The kernel decides.
+    Custom,
+  };
+  Kernel (*prepare)(const Call& call);
+  Nulls nulls = Nulls::Propagate;
+};
+
+/// Each layer adds its own once, when the addon loads (binding/addon.cpp).
+void registerCommand(std::string name, Command command);
+void registerFunction(std::string name, Function function);
+
+Command findCommand(const std::string& name);
+const Function& findFunction(const std::string& name);
+
+}  // namespace tindra

@@ -1,0 +1,194 @@
+#include "exec/storage/stored_table.h"
+
+#include <numeric>
+#include <unordered_set>
+
+#include "core/column_ops.h"
+
+namespace tindra {
+namespace {
+
+size_t countRows(const StoredTable::Partition& chunks) {
+  size_t rows = 0;
+  for (const Chunk& chunk : chunks) rows += chunk.rows();
+  return rows;
+}
+
+size_t sumOverChunks(const StoredTable& table, FunctionRef<size_t(const Chunk&)> measure) {
+  size_t total = 0;
+  for (const StoredTable::Partition& chunks : table.partitions()) {
+    for (const Chunk& chunk : chunks) total += measure(chunk);
+  }
+  return total;
+}
+
+class StoredStream : public Stream {
+ public:
+  StoredStream(Query& query, std::shared_ptr<const StoredTable> table, std::vector<size_t> columns)
+      : Stream(selectTypes(table->types(), columns), table->partitions().size()),
+        query_(query),
+        table_(std::move(table)),
+        columns_(std::move(columns)) {}
+
+  std::optional<size_t> rowsIn(size_t partition) const override {
+    return countRows(table_->partitions()[partition]);
+  }
+
+  void scan(size_t partition, size_t, Emit emit) override {
+    for (const Chunk& chunk : table_->partitions()[partition]) {
+      if (!emitSlices(query_, chunk.load(columns_), emit)) return;
+    }
+  }
+
+ private:
+  Query& query_;
+  std::shared_ptr<const StoredTable> table_;
+  std::vector<size_t> columns_;
+};
+
+}  // namespace
+
+std::vector<size_t> firstPositions(size_t count) {
+  std::vector<size_t> positions(count);
+  std::iota(positions.begin(), positions.end(), 0);
+  return positions;
+}
+
+Types selectTypes(const Types& types, std::span<const size_t> positions) {
+  Types selected;
+  selected.reserve(positions.size());
+  for (const size_t position : positions) selected.push_back(types.at(position));
+  return selected;
+}
+
+StoredTable::StoredTable(Types types, std::vector<Partition> partitions)
+    : types_(std::move(types)), partitions_(std::move(partitions)) {
+  for (const Partition& chunks : partitions_) rows_ += countRows(chunks);
+}
+
+std::shared_ptr<StoredTable> StoredTable::of(Query& query, Stream& stream, const char* stage) {
+  StoredTableBuilder builder(query, stream.types());
+  query.beginStage(stage, stream.partitions());
+  query.parallelFor(stream.partitions(), [&](size_t partition, size_t worker) {
+    stream.scan(partition, worker, [&](Batch batch) {
+      builder.add(partition, std::move(batch));
+      return true;
+    });
+    builder.close(partition);
+    query.advance();
+  });
+  return builder.finish();
+}
+
+std::shared_ptr<StoredTable> StoredTable::of(const Query& query, Types types, const Batch& batch) {
+  const size_t step = rowsPerPartition(query, batch.rows);
+  std::vector<Partition> partitions;
+  for (size_t start = 0; start < batch.rows; start += step) {
+    partitions.push_back({Chunk(batch.slice(start, std::min(step, batch.rows - start)))});
+  }
+  return std::make_shared<StoredTable>(std::move(types), std::move(partitions));
+}
+
+size_t StoredTable::memoryBytes() const {
+  std::unordered_set<const Dictionary*> counted;
+  return sumOverChunks(*this, [&](const Chunk& chunk) -> size_t {
+    if (!chunk.inMemory()) return 0;
+    size_t bytes = chunk.bytes();
+    for (size_t i = 0; i < types_.size(); ++i) {
+      const Dictionary* dictionary = chunk.column(i).dictionary.get();
+      if (dictionary != nullptr && counted.insert(dictionary).second) {
+        bytes += dictionary->entries().byteSize();
+      }
+    }
+    return bytes;
+  });
+}
+
+size_t StoredTable::diskBytes() const {
+  return sumOverChunks(*this,
+                       [](const Chunk& chunk) { return chunk.inMemory() ? 0 : chunk.bytes(); });
+}
+
+size_t StoredTable::loadedBytes() const {
+  return sumOverChunks(*this, [](const Chunk& chunk) { return chunk.bytes(); });
+}
+
+StreamPtr StoredTable::open(Query& query, const ScanRequest& request) const {
+  return std::make_unique<StoredStream>(query, shared_from_this(), request.columns);
+}
+
+StreamPtr StoredTable::open(Query& query) const {
+  return open(query, {firstPositions(types_.size()), {}});
+}
+
+Batch StoredTable::concatenated(Query& query, std::span<const size_t> columns) const {
+  Batch whole{rows_, std::vector<Column>(columns.size())};
+  const auto joinColumn = [&](size_t i, size_t) {
+    std::vector<Column> parts;
+    for (const Partition& chunks : partitions_) {
+      for (const Chunk& chunk : chunks)
+        parts.push_back(chunk.load(columns.subspan(i, 1)).columns[0]);
+    }
+    whole.columns[i] = concat(types_[columns[i]], parts);
+  };
+  if (rows_ > query.batchRows()) {
+    query.parallelFor(columns.size(), joinColumn);
+  } else {
+    for (size_t i = 0; i < columns.size(); ++i) joinColumn(i, 0);
+  }
+  return whole;
+}
+
+Batch StoredTable::concatenated(Query& query) const {
+  return concatenated(query, firstPositions(types_.size()));
+}
+
+StoredTableBuilder::Slot& StoredTableBuilder::slotOf(size_t partition) {
+  const std::lock_guard lock(mutex_);
+  return slots_[partition];
+}
+
+void StoredTableBuilder::joinSmall(Slot& slot) {
+  if (slot.small.empty()) return;
+  Batch joined = concat(types_, slot.small);
+  slot.small.clear();
+  slot.smallRows = 0;
+  slot.chunks.push_back(spiller_.keep(std::move(joined)));
+}
+
+void StoredTableBuilder::add(size_t partition, Batch batch) {
+  if (batch.rows == 0) return;
+  Slot& slot = slotOf(partition);
+  const size_t enough = query_.batchRows() / 2;
+  if (batch.rows >= enough) joinSmall(slot);
+  slot.smallRows += batch.rows;
+  slot.small.push_back(std::move(batch));
+  if (slot.smallRows >= enough) joinSmall(slot);
+}
+
+void StoredTableBuilder::close(size_t partition) {
+  std::unique_lock lock(mutex_);
+  const auto found = slots_.find(partition);
+  if (found == slots_.end()) return;
+  lock.unlock();
+  joinSmall(found->second);
+}
+
+std::shared_ptr<StoredTable> StoredTableBuilder::finish() {
+  std::vector<StoredTable::Partition> partitions;
+  for (auto& [number, slot] : slots_) {
+    joinSmall(slot);
+    partitions.push_back(std::move(slot.chunks));
+  }
+  slots_.clear();
+  return std::make_shared<StoredTable>(types_, std::move(partitions));
+}
+
+Value describeStored(const std::shared_ptr<StoredTable>& table) {
+  return Value::Object{{"handle", table},
+                       {"rows", table->rows()},
+                       {"memoryBytes", table->memoryBytes()},
+                       {"diskBytes", table->diskBytes()}};
+}
+
+}  // namespace tindra

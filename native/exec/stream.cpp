@@ -1,0 +1,35 @@
+#include "exec/stream.h"
+
+#include <algorithm>
+
+namespace tindra {
+
+void drain(Query& query, Stream& stream, const char* stage,
+           FunctionRef<void(Batch, size_t, size_t)> consume) {
+  query.beginStage(stage, stream.partitions());
+  query.parallelFor(stream.partitions(), [&](size_t partition, size_t worker) {
+    stream.scan(partition, worker, [&](Batch batch) {
+      consume(std::move(batch), partition, worker);
+      return true;
+    });
+    query.advance();
+  });
+}
+
+bool emitSlices(const Query& query, const Batch& batch, Emit emit) {
+  for (size_t start = 0; start < batch.rows; start += query.batchRows()) {
+    query.checkCancelled();
+    if (!emit(batch.slice(start, std::min(query.batchRows(), batch.rows - start)))) return false;
+  }
+  return true;
+}
+
+size_t rowsPerPartition(const Query& query, size_t rows) {
+  // The thread count plays no part, so that sums over partitions repeat exactly.
+  constexpr size_t kMostPartitions = size_t{1} << 20;
+  const size_t batches = rows / query.batchRows();
+  return query.batchRows() *
+         std::max(std::clamp<size_t>(batches / 32, 1, 8), batches / kMostPartitions);
+}
+
+}  // namespace tindra

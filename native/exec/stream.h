@@ -1,0 +1,49 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+
+#include "core/column.h"
+#include "core/function_ref.h"
+#include "core/query.h"
+
+namespace tindra {
+
+/// Takes the next batch. Returns false when it wants no more of this partition.
+using Emit = FunctionRef<bool(Batch)>;
+
+/// Rows in partitions that threads scan independently. The order of the rows is that of the
+/// partitions, then of the batches in each. A stream is read once, and must not outlive its query.
+class Stream {
+ public:
+  Stream(Types types, size_t partitions) : types_(std::move(types)), partitions_(partitions) {}
+  virtual ~Stream() = default;
+
+  const Types& types() const { return types_; }
+  size_t partitions() const { return partitions_; }
+  /// The rows of a partition, where they are known without scanning it.
+  virtual std::optional<size_t> rowsIn(size_t /*partition*/) const { return std::nullopt; }
+
+  /// Emits batches of 1 to Query::batchRows() rows, and checks for cancellation between them.
+  /// Partitions are started in ascending order with none left out, though a reader may stop early,
+  /// so a scan may wait for an earlier partition. `worker` is as in Query::parallelFor.
+  virtual void scan(size_t partition, size_t worker, Emit emit) = 0;
+
+ private:
+  Types types_;
+  size_t partitions_;
+};
+
+using StreamPtr = std::unique_ptr<Stream>;
+
+/// Scans all partitions in parallel, reporting progress under the name `stage`.
+void drain(Query& query, Stream& stream, const char* stage,
+           FunctionRef<void(Batch batch, size_t partition, size_t worker)> consume);
+
+/// Emits a batch of any size in slices of the permitted size. False if `emit` asked to stop.
+bool emitSlices(const Query& query, const Batch& batch, Emit emit);
+
+/// How many rows make a good partition of `rows` in all.
+size_t rowsPerPartition(const Query& query, size_t rows);
+
+}  // namespace tindra

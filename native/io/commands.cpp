@@ -1,0 +1,7 @@
+#include "io/commands.h"
+
+namespace tindra {
+
+void registerIo() {}
+
+}  // namespace tindra

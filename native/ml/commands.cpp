@@ -1,0 +1,7 @@
+#include "ml/commands.h"
+
+namespace tindra {
+
+void registerMl() {}
+
+}  // namespace tindra
