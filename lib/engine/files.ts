@@ -1,2 +1,36 @@
+import type { Field } from "../expr/types.js";
+import type { Query, Source } from "../plan/nodes.js";
+import type { Control } from "../support/control.js";
+
+export type FileFormat = "csv" | "parquet" | "json" | "arrow";
+
+/** The checked options that belong to one format, under their public names. */
+export type FormatOptions = Readonly<Record<string, unknown>>;
+
+export interface ReadRequest {
+  readonly format: FileFormat;
+  /** Files, folders and globs, as the user gave them. */
+  readonly paths: readonly string[];
+  readonly label: string;
+  /** Whether to read the rows now and keep them. */
+  readonly memory: boolean;
+  /** The columns whose types the user fixed. */
+  readonly declared: readonly Field[];
+  readonly options: FormatOptions;
+}
+
+export interface WriteRequest {
+  readonly format: FileFormat;
+  readonly path: string;
+  readonly overwrite: boolean;
+  /** Positions among the query's columns. With any, `path` becomes a folder. */
+  readonly partitionBy: readonly number[];
+  readonly options: FormatOptions;
+}
+
 /** The part of an engine that reads and writes files. */
-export type FileEngine = Record<string, never>;
+export interface FileEngine {
+  read(request: ReadRequest, control: Control): Promise<Source>;
+  /** The result appears whole or not at all. */
+  write(query: Query, request: WriteRequest, control: Control): Promise<void>;
+}

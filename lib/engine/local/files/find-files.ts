@@ -1,0 +1,140 @@
+import { readdir, realpath, stat } from "node:fs/promises";
+import { basename, dirname, join, relative, resolve, sep } from "node:path";
+import { TindraError } from "../../../support/errors.js";
+import { quote, suggest } from "../../../support/names.js";
+import type { FileFormat } from "../../files.js";
+import { expandGlob, inNaturalOrder, isGlob, isHidden } from "./glob.js";
+import { unlessMissing, withSystemErrors } from "./system-errors.js";
+
+export interface FoundFiles {
+  /** The keys of `key=value` folders. */
+  readonly keys: readonly string[];
+  /** `values` has one entry per key. */
+  readonly files: readonly { path: string; values: readonly (string | null)[] }[];
+}
+
+const NULL_FOLDER = "__HIVE_DEFAULT_PARTITION__";
+const EXTENSIONS: Readonly<Record<FileFormat, RegExp>> = {
+  csv: /\.(csv|tsv|psv|tab)(\.(gz|zst|zstd))?$/i,
+  json: /\.(json|jsonl|ndjson)(\.(gz|zst|zstd))?$/i,
+  parquet: /\.(parquet|parq|pq)$/i,
+  arrow: /\.(arrow|arrows|feather|ipc)$/i,
+};
+
+export const isDataFile = (name: string): boolean =>
+  Object.values(EXTENSIONS).some((extension) => extension.test(name));
+
+async function filesBelow(folder: string, above: readonly string[] = []): Promise<string[]> {
+  const real = await realpath(folder);
+  if (above.includes(real)) return [];
+  const found: string[][] = [];
+  const entries = await readdir(folder, { withFileTypes: true });
+  for (const entry of inNaturalOrder(entries, ({ name }) => name)) {
+    if (isHidden(entry.name)) continue;
+    const path = join(folder, entry.name);
+    const kind = entry.isSymbolicLink() ? await stat(path) : entry;
+    if (kind.isDirectory()) found.push(await filesBelow(path, [...above, real]));
+    else if (kind.isFile()) found.push([path]);
+  }
+  return found.flat();
+}
+
+/** Leaves out a README and its like. Files with no extension are data, as Hive writes them. */
+async function dataFilesIn(folder: string, format: FileFormat): Promise<string[]> {
+  const all = await filesBelow(folder);
+  if (!all.some((path) => EXTENSIONS[format].test(path))) return all;
+  const isForeign = (path: string) =>
+    !EXTENSIONS[format].test(path) && /\.\w+$|^(readme|licen[cs]e)$/i.test(basename(path));
+  return all.filter((path) => !isForeign(path));
+}
+
+async function notFound(path: string): Promise<TindraError> {
+  if (/^[a-z][a-z0-9+]*:\/\//i.test(path)) {
+    return new TindraError(
+      "UNSUPPORTED",
+      `${quote(path)} is a URL, and a local session reads only local files. Download it first.`,
+    );
+  }
+  const folder = dirname(resolve(path));
+  const siblings = await readdir(folder).catch(() => undefined);
+  let hint = `The folder ${quote(folder)} does not exist either. Check the path.`;
+  if (siblings) {
+    const visible = siblings.filter((name) => !isHidden(name));
+    hint = `Looked in ${quote(folder)}. ${suggest(basename(path), visible, "files there")}`;
+  }
+  const problem = isGlob(path) ? `No file matches ${quote(path)}` : `${quote(path)} does not exist`;
+  const remedy = isGlob(path) && !siblings ? "Check the pattern." : hint;
+  return new TindraError("FILE_NOT_FOUND", `${problem}. ${remedy}`);
+}
+
+function unescapeName(text: string): string {
+  return text.replace(/(%[0-9a-f]{2})+/gi, (run) =>
+    Buffer.from(run.replaceAll("%", ""), "hex").toString(),
+  );
+}
+
+function keysBetween(base: string, file: string): Map<string, string | null> {
+  const keys = new Map<string, string | null>();
+  for (const folder of relative(base, dirname(file)).split(sep)) {
+    const [, key, value] = /^([^=]+)=(.*)$/s.exec(folder) ?? [];
+    if (key) keys.set(unescapeName(key), value === NULL_FOLDER ? null : unescapeName(value));
+  }
+  return keys;
+}
+
+function commonFolder(folders: readonly string[]): string {
+  return folders.reduce((common, folder) => {
+    let shared = common;
+    while (relative(shared, folder).split(sep)[0] === "..") shared = dirname(shared);
+    return shared;
+  });
+}
+
+/** The files that a path stands for, and the folder below which `key=value` names count. */
+async function expand(
+  path: string,
+  format: FileFormat,
+): Promise<{ base: string; files: string[] }> {
+  const entry = await stat(path).catch(unlessMissing);
+  if (entry && !entry.isDirectory()) return { base: dirname(path), files: [path] };
+  const matched = entry ? [path] : isGlob(path) ? await expandGlob(path) : [];
+  if (matched.length === 0) throw await notFound(path);
+  const found: string[][] = [];
+  for (const match of matched) {
+    found.push((await stat(match)).isDirectory() ? await dataFilesIn(match, format) : [match]);
+  }
+  const files = [...new Set(found.flat())];
+  if (files.length === 0) {
+    throw new TindraError(
+      "FILE_NOT_FOUND",
+      `${quote(path)} holds no data files. Names that start with "." or "_" are skipped, unless they are named in full.`,
+    );
+  }
+  let base = path;
+  while (!entry && /[*?[{]/.test(base)) base = dirname(base);
+  return { base, files };
+}
+
+export async function findFiles(
+  paths: readonly string[],
+  format: FileFormat,
+  signal: AbortSignal | undefined,
+): Promise<FoundFiles> {
+  const expanded = [];
+  for (const path of paths) {
+    signal?.throwIfAborted();
+    expanded.push(await withSystemErrors("read", path, () => expand(path, format)));
+  }
+  const base = commonFolder(expanded.map((found) => resolve(found.base)));
+  const files = expanded
+    .flatMap((found) => found.files)
+    .map((path) => ({ path: resolve(path), keys: keysBetween(base, path) }));
+  const keys = [...new Set(files.flatMap((file) => [...file.keys.keys()]))];
+  return {
+    keys,
+    files: files.map((file) => ({
+      path: file.path,
+      values: keys.map((key) => file.keys.get(key) ?? null),
+    })),
+  };
+}
