@@ -1,7 +1,10 @@
 #include "io/commands.h"
 
+#include "exec/registry.h"
+#include "io/read_files.h"
+
 namespace tindra {
 
-void registerIo() {}
+void registerIo() { registerCommand("readFiles", io::readFiles); }
 
 }  // namespace tindra

@@ -1,0 +1,253 @@
+#include "io/csv/column_parser.h"
+
+#include <fast_float/fast_float.h>
+
+#include <array>
+#include <cmath>
+
+#include "io/text/quick_values.h"
+#include "io/text/utf8.h"
+
+namespace tindra::io {
+namespace {
+
+/// Long fractions and exponents, as programs write them.
+[[gnu::noinline]] bool parseLongDecimal(std::string_view text, double& value) {
+  const size_t sign = text[0] == '-';
+  if (text.size() <= sign || !isDigit(text[sign]) || (text[sign] == '0' && text[sign + 1] != '.')) {
+    return false;
+  }
+  const char* end = text.data() + text.size();
+  return fast_float::from_chars(text.data(), end, value).ptr == end && std::abs(value) < 0x1p53;
+}
+
+}  // namespace
+
+ColumnParser::ColumnParser(const RowBlock& block, size_t position, const CsvOptions& options,
+                           const CellParser& parser, Reading reading, TextUse textUse)
+    : block_(block), position_(position), options_(options), parser_(parser), textUse_(textUse) {
+  restart(reading);
+}
+
+void ColumnParser::restart(Reading reading) {
+  reading_ = reading;
+  done_ = 0;
+  nulls_ = 0;
+  findings_ = {};
+  valid_ = {};
+  values_ = {};
+  if (typeOf(reading) != TypeId::String) {
+    values_.resize(block_.size() * DataType(typeOf(reading)).width());
+  } else if (reading == Reading::Text && textUse_.interner != nullptr) {
+    codes_.resize(block_.size());
+  } else if (reading == Reading::Text && textUse_.wanted) {
+    offsets_.resize(block_.size() + 1);
+    offsets_[0] = 0;
+    size_t bytes = 0;
+    const RowBlock::Fields fields = block_.fields(position_);
+    for (size_t row = 0; row < block_.size(); ++row) bytes += fields[row].size();
+    values_.reserve(bytes);
+  }
+}
+
+void ColumnParser::markNull(size_t row) {
+  if (valid_.empty()) valid_.resize(block_.size(), 1);
+  valid_[row] = 0;
+  ++nulls_;
+}
+
+[[gnu::noinline]] bool ColumnParser::parseUnusual(size_t row, int64_t& bits) {
+  const Cell cell = block_.cell(row, position_);
+  const std::string_view text = cell.bare();
+  const bool isNull = text.empty() || (!cell.quoted && options_.isNull(text));
+  const auto value = isNull ? std::nullopt : parser_.parse(reading_, text);
+  if (!value) {
+    if (!isNull && !looksMissing(text)) return false;
+    markNull(row);
+    bits = 0;
+    return true;
+  }
+  findings_.hasUnusual = true;
+  if (value->guessedCentury && !findings_.guessedCentury) findings_.guessedCentury = text;
+  if (value->lostDigits && !findings_.lostDigits) findings_.lostDigits = text;
+  bits = value->bits;
+  return true;
+}
+
+template <class T, class Quick>
+size_t ColumnParser::parseValues(size_t end, Quick quick) {
+  const RowBlock::Fields fields = block_.fields(position_);
+  const char quote = block_.layout().syntax.quote;
+  const bool checksNulls = options_.nullsLookLikeValues;
+  T* out = reinterpret_cast<T*>(values_.data());
+  for (size_t row = done_; row < end; ++row) {
+    const std::string_view field = fields[row];
+    if (!checksNulls && !field.empty() && quick(field, out[row])) [[likely]] {
+      continue;
+    }
+    const Cell cell = Cell::of(field, quote);
+    const bool mayBeValue = !cell.text.empty() && !(checksNulls && options_.isNull(cell.text));
+    const bool isNew = checksNulls || cell.text.size() != field.size();
+    if (mayBeValue && isNew && quick(cell.text, out[row])) continue;
+    int64_t bits = 0;
+    if (!parseUnusual(row, bits)) return row;
+    if constexpr (std::is_same_v<T, double>) {
+      out[row] = std::bit_cast<double>(bits);
+    } else {
+      out[row] = static_cast<T>(bits);
+    }
+  }
+  findings_.hasValue = nulls_ < end;
+  return end;
+}
+
+size_t ColumnParser::parseNulls(size_t end) {
+  for (size_t row = done_; row < end; ++row) {
+    const Cell cell = block_.cell(row, position_);
+    if (cell.quoted || !options_.isNull(cell.text)) return row;
+  }
+  return end;
+}
+
+size_t ColumnParser::parseText(size_t end) {
+  if (!textUse_.wanted) return end;
+  const RowBlock::Fields fields = block_.fields(position_);
+  const CsvSyntax syntax = block_.layout().syntax;
+  const uint64_t nullLengths = options_.nullLengths;
+  const size_t start = done_;
+  const size_t count = end - start;
+  std::array<std::string_view, kRun> texts;
+  for (size_t i = 0; i < count; ++i) {
+    const Cell cell = Cell::of(fields[start + i], syntax.quote);
+    texts[i] = cell.text;
+    const bool mayBeNull = (nullLengths >> std::min<size_t>(cell.text.size(), 63) & 1) != 0;
+    if (mayBeNull && !cell.quoted && options_.isNull(cell.text)) {
+      markNull(start + i);
+      texts[i] = {};
+    }
+  }
+  if (block_.hasEscapes()) {
+    size_t bytes = 0;
+    for (size_t i = 0; i < count; ++i) bytes += texts[i].size();
+    unescaped_.resize(bytes + 1);
+    char* out = unescaped_.data();
+    for (size_t i = 0; i < count; ++i) {
+      const bool mayEscape = syntax.escape != 0 || texts[i].find(syntax.quote) != std::string::npos;
+      if (texts[i].empty() || !mayEscape) continue;
+      char* first = std::exchange(out, block_.cell(start + i, position_).unescape(out, syntax));
+      texts[i] = {first, out};
+    }
+  }
+  if (textUse_.interner != nullptr) {
+    textUse_.interner->intern({texts.data(), count}, codes_.data() + start);
+    return end;
+  }
+  char* const bytes = values_.data();
+  int64_t* const offsets = offsets_.data() + start + 1;
+  size_t size = values_.size();
+  for (size_t i = 0; i < count; ++i) {
+    const std::string_view text = texts[i];
+    // One copy of a fixed size is cheaper than one of the true size, and both sides have slack.
+    if (text.size() - 1 < 32) {
+      std::memcpy(bytes + size, text.data(), 32);
+    } else if (!text.empty()) {
+      std::memcpy(bytes + size, text.data(), text.size());
+    }
+    size += text.size();
+    offsets[i] = static_cast<int64_t>(size);
+  }
+  values_.resize(size);
+  return end;
+}
+
+size_t ColumnParser::parseRun(size_t end) {
+  using Text = std::string_view;
+  const auto never = [](Text, auto&) { return false; };
+  if (reading_ == Reading::FormattedDate) return parseValues<int32_t>(end, never);
+  if (reading_ == Reading::FormattedTimestamp) return parseValues<int64_t>(end, never);
+  switch (typeOf(reading_)) {
+    case TypeId::Boolean:
+      return parseValues<uint8_t>(end, [](Text text, uint8_t& value) {
+        constexpr uint64_t kLowerCase = 0x2020202020;
+        const uint64_t word = loadPrefix(text.data(), text.size()) | kLowerCase;
+        value = text.size() == 4;
+        return text.size() - 4 < 2 && word == (value ? 0x2065757274 : 0x65736c6166);  // true, false
+      });
+    case TypeId::Int:
+      return parseValues<int32_t>(end, [](Text text, int32_t& value) {
+        int64_t wide = 0;
+        const bool parsed = quick::integer(text.data(), text.size(), wide);
+        value = static_cast<int32_t>(wide);
+        return parsed && value == wide;
+      });
+    case TypeId::Long:
+      return parseValues<int64_t>(end, [](Text text, int64_t& value) {
+        return quick::integer(text.data(), text.size(), value);
+      });
+    case TypeId::Double: {
+      const char mark = reading_ == Reading::CommaDouble ? ',' : '.';
+      return parseValues<double>(end, [mark](Text text, double& value) {
+        return quick::decimal(text.data(), text.size(), mark, value) ||
+               (mark == '.' && parseLongDecimal(text, value));
+      });
+    }
+    case TypeId::Date:
+      return parseValues<int32_t>(end, [](Text text, int32_t& value) {
+        int64_t days = 0;
+        const bool parsed = text.size() == 10 && quick::date(text.data(), days);
+        value = static_cast<int32_t>(days);
+        return parsed;
+      });
+    case TypeId::Timestamp: {
+      const TimeZone* zone = options_.spelling.zone.isUtc() ? nullptr : &options_.spelling.zone;
+      return parseValues<int64_t>(end, [zone](Text text, int64_t& value) {
+        const bool isUtc = text.back() == 'Z';
+        if (!quick::timestamp(text.data(), text.size() - isUtc, value)) return false;
+        if (!isUtc && zone != nullptr) value = zone->toInstant(value);
+        return true;
+      });
+    }
+    default: return reading_ == Reading::Empty ? parseNulls(end) : parseText(end);
+  }
+}
+
+std::optional<std::string_view> ColumnParser::parseUpTo(size_t end) {
+  while (done_ < end) {
+    const size_t target = std::min(end, done_ + kRun);
+    done_ = parseRun(target);
+    if (done_ == target) continue;
+    const std::string_view cell = block_.cell(done_, position_).bare();
+    const auto next = parser_.fitting(after(reading_), cell);
+    if (!next) return cell;
+    restart(*next);
+  }
+  return std::nullopt;
+}
+
+Column ColumnParser::takeColumn() {
+  const TypeId type = typeOf(reading_);
+  if (reading_ == Reading::Empty) return Column::ofNulls(type, block_.size());
+  if (type == TypeId::String) {
+    return Column::ofText(type, std::move(offsets_), std::move(values_), takeValidity());
+  }
+  Column column = Column::of(type, std::move(values_), takeValidity());
+  column.length = block_.size();
+  return column;
+}
+
+void parseColumns(const Query& query, const RowBlock& block, std::span<ColumnParser> parsers,
+                  FunctionRef<const std::string&(size_t)> nameOf) {
+  for (size_t start = 0; start < block.size(); start += ColumnParser::kRun) {
+    query.checkCancelled();
+    for (size_t i = 0; i < parsers.size(); ++i) {
+      const auto cell = parsers[i].parseUpTo(std::min(block.size(), start + ColumnParser::kRun));
+      if (!cell) continue;
+      throw Error("MALFORMED_FILE",
+                  block.layout().file.place(query, block.offsetOf(*cell)) + ": " +
+                      describeWrongType(*cell, nameOf(i), typeOf(parsers[i].reading())) +
+                      " onBadRow: \"skip\" leaves such rows out.");
+    }
+  }
+}
+
+}  // namespace tindra::io

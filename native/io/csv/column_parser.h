@@ -1,0 +1,77 @@
+#pragma once
+
+#include <optional>
+
+#include "io/csv/row_block.h"
+#include "io/text/cell_interner.h"
+
+namespace tindra::io {
+
+/// Turns one field of a block's rows into a column, a run of rows at a time.
+class ColumnParser {
+ public:
+  /// Rows in a run. All columns take their turn at one run while its text is in the nearest cache.
+  static constexpr size_t kRun = CellInterner::kRun;
+
+  /// What becomes of the cells if they are text.
+  struct TextUse {
+    bool wanted = true;
+    /// Makes codes instead of plain text.
+    CellInterner* interner = nullptr;
+  };
+
+  /// What was seen under the current reading.
+  struct Findings {
+    bool hasValue = false;
+    /// Whether any value had other than the plainest spelling.
+    bool hasUnusual = false;
+    std::optional<std::string_view> guessedCentury;
+    std::optional<std::string_view> lostDigits;
+  };
+
+  ColumnParser(const RowBlock& block, size_t position, const CsvOptions& options,
+               const CellParser& parser, Reading reading, TextUse textUse);
+
+  /// Parses the rows before `end`, moving on to later readings as cells require. Returns a cell
+  /// that leaves no reading.
+  std::optional<std::string_view> parseUpTo(size_t end);
+
+  Reading reading() const { return reading_; }
+  const Findings& findings() const { return findings_; }
+  /// Text with an interner is taken as codes and validity, and anything else as a column.
+  Column takeColumn();
+  Array<int32_t> takeCodes() { return std::move(codes_); }
+  Buffer takeValidity() { return valid_.empty() ? Buffer() : valid_.freeze(); }
+
+ private:
+  void restart(Reading reading);
+  /// Each of these returns the row that it stopped at.
+  size_t parseRun(size_t end);
+  template <class T, class Quick>
+  size_t parseValues(size_t end, Quick quick);
+  size_t parseNulls(size_t end);
+  size_t parseText(size_t end);
+  bool parseUnusual(size_t row, int64_t& bits);
+  void markNull(size_t row);
+
+  const RowBlock& block_;
+  size_t position_;
+  const CsvOptions& options_;
+  const CellParser& parser_;
+  TextUse textUse_;
+  Reading reading_ = Reading::Empty;
+  size_t done_ = 0;
+  size_t nulls_ = 0;
+  Findings findings_;
+  Array<char> values_;
+  Array<int64_t> offsets_;
+  Array<int32_t> codes_;
+  Array<uint8_t> valid_;
+  Array<char> unescaped_;
+};
+
+/// Runs all parsers over their block. Throws for a cell that is not of its declared type.
+void parseColumns(const Query& query, const RowBlock& block, std::span<ColumnParser> parsers,
+                  FunctionRef<const std::string&(size_t parser)> nameOf);
+
+}  // namespace tindra::io

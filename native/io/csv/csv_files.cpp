@@ -1,0 +1,108 @@
+#include "io/csv/csv_files.h"
+
+#include <unordered_map>
+
+#include "io/files/names.h"
+
+namespace tindra::io {
+namespace {
+
+constexpr uint32_t kAbsent = UINT32_MAX;
+constexpr size_t kLeastRangeBytes = size_t{256} << 10;
+constexpr size_t kMostRangeBytes = size_t{4} << 20;
+
+/// Without a header, as many declared columns as there are fields also name them.
+bool takesDeclaredNames(const CsvOptions& options, const ReadRequest& request, size_t width) {
+  const auto isMadeUp = [](const Field& field) { return field.name.starts_with("column_"); };
+  return options.header == false && request.declared.size() == width &&
+         std::ranges::none_of(request.declared, isMadeUp);
+}
+
+}  // namespace
+
+CsvFiles::CsvFiles(Query& query, const ReadRequest& request, const std::vector<TextFile>& files)
+    : options(query, request.options), layouts(files.size()), typedFields_(files.size()) {
+  query.parallelFor(files.size(),
+                    [&](size_t i, size_t) { layouts[i] = findLayout(query, files[i], options); });
+  uniteColumns(request);
+  cutRanges(query);
+  for (size_t column = 0; column < columns.size() && options.skipBadRows; ++column) {
+    if (columns[column].parser.allows(Reading::Text)) continue;
+    for (size_t file = 0; file < files.size(); ++file) {
+      if (const auto position = positionOf(file, column)) {
+        typedFields_[file].push_back({*position, &columns[column].parser, columns[column].name});
+      }
+    }
+  }
+}
+
+void CsvFiles::uniteColumns(const ReadRequest& request) {
+  std::vector<std::string> names;
+  std::vector<bool> isNamed;
+  std::unordered_map<std::string, size_t> columnOf;
+  for (CsvLayout& layout : layouts) {
+    if (takesDeclaredNames(options, request, layout.leastFields)) {
+      for (size_t i = 0; i < layout.leastFields; ++i) layout.header[i] = request.declared[i].name;
+    }
+    std::vector<uint32_t>& positions = positions_.emplace_back();
+    const std::vector<std::string> own = uniqueNames(layout.header);
+    for (uint32_t position = 0; position < own.size(); ++position) {
+      const auto [entry, isNew] = columnOf.emplace(own[position], names.size());
+      if (isNew) {
+        names.push_back(own[position]);
+        isNamed.push_back(!layout.header[position].empty());
+      }
+      positions.resize(names.size(), kAbsent);
+      positions[entry->second] = position;
+    }
+  }
+  if (names.empty()) {
+    for (const Field& field : request.declared) names.push_back(field.name);
+    isNamed.resize(names.size(), true);
+  }
+  if (names.empty()) {
+    throw Error("MALFORMED_FILE", quotePath(layouts[0].file.path()) +
+                                      " is empty: it has not even a header. Check the file and the "
+                                      "option skip, or pass columns to get a table with no rows.");
+  }
+  std::vector<std::optional<DataType>> types = request.declaredTypes(names);
+  for (size_t i = 0; i < names.size(); ++i) {
+    if (!types[i] && !options.inferSchema) types[i] = TypeId::String;
+    const CellParser parser(options.spelling, types[i]);
+    columns.push_back({names[i], isNamed[i], types[i], parser, parser.first()});
+  }
+}
+
+void CsvFiles::cutRanges(const Query& query) {
+  const size_t forced = switchValue("TINDRA_TEXT_RANGE_BYTES", 0);
+  for (size_t file = 0; file < layouts.size(); ++file) {
+    const CsvLayout& layout = layouts[file];
+    // A little under one batch each. Threads and memory play no part, so that results repeat.
+    const size_t natural = layout.typicalRowBytes * query.batchRows() / 10 * 9;
+    const size_t step =
+        forced != 0 ? forced : std::clamp(natural, kLeastRangeBytes, kMostRangeBytes);
+    for (uint64_t begin = layout.begin; begin < layout.end; begin += step) {
+      ranges.push_back({file, begin, std::min(begin + step, layout.end)});
+    }
+  }
+}
+
+std::optional<size_t> CsvFiles::positionOf(size_t file, size_t column) const {
+  const std::vector<uint32_t>& positions = positions_[file];
+  if (column >= positions.size() || positions[column] == kAbsent) return std::nullopt;
+  return positions[column];
+}
+
+void CsvFiles::reload(RowBlock& block, const CsvRange& range) const {
+  block.load(layouts[range.file], range.begin, range.limit);
+  block.indexFrom(range.start);
+  block.findRows(typedFields(range.file));
+}
+
+std::vector<Field> CsvFiles::fields() const {
+  std::vector<Field> all;
+  for (const CsvColumn& column : columns) all.push_back({column.name, column.type()});
+  return all;
+}
+
+}  // namespace tindra::io

@@ -1,0 +1,169 @@
+#include "io/csv/row_block.h"
+
+namespace tindra::io {
+
+void RowBlock::readUpTo(uint64_t end) {
+  end = std::min(end, layout_->end);
+  const uint64_t from = origin_ + text_.size() - 1;
+  const size_t count = end - from;
+  text_.reserve(text_.size() + count + 1);
+  layout_->file.bytes().read(from, text_.extend(count), count);
+  isAll_ = end == layout_->end;
+  if (isAll_) text_.push('\n');
+}
+
+void RowBlock::load(const CsvLayout& layout, uint64_t begin, uint64_t limit) {
+  layout_ = &layout;
+  origin_ = begin;
+  limit_ = limit - begin + 1;
+  indexedFrom_.reset();
+  text_.clear();
+  if (begin == 0) text_.push('\n');
+  readUpTo(limit + std::min(layout.typicalRowBytes * 8, kMostRowBytes) + 256);
+}
+
+bool RowBlock::tryIndex(size_t start) {
+  indexedFrom_.reset();
+  if (index_.build(viewOf(text_), start, limit_, isAll_, layout_->syntax)) indexedFrom_ = start;
+  return indexedFrom_.has_value();
+}
+
+void RowBlock::indexFromGuess() {
+  const size_t lineEnd = viewOf(text_).find_first_of("\r\n");
+  if (lineEnd != std::string_view::npos) tryIndex(lineEnd + 1);
+}
+
+uint64_t RowBlock::indexFrom(uint64_t start) {
+  const size_t position = std::min<uint64_t>(start - origin_ + 1, limit_);
+  while (indexedFrom_ != position && !tryIndex(position)) {
+    query_.checkCancelled();
+    const size_t lastStart = index_.startOf(index_.lineCount());
+    const size_t length = text_.size() - lastStart;
+    if (length > kMostRowBytes) failLongRow(query_, layout_->file, origin_ + lastStart - 1);
+    readUpTo(origin_ + lastStart + std::min(length * 4 + 4096, kMostRowBytes + 1));
+  }
+  return position == limit_ ? start : std::min(origin_ + index_.marks.back(), layout_->end);
+}
+
+Cell RowBlock::cellAt(size_t mark) const {
+  const size_t first = index_.marks[mark] + 1;
+  return Cell::of({text_.data() + first, index_.marks[mark + 1] - first}, layout_->syntax.quote);
+}
+
+bool RowBlock::isEmptyLine(size_t line) const {
+  for (size_t mark = index_.lines[line]; mark < index_.lines[line + 1]; ++mark) {
+    const Cell cell = cellAt(mark);
+    if (cell.quoted || !cell.text.empty()) return false;
+  }
+  return true;
+}
+
+/// Copies a short line's marks, and adds some that make empty fields.
+uint32_t RowBlock::padded(size_t line) {
+  const auto first = static_cast<uint32_t>(index_.marks.size());
+  const size_t count = index_.fieldCount(line);
+  for (size_t i = 0; i <= layout_->header.size(); ++i) {
+    index_.marks.push(i <= count ? index_.marks[index_.lines[line] + i] : index_.marks.back() + 1);
+  }
+  // Parsers load words at these marks, so they must be within the text.
+  if (index_.marks.back() >= text_.size()) text_.resize(index_.marks.back() + 1, '\n');
+  return first;
+}
+
+void RowBlock::reject(size_t line, FunctionRef<std::string()> problem, Omissions& omissions) const {
+  const uint64_t offset = origin_ + index_.startOf(line) - 1;
+  if (!options_.skipBadRows) {
+    throw Error("MALFORMED_FILE", layout_->file.place(query_, offset) + ": " + problem() +
+                                      " onBadRow: \"skip\" leaves such rows out.");
+  }
+  if (omissions.badRows++ != 0) return;
+  omissions.firstBadRow = offset;
+  omissions.firstProblem = problem();
+}
+
+void RowBlock::addUnusual(size_t line, std::span<const TypedField> typedFields,
+                          Omissions& omissions) {
+  if (nextFlaw_ < index_.flawed.size() && index_.flawed[nextFlaw_].line == line) {
+    const bool unclosed = index_.flawed[nextFlaw_++].flaw == Flaw::UnclosedQuote;
+    const auto problem = [&] {
+      return std::string(unclosed ? "a quote is never closed." : "text follows a closing quote.") +
+             " Pass escape: \"\\\\\" if the file writes quotes as \\\", or quote: \"\" if they "
+             "mean nothing in it.";
+    };
+    return reject(line, problem, omissions);
+  }
+  const size_t width = layout_->header.size();
+  const size_t count = index_.fieldCount(line);
+  if (isEmptyLine(line)) {
+    if (options_.skipEmptyRows != false ||
+        (width > 1 && count < std::max<size_t>(layout_->leastFields, 2))) {
+      if (width == 1 && !omissions.firstBlank)
+        omissions.firstBlank = origin_ + index_.startOf(line) - 1;
+      return;
+    }
+  } else {
+    bool fits = count >= layout_->leastFields;
+    for (size_t i = width; i < count && fits; ++i)
+      fits = cellAt(index_.lines[line] + i).text.empty();
+    const auto problem = [&] {
+      const size_t start = index_.startOf(line);
+      return "the row " +
+             quoteForMessage({text_.data() + start, index_.startOf(line + 1) - start - 1}) +
+             " has " + counted(count, "field") + " instead of " + std::to_string(width) +
+             ". Mend it, or check the options delimiter, skip and skipFooter.";
+    };
+    if (!fits) return reject(line, problem, omissions);
+  }
+  const uint32_t first = count < width ? padded(line) : index_.lines[line];
+  for (const TypedField& field : typedFields) {
+    const Cell cell = cellAt(first + field.position);
+    if (!cell.quoted && options_.isNull(cell.text)) continue;
+    if (field.parser->fitting(Reading::Empty, cell.bare())) continue;
+    const TypeId type = typeOf(field.parser->first());
+    return reject(
+        line, [&] { return describeWrongType(cell.text, field.name, type); }, omissions);
+  }
+  omissions.rowAfterBlank = omissions.firstBlank.has_value();
+  rows_.push(first);
+}
+
+RowBlock::Omissions RowBlock::findRows(std::span<const TypedField> typedFields) {
+  const size_t lineCount = index_.lineCount();
+  const size_t start = index_.startOf(0);
+  layout_->file.requireUtf8(query_, {text_.data() + start, index_.startOf(lineCount) - start},
+                            origin_ + start - 1);
+  Omissions omissions;
+  nextFlaw_ = 0;
+  rows_.clear();
+  rows_.reserve(lineCount);
+  const size_t width = layout_->header.size();
+  const bool checksAll = !typedFields.empty() || !index_.flawed.empty();
+  for (size_t line = 0; line < lineCount; ++line) {
+    // What most lines need, with nothing to reload from memory.
+    const char* text = text_.data();
+    const uint32_t* marks = index_.marks.data();
+    const uint32_t* lines = index_.lines.data();
+    const char delimiter = layout_->syntax.delimiter;
+    const bool isPlain = !checksAll && (!omissions.firstBlank || omissions.rowAfterBlank);
+    uint32_t* out = rows_.end();
+    for (; line < lineCount; ++line) {
+      const char* first = text + marks[lines[line]] + 1;
+      if (first[0] == '\n' && first[-1] == '\r') continue;
+      const bool mayBeEmpty = static_cast<uint8_t>(first[0]) <= ' ' || first[0] == delimiter;
+      if (lines[line + 1] - lines[line] != width || mayBeEmpty || !isPlain) break;
+      *out++ = lines[line];
+    }
+    rows_.resize(static_cast<size_t>(out - rows_.data()));
+    if (line < lineCount) addUnusual(line, typedFields, omissions);
+  }
+  return omissions;
+}
+
+std::string describeWrongType(std::string_view text, const std::string& column, TypeId type) {
+  const bool isTime = type == TypeId::Date || type == TypeId::Timestamp;
+  return quoteForMessage(text) + " in column " + quoteForMessage(column) + " is not of type " +
+         std::string(DataType(type).name()) + ", or is spelt unlike the others. Change the type " +
+         "in columns, add the text to nullValues, or pass " + (isTime ? "dateFormat." : "decimal.");
+}
+
+}  // namespace tindra::io

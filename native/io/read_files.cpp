@@ -1,0 +1,55 @@
+#include "io/read_files.h"
+
+#include "io/csv/read_csv.h"
+#include "io/files/cache_rows.h"
+#include "io/files/key_columns.h"
+
+namespace tindra::io {
+namespace {
+
+ReadRequest openRequest(Query& query, const Value& request) {
+  ReadRequest opened;
+  opened.spool = std::make_shared<Spool>(query.settings().tempDir);
+  opened.declared = fieldsFromValue(request["declared"]);
+  opened.options = request["options"];
+  for (const Value& key : request["keys"].list()) opened.keys.push_back(key.text());
+  for (const Value& file : request["files"].list()) {
+    query.checkCancelled();
+    opened.files.emplace_back(query, file["path"].text(), opened.spool);
+  }
+  return opened;
+}
+
+std::unique_ptr<FileTable> openTable(Query& query, const std::string& format,
+                                     const ReadRequest& request) {
+  if (format == "csv") return openCsv(query, request);
+  throw Error("UNSUPPORTED", "Files of the format " + format + " cannot be read.");
+}
+
+Value withFields(const Value& source, const std::vector<Field>& fields) {
+  Value::Object members = source.object();
+  members.emplace_back("fields", fieldsToValue(fields));
+  return members;
+}
+
+}  // namespace
+
+Value readFiles(Query& query, const Value& request) {
+  const ReadRequest opened = openRequest(query, request);
+  const std::string& format = request["format"].text();
+  const bool keepsRows = request["memory"].flag();
+  if (format == "csv" && keepsRows && opened.keys.empty()) {
+    const CachedCsv cached = cacheCsv(query, opened);
+    return withFields(describeStored(cached.table), cached.fields);
+  }
+  const auto source = std::make_shared<FileSource>(openTable(query, format, opened),
+                                                   keyColumns(query, opened, request["files"]));
+  const std::vector<Field> fields = source->fields();
+  if (!keepsRows) {
+    return withFields(Value::Object{{"handle", source}, {"rows", source->rows()}}, fields);
+  }
+  const StreamPtr rows = source->open(query, {firstPositions(fields.size()), {}});
+  return withFields(describeStored(cacheRows(query, *rows, source->rows())), fields);
+}
+
+}  // namespace tindra::io

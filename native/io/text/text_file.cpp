@@ -1,0 +1,223 @@
+#include "io/text/text_file.h"
+
+#include <iconv.h>
+
+#include <cerrno>
+#include <optional>
+
+#include "core/scalar_text.h"
+#include "io/files/compression.h"
+#include "io/text/utf8.h"
+
+namespace tindra::io {
+namespace {
+
+using namespace std::string_view_literals;
+
+constexpr std::string_view kByteOrderMark = "\xEF\xBB\xBF";
+constexpr size_t kHeadBytes = 1024;
+
+struct NotUtf8 : std::exception {};
+
+class LineCounter {
+ public:
+  void add(std::string_view text) {
+    if (text.empty()) return;
+    size_t ends = text[0] == '\r' || (text[0] == '\n' && !afterReturn_);
+    for (size_t i = 1; i < text.size(); ++i) {
+      ends += (text[i] == '\r') | ((text[i] == '\n') & (text[i - 1] != '\r'));
+    }
+    line_ += ends;
+    afterReturn_ = text.back() == '\r';
+  }
+  std::string place(const std::string& path) const {
+    return quotePath(path) + ", line " + std::to_string(line_);
+  }
+
+ private:
+  uint64_t line_ = 1;
+  bool afterReturn_ = false;
+};
+
+class Converter {
+ public:
+  explicit Converter(const std::string& encoding) : state_(iconv_open("UTF-8", encoding.c_str())) {
+    // A slash starts a flag that would drop characters.
+    if (reinterpret_cast<intptr_t>(state_) != -1 && encoding.find('/') == std::string::npos) return;
+    if (reinterpret_cast<intptr_t>(state_) != -1) iconv_close(state_);
+    throw Error("INVALID_ARGUMENT",
+                "The encoding " + quoteForMessage(encoding) +
+                    " is unknown. Names look like \"utf-8\", \"utf-16le\", \"windows-1252\", "
+                    "\"iso-8859-2\" or \"shift_jis\"; `iconv -l` lists them all.");
+  }
+  ~Converter() { iconv_close(state_); }
+  Converter(const Converter&) = delete;
+  Converter& operator=(const Converter&) = delete;
+
+  /// Leaves a character that is cut short in `pending`. False at one that is invalid.
+  bool convert(std::string& pending, InputFile::Sink sink) {
+    Array<char> converted(pending.size() * 4 + 64);
+    char* in = pending.data();
+    size_t left = pending.size();
+    int problem = E2BIG;
+    while (problem == E2BIG) {
+      char* out = converted.data();
+      size_t room = converted.size();
+      problem = iconv(state_, &in, &left, &out, &room) == static_cast<size_t>(-1) ? errno : 0;
+      sink({converted.data(), converted.size() - room});
+    }
+    pending.erase(0, pending.size() - left);
+    return problem != EILSEQ;
+  }
+
+ private:
+  iconv_t state_;
+};
+
+std::string markedEncoding(std::string_view head) {
+  if (head.starts_with(kByteOrderMark)) return "utf-8";
+  if (head.starts_with("\xFF\xFE\0\0"sv)) return "utf-32le";
+  if (head.starts_with("\0\0\xFE\xFF"sv)) return "utf-32be";
+  if (head.starts_with("\xFF\xFE")) return "utf-16le";
+  return head.starts_with("\xFE\xFF") ? "utf-16be" : "";
+}
+
+/// Digits and separators in UTF-16 have a zero as every other byte.
+std::string unmarkedEncoding(std::string_view head) {
+  std::array<size_t, 2> zeros{};
+  for (size_t i = 0; i < head.size(); ++i) zeros[i % 2] += head[i] == 0;
+  if (zeros[1] > head.size() / 8 + zeros[0] * 4) return "utf-16le";
+  return zeros[0] > head.size() / 8 + zeros[1] * 4 ? "utf-16be" : "";
+}
+
+std::string wordAround(const InputFile& file, uint64_t offset) {
+  constexpr uint64_t kReach = 20;
+  const uint64_t start = offset - std::min(offset, kReach);
+  const Array<char> bytes = file.read(start, offset - start + kReach);
+  const std::string_view text = viewOf(bytes);
+  constexpr std::string_view kBreaks = ",;|\t\"\r\n";
+  const size_t first = text.find_last_of(kBreaks, offset - start) + 1;
+  return quoteForMessage(text.substr(first, text.find_first_of(kBreaks, first) - first));
+}
+
+}  // namespace
+
+TextFile::TextFile(Query& query, InputFile file, const std::string& encoding,
+                   std::shared_ptr<Spool> spool)
+    : bytes_(unpacked(query, std::move(file), spool)), spool_(std::move(spool)) {
+  const Array<char> start = bytes_.read(0, kHeadBytes);
+  const std::string_view head = viewOf(start);
+  std::string advice = adviseOnFormat(head);
+  std::string known = markedEncoding(head);
+  if (known.empty()) known = encoding.empty() ? unmarkedEncoding(head) : encoding;
+  if (advice.empty() && known.empty() && head.find("\0\0"sv) != std::string_view::npos) {
+    advice = "It holds zero bytes. If it is text all the same, name its encoding.";
+  }
+  if (!advice.empty()) {
+    throw Error("MALFORMED_FILE", quotePath(path()) + " is not a file of rows as text. " + advice);
+  }
+  presumed_ = known.empty();
+  if (!presumed_ && !sameIgnoringCase(known, "utf-8") && !sameIgnoringCase(known, "utf8")) {
+    decode(query, known);
+  }
+  findEnds();
+}
+
+void TextFile::findEnds() {
+  begin_ = 0;
+  end_ = bytes_.size();
+  while (viewOf(bytes_.read(begin_, 3)) == kByteOrderMark && begin_ < 9) begin_ += 3;
+  // DOS programs end a file with Ctrl-Z.
+  if (end_ > begin_ && bytes_.read(end_ - 1, 1)[0] == '\x1A') --end_;
+}
+
+void TextFile::decode(const Query& query, const std::string& encoding) {
+  Converter converter(encoding);
+  LineCounter lines;
+  std::string pending;
+  const auto fail = [&] {
+    throw Error("MALFORMED_FILE", lines.place(path()) + ": this is not " + encoding +
+                                      " text, or it is cut short. Name the right encoding, as in "
+                                      "encoding: \"windows-1250\".");
+  };
+  bytes_ = InputFile::spooled(path(), spool_, [&](InputFile::Sink sink) {
+    bytes_.stream(query, 0, bytes_.size(), [&](std::string_view block) {
+      const auto pass = [&](std::string_view text) {
+        lines.add(text);
+        sink(text);
+      };
+      if (!converter.convert(pending.append(block), pass)) fail();
+    });
+    if (!pending.empty()) fail();
+  });
+}
+
+void TextFile::failEncoding(const Query& query, uint64_t offset) const {
+  throw Error("MALFORMED_FILE", place(query, offset) + ": " + wordAround(bytes_, offset) +
+                                    " is not UTF-8, as the rest of the file is taken to be. Mend "
+                                    "it, or name the encoding, as in encoding: \"windows-1252\".");
+}
+
+void TextFile::requireUtf8(const Query& query, std::string_view text, uint64_t offset) const {
+  const size_t valid = validUtf8Prefix(text);
+  if (valid == text.size()) return;
+  if (presumed_) throw NotUtf8();
+  failEncoding(query, offset + valid);
+}
+
+void TextFile::settleEncoding(Query& query) {
+  if (!std::exchange(presumed_, false)) return;
+  std::optional<uint64_t> firstInvalid;
+  size_t invalid = 0;
+  size_t multibyte = 0;
+  for (uint64_t at = 0; at < end_;) {
+    query.checkCancelled();
+    const Array<char> block = bytes_.read(at, std::min<uint64_t>(end_ - at, size_t{1} << 20));
+    const size_t mayBeCut = at + block.size() < end_ ? 3 : 0;
+    for (std::string_view rest = viewOf(block); rest.size() > mayBeCut;) {
+      size_t step = validUtf8Prefix(rest);
+      const auto leads = [](char c) { return static_cast<uint8_t>(c) >= 0xC0; };
+      multibyte += static_cast<size_t>(std::ranges::count_if(rest.substr(0, step), leads));
+      if (rest.size() - step > mayBeCut) {
+        firstInvalid = firstInvalid.value_or(at + step);
+        ++invalid;
+        ++step;
+      }
+      rest.remove_prefix(step);
+      at += step;
+    }
+  }
+  if (!firstInvalid) return;
+  if (multibyte >= invalid) failEncoding(query, *firstInvalid);
+  decode(query, "windows-1252");
+  findEnds();
+  query.warn("AMBIGUOUS_FILE",
+             place(query, *firstInvalid) +
+                 ": the file is not UTF-8, so it was read as windows-1252, which gives " +
+                 wordAround(bytes_, *firstInvalid) +
+                 ". Pass encoding: \"windows-1252\" if that is right, or else name its code page.");
+}
+
+std::string TextFile::place(const Query& query, uint64_t offset) const {
+  LineCounter lines;
+  bytes_.stream(query, 0, std::min(offset, end_), [&](std::string_view text) { lines.add(text); });
+  return lines.place(path());
+}
+
+void withTextFiles(Query& query, const ReadRequest& request,
+                   FunctionRef<void(const std::vector<TextFile>&)> read) {
+  const Value& encoding = request.options["encoding"];
+  std::vector<TextFile> files(request.files.size());
+  query.parallelFor(files.size(), [&](size_t i, size_t) {
+    files[i] =
+        TextFile(query, request.files[i], encoding.isNull() ? "" : encoding.text(), request.spool);
+  });
+  try {
+    read(files);
+  } catch (const NotUtf8&) {
+    query.parallelFor(files.size(), [&](size_t i, size_t) { files[i].settleEncoding(query); });
+    read(files);
+  }
+}
+
+}  // namespace tindra::io

@@ -1,0 +1,50 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "io/files/file_table.h"
+
+namespace tindra::io {
+
+/// The longest CSV or JSON row.
+inline constexpr size_t kMostRowBytes = size_t{64} << 20;
+
+/// A file of text, unpacked and turned into UTF-8 where it needs to be.
+class TextFile {
+ public:
+  TextFile() = default;
+  /// `encoding` is empty unless the user named one. A byte-order mark overrules it.
+  TextFile(Query& query, InputFile file, const std::string& encoding, std::shared_ptr<Spool> spool);
+
+  const InputFile& bytes() const { return bytes_; }
+  const std::string& path() const { return bytes_.path(); }
+  /// The text lies between these, without any byte-order or end-of-file mark.
+  uint64_t begin() const { return begin_; }
+  uint64_t end() const { return end_; }
+
+  /// Readers pass all text through here, with its offset. It must not end within a character.
+  void requireUtf8(const Query& query, std::string_view text, uint64_t offset) const;
+  /// Reads the whole of a file that is only presumed UTF-8, and decodes it if it is not.
+  void settleEncoding(Query& query);
+
+  /// `"data.csv", line 12`. It reads the file up to `offset`, so it is for messages only.
+  std::string place(const Query& query, uint64_t offset) const;
+
+ private:
+  void decode(const Query& query, const std::string& encoding);
+  void findEnds();
+  [[noreturn]] void failEncoding(const Query& query, uint64_t offset) const;
+
+  InputFile bytes_;
+  std::shared_ptr<Spool> spool_;
+  uint64_t begin_ = 0;
+  uint64_t end_ = 0;
+  bool presumed_ = false;
+};
+
+/// Opens the files and runs `read` on them; and once more, if one turns out not to be UTF-8.
+void withTextFiles(Query& query, const ReadRequest& request,
+                   FunctionRef<void(const std::vector<TextFile>&)> read);
+
+}  // namespace tindra::io
