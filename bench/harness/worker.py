@@ -1,0 +1,49 @@
+"""Runs one case on a Python peer. worker.mjs does the same for tindra."""
+
+import json
+import os
+import re
+import resource
+import runpy
+import sys
+import time
+from pathlib import Path
+
+IS_LINUX = sys.platform == "linux"
+
+
+def forget_peak():
+    if IS_LINUX:
+        Path("/proc/self/clear_refs").write_text("5")
+
+
+def peak_bytes():
+    if not IS_LINUX:
+        return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]) * 1024
+
+
+class Job(dict):
+    __getattr__ = dict.get
+
+
+def main():
+    job = Job(json.loads(sys.argv[1]))
+    sys.path.insert(0, os.path.dirname(job.script))
+    runs, answer = runpy.run_path(job.script)["prepare"](job)
+    reports = []
+    for run in runs if isinstance(runs, list) else [runs]:
+        times = []
+        for repeat in range(job.repeats):
+            result = None
+            if repeat == 0:
+                forget_peak()
+            start = time.perf_counter()
+            result = run()
+            times.append((time.perf_counter() - start) * 1000)
+        reports.append({"milliseconds": min(times), "peakBytes": peak_bytes()})
+    best = min(reports, key=lambda report: report["milliseconds"])
+    Path(job.report).write_text(json.dumps({**best, "answer": answer(result)}, default=float))
+
+
+main()
