@@ -3,6 +3,7 @@
 #include "io/csv/read_csv.h"
 #include "io/files/cache_rows.h"
 #include "io/files/key_columns.h"
+#include "io/parquet/read_parquet.h"
 
 namespace tindra::io {
 namespace {
@@ -23,6 +24,7 @@ ReadRequest openRequest(Query& query, const Value& request) {
 std::unique_ptr<FileTable> openTable(Query& query, const std::string& format,
                                      const ReadRequest& request) {
   if (format == "csv") return openCsv(query, request);
+  if (format == "parquet") return openParquet(query, request);
   throw Error("UNSUPPORTED", "Files of the format " + format + " cannot be read.");
 }
 

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "io/csv/options.h"
+#include "io/files/damage.h"
 #include "io/text/text_file.h"
 
 namespace tindra::io {
@@ -44,8 +45,5 @@ class Sample {
   size_t wanted_;
   Array<char> text_;
 };
-
-/// The most columns that a file may have.
-inline constexpr size_t kMostColumns = 100'000;
 
 }  // namespace tindra::io

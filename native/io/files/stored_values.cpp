@@ -1,0 +1,327 @@
+#include "io/files/stored_values.h"
+
+#include <array>
+#include <cmath>
+
+#include "core/builders.h"
+#include "core/calendar.h"
+#include "core/column_ops.h"
+#include "core/cpu.h"
+#include "core/scalar_text.h"
+#include "io/files/damage.h"
+#include "io/files/decimal.h"
+#include "io/text/utf8.h"
+
+namespace tindra::io {
+namespace {
+
+using Layout = StoredFormat::Layout;
+using Meaning = StoredFormat::Meaning;
+
+constexpr int64_t kNanosPerSecond = 1'000'000'000;
+constexpr int64_t kFurthestMicro = kFurthestDay * kMicrosPerDay;
+constexpr int64_t kJulianDayOfEpoch = 2'440'588;
+
+template <class From, class To>
+Array<To> converted(const Column& stored) {
+  Array<To> values(stored.length);
+  vectorized([from = stored.data<From>(), to = values.data(), count = stored.length] {
+    for (size_t i = 0; i < count; ++i) to[i] = static_cast<To>(from[i]);  // NOLINT: no characters.
+  });
+  return values;
+}
+
+template <class To>
+Array<To> integers(const Column& stored, const StoredFormat& format) {
+  const bool isSigned = format.layout == Layout::Signed;
+  switch (format.width) {
+    case 1: return isSigned ? converted<int8_t, To>(stored) : converted<uint8_t, To>(stored);
+    case 2: return isSigned ? converted<int16_t, To>(stored) : converted<uint16_t, To>(stored);
+    case 4: return isSigned ? converted<int32_t, To>(stored) : converted<uint32_t, To>(stored);
+    default: return converted<int64_t, To>(stored);
+  }
+}
+
+double fromHalf(uint16_t bits) {
+  const int exponent = bits >> 10 & 31;
+  const int fraction = bits & 1023;
+  const double special = fraction == 0 ? INFINITY : NAN;
+  const double size = exponent == 31  ? special
+                      : exponent == 0 ? std::ldexp(fraction, -24)
+                                      : std::ldexp(fraction + 1024, exponent - 25);
+  return (bits & 0x8000) != 0 ? -size : size;
+}
+
+bool allWithin(const int64_t* values, size_t count, int64_t low, int64_t high) {
+  return vectorized([=] {
+    uint64_t outside = 0;
+    for (size_t i = 0; i < count; ++i) outside |= (values[i] < low) | (values[i] > high);
+    return outside == 0;
+  });
+}
+
+class Interpreter {
+ public:
+  Interpreter(Column stored, const StoredFormat& format, const ValueOrigin& origin)
+      : stored_(std::move(stored)), format_(format), origin_(origin), rows_(stored_.length) {}
+
+  Column run() {
+    switch (format_.meaning) {
+      case Meaning::Plain: return plain();
+      case Meaning::String: {
+        Column text = bytes();
+        requireUtf8(text);
+        text.type = TypeId::String;
+        return text;
+      }
+      case Meaning::Uuid: return uuids();
+      case Meaning::Date: return dates();
+      case Meaning::Clock: return clocks();
+      case Meaning::Instant:
+      case Meaning::WallTime:
+      case Meaning::Int96: return timestamps();
+      case Meaning::Decimal:
+      case Meaning::Approximate: return decimals();
+      case Meaning::Digits: return spelt([&](size_t row) { return decimalAt(row).text(); });
+    }
+    return {};
+  }
+
+ private:
+  template <class T>
+  Column columnOf(Array<T>&& values) const {
+    return Column::of(format_.type(), std::move(values), stored_.validity);
+  }
+
+  Column unchanged() {
+    stored_.type = format_.type();
+    return stored_;
+  }
+
+  void warn(const char* code, const std::string& rest) const {
+    if (origin_.query == nullptr) return;
+    origin_.query->warn(code, "Column " + quoteForMessage(origin_.column) + " has " + rest);
+  }
+
+  std::string_view bytesAt(size_t row) const {
+    if (format_.layout == Layout::Text) return stored_.plainText(row);
+    return {stored_.data<char>() + row * format_.width, format_.width};
+  }
+
+  Column bytes() const {
+    if (format_.layout == Layout::Text) return stored_;
+    Array<int64_t> offsets(rows_ + 1);
+    for (size_t i = 0; i <= rows_; ++i) offsets[i] = static_cast<int64_t>(i * format_.width);
+    Column column = stored_;
+    column.type = TypeId::Binary;
+    column.offsets = offsets.freeze();
+    return column;
+  }
+
+  Column spelt(FunctionRef<std::string(size_t)> spell) const {
+    TextBuilder builder(rows_);
+    for (size_t row = 0; row < rows_; ++row) {
+      if (stored_.isNull(row)) {
+        builder.addNull();
+      } else {
+        builder.add(spell(row));
+      }
+    }
+    return builder.finish();
+  }
+
+  Column plain() {
+    if (format_.layout == Layout::Bytes || format_.layout == Layout::Text) return bytes();
+    const TypeId type = format_.type();
+    if (format_.layout == Layout::Unsigned && format_.width == 8 &&
+        !allWithin(stored_.data<int64_t>(), rows_, 0, INT64_MAX)) {
+      throw UnplacedError("OVERFLOW",
+                          "an unsigned value is too large for a long. Declare the column as "
+                          "\"double\" or \"string\" in the option columns.");
+    }
+    if (format_.width == DataType(type).width()) return unchanged();
+    if (type == TypeId::Int) return columnOf(integers<int32_t>(stored_, format_));
+    if (type == TypeId::Long) return columnOf(integers<int64_t>(stored_, format_));
+    if (format_.width == 4) return columnOf(converted<float, double>(stored_));
+    Array<double> values(rows_);
+    for (size_t i = 0; i < rows_; ++i) values[i] = fromHalf(stored_.data<uint16_t>()[i]);
+    return columnOf(std::move(values));
+  }
+
+  Column uuids() const {
+    return spelt([&](size_t row) {
+      std::string text;
+      for (const char c : bytesAt(row)) {
+        if (text.size() == 8 || text.size() == 13 || text.size() == 18 || text.size() == 23) {
+          text += '-';
+        }
+        text += "0123456789abcdef"[static_cast<uint8_t>(c) >> 4];
+        text += "0123456789abcdef"[c & 15];
+      }
+      return text;
+    });
+  }
+
+  Column clocks() const {
+    const Array<int64_t> ticks = integers<int64_t>(stored_, format_);
+    const int64_t rate = format_.ticksPerSecond;
+    return spelt([&](size_t row) {
+      require(ticks[row] >= 0 && ticks[row] / rate <= 86'400, "a time of day is out of range");
+      const int64_t seconds = ticks[row] / rate;
+      std::string text;
+      for (const int64_t part : {seconds / 3600, seconds / 60 % 60, seconds % 60}) {
+        text.append(text.empty() ? "" : ":").append(std::to_string(100 + part), 1);
+      }
+      if (ticks[row] % rate == 0) return text;
+      text.append(".").append(std::to_string(rate + ticks[row] % rate), 1);
+      return text.erase(text.find_last_not_of('0') + 1);
+    });
+  }
+
+  /// Makes null what lies beyond `furthest` either way, as the infinities of databases do.
+  void dropBeyond(Array<int64_t>& values, int64_t furthest) {
+    if (allWithin(values.data(), rows_, -furthest, furthest)) return;
+    Array<uint8_t> valid(rows_);
+    for (size_t i = 0; i < rows_; ++i) {
+      valid[i] = !stored_.isNull(i) && values[i] >= -furthest && values[i] <= furthest;
+      if (valid[i] == 0) values[i] = 0;
+    }
+    stored_.validity = valid.freeze();
+    warn("VALUES_DROPPED", "times beyond the years that a Date can hold. They were read as null.");
+  }
+
+  Column dates() {
+    if (format_.ticksPerSecond == 0 && vectorized([days = stored_.data<int32_t>(), count = rows_] {
+          uint32_t outside = 0;
+          for (size_t i = 0; i < count; ++i) {
+            outside |= (days[i] < int32_t{-kFurthestDay}) | (days[i] > int32_t{kFurthestDay});
+          }
+          return outside == 0;
+        })) {
+      return unchanged();
+    }
+    Array<int64_t> days = integers<int64_t>(stored_, format_);
+    if (format_.ticksPerSecond != 0) {
+      for (int64_t& day : days) day = floorDiv(day, format_.ticksPerSecond * 86'400);
+    }
+    dropBeyond(days, kFurthestDay);
+    return columnOf(converted<int64_t, int32_t>(Column::of(TypeId::Long, std::move(days))));
+  }
+
+  Array<int64_t> int96Micros(bool& lostDigits) const {
+    Array<int64_t> micros(rows_);
+    for (size_t i = 0; i < rows_; ++i) {
+      int64_t nanos = 0;
+      int32_t julianDay = 0;
+      std::memcpy(&nanos, bytesAt(i).data(), sizeof nanos);
+      std::memcpy(&julianDay, bytesAt(i).data() + sizeof nanos, sizeof julianDay);
+      const int64_t day = julianDay - kJulianDayOfEpoch;
+      micros[i] =
+          std::abs(day) > kFurthestDay ? INT64_MAX : day * kMicrosPerDay + floorDiv(nanos, 1000);
+      lostDigits = lostDigits || nanos % 1000 != 0;
+    }
+    return micros;
+  }
+
+  Column timestamps() {
+    const bool isLocal = format_.meaning == Meaning::WallTime && !origin_.zone.isUtc();
+    const int64_t rate = format_.ticksPerSecond;
+    if (rate == kMicrosPerSecond && !isLocal &&
+        allWithin(stored_.data<int64_t>(), rows_, -kFurthestMicro, kFurthestMicro)) {
+      return unchanged();
+    }
+    bool lostDigits = false;
+    Array<int64_t> values = format_.meaning == Meaning::Int96 ? int96Micros(lostDigits)
+                                                              : integers<int64_t>(stored_, format_);
+    const int64_t factor = rate != 0 && rate < kMicrosPerSecond ? kMicrosPerSecond / rate : 1;
+    if (rate == kNanosPerSecond) {
+      for (int64_t& value : values) {
+        lostDigits = lostDigits || value % 1000 != 0;
+        value = floorDiv(value, 1000);
+      }
+    }
+    dropBeyond(values, kFurthestMicro / factor);
+    for (int64_t& value : values) value *= factor;
+    if (isLocal) {
+      for (int64_t& value : values) value = origin_.zone.toInstant(value);
+    }
+    if (lostDigits) warn("PRECISION_LOST", "nanoseconds, but timestamps keep only microseconds.");
+    return columnOf(std::move(values));
+  }
+
+  Decimal decimalAt(size_t row) const {
+    return {bytesAt(row), format_.bigEndian, format_.layout != Layout::Unsigned, format_.scale};
+  }
+
+  Column decimals() const {
+    Array<double> values(rows_);
+    bool lostDigits = false;
+    for (size_t row = 0; row < rows_; ++row) values[row] = decimalAt(row).toDouble(lostDigits);
+    if (lostDigits) {
+      warn("PRECISION_LOST",
+           "numbers with more digits than a double holds. Declare it as \"string\" in the option "
+           "columns to keep them all.");
+    }
+    return columnOf(std::move(values));
+  }
+
+  Column stored_;
+  const StoredFormat& format_;
+  const ValueOrigin& origin_;
+  size_t rows_;
+};
+
+}  // namespace
+
+TypeId StoredFormat::type() const {
+  switch (meaning) {
+    case Meaning::Plain: break;
+    case Meaning::Date: return TypeId::Date;
+    case Meaning::Instant:
+    case Meaning::WallTime:
+    case Meaning::Int96: return TypeId::Timestamp;
+    case Meaning::Decimal:
+    case Meaning::Approximate: return TypeId::Double;
+    default: return TypeId::String;
+  }
+  switch (layout) {
+    case Layout::Boolean: return TypeId::Boolean;
+    case Layout::Signed: return width <= 4 ? TypeId::Int : TypeId::Long;
+    case Layout::Unsigned: return width < 4 ? TypeId::Int : TypeId::Long;
+    case Layout::Float: return TypeId::Double;
+    default: return TypeId::Binary;
+  }
+}
+
+void StoredFormat::retarget(const DataType& wanted) {
+  const bool isWhole = type() == TypeId::Int || type() == TypeId::Long;
+  if (wanted.is(TypeId::String)) {
+    if (type() == TypeId::Binary) meaning = Meaning::String;
+    if (isWhole || meaning == Meaning::Decimal) meaning = Meaning::Digits;
+  }
+  if (wanted.is(TypeId::Binary) && meaning == Meaning::String) meaning = Meaning::Plain;
+  if (wanted.is(TypeId::Double) && isWhole && layout == Layout::Unsigned) {
+    meaning = Meaning::Approximate;
+  }
+}
+
+Column interpret(Column stored, const StoredFormat& format, const ValueOrigin& origin) {
+  return Interpreter(std::move(stored), format, origin).run();
+}
+
+void requireUtf8(const Column& text) {
+  const int64_t* starts = text.starts();
+  const char* bytes = text.data<char>();
+  const std::string_view all(bytes + starts[0], bytes + starts[text.length]);
+  if (isAscii(all)) return;
+  const auto splits = [&](int64_t at) {
+    return at < starts[text.length] && isContinuationByte(bytes[at]);
+  };
+  if (!isUtf8(all) || std::any_of(starts, starts + text.length, splits)) {
+    throw UnplacedError(
+        "MALFORMED_FILE",
+        "text is not UTF-8. Declare the column as \"binary\" in the option columns.");
+  }
+}
+
+}  // namespace tindra::io

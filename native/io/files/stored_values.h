@@ -1,0 +1,71 @@
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "core/column.h"
+#include "core/query.h"
+
+/// Parquet and Arrow store many more types than the engine has. This turns them into its own.
+namespace tindra::io {
+
+struct StoredFormat {
+  enum class Layout : uint8_t {
+    Boolean,
+    Signed,
+    Unsigned,
+    Float,
+    /// Of a fixed width.
+    Bytes,
+    /// Of any length.
+    Text,
+  };
+  enum class Meaning : uint8_t {
+    Plain,
+    String,
+    Uuid,
+    Date,
+    /// A time of day, which becomes text.
+    Clock,
+    Instant,
+    /// A timestamp without a zone, which is read in the session's.
+    WallTime,
+    /// Nanoseconds of the day, then a Julian day.
+    Int96,
+    Decimal,
+    /// Whole numbers as doubles.
+    Approximate,
+    /// Whole numbers or decimals as text.
+    Digits,
+  };
+
+  Layout layout = Layout::Signed;
+  Meaning meaning = Meaning::Plain;
+  /// In bytes.
+  size_t width = 0;
+  /// Of times; for dates, 0 if they count days.
+  int64_t ticksPerSecond = 0;
+  /// Of decimals.
+  int scale = 0;
+  bool bigEndian = false;
+
+  TypeId type() const;
+  /// Reads the values as `wanted` instead, if this is where that is done.
+  void retarget(const DataType& wanted);
+};
+
+/// Where values come from, for warnings. Without a query there are none.
+struct ValueOrigin {
+  Query* query;
+  const TimeZone& zone;
+  const std::string& column;
+};
+
+/// `stored` has the length and validity of the values, and their bytes: as a Binary column for the
+/// Text layout, and otherwise just in `values`, aligned. Throws an UnplacedError.
+Column interpret(Column stored, const StoredFormat& format, const ValueOrigin& origin);
+
+/// Throws an UnplacedError unless each row of plain text is UTF-8.
+void requireUtf8(const Column& text);
+
+}  // namespace tindra::io

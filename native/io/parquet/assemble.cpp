@@ -1,0 +1,109 @@
+#include "io/parquet/leaf_reader.h"
+
+namespace tindra::io::parquet {
+namespace {
+
+/// Which of a leaf's entries stand for the values of some shape: those that start an item of the
+/// nearest list around it, or else a row.
+struct Scope {
+  uint8_t leastDefinition = 0;
+  uint8_t mostRepetition = 0;
+};
+
+template <class T>
+Buffer spreadValues(const Column& dense, const uint8_t* valid, size_t rows) {
+  Array<T> spread(rows);
+  // A null at the end reads one value past the last, from the slack.
+  const T* __restrict from = dense.data<T>();
+  T* __restrict to = spread.data();
+  for (size_t i = 0; i < rows; ++i) {
+    to[i] = *from & static_cast<T>(T{0} - valid[i]);
+    from += valid[i];
+  }
+  return spread.freeze();
+}
+
+/// Makes room among the values for the nulls.
+Column spread(Column dense, Array<uint8_t> valid) {
+  const size_t rows = valid.size();
+  const size_t width = dense.dictionary ? sizeof(int32_t) : dense.type.width();
+  if (width == 0) {
+    Array<int64_t> offsets(rows + 1);
+    const int64_t* from = dense.starts();
+    for (size_t i = 0; i < rows; from += valid[i++]) offsets[i] = *from;
+    offsets[rows] = *from;
+    dense.offsets = offsets.freeze();
+  } else {
+    dense.values = width == 1   ? spreadValues<uint8_t>(dense, valid.data(), rows)
+                   : width == 4 ? spreadValues<uint32_t>(dense, valid.data(), rows)
+                                : spreadValues<uint64_t>(dense, valid.data(), rows);
+  }
+  for (size_t i = 0, at = 0; dense.validity && i < rows; ++i) {
+    if (valid[i] != 0) valid[i] = dense.valid()[at++];
+  }
+  dense.length = rows;
+  dense.validity = valid.freeze();
+  return dense;
+}
+
+class Assembler {
+ public:
+  Assembler(std::span<LeafRows> leaves, size_t firstLeaf)
+      : leaves_(leaves), firstLeaf_(firstLeaf) {}
+
+  Column build(const Shape& shape, Scope scope, size_t expected) {
+    LeafRows& leaf = leaves_[shape.firstLeaf - firstLeaf_];
+    const auto definitionAt = [&](size_t i) {
+      return leaf.definitions.empty() ? UINT8_MAX : leaf.definitions[i];
+    };
+    const auto repetitionAt = [&](size_t i) {
+      return leaf.repetitions.empty() ? 0 : leaf.repetitions[i];
+    };
+    const bool isList = shape.field.type.is(TypeId::List);
+    const Scope inner{static_cast<uint8_t>(shape.definedAt + 1),
+                      static_cast<uint8_t>(scope.mostRepetition + 1)};
+    Array<uint8_t> valid;
+    Array<int64_t> offsets;
+    valid.reserve(expected);
+    size_t items = 0;
+    size_t defined = 0;
+    for (size_t i = 0; i < leaf.entries; ++i) {
+      if (repetitionAt(i) <= scope.mostRepetition && definitionAt(i) >= scope.leastDefinition) {
+        valid.push(definitionAt(i) >= shape.definedAt);
+        defined += valid.back();
+        if (isList) offsets.push(static_cast<int64_t>(items));
+      }
+      items += repetitionAt(i) <= inner.mostRepetition && definitionAt(i) >= inner.leastDefinition;
+    }
+    require(valid.size() == expected, "the parts of a nested column disagree");
+    if (shape.children.empty()) {
+      require(defined == leaf.values.length, "a level is out of range");
+      return defined == expected ? leaf.values : spread(leaf.values, std::move(valid));
+    }
+    Buffer validity = defined == expected ? Buffer() : valid.freeze();
+    if (isList) {
+      offsets.push(static_cast<int64_t>(items));
+      return Column::ofLists(shape.field.type, std::move(offsets),
+                             build(shape.children[0], inner, items), std::move(validity));
+    }
+    std::vector<Column> fields;
+    for (const Shape& child : shape.children) fields.push_back(build(child, scope, expected));
+    return Column::ofStructs(shape.field.type, expected, std::move(fields), std::move(validity));
+  }
+
+ private:
+  std::span<LeafRows> leaves_;
+  size_t firstLeaf_;
+};
+
+}  // namespace
+
+Column assemble(const Shape& shape, std::span<LeafRows> leaves, size_t rows) {
+  if (!shape.children.empty()) return Assembler(leaves, shape.firstLeaf).build(shape, {}, rows);
+  // A flat column's levels are its validity.
+  LeafRows& leaf = leaves[0];
+  if (leaf.values.length == rows) return std::move(leaf.values);
+  return spread(std::move(leaf.values), std::move(leaf.definitions));
+}
+
+}  // namespace tindra::io::parquet

@@ -1,0 +1,35 @@
+#pragma once
+
+#include <string_view>
+
+#include "io/files/input_file.h"
+#include "io/parquet/format.h"
+
+namespace tindra::io::parquet {
+
+/// The pages of one column chunk, one in memory at a time.
+class PageReader {
+ public:
+  PageReader(const InputFile& file, const ColumnChunk& chunk);
+
+  /// Moves to the next page, whether or not the body of this one was read.
+  const PageHeader& next();
+  /// Checked and decompressed. It lies in an Array, until the next page.
+  std::string_view body();
+
+ private:
+  /// At least `count` bytes from the current position, unless the file ends first.
+  std::string_view buffered(size_t count);
+  void decompressInto(std::string_view bytes, size_t size);
+
+  const InputFile& file_;
+  Compression compression_;
+  uint64_t position_;
+  uint64_t end_;
+  PageHeader header_;
+  uint64_t bufferStart_ = 0;
+  Array<char> buffer_;
+  Array<char> plain_;
+};
+
+}  // namespace tindra::io::parquet

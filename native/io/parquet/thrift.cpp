@@ -1,0 +1,146 @@
+#include "io/parquet/thrift.h"
+
+#include <array>
+#include <cstring>
+#include <utility>
+
+namespace tindra::io::parquet {
+namespace {
+
+constexpr const char* kWrongType = "a field of the metadata has the wrong type";
+
+/// Within a list or a map, a boolean takes a byte.
+WireType itemType(int code) {
+  const auto type = static_cast<WireType>(code);
+  require(type != WireType::Stop && type <= WireType::Uuid, kWrongType);
+  return type == WireType::True || type == WireType::False ? WireType::Byte : type;
+}
+
+}  // namespace
+
+uint32_t ByteReader::littleEndian32() {
+  uint32_t value = 0;
+  std::memcpy(&value, take(sizeof value).data(), sizeof value);
+  return value;
+}
+
+WireType ThriftReader::consume() { return std::exchange(pending_, WireType::Stop); }
+
+void ThriftReader::readStruct(FunctionRef<void(int)> visit) {
+  require(consume() == WireType::Struct, kWrongType);
+  requireShallow(++depth_);
+  int16_t id = 0;
+  for (uint8_t header = in_.byte(); (header & 15) != 0; header = in_.byte()) {
+    id = static_cast<int16_t>(header >> 4 != 0 ? id + (header >> 4) : in_.zigzag());
+    pending_ = static_cast<WireType>(header & 15);
+    visit(id);
+    skip();
+  }
+  --depth_;
+}
+
+void ThriftReader::readList(FunctionRef<void()> readItem) {
+  const WireType kind = consume();
+  require(kind == WireType::List || kind == WireType::Set, kWrongType);
+  requireShallow(++depth_);
+  const uint8_t header = in_.byte();
+  for (uint64_t left = header >> 4 == 15 ? in_.varint() : header >> 4; left != 0; --left) {
+    pending_ = itemType(header & 15);
+    readItem();
+    skip();
+  }
+  --depth_;
+}
+
+bool ThriftReader::readFlag() {
+  const WireType type = consume();
+  require(type == WireType::True || type == WireType::False, kWrongType);
+  return type == WireType::True;
+}
+
+int64_t ThriftReader::readInteger() {
+  const WireType type = consume();
+  require(type >= WireType::Byte && type <= WireType::I64, kWrongType);
+  return type == WireType::Byte ? in_.byte() : in_.zigzag();
+}
+
+size_t ThriftReader::readCount(uint64_t most) {
+  const auto value = static_cast<uint64_t>(readInteger());
+  require(value <= most, "a size in the metadata is out of range");
+  return value;
+}
+
+std::string_view ThriftReader::readBytes() {
+  require(consume() == WireType::Binary, kWrongType);
+  return in_.take(in_.varint());
+}
+
+void ThriftReader::skip() {
+  switch (pending_) {
+    case WireType::Stop:
+    case WireType::True:
+    case WireType::False: break;
+    case WireType::Double: in_.take(8); break;
+    case WireType::Uuid: in_.take(16); break;
+    case WireType::Binary: readBytes(); break;
+    case WireType::List:
+    case WireType::Set: readList([] {}); break;
+    case WireType::Struct: readStruct([](int) {}); break;
+    case WireType::Map: {
+      requireShallow(++depth_);
+      uint64_t left = in_.varint();
+      for (const int types = left != 0 ? in_.byte() : 0; left != 0; --left) {
+        for (const int code : {types >> 4, types & 15}) {
+          pending_ = itemType(code);
+          skip();
+        }
+      }
+      --depth_;
+      break;
+    }
+    default: readInteger();
+  }
+  pending_ = WireType::Stop;
+}
+
+void ThriftWriter::varint(uint64_t value) {
+  std::array<char, 10> bytes{};
+  out_.append(bytes.data(), writeVarint(bytes.data(), value));
+}
+
+void ThriftWriter::header(int id, WireType type) {
+  if (id == 0) return;
+  const int step = id - std::exchange(lastId_, id);
+  const bool isNear = step > 0 && step <= 15;
+  out_ += static_cast<char>((isNear ? step << 4 : 0) | static_cast<int>(type));
+  if (!isNear) varint(toZigzag(id));
+}
+
+void ThriftWriter::writeStruct(int id, FunctionRef<void()> writeFields) {
+  header(id, WireType::Struct);
+  const int outerId = std::exchange(lastId_, 0);
+  writeFields();
+  out_ += '\0';
+  lastId_ = outerId;
+}
+
+void ThriftWriter::writeList(int id, WireType type, size_t count,
+                             FunctionRef<void(size_t)> writeItem) {
+  header(id, WireType::List);
+  out_ += static_cast<char>((count < 15 ? count : 15) << 4 | static_cast<size_t>(type));
+  if (count >= 15) varint(count);
+  for (size_t i = 0; i < count; ++i) writeItem(i);
+}
+
+void ThriftWriter::writeInteger(int id, WireType type, int64_t value) {
+  header(id, type);
+  varint(toZigzag(value));
+}
+
+void ThriftWriter::writeBytes(int id, std::string_view bytes) {
+  header(id, WireType::Binary);
+  varint(bytes.size());
+  out_ += bytes;
+}
+
+}  // namespace tindra::io::parquet
