@@ -1,8 +1,10 @@
 #include "io/read_files.h"
 
+#include "io/arrow/read_arrow.h"
 #include "io/csv/read_csv.h"
 #include "io/files/cache_rows.h"
 #include "io/files/key_columns.h"
+#include "io/json/read_json.h"
 #include "io/parquet/read_parquet.h"
 
 namespace tindra::io {
@@ -25,7 +27,7 @@ std::unique_ptr<FileTable> openTable(Query& query, const std::string& format,
                                      const ReadRequest& request) {
   if (format == "csv") return openCsv(query, request);
   if (format == "parquet") return openParquet(query, request);
-  throw Error("UNSUPPORTED", "Files of the format " + format + " cannot be read.");
+  return format == "arrow" ? openArrow(query, request) : openJson(query, request);
 }
 
 Value withFields(const Value& source, const std::vector<Field>& fields) {

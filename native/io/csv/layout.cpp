@@ -176,7 +176,8 @@ class LayoutFinder {
     const auto isTitle = [&](const SampleLine& line) {
       const std::string_view first = line.cells[0].text;
       if (line.extent < extent && (line.filled <= 2 || line.cells.size() < extent)) return true;
-      return first.starts_with("# ") || (line.filled <= 2 && first.ends_with(':'));
+      return !line.cells[0].quoted &&
+             (first.starts_with("# ") || (line.filled <= 2 && first.ends_with(':')));
     };
     size_t count = 0;
     while (count < lines.size() && isTitle(lines[count])) ++count;

@@ -71,20 +71,6 @@ std::optional<std::string> ungrouped(std::string_view text, char decimal) {
   return plain += text;
 }
 
-/// Whether `text`, if it is a whole number, keeps its digits as the double `value`.
-bool keepsDigits(std::string_view text, double value) {
-  if (std::abs(value) < 0x1p53 || countDigits(text.substr(1)) != text.size() - 1) return true;
-  std::array<char, kScalarTextBytes> shortest{};
-  return text == std::string_view(shortest.data(), writeDouble(shortest.data(), value));
-}
-
-bool hasNanoseconds(std::string_view text) {
-  const size_t point = text.rfind('.');
-  if (point == std::string_view::npos) return false;
-  const std::string_view fraction = text.substr(point + 1, countDigits(text.substr(point + 1)));
-  return fraction.find_first_not_of('0', 6) != std::string_view::npos;
-}
-
 }  // namespace
 
 TypeId typeOf(Reading reading) {
@@ -109,6 +95,11 @@ CellParser::CellParser(const Spelling& spelling, const std::optional<DataType>& 
         (within(CommaInt, CommaDouble) && spelling.decimal == '.');
     if (!ruledOut) allowed_ |= 1U << static_cast<int>(reading);
   }
+}
+
+std::optional<CellValue> CellParser::parseDeclared(const Spelling& spelling, Reading reading,
+                                                   std::string_view text) {
+  return CellParser(spelling).parse(reading, text);
 }
 
 Reading CellParser::first() const { return static_cast<Reading>(std::countr_zero(allowed_)); }
@@ -182,6 +173,19 @@ std::optional<Reading> CellParser::fitting(Reading from, std::string_view text) 
     if (reading == Reading::Text || missing || parse(reading, text)) return reading;
   }
   return std::nullopt;
+}
+
+bool keepsDigits(std::string_view text, double value) {
+  if (std::abs(value) < 0x1p53 || countDigits(text.substr(1)) != text.size() - 1) return true;
+  std::array<char, kScalarTextBytes> shortest{};
+  return text == std::string_view(shortest.data(), writeDouble(shortest.data(), value));
+}
+
+bool hasNanoseconds(std::string_view text) {
+  const size_t point = text.rfind('.');
+  if (point == std::string_view::npos) return false;
+  const std::string_view fraction = text.substr(point + 1, countDigits(text.substr(point + 1)));
+  return fraction.find_first_not_of('0', 6) != std::string_view::npos;
 }
 
 bool looksLikeCode(std::string_view text) {

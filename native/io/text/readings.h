@@ -71,7 +71,13 @@ class CellParser {
   /// The first open reading, from `from` on, that takes the cell as a value or as a null.
   std::optional<Reading> fitting(Reading from, std::string_view text) const;
 
+  /// As a column declared to have the reading's type would.
+  static std::optional<CellValue> parseDeclared(const Spelling& spelling, Reading reading,
+                                                std::string_view text);
+
  private:
+  explicit CellParser(const Spelling& spelling) : spelling_(&spelling), declared_(true) {}
+
   std::optional<CellValue> parseNumber(Reading reading, std::string_view text) const;
   std::optional<CellValue> parseTime(Reading reading, std::string_view text) const;
 
@@ -84,6 +90,10 @@ class CellParser {
 bool looksMissing(std::string_view text);
 /// Codes, such as 00420 and +4917612345678, would not survive as numbers.
 bool looksLikeCode(std::string_view text);
+/// Whether `text`, if it is a whole number, keeps its digits as the double `value`.
+bool keepsDigits(std::string_view text, double value);
+/// Whether a time has digits past the microsecond.
+bool hasNanoseconds(std::string_view text);
 /// Also takes off no-break spaces.
 std::string_view trimSpaces(std::string_view text);
 

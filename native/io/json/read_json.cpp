@@ -1,0 +1,230 @@
+#include "io/json/read_json.h"
+
+#include "io/files/damage.h"
+#include "io/files/names.h"
+#include "io/json/column_builder.h"
+#include "io/json/records.h"
+
+namespace tindra::io {
+namespace {
+
+using namespace json;
+
+/// Keeps batches small where most of many keys are absent from each row.
+constexpr size_t kMostBatchCells = size_t{1} << 21;
+
+size_t countLeaves(const DataType& type) {
+  if (!type.is(TypeId::Struct)) return 1;
+  size_t count = 0;
+  for (const Field& field : type.fields()) count += countLeaves(field.type);
+  return count;
+}
+
+struct BadRows {
+  size_t count = 0;
+  uint64_t firstOffset = 0;
+  std::string firstProblem;
+};
+
+class JsonTable : public FileTable {
+ public:
+  JsonTable(Query& query, const ReadRequest& request, std::vector<TextFile> files)
+      : files_(std::move(files)),
+        spelling_{'.', std::nullopt, query.timeZone()},
+        skipsBadRows_(request.options["onBadRow"].isText() &&
+                      request.options["onBadRow"].text() == "skip"),
+        declared_(request.declared) {
+    std::vector<std::vector<Range>> cuts(files_.size());
+    query.parallelFor(files_.size(),
+                      [&](size_t i, size_t) { cuts[i] = cutRanges(query, files_[i], i); });
+    for (const std::vector<Range>& cut : cuts)
+      ranges_.insert(ranges_.end(), cut.begin(), cut.end());
+    nameFields(query, request, survey(query));
+  }
+
+  std::unique_ptr<PieceReader> reader(Query& query, std::vector<size_t> columns) const override {
+    return std::make_unique<Reader>(query, *this, columns);
+  }
+
+ private:
+  class Reader : public PieceReader {
+   public:
+    Reader(Query& query, const JsonTable& table, const std::vector<size_t>& columns)
+        : query_(query), table_(table) {
+      std::vector<Field> wanted;
+      std::map<size_t, size_t> slotOf;
+      for (const size_t column : columns) {
+        const auto [entry, isNew] = slotOf.emplace(column, wanted.size());
+        if (isNew) wanted.push_back({table.keys_[column], table.fields[column].type});
+        slots_.push_back(entry->second);
+      }
+      type_ = DataType::structOf(std::move(wanted));
+      batchRows_ = std::min(query.batchRows(), kMostBatchCells / countLeaves(type_) + 1);
+    }
+
+    void read(size_t piece, size_t, Emit emit) override {
+      std::optional<ColumnBuilder> builder;
+      const auto flush = [&] {
+        Column rows = builder->finish();
+        builder.reset();
+        return emit(Batch{rows.length, std::move(rows.children)}.select(slots_));
+      };
+      bool wantsMore = true;
+      table_.forEachRow(query_, table_.ranges_[piece], [&](Tape& tape, const char*) {
+        if (!builder) builder.emplace(type_, table_.spelling_);
+        builder->add(tape, 0);
+        return wantsMore = builder->size() < batchRows_ || flush();
+      });
+      if (builder && wantsMore) flush();
+    }
+
+   private:
+    Query& query_;
+    const JsonTable& table_;
+    DataType type_;
+    std::vector<size_t> slots_;
+    size_t batchRows_;
+  };
+
+  /// Empty if the record makes a row.
+  std::string problemWith(Tape& tape, std::string_view record) const {
+    const char* end = record.data() + record.size();
+    const auto near = [&] {
+      return tape.position() < end ? " at " + quoteForMessage({tape.position(), end}) : "";
+    };
+    if (!tape.parse(record)) {
+      if (tape.isTooDeep()) requireShallow(SIZE_MAX);
+      return "the JSON is broken" + near() + ": " + tape.problem() + ". Mend it.";
+    }
+    if (!std::all_of(tape.position(), end, [](char c) { return isSpace(c) || c == ','; })) {
+      return "the record is followed by more" + near() + ". Put each on a line of its own.";
+    }
+    if (tape[0].kind != Kind::Object) {
+      return quoteForMessage(record) + " is not an object, as each row must be.";
+    }
+    for (size_t key = 1; key < tape[0].next && !declared_.empty(); key = tape[key + 1].next) {
+      const std::string_view name = tape.textOf(tape[key]);
+      auto field = std::ranges::find(declared_, name, &Field::name);
+      if (field == declared_.end() || fitsType(tape, tape[key + 1], field->type.id(), spelling_))
+        continue;
+      return quoteForMessage(tape[key + 1].text()) + " in column " + quoteForMessage(field->name) +
+             " is not of type " + std::string(field->type.name()) + ". Change the type in columns.";
+    }
+    return {};
+  }
+
+  /// `visit` gets each row and the start of the range's text, and gives false to stop.
+  BadRows forEachRow(const Query& query, const Range& range,
+                     FunctionRef<bool(Tape&, const char*)> visit) const {
+    const TextFile& file = files_[range.file];
+    const Array<char> bytes = file.bytes().read(range.begin, range.end - range.begin);
+    std::string_view rest = viewOf(bytes);
+    file.requireUtf8(query, rest, range.begin);
+    const auto offsetOf = [&](const char* at) {
+      return range.begin + static_cast<uint64_t>(at - bytes.data());
+    };
+    Tape tape;
+    BadRows bad;
+    std::string_view record;
+    const auto readAll = [&] {
+      while (!(record = takeRecord(rest, range.byLines)).empty()) {
+        query.checkCancelled();
+        std::string problem = problemWith(tape, record);
+        if (problem.empty()) {
+          if (!visit(tape, bytes.data())) return;
+        } else if (bad.count++ == 0) {
+          bad.firstOffset = offsetOf(tape.problem() != nullptr ? tape.position() : record.data());
+          bad.firstProblem = std::move(problem);
+          if (skipsBadRows_) continue;
+          throw Error("MALFORMED_FILE", file.place(query, bad.firstOffset) + ": " +
+                                            bad.firstProblem +
+                                            " onBadRow: \"skip\" leaves such rows out.");
+        }
+      }
+    };
+    atPlace([&] { return file.place(query, offsetOf(record.data())); }, readAll);
+    return bad;
+  }
+
+  TypeTree survey(Query& query) {
+    std::vector<TypeTree> trees(query.threads());
+    std::vector<size_t> nodes(query.threads());
+    std::vector<BadRows> bad(ranges_.size());
+    pieces.resize(ranges_.size());
+    query.beginStage("reading", ranges_.size());
+    query.parallelFor(ranges_.size(), [&](size_t i, size_t worker) {
+      const Range& range = ranges_[i];
+      size_t rows = 0;
+      bad[i] = forEachRow(query, range, [&](Tape& tape, const char* text) {
+        trees[worker].observe({tape, range.file, text, range.begin, nodes[worker]}, 0);
+        ++rows;
+        return true;
+      });
+      pieces[i] = {range.file, rows};
+      query.advance();
+    });
+    size_t skipped = 0;
+    for (const BadRows& rows : bad) skipped += rows.count;
+    if (skipped != 0) {
+      const auto first = std::ranges::find_if(bad, &BadRows::count);
+      const TextFile& file = files_[ranges_[static_cast<size_t>(first - bad.begin())].file];
+      query.warn("ROWS_SKIPPED", "Skipped " + counted(skipped, "broken row") + ". The first is " +
+                                     file.place(query, first->firstOffset) + ": " +
+                                     first->firstProblem);
+    }
+    for (size_t i = 1; i < trees.size(); ++i) trees[0].merge(std::move(trees[i]));
+    return std::move(trees[0]);
+  }
+
+  void nameFields(Query& query, const ReadRequest& request, const TypeTree& rows) {
+    const auto members = rows.members();
+    for (const auto& [key, tree] : members) keys_.push_back(key);
+    if (members.empty()) {
+      if (declared_.empty()) {
+        throw Error("MALFORMED_FILE", quotePath(files_[0].path()) +
+                                          " has no object with a key, and so no columns. Check the "
+                                          "file, or pass columns to get a table without rows.");
+      }
+      for (const Field& field : declared_) keys_.push_back(field.name);
+    }
+    const std::vector<std::string> names = uniqueNames(keys_);
+    const auto types = request.declaredTypes(names);
+    constexpr size_t kMostWarnings = 10;
+    size_t warnings = 0;
+    const TypeTree::Warn warn = [&](const char* code, Spot spot, const std::string& rest) {
+      if (++warnings > kMostWarnings) return;
+      query.warn(code, files_[spot.first].place(query, spot.second) + ": " + rest);
+    };
+    bool isRespelt = false;
+    for (size_t i = 0; i < names.size(); ++i) {
+      const std::optional<DataType>& type = types[i];
+      fields.push_back({names[i], type ? *type : members[i].second->type(names[i], warn)});
+      if (!type || std::ranges::find(declared_, keys_[i], &Field::name) != declared_.end())
+        continue;
+      declared_.push_back({keys_[i], *type});
+      isRespelt = true;
+    }
+    // A column that was declared in another case has not been checked yet.
+    if (isRespelt) survey(query);
+  }
+
+  std::vector<TextFile> files_;
+  Spelling spelling_;
+  bool skipsBadRows_;
+  std::vector<Field> declared_;
+  std::vector<Range> ranges_;
+  /// The key of each field.
+  std::vector<std::string> keys_;
+};
+
+}  // namespace
+
+std::unique_ptr<FileTable> openJson(Query& query, const ReadRequest& request) {
+  std::unique_ptr<FileTable> table;
+  withTextFiles(query, request, [&](const std::vector<TextFile>& files) {
+    table = std::make_unique<JsonTable>(query, request, files);
+  });
+  return table;
+}
+
+}  // namespace tindra::io

@@ -1,0 +1,23 @@
+#pragma once
+
+#include "core/column.h"
+#include "core/function_ref.h"
+
+namespace tindra::io::parquet {
+
+/// A leaf's share of some rows. Every field is optional, and lists have the standard three levels.
+struct ShreddedLeaf {
+  size_t entries;
+  /// Null where every entry is defined, and where nothing repeats.
+  const uint8_t* definitions;
+  const uint8_t* repetitions;
+  uint8_t mostDefinition;
+  uint8_t mostRepetition;
+  /// Without nulls.
+  Column values;
+};
+
+/// Calls `visit` with each leaf of the column, in the order of the schema.
+void shred(const Column& column, FunctionRef<void(const ShreddedLeaf&)> visit);
+
+}  // namespace tindra::io::parquet
