@@ -13,7 +13,6 @@ export const libraries = [
   { modules: ["openblas"], apt: "libopenblas-dev", brew: "openblas" },
   { modules: ["re2"], apt: "libre2-dev", brew: "re2" },
   { modules: ["libutf8proc"], apt: "libutf8proc-dev", brew: "utf8proc" },
-  { modules: ["simdjson"], apt: "libsimdjson-dev", brew: "simdjson" },
   { modules: ["libzstd"], apt: "libzstd-dev", brew: "zstd" },
   { modules: ["liblz4"], apt: "liblz4-dev", brew: "lz4" },
   { modules: ["zlib"], apt: "zlib1g-dev", brew: "zlib" },
@@ -81,7 +80,9 @@ export function cflags() {
 export function ldflags() {
   return [
     // Threads and finalizers may outlive the worker that loaded the addon.
-    ...(process.platform === "darwin" ? ["-Wl,-undefined,dynamic_lookup"] : ["-Wl,-z,nodelete"]),
+    ...(process.platform === "darwin"
+      ? ["-Wl,-undefined,dynamic_lookup", "-liconv"]
+      : ["-Wl,-z,nodelete"]),
     ...brewFlags("-L", "lib"),
     ...pkgConfig("--libs", ...modules),
     ...libraries.flatMap((library) => library.link ?? []),

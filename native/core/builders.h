@@ -49,6 +49,8 @@ class TextBuilder {
   }
   /// Appends to the row in progress, which endRow() closes.
   void write(std::string_view text) { bytes_.append(text.data(), text.size()); }
+  /// Makes room for `bytes` more of the row in progress.
+  char* extend(size_t bytes) { return bytes_.extend(bytes); }
   void endRow() { offsets_.push(static_cast<int64_t>(bytes_.size())); }
 
   /// Ends the builder's life.

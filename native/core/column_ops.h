@@ -24,6 +24,10 @@ Array<RowIndex> rowsWhereTrue(const Column& condition);
 
 /// Text without a dictionary. Any other column is returned as it is.
 Column decoded(const Column& column);
+/// Vectors with their zeros written out. Any other column is returned as it is.
+Column denseVectors(const Column& column);
+/// The same column with offsets that start at 0, and only the bytes or elements that they span.
+Column trimmed(Column column);
 /// The first row of `column`, `count` times.
 Column repeatFirst(const Column& column, size_t count);
 

@@ -158,6 +158,39 @@ Column decoded(const Column& column) {
   return result;
 }
 
+Column denseVectors(const Column& column) {
+  if (!column.isSparse()) return column;
+  Array<int64_t> offsets(1, 0);
+  Array<double> values;
+  for (size_t row = 0; row < column.length; ++row) {
+    const VectorView sparse = column.vector(row);
+    const size_t start = values.size();
+    values.resize(start + sparse.size, 0);
+    for (size_t i = 0; i < sparse.indices.size(); ++i) {
+      values[start + static_cast<size_t>(sparse.indices[i])] = sparse.values[i];
+    }
+    offsets.push(static_cast<int64_t>(values.size()));
+  }
+  return Column::ofLists(TypeId::Vector, std::move(offsets),
+                         Column::of(TypeId::Double, std::move(values)), column.validity);
+}
+
+Column trimmed(Column column) {
+  if (!column.offsets) return column;
+  const int64_t first = column.starts()[0];
+  const auto spanned = static_cast<size_t>(column.starts()[column.length] - first);
+  if (column.type.isText()) {
+    column.values = column.values.slice(static_cast<size_t>(first), spanned);
+  }
+  for (Column& child : column.children) child = child.slice(static_cast<size_t>(first), spanned);
+  if (first != 0) {
+    Array<int64_t> offsets(column.length + 1);
+    for (size_t i = 0; i <= column.length; ++i) offsets[i] = column.starts()[i] - first;
+    column.offsets = offsets.freeze();
+  }
+  return column;
+}
+
 Column repeatFirst(const Column& column, size_t count) {
   if (column.isNull(0)) return Column::ofNulls(column.type, count);
   Column first = column.slice(0, 1);

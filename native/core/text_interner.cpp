@@ -32,7 +32,8 @@ void TextInterner::grow() {
   slots_ = std::move(larger);
 }
 
-void TextInterner::internAll(const Column& plain, int32_t* codes) {
+template <class LookUp>
+void TextInterner::lookUpAll(const Column& plain, int32_t* codes, LookUp lookUp) const {
   constexpr size_t kAhead = 64;
   std::array<uint64_t, kAhead> hashes{};
   for (size_t start = 0; start < plain.length; start += kAhead) {
@@ -42,9 +43,19 @@ void TextInterner::internAll(const Column& plain, int32_t* codes) {
       prefetch(&slots_[hashes[i] & (slots_.size() - 1)]);
     }
     for (size_t i = 0; i < count; ++i) {
-      codes[start + i] = intern(plain.plainText(start + i), hashes[i]);
+      codes[start + i] = lookUp(plain.plainText(start + i), hashes[i]);
     }
   }
+}
+
+void TextInterner::internAll(const Column& plain, int32_t* codes) {
+  lookUpAll(plain, codes,
+            [this](std::string_view text, uint64_t hash) { return intern(text, hash); });
+}
+
+void TextInterner::findAll(const Column& plain, int32_t* codes) const {
+  lookUpAll(plain, codes,
+            [this](std::string_view text, uint64_t hash) { return find(text, hash); });
 }
 
 std::shared_ptr<const Dictionary> TextInterner::finish(TypeId type) {

@@ -30,6 +30,7 @@ class TextInterner {
   }
   /// The code of every row of `plain`, text without a dictionary. Faster than one by one.
   void internAll(const Column& plain, int32_t* codes);
+  void findAll(const Column& plain, int32_t* codes) const;
 
   /// The entries in code order. Ends the interner's life.
   std::shared_ptr<const Dictionary> finish(TypeId type = TypeId::String);
@@ -65,6 +66,8 @@ class TextInterner {
 
   int32_t insert(size_t at, std::string_view text, uint64_t hash);
   void grow();
+  template <class LookUp>
+  void lookUpAll(const Column& plain, int32_t* codes, LookUp lookUp) const;
 
   Array<Slot> slots_;
   TextBuilder entries_;

@@ -22,6 +22,7 @@ void spinUntil(FunctionRef<bool()> ready) {
 
 WorkerScope::WorkerScope(size_t worker) { currentWorker = worker; }
 WorkerScope::~WorkerScope() { currentWorker.reset(); }
+bool WorkerScope::isActive() { return currentWorker.has_value(); }
 
 struct ThreadPool::Loop {
   Loop(size_t total, Body task) : count(total), body(task) {}

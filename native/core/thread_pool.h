@@ -47,6 +47,7 @@ class WorkerScope {
  public:
   explicit WorkerScope(size_t worker);
   ~WorkerScope();
+  static bool isActive();
   WorkerScope(const WorkerScope&) = delete;
   WorkerScope& operator=(const WorkerScope&) = delete;
 };

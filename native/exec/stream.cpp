@@ -2,17 +2,38 @@
 
 #include <algorithm>
 
+#include "core/thread_pool.h"
+
 namespace tindra {
+
+void forEachPartition(Query& query, const Stream& stream, const char* stage,
+                      FunctionRef<void(size_t, size_t)> body) {
+  const bool outermost = !WorkerScope::isActive();
+  if (outermost) query.beginStage(stage, stream.partitions());
+  query.parallelFor(stream.partitions(), [&](size_t partition, size_t worker) {
+    body(partition, worker);
+    if (outermost) query.advance();
+  });
+}
+
+void scanWhole(Stream& stream, size_t partition, size_t worker, FunctionRef<void(Batch)> consume) {
+  stream.scan(partition, worker, [&](Batch batch) {
+    consume(std::move(batch));
+    return true;
+  });
+}
+
+void drainInOrder(Stream& stream, FunctionRef<void(Batch)> consume) {
+  for (size_t partition = 0; partition < stream.partitions(); ++partition) {
+    scanWhole(stream, partition, 0, consume);
+  }
+}
 
 void drain(Query& query, Stream& stream, const char* stage,
            FunctionRef<void(Batch, size_t, size_t)> consume) {
-  query.beginStage(stage, stream.partitions());
-  query.parallelFor(stream.partitions(), [&](size_t partition, size_t worker) {
-    stream.scan(partition, worker, [&](Batch batch) {
-      consume(std::move(batch), partition, worker);
-      return true;
-    });
-    query.advance();
+  forEachPartition(query, stream, stage, [&](size_t partition, size_t worker) {
+    scanWhole(stream, partition, worker,
+              [&](Batch batch) { consume(std::move(batch), partition, worker); });
   });
 }
 

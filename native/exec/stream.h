@@ -36,6 +36,13 @@ class Stream {
 
 using StreamPtr = std::unique_ptr<Stream>;
 
+/// Runs `body` for each partition in parallel, reporting progress under the name `stage`.
+void forEachPartition(Query& query, const Stream& stream, const char* stage,
+                      FunctionRef<void(size_t partition, size_t worker)> body);
+/// Scans one partition to its end.
+void scanWhole(Stream& stream, size_t partition, size_t worker, FunctionRef<void(Batch)> consume);
+/// Scans all partitions in order, on this thread.
+void drainInOrder(Stream& stream, FunctionRef<void(Batch)> consume);
 /// Scans all partitions in parallel, reporting progress under the name `stage`.
 void drain(Query& query, Stream& stream, const char* stage,
            FunctionRef<void(Batch batch, size_t partition, size_t worker)> consume);

@@ -7,14 +7,17 @@ namespace tindra {
 Batch Chunk::load() const {
   if (inMemory()) return batch_;
   Batch batch{rows(), {}};
-  for (const SpilledColumn& column : *spilled_) batch.columns.push_back(file_->read(column));
+  file_->read(positions_.front(), positions_.back(), batch.columns);
   return batch;
 }
 
 Batch Chunk::load(std::span<const size_t> columns) const {
   if (inMemory()) return batch_.select(columns);
   Batch batch{rows(), {}};
-  for (const size_t column : columns) batch.columns.push_back(file_->read((*spilled_)[column]));
+  for (size_t first = 0, end = 1; first < columns.size(); first = end++) {
+    while (end < columns.size() && columns[end] == columns[end - 1] + 1) ++end;
+    file_->read(positions_[columns[first]], positions_[columns[end - 1] + 1], batch.columns);
+  }
   return batch;
 }
 
@@ -30,17 +33,19 @@ Chunk Spiller::keep(Batch batch) {
 
 void Spiller::spill(Chunk& chunk) {
   if (!chunk.inMemory()) return;
-  auto columns = std::make_shared<std::vector<SpilledColumn>>();
-  columns->reserve(chunk.batch_.columns.size());
-  for (const Column& column : chunk.batch_.columns) columns->push_back(file_->write(column));
+  chunk.positions_ = file_->write(chunk.batch_.columns);
   chunk.spilledBytes_ = chunk.bytes();
-  chunk.spilled_ = std::move(columns);
   chunk.file_ = file_;
   chunk.batch_.columns = std::vector<Column>();
 }
 
 bool isMemoryShort(const Query& query) {
   return query.settings().forceSpill || query.budget()->used() > query.budget()->limit() / 5 * 2;
+}
+
+size_t memoryPerThread(const Query& query) {
+  if (query.settings().forceSpill) return query.batchRows() * 64;
+  return query.budget()->limit() / 5 / query.threads();
 }
 
 bool fitsInMemory(const Query& query, size_t bytes) {

@@ -9,7 +9,6 @@
 namespace tindra {
 
 class SpillFile;
-struct SpilledColumn;
 
 /// A batch that is kept for later, in memory or in a temporary file.
 class Chunk {
@@ -33,7 +32,7 @@ class Chunk {
   Batch batch_;
   size_t spilledBytes_ = 0;
   std::shared_ptr<SpillFile> file_;
-  std::shared_ptr<const std::vector<SpilledColumn>> spilled_;
+  std::vector<size_t> positions_;
 };
 
 /// Decides where the chunks of one operator or table live. Threads may share one.
@@ -52,6 +51,8 @@ class Spiller {
 
 /// Whether the session is so full that what is kept from now on should go to disk.
 bool isMemoryShort(const Query& query);
+/// The working memory that each thread of an operator may take.
+size_t memoryPerThread(const Query& query);
 /// Whether an operator may take `bytes` more as working memory.
 bool fitsInMemory(const Query& query, size_t bytes);
 

@@ -46,7 +46,9 @@ class DictionaryMerger {
   bool alreadyShared() const {
     if (translations_.size() != 1) return false;
     const auto& [dictionary, use] = *translations_.begin();
-    return use.rows == rows_ && dictionary->isDistinct() && dictionary->size() <= rows_;
+    const size_t size = dictionary->size();
+    // A large one with repeats would seldom shrink enough to repay the work.
+    return use.rows == rows_ && size / 2 <= rows_ && (dictionary->isDistinct() || size > rows_ / 4);
   }
 
   bool seldomRepeats(size_t seen) const {

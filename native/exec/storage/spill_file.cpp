@@ -3,6 +3,7 @@
 #include <fcntl.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <cerrno>
 #include <cstdlib>
 #include <system_error>
@@ -13,23 +14,25 @@
 namespace tindra {
 namespace {
 
-/// Cuts the values and children of a sliced column down to what its rows span.
-Column trimmed(Column column) {
-  if (!column.offsets) return column;
-  const int64_t first = column.starts()[0];
-  const auto spanned = static_cast<size_t>(column.starts()[column.length] - first);
-  if (column.type.isText())
-    column.values = column.values.slice(static_cast<size_t>(first), spanned);
-  for (Column& child : column.children) child = child.slice(static_cast<size_t>(first), spanned);
-  if (first != 0) {
-    Array<int64_t> offsets(column.length + 1);
-    for (size_t i = 0; i <= column.length; ++i) offsets[i] = column.starts()[i] - first;
-    column.offsets = offsets.freeze();
-  }
-  return column;
+size_t padded(size_t bytes) { return (bytes + 7) / 8 * 8; }
+
+void appendPadded(Array<char>& out, const Buffer& buffer) {
+  out.append(buffer.as<char>(), buffer.bytes());
+  out.resize(padded(out.size()), 0);
 }
 
 }  // namespace
+
+/// Precedes a column's validity, offsets, values and children.
+struct SpillFile::Header {
+  uint32_t type;
+  uint32_t dictionary;
+  size_t length;
+  size_t children;
+  size_t validityBytes;
+  size_t offsetBytes;
+  size_t valueBytes;
+};
 
 SpillFile::~SpillFile() {
   if (descriptor_ >= 0) close(descriptor_);
@@ -58,64 +61,91 @@ void SpillFile::open() {
   unlink(path.c_str());
 }
 
-bool SpillFile::mayPin(const Dictionary& dictionary) {
+uint32_t SpillFile::numberOf(const DataType& type) {
   const std::lock_guard lock(mutex_);
-  if (pinned_.contains(&dictionary)) return true;
-  const size_t bytes = dictionary.entries().byteSize() + sizeof(Dictionary);
-  if (bytes > dictionaryAllowance_) return false;
-  pinned_.insert(&dictionary);
-  dictionaryAllowance_ -= bytes;
-  return true;
+  const auto number = static_cast<uint32_t>(std::ranges::find(types_, type) - types_.begin());
+  if (number == types_.size()) types_.push_back(type);
+  return number;
 }
 
-void SpillFile::writeAt(size_t position, const Buffer& buffer) const {
-  for (size_t done = 0; done < buffer.bytes();) {
-    const ssize_t count = pwrite(descriptor_, buffer.as<char>() + done, buffer.bytes() - done,
-                                 static_cast<off_t>(position + done));
+uint32_t SpillFile::pin(const std::shared_ptr<const Dictionary>& dictionary) {
+  const std::lock_guard lock(mutex_);
+  const auto known = dictionaryNumbers_.find(dictionary.get());
+  if (known != dictionaryNumbers_.end()) return known->second;
+  const size_t bytes = dictionary->entries().byteSize() + sizeof(Dictionary);
+  if (bytes > dictionaryAllowance_) return 0;
+  dictionaryAllowance_ -= bytes;
+  dictionaries_.push_back(dictionary);
+  return dictionaryNumbers_[dictionary.get()] = static_cast<uint32_t>(dictionaries_.size() - 1);
+}
+
+void SpillFile::encode(const Column& original, Array<char>& out) {
+  const uint32_t dictionary = original.dictionary ? pin(original.dictionary) : 0;
+  const Column column = trimmed(dictionary == 0 ? decoded(original) : original);
+  const Header header{numberOf(column.type),   dictionary,
+                      column.length,           column.children.size(),
+                      column.validity.bytes(), column.offsets.bytes(),
+                      column.values.bytes()};
+  out.append(reinterpret_cast<const char*>(&header), sizeof header);
+  appendPadded(out, column.validity);
+  appendPadded(out, column.offsets);
+  appendPadded(out, column.values);
+  for (const Column& child : column.children) encode(child, out);
+}
+
+Column SpillFile::decode(const Buffer& block, size_t& position) const {
+  const auto next = [&](size_t bytes) {
+    position += padded(bytes);
+    return block.slice(position - padded(bytes), bytes);
+  };
+  const Header header = *next(sizeof(Header)).as<Header>();
+  Column column;
+  {
+    const std::lock_guard lock(mutex_);
+    column.type = types_.at(header.type);
+    column.dictionary = dictionaries_.at(header.dictionary);
+  }
+  column.length = header.length;
+  if (header.validityBytes != 0) column.validity = next(header.validityBytes);
+  if (header.offsetBytes != 0) column.offsets = next(header.offsetBytes);
+  column.values = next(header.valueBytes);
+  for (size_t i = 0; i < header.children; ++i) column.children.push_back(decode(block, position));
+  return column;
+}
+
+std::vector<size_t> SpillFile::write(std::span<const Column> columns) {
+  open();
+  size_t expected = 0;
+  for (const Column& column : columns) expected += column.byteSize() + 2 * sizeof(Header);
+  Array<char> bytes;
+  bytes.reserve(expected);
+  std::vector<size_t> positions(columns.size() + 1);
+  for (size_t i = 0; i < columns.size(); ++i) {
+    encode(columns[i], bytes);
+    positions[i + 1] = bytes.size();
+  }
+  const size_t start = size_.fetch_add(bytes.size());
+  for (size_t done = 0; done < bytes.size();) {
+    const ssize_t count = pwrite(descriptor_, bytes.data() + done, bytes.size() - done,
+                                 static_cast<off_t>(start + done));
     if (count < 0 && errno != EINTR) fail("write");
     if (count > 0) done += static_cast<size_t>(count);
   }
+  for (size_t& position : positions) position += start;
+  return positions;
 }
 
-SpilledColumn SpillFile::write(const Column& original) {
-  open();
-  const bool decode = original.dictionary && !mayPin(*original.dictionary);
-  const Column column = trimmed(decode ? decoded(original) : original);
-  SpilledColumn spilled;
-  spilled.outline.type = column.type;
-  spilled.outline.length = column.length;
-  spilled.outline.dictionary = column.dictionary;
-  spilled.offsetBytes = column.offsets.bytes();
-  spilled.valueBytes = column.values.bytes();
-  spilled.validityBytes = column.validity.bytes();
-  // Widest elements first, so that all are aligned when read back as one block.
-  spilled.position =
-      size_.fetch_add(spilled.offsetBytes + spilled.valueBytes + spilled.validityBytes);
-  writeAt(spilled.position, column.offsets);
-  writeAt(spilled.position + spilled.offsetBytes, column.values);
-  writeAt(spilled.position + spilled.offsetBytes + spilled.valueBytes, column.validity);
-  for (const Column& child : column.children) spilled.children.push_back(write(child));
-  return spilled;
-}
-
-Column SpillFile::read(const SpilledColumn& spilled) const {
-  Array<char> bytes(spilled.offsetBytes + spilled.valueBytes + spilled.validityBytes);
+void SpillFile::read(size_t begin, size_t end, std::vector<Column>& out) const {
+  Array<char> bytes(end - begin);
   for (size_t done = 0; done < bytes.size();) {
     const ssize_t count = pread(descriptor_, bytes.data() + done, bytes.size() - done,
-                                static_cast<off_t>(spilled.position + done));
+                                static_cast<off_t>(begin + done));
     if (count == 0) errno = EIO;
     if (count <= 0 && errno != EINTR) fail("read");
     if (count > 0) done += static_cast<size_t>(count);
   }
   const Buffer block = bytes.freeze();
-  Column column = spilled.outline;
-  if (spilled.offsetBytes != 0) column.offsets = block.slice(0, spilled.offsetBytes);
-  column.values = block.slice(spilled.offsetBytes, spilled.valueBytes);
-  if (spilled.validityBytes != 0) {
-    column.validity = block.slice(spilled.offsetBytes + spilled.valueBytes, spilled.validityBytes);
-  }
-  for (const SpilledColumn& child : spilled.children) column.children.push_back(read(child));
-  return column;
+  for (size_t position = 0; position < block.bytes();) out.push_back(decode(block, position));
 }
 
 }  // namespace tindra

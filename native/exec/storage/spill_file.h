@@ -3,25 +3,14 @@
 #include <atomic>
 #include <mutex>
 #include <string>
-#include <unordered_set>
+#include <unordered_map>
 
 #include "core/column.h"
 
 namespace tindra {
 
-/// Where a column lies in a spill file, and how to put it together again.
-struct SpilledColumn {
-  /// The column without its buffers and children.
-  Column outline;
-  size_t position = 0;
-  size_t validityBytes = 0;
-  size_t offsetBytes = 0;
-  size_t valueBytes = 0;
-  std::vector<SpilledColumn> children;
-};
-
-/// A temporary file that only this user can read. It loses its name as soon as it is made, so the
-/// system reclaims it however the process ends. Threads may share one.
+/// A temporary file that only this user can read. It has no name, so the system reclaims it however
+/// the process ends. Threads may share one.
 class SpillFile {
  public:
   /// Dictionaries of up to `dictionaryAllowance` bytes in all stay in memory; others are decoded.
@@ -31,19 +20,28 @@ class SpillFile {
   SpillFile(const SpillFile&) = delete;
   SpillFile& operator=(const SpillFile&) = delete;
 
-  SpilledColumn write(const Column& column);
-  Column read(const SpilledColumn& spilled) const;
+  /// Returns where each column starts, and where the last one ends.
+  std::vector<size_t> write(std::span<const Column> columns);
+  /// Appends the columns that lie between two such positions to `out`.
+  void read(size_t begin, size_t end, std::vector<Column>& out) const;
 
  private:
+  struct Header;
+
   void open();
-  bool mayPin(const Dictionary& dictionary);
-  void writeAt(size_t position, const Buffer& buffer) const;
+  void encode(const Column& column, Array<char>& out);
+  Column decode(const Buffer& block, size_t& position) const;
+  uint32_t numberOf(const DataType& type);
+  /// From 1, or 0 where the dictionary is too large to keep.
+  uint32_t pin(const std::shared_ptr<const Dictionary>& dictionary);
   [[noreturn]] void fail(const char* action) const;
 
   std::string folder_;
-  std::mutex mutex_;
+  mutable std::mutex mutex_;
   size_t dictionaryAllowance_;
-  std::unordered_set<const Dictionary*> pinned_;
+  Types types_;
+  std::vector<std::shared_ptr<const Dictionary>> dictionaries_{nullptr};
+  std::unordered_map<const Dictionary*, uint32_t> dictionaryNumbers_;
   int descriptor_ = -1;
   std::atomic<size_t> size_ = 0;
 };

@@ -1,5 +1,6 @@
 #include "exec/storage/stored_table.h"
 
+#include <algorithm>
 #include <numeric>
 #include <unordered_set>
 
@@ -16,9 +17,7 @@ size_t countRows(const StoredTable::Partition& chunks) {
 
 size_t sumOverChunks(const StoredTable& table, FunctionRef<size_t(const Chunk&)> measure) {
   size_t total = 0;
-  for (const StoredTable::Partition& chunks : table.partitions()) {
-    for (const Chunk& chunk : chunks) total += measure(chunk);
-  }
+  for (const Chunk* chunk : table.chunks()) total += measure(*chunk);
   return total;
 }
 
@@ -46,6 +45,40 @@ class StoredStream : public Stream {
   std::vector<size_t> columns_;
 };
 
+class RowRangeStream : public Stream {
+ public:
+  RowRangeStream(Query& query, std::shared_ptr<const StoredTable> table, std::vector<size_t> edges)
+      : Stream(table->types(), edges.size() - 1),
+        query_(query),
+        table_(std::move(table)),
+        edges_(std::move(edges)),
+        chunks_(table_->chunks()) {
+    for (const Chunk* chunk : chunks_) firstRows_.push_back(firstRows_.back() + chunk->rows());
+  }
+
+  std::optional<size_t> rowsIn(size_t partition) const override {
+    return edges_[partition + 1] - edges_[partition];
+  }
+
+  void scan(size_t partition, size_t, Emit emit) override {
+    const size_t end = edges_[partition + 1];
+    for (size_t row = edges_[partition]; row < end;) {
+      const auto next = std::ranges::upper_bound(firstRows_, row);
+      const Batch batch = chunks_[static_cast<size_t>(next - firstRows_.begin()) - 1]->load();
+      const size_t count = std::min(end, *next) - row;
+      if (!emitSlices(query_, batch.slice(row - next[-1], count), emit)) return;
+      row += count;
+    }
+  }
+
+ private:
+  Query& query_;
+  std::shared_ptr<const StoredTable> table_;
+  std::vector<size_t> edges_;
+  std::vector<const Chunk*> chunks_;
+  std::vector<size_t> firstRows_{0};
+};
+
 }  // namespace
 
 std::vector<size_t> firstPositions(size_t count) {
@@ -68,14 +101,10 @@ StoredTable::StoredTable(Types types, std::vector<Partition> partitions)
 
 std::shared_ptr<StoredTable> StoredTable::of(Query& query, Stream& stream, const char* stage) {
   StoredTableBuilder builder(query, stream.types());
-  query.beginStage(stage, stream.partitions());
-  query.parallelFor(stream.partitions(), [&](size_t partition, size_t worker) {
-    stream.scan(partition, worker, [&](Batch batch) {
-      builder.add(partition, std::move(batch));
-      return true;
-    });
+  forEachPartition(query, stream, stage, [&](size_t partition, size_t worker) {
+    scanWhole(stream, partition, worker,
+              [&](Batch batch) { builder.add(partition, std::move(batch)); });
     builder.close(partition);
-    query.advance();
   });
   return builder.finish();
 }
@@ -121,13 +150,32 @@ StreamPtr StoredTable::open(Query& query) const {
   return open(query, {firstPositions(types_.size()), {}});
 }
 
+StreamPtr StoredTable::openRanges(Query& query, std::vector<size_t> edges) const {
+  return std::make_unique<RowRangeStream>(query, shared_from_this(), std::move(edges));
+}
+
+std::vector<size_t> StoredTable::partitionEdges() const {
+  std::vector<size_t> edges{0};
+  for (const Partition& partition : partitions_)
+    edges.push_back(edges.back() + countRows(partition));
+  return edges;
+}
+
+std::vector<const Chunk*> StoredTable::chunks() const {
+  std::vector<const Chunk*> all;
+  for (const Partition& partition : partitions_) {
+    for (const Chunk& chunk : partition) all.push_back(&chunk);
+  }
+  return all;
+}
+
 Batch StoredTable::concatenated(Query& query, std::span<const size_t> columns) const {
   Batch whole{rows_, std::vector<Column>(columns.size())};
   const auto joinColumn = [&](size_t i, size_t) {
     std::vector<Column> parts;
-    for (const Partition& chunks : partitions_) {
-      for (const Chunk& chunk : chunks)
-        parts.push_back(chunk.load(columns.subspan(i, 1)).columns[0]);
+    for (const Chunk* chunk : chunks()) {
+      query.checkCancelled();
+      parts.push_back(chunk->load(columns.subspan(i, 1)).columns[0]);
     }
     whole.columns[i] = concat(types_[columns[i]], parts);
   };
@@ -166,13 +214,7 @@ void StoredTableBuilder::add(size_t partition, Batch batch) {
   if (slot.smallRows >= enough) joinSmall(slot);
 }
 
-void StoredTableBuilder::close(size_t partition) {
-  std::unique_lock lock(mutex_);
-  const auto found = slots_.find(partition);
-  if (found == slots_.end()) return;
-  lock.unlock();
-  joinSmall(found->second);
-}
+void StoredTableBuilder::close(size_t partition) { joinSmall(slotOf(partition)); }
 
 std::shared_ptr<StoredTable> StoredTableBuilder::finish() {
   std::vector<StoredTable::Partition> partitions;

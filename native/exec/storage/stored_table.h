@@ -22,6 +22,10 @@ class StoredTable : public Source, public std::enable_shared_from_this<StoredTab
   const Types& types() const { return types_; }
   size_t rows() const { return rows_; }
   const std::vector<Partition>& partitions() const { return partitions_; }
+  /// The first row of each partition, and then the number of rows.
+  std::vector<size_t> partitionEdges() const;
+  /// Of all partitions, in order.
+  std::vector<const Chunk*> chunks() const;
   size_t memoryBytes() const override;
   size_t diskBytes() const;
   /// The size of all chunks once loaded.
@@ -30,6 +34,8 @@ class StoredTable : public Source, public std::enable_shared_from_this<StoredTab
   /// The stream keeps the table alive.
   StreamPtr open(Query& query, const ScanRequest& request) const override;
   StreamPtr open(Query& query) const;
+  /// A partition for the rows between each two of the ascending `edges`.
+  StreamPtr openRanges(Query& query, std::vector<size_t> edges) const;
   /// Whole columns, each in one piece.
   Batch concatenated(Query& query, std::span<const size_t> columns) const;
   Batch concatenated(Query& query) const;

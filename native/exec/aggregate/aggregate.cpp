@@ -1,0 +1,228 @@
+// Each thread first aggregates by itself. When its table outgrows the cache or its share of memory,
+// the states are dealt into parts by hash, and if the table barely reduced the rows, later rows are
+// dealt as they are. Each part is then finished alone, or dealt again if it is still too large.
+#include "exec/aggregate/aggregate.h"
+
+#include <algorithm>
+
+#include "exec/aggregate/group_table.h"
+#include "exec/keys/partitioner.h"
+#include "exec/rows/row_operators.h"
+#include "exec/sort/sort.h"
+
+namespace tindra {
+namespace {
+
+constexpr size_t kFirstParts = 128;
+constexpr size_t kLaterParts = 16;
+constexpr size_t kDeepestLevel = 8;
+/// As multiples of the batch size.
+constexpr size_t kMostHashedGroups = 32;
+constexpr size_t kMostGroupsFinishedAtOnce = 32;
+
+struct Part {
+  std::vector<Chunk> rows;
+  std::vector<Chunk> states;
+};
+
+Types typesOf(const Batch& batch) {
+  Types types;
+  for (const Column& column : batch.columns) types.push_back(column.type);
+  return types;
+}
+
+Types resultTypes(const AggregateSpec& spec) {
+  Types types = spec.keyTypes;
+  for (const Measure& measure : spec.measures) types.push_back(measure.type);
+  return types;
+}
+
+class Aggregation {
+ public:
+  Aggregation(Query& query, AggregateSpec spec, Types inputTypes)
+      : query_(query),
+        spec_(std::move(spec)),
+        inputTypes_(std::move(inputTypes)),
+        mergeable_(std::ranges::none_of(spec_.measures, &Measure::isHolistic)),
+        stateTypes_(mergeable_ ? typesOf(GroupTable(query, spec_).exportStates()) : Types()),
+        locals_(query.threads()),
+        dealer_(*this, spec_.keys.empty() ? 1 : kFirstParts, 0) {}
+
+  const AggregateSpec& spec() const { return spec_; }
+  size_t parts() const { return dealer_.rows.count(); }
+
+  void add(Batch batch, size_t worker) {
+    Local& local = locals_[worker];
+    if (!mergeable_ || local.bypass) return dealer_.rows.add(std::move(batch), worker);
+    if (!local.table) local.table.emplace(query_, spec_);
+    GroupTable& table = *local.table;
+    table.addRows(batch);
+    local.rows += batch.rows;
+    const bool pastCache =
+        table.size() > kMostHashedGroups * query_.batchRows() && !table.grouper().isDirect();
+    if (!pastCache && !isTooLarge(table)) return;
+    local.bypass = table.size() > local.rows / 2;
+    dealStates(local, worker);
+  }
+
+  /// The whole result, if it is too small to be worth parts.
+  std::optional<Batch> finishIfSmall() {
+    size_t groups = 0;
+    for (const Local& local : locals_) groups += local.table ? local.table->size() : 0;
+    const bool dealt = dealer_.rows.hasDealt() || dealer_.states.hasDealt();
+    if (!spec_.keys.empty() && (dealt || groups > kMostGroupsFinishedAtOnce * query_.batchRows())) {
+      return std::nullopt;
+    }
+    Part all{dealer_.rows.takePart(0), dealer_.states.takeWaiting()};
+    for (Chunk& chunk : dealer_.rows.takeWaiting()) all.rows.push_back(std::move(chunk));
+    std::optional<GroupTable>& first = locals_[0].table;
+    if (!first) first.emplace(query_, spec_);
+    for (Local& local : std::span(locals_).subspan(1)) {
+      if (local.table) all.states.emplace_back(local.table->exportStates());
+    }
+    fill(*first, all, false);
+    return first->finish();
+  }
+
+  void dealTheRest() {
+    query_.parallelFor(locals_.size(),
+                       [&](size_t worker, size_t) { dealStates(locals_[worker], worker); });
+    dealer_.dealWaiting();
+    mostlyUnique_ = std::ranges::any_of(locals_, &Local::bypass);
+  }
+
+  void emitPart(size_t part, Emit emit) { finishPart(dealer_.take(part), 1, emit); }
+
+ private:
+  struct alignas(64) Local {
+    std::optional<GroupTable> table;
+    size_t rows = 0;
+    bool bypass = false;
+  };
+
+  /// Deals rows and states alike, so that those of one key meet.
+  struct Dealer {
+    Dealer(const Aggregation& owner, size_t count, size_t level)
+        : rows(owner.query_, owner.inputTypes_, owner.spec_.keys, count, level),
+          states(owner.query_, owner.stateTypes_, firstPositions(owner.spec_.keys.size()), count,
+                 level) {}
+    void dealWaiting() {
+      rows.dealWaiting();
+      states.dealWaiting();
+    }
+    Part take(size_t part) { return {rows.takePart(part), states.takePart(part)}; }
+
+    Partitioner rows;
+    Partitioner states;
+  };
+
+  bool isTooLarge(const GroupTable& table) const {
+    return table.size() > query_.batchRows() && table.byteSize() > memoryPerThread(query_) / 2;
+  }
+
+  void dealStates(Local& local, size_t worker) {
+    if (!local.table) return;
+    Batch states = local.table->exportStates();
+    local.table.reset();
+    local.rows = 0;
+    emitSlices(query_, states, [&](Batch slice) {
+      dealer_.states.add(std::move(slice), worker);
+      return true;
+    });
+  }
+
+  /// False if it gave up because the table grew too large.
+  bool fill(GroupTable& table, const Part& part, bool mayGiveUp) const {
+    const auto addAll = [&](const std::vector<Chunk>& chunks,
+                            void (GroupTable::*addTo)(const Batch&)) {
+      return std::ranges::all_of(chunks, [&](const Chunk& chunk) {
+        return emitSlices(query_, chunk.load(), [&](const Batch& slice) {
+          (table.*addTo)(slice);
+          return !mayGiveUp || !isTooLarge(table);
+        });
+      });
+    };
+    return addAll(part.states, &GroupTable::addStates) && addAll(part.rows, &GroupTable::addRows);
+  }
+
+  std::optional<Batch> tryToFinish(const Part& part, size_t level) const {
+    GroupTable table(query_, spec_);
+    if (mostlyUnique_) {
+      size_t rows = 0;
+      for (const Chunk& chunk : part.rows) rows += chunk.rows();
+      table.grouper().expect(
+          std::min({rows, 32 * query_.batchRows(), memoryPerThread(query_) / 256}));
+    }
+    if (!fill(table, part, level < kDeepestLevel)) return std::nullopt;
+    return table.finish();
+  }
+
+  bool finishPart(Part part, size_t level, Emit emit) {
+    if (part.rows.empty() && part.states.empty()) return true;
+    if (const std::optional<Batch> results = tryToFinish(part, level)) {
+      part = {};
+      return emitSlices(query_, *results, emit);
+    }
+    Dealer dealer(*this, kLaterParts, level);
+    for (Chunk& chunk : part.rows) dealer.rows.add(Chunk(std::move(chunk)).load(), 0);
+    for (Chunk& chunk : part.states) dealer.states.add(Chunk(std::move(chunk)).load(), 0);
+    dealer.dealWaiting();
+    for (size_t i = 0; i < kLaterParts; ++i) {
+      if (!finishPart(dealer.take(i), level + 1, emit)) return false;
+    }
+    return true;
+  }
+
+  Query& query_;
+  AggregateSpec spec_;
+  Types inputTypes_;
+  bool mergeable_;
+  Types stateTypes_;
+  std::vector<Local> locals_;
+  Dealer dealer_;
+  bool mostlyUnique_ = false;
+};
+
+class PartStream : public Stream {
+ public:
+  explicit PartStream(std::unique_ptr<Aggregation> aggregation)
+      : Stream(resultTypes(aggregation->spec()), aggregation->parts()),
+        aggregation_(std::move(aggregation)) {}
+
+  void scan(size_t partition, size_t, Emit emit) override {
+    aggregation_->emitPart(partition, emit);
+  }
+
+ private:
+  std::unique_ptr<Aggregation> aggregation_;
+};
+
+}  // namespace
+
+StreamPtr aggregated(Query& query, StreamPtr input, std::vector<size_t> keys,
+                     std::vector<Measure> measures) {
+  if (std::ranges::any_of(measures, &Measure::needsOrder)) input = withSequence(std::move(input));
+  for (Measure& measure : measures) {
+    if (measure.needsOrder()) measure.args.push_back(input->types().size() - 1);
+    measure.argTypes = selectTypes(input->types(), measure.args);
+  }
+  Types keyTypes = selectTypes(input->types(), keys);
+  auto aggregation = std::make_unique<Aggregation>(
+      query, AggregateSpec{std::move(keys), std::move(keyTypes), std::move(measures)},
+      input->types());
+  drain(query, *input, "aggregating",
+        [&](Batch batch, size_t, size_t worker) { aggregation->add(std::move(batch), worker); });
+  input.reset();
+  if (std::optional<Batch> results = aggregation->finishIfSmall()) {
+    // No order is promised, but a result short enough to read is better sorted, and that is cheap.
+    SortKeys order;
+    for (size_t key = 0; key < aggregation->spec().keys.size(); ++key) order.push_back({key});
+    if (results->rows <= query.batchRows())
+      results = take(*results, sortedOrder(query, *results, order));
+    return StoredTable::of(query, resultTypes(aggregation->spec()), *results)->open(query);
+  }
+  aggregation->dealTheRest();
+  return std::make_unique<PartStream>(std::move(aggregation));
+}
+
+}  // namespace tindra

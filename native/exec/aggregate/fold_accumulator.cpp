@@ -1,0 +1,194 @@
+#include <array>
+
+#include "core/builders.h"
+#include "core/column_ops.h"
+#include "exec/aggregate/accumulator.h"
+#include "exec/aggregate/folds.h"
+
+namespace tindra {
+namespace {
+
+/// The arguments of a fold, and which rows have them all.
+template <class Fold>
+class Inputs {
+ public:
+  Inputs(std::span<const Column> args, size_t rows) {
+    for (const Column& arg : args) validity_ = bothValid(validity_, arg.validity, rows);
+    for (size_t i = 0; i < Fold::kArgs; ++i) values_[i] = args[i].data<typename Fold::In>();
+  }
+
+  /// Calls `visit(row)` for the rows in [begin, end) that have no null.
+  template <class F>
+  void forEach(size_t begin, size_t end, F visit) const {
+    const auto* valid = validity_.as<uint8_t>();
+    if (valid == nullptr) {
+      for (size_t row = begin; row < end; ++row) visit(row);
+    } else {
+      for (size_t row = begin; row < end; ++row) {
+        if (valid[row] != 0) visit(row);
+      }
+    }
+  }
+
+  void add(Fold& state, size_t row) const {
+    if constexpr (Fold::kArgs == 0) state.add();
+    if constexpr (Fold::kArgs == 1) state.add(values_[0][row]);
+    if constexpr (Fold::kArgs == 2) state.add(values_[0][row], values_[1][row]);
+  }
+
+  Fold over(size_t begin, size_t end) const {
+    // Separate lanes do not wait for each other's additions.
+    std::array<Fold, 4> lanes;
+    for (; !validity_ && begin + 4 <= end; begin += 4) {
+      for (size_t lane = 0; lane < 4; ++lane) add(lanes[lane], begin + lane);
+    }
+    forEach(begin, end, [&](size_t row) { add(lanes[0], row); });
+    for (size_t lane = 1; lane < 4; ++lane) lanes[0].merge(lanes[lane]);
+    return lanes[0];
+  }
+
+ private:
+  Buffer validity_;
+  std::array<const typename Fold::In*, 2> values_{};
+};
+
+template <class Fold, class F>
+Column results(const DataType& type, size_t count, F stateAt) {
+  Array<typename Fold::Out> values(count);
+  ValidityBuilder validity;
+  for (size_t i = 0; i < count; ++i) {
+    const auto result = stateAt(i).result();
+    values[i] = result.value_or(0);
+    if (!result) validity.markNull(i);
+  }
+  return Column::of(type, std::move(values), validity.finish(count));
+}
+
+/// States travel as a struct with a long for each of their words.
+Column statesToColumn(const void* states, size_t count, size_t words) {
+  std::vector<Column> children;
+  for (size_t word = 0; word < words; ++word) {
+    Array<uint64_t> values(count);
+    for (size_t i = 0; i < count; ++i) {
+      values[i] =
+          loadWord(static_cast<const char*>(states) + (i * words + word) * sizeof(uint64_t));
+    }
+    children.push_back(Column::of(TypeId::Long, std::move(values)));
+  }
+  const DataType type = DataType::structOf(std::vector<Field>(words, {"", TypeId::Long}));
+  return Column::ofStructs(type, count, std::move(children));
+}
+
+template <class Fold>
+class FoldAccumulator final : public Accumulator {
+ public:
+  explicit FoldAccumulator(DataType type) : type_(std::move(type)) {}
+
+  void resize(size_t groups) override { states_.resize(groups, Fold{}); }
+  size_t byteSize() const override { return states_.capacity() * sizeof(Fold); }
+
+  void update(std::span<const Column> args, const GroupId* groups, size_t rows) override {
+    const Inputs<Fold> inputs(args, rows);
+    if (groups == nullptr) return states_[0].merge(inputs.over(0, rows));
+    inputs.forEach(0, rows, [&inputs, groups, states = states_.data()](size_t row) {
+      inputs.add(states[groups[row]], row);
+    });
+  }
+
+  Column finish() override {
+    return results<Fold>(type_, states_.size(), [&](size_t group) { return states_[group]; });
+  }
+
+  Column exportStates() override { return statesToColumn(states_.data(), states_.size(), kWords); }
+
+  void merge(const Column& states, const GroupId* groups) override {
+    for (size_t row = 0; row < states.length; ++row) {
+      std::array<uint64_t, kWords> words{};
+      for (size_t word = 0; word < kWords; ++word) {
+        words[word] = states.children[word].template data<uint64_t>()[row];
+      }
+      states_[groups == nullptr ? 0 : groups[row]].merge(std::bit_cast<Fold>(words));
+    }
+  }
+
+ private:
+  static constexpr size_t kWords = sizeof(Fold) / sizeof(uint64_t);
+
+  DataType type_;
+  Array<Fold> states_;
+};
+
+/// Each frame is a suffix of the rows before `middle` merged with the rows from there on. Nothing
+/// is ever subtracted, so no rounding error, infinity or NaN outlasts its row.
+template <class Fold>
+Column slide(const DataType& type, std::span<const Column> args, const Frames& frames) {
+  const size_t rows = frames.starts.size();
+  const Inputs<Fold> inputs(args, args.empty() ? 0 : args[0].length);
+  Array<Fold> suffixes;
+  Fold tail;
+  size_t middle = 0;
+  size_t tailEnd = 0;
+  return results<Fold>(type, rows, [&](size_t row) {
+    const size_t start = frames.starts[row];
+    const size_t end = frames.ends[row];
+    if (start >= middle) {
+      suffixes.resize(end - start + 1);
+      Fold suffix = suffixes[0] = tail = {};
+      for (size_t i = end; i > start; --i) {
+        inputs.forEach(i - 1, i, [&](size_t added) { inputs.add(suffix, added); });
+        suffixes[end - i + 1] = suffix;
+      }
+      middle = tailEnd = end;
+    }
+    inputs.forEach(tailEnd, end, [&](size_t added) { inputs.add(tail, added); });
+    tailEnd = end;
+    Fold whole = suffixes[middle - start];
+    whole.merge(tail);
+    return whole;
+  });
+}
+
+/// Calls `visit` with the empty state of the measure's fold.
+template <class F>
+auto withFold(const Measure& measure, F visit) {
+  using namespace folds;
+  const std::string& name = measure.name;
+  if (name == "count") return visit(Count{});
+  if (name == "variance") return visit(Variance{});
+  if (name == "cov") return visit(Covariance<false>{});
+  if (name == "corr") return visit(Covariance<true>{});
+  const DataType& input = measure.argTypes.at(0);
+  if (name == "mean") {
+    return input.is(TypeId::Int) ? visit(Sum<int32_t, int64_t, true>{})
+                                 : visit(Sum<double, double, true>{});
+  }
+  if (name == "sum") {
+    if (input.is(TypeId::Long)) return visit(LongSum{});
+    return input.is(TypeId::Int) ? visit(Sum<int32_t, int64_t, false>{})
+                                 : visit(Sum<double, double, false>{});
+  }
+  if (name != "min" && name != "max") failInternally("an unknown aggregate " + name);
+  return withStorage(input, [&]<class T>(T) {
+    return name == "max" ? visit(Extreme<T, true>{}) : visit(Extreme<T, false>{});
+  });
+}
+
+}  // namespace
+
+std::unique_ptr<Accumulator> makeFoldAccumulator(const Measure& measure) {
+  return withFold(measure, [&]<class Fold>(Fold) -> std::unique_ptr<Accumulator> {
+    return std::make_unique<FoldAccumulator<Fold>>(measure.type);
+  });
+}
+
+Column foldFrames(const Measure& measure, std::span<const Column> args, const Frames& frames) {
+  return withFold(measure,
+                  [&]<class Fold>(Fold) { return slide<Fold>(measure.type, args, frames); });
+}
+
+std::unique_ptr<Accumulator> makeAccumulator(Query& query, const Measure& measure) {
+  if (measure.isHolistic()) return makeHolisticAccumulator(query, measure);
+  return measure.picksRow() ? makePickAccumulator(measure) : makeFoldAccumulator(measure);
+}
+
+}  // namespace tindra

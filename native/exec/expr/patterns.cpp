@@ -1,0 +1,143 @@
+#include <re2/re2.h>
+
+#include "core/scalar_text.h"
+#include "exec/expr/kernels.h"
+#include "exec/expr/unicode.h"
+
+namespace tindra {
+namespace {
+
+using Text = std::string_view;
+using Groups = std::vector<re2::StringPiece>;
+
+Text textOf(re2::StringPiece piece) { return {piece.data(), piece.size()}; }
+
+/// A regular expression that matches in time linear in the text.
+class Pattern {
+ public:
+  explicit Pattern(const Call& call) : query_(&call.query) {
+    const std::string& source = call.options["pattern"].text();
+    regex_ = std::make_shared<const RE2>(source, RE2::Quiet);
+    if (regex_->ok()) return;
+    throw Error("INVALID_ARGUMENT",
+                "The pattern " + quoteForMessage(source) + " is not valid: " + regex_->error() +
+                    ". Patterns use RE2's syntax, which has no look-around or back-references.");
+  }
+
+  size_t groupCount() const { return static_cast<size_t>(regex_->NumberOfCapturingGroups()); }
+
+  /// Fills as many of `groups` as there are, the first with the whole match.
+  bool find(Text text, size_t from, Groups& groups) const {
+    return regex_->Match({text.data(), text.size()}, from, text.size(), RE2::UNANCHORED,
+                         groups.data(), static_cast<int>(groups.size()));
+  }
+
+  /// Calls `visit(start, end)` for each match until it returns false.
+  void forEachMatch(Text text, Groups& groups, FunctionRef<bool(size_t, size_t)> visit) const {
+    for (size_t from = 0; from <= text.size() && find(text, from, groups);) {
+      query_->checkCancelled();
+      const auto start = static_cast<size_t>(groups[0].data() - text.data());
+      from = start + groups[0].size();
+      if (!visit(start, from)) return;
+      if (from > start) continue;
+      ++from;
+      while (from < text.size() && !startsCodePoint(text[from])) ++from;
+    }
+  }
+
+ private:
+  const Query* query_;
+  std::shared_ptr<const RE2> regex_;
+};
+
+Kernel matches(const Call& call) {
+  return [pattern = Pattern(call)](Args args, size_t rows) {
+    Groups none;
+    return mapRows<uint8_t>(TypeId::Boolean, args, rows,
+                            [&](size_t row) { return pattern.find(args[0].text(row), 0, none); });
+  };
+}
+
+size_t checkedGroup(const Pattern& pattern, size_t group) {
+  if (group <= pattern.groupCount()) return group;
+  throw Error("INVALID_ARGUMENT", "Group " + std::to_string(group) +
+                                      " is wanted, but the pattern has " +
+                                      std::to_string(pattern.groupCount()) + ".");
+}
+
+Kernel extract(const Call& call) {
+  const Pattern pattern(call);
+  const size_t group = checkedGroup(pattern, call.options["group"].index());
+  return [pattern, group](Args args, size_t rows) {
+    Groups groups(group + 1);
+    return mapToText(args, rows, [&](size_t row, TextBuilder& out) {
+      if (!pattern.find(args[0].text(row), 0, groups) || groups[group].data() == nullptr)
+        return false;
+      out.write(textOf(groups[group]));
+      return true;
+    });
+  };
+}
+
+/// The replacement is a list of texts and group numbers.
+Kernel replaceMatches(const Call& call) {
+  const Pattern pattern(call);
+  size_t lastGroup = 0;
+  for (const Value& part : call.options["replacement"].list()) {
+    if (!part.isText()) lastGroup = std::max(lastGroup, checkedGroup(pattern, part.index()));
+  }
+  return [pattern, lastGroup, replacement = call.options["replacement"]](Args args, size_t rows) {
+    Groups groups(lastGroup + 1);
+    return mapToText(args, rows, [&](size_t row, TextBuilder& out) {
+      const Text text = args[0].text(row);
+      size_t copied = 0;
+      pattern.forEachMatch(text, groups, [&](size_t start, size_t end) {
+        out.write(text.substr(copied, start - copied));
+        for (const Value& part : replacement.list()) {
+          out.write(part.isText() ? Text(part.text()) : textOf(groups[part.index()]));
+        }
+        copied = end;
+        return true;
+      });
+      out.write(text.substr(copied));
+      return true;
+    });
+  };
+}
+
+/// With a limit, the last piece holds the rest of the text.
+Kernel split(const Call& call) {
+  const Value& given = call.options["limit"];
+  const size_t limit = given.isNull() ? SIZE_MAX : given.index();
+  return [pattern = Pattern(call), limit, type = call.type](Args args, size_t rows) {
+    Groups groups(1);
+    TextBuilder pieces(rows);
+    Array<int64_t> offsets(1, 0);
+    for (size_t row = 0; row < rows; ++row) {
+      const Text text = args[0].text(row);
+      const size_t before = pieces.size();
+      size_t next = 0;
+      pattern.forEachMatch(text, groups, [&](size_t start, size_t end) {
+        if (pieces.size() - before + 1 >= limit) return false;
+        if (end == next || start == text.size()) return true;  // Empty, with no text to divide.
+        pieces.add(text.substr(next, start - next));
+        next = end;
+        return true;
+      });
+      pieces.add(text.substr(next));
+      offsets.push(static_cast<int64_t>(pieces.size()));
+    }
+    return Column::ofLists(type, std::move(offsets), pieces.finish());
+  };
+}
+
+}  // namespace
+
+void registerPatterns() {
+  registerFunction("matches", {matches});
+  registerFunction("extract", {extract});
+  registerFunction("replaceMatches", {replaceMatches});
+  registerFunction("split", {split});
+}
+
+}  // namespace tindra

@@ -1,0 +1,275 @@
+#include "exec/join/join_table.h"
+
+#include <algorithm>
+#include <array>
+
+#include "core/cpu.h"
+#include "core/thread_pool.h"
+#include "exec/stream.h"
+
+namespace tindra {
+namespace {
+
+constexpr size_t kPrefetchDistance = 24;
+constexpr size_t kMostShards = 8;
+constexpr size_t kBlockRows = 1024;
+
+size_t shardsFor(const Query& query, size_t rows) {
+  return rows < 8 * query.batchRows() || WorkerScope::isActive()
+             ? 1
+             : std::min(query.threads(), kMostShards);
+}
+
+/// Calls `visit` with blocks of the rows that `isMine`, last row first. Inserting rows in that
+/// order at the heads of chains leaves each chain ascending, whatever the number of threads.
+template <class IsMine, class Visit>
+void forOwnRows(const Query& query, size_t rows, IsMine isMine, Visit visit) {
+  std::array<RowIndex, kBlockRows> mine{};
+  while (rows > 0) {
+    query.checkCancelled();
+    size_t count = 0;
+    for (const size_t stop = rows - std::min(rows, kBlockRows); rows > stop;) {
+      mine[count] = static_cast<RowIndex>(--rows);
+      count += isMine(rows);
+    }
+    visit(Rows(mine).first(count));
+  }
+}
+
+}  // namespace
+
+const TextInterner& JoinTable::TextKey::interned() const {
+  const std::lock_guard lock(mutex);
+  if (!interner) {
+    TextInterner entries;
+    entries.internAll(adopted->entries(), Array<int32_t>(adopted->size()).data());
+    interner = std::move(entries);
+  }
+  return *interner;
+}
+
+JoinTable::JoinTable(Query& query, const Batch& keys, std::vector<bool> nullsMatch)
+    : query_(query),
+      rows_(keys.rows),
+      nullsMatch_(std::move(nullsMatch)),
+      textKeys_(keys.columns.size()),
+      layout_(keys.columns.size()),
+      matchable_(matchableRows(keys)),
+      next_(keys.rows, kNoRow) {
+  Batch codes{rows_, {}};
+  for (const Column& column : keys.columns)
+    codes.columns.push_back(buildCodes(codes.columns.size(), column));
+  pack(codes);
+  const size_t domain = layout_.domain().value_or(SIZE_MAX);
+  if (domain <= std::max<size_t>(8 * rows_, 2 * query.batchRows())) {
+    indexDirectly(domain);
+    words_ = {};
+  } else {
+    indexByHash();
+  }
+  if (!hasRepeats_) next_ = {};
+}
+
+Buffer JoinTable::matchableRows(const Batch& keys) const {
+  Buffer valid;
+  for (size_t key = 0; key < keys.columns.size(); ++key) {
+    if (!nullsMatch_[key]) valid = bothValid(valid, keys.columns[key].validity, keys.rows);
+  }
+  return valid;
+}
+
+Column JoinTable::buildCodes(size_t key, const Column& column) {
+  if (!column.type.isText()) return column;
+  TextKey& text = textKeys_[key];
+  if (column.dictionary && column.dictionary->isDistinct() &&
+      column.dictionary->size() <= 4 * rows_) {
+    text.adopted = column.dictionary;
+    return column;
+  }
+  TextInterner& interner = text.interner.emplace();
+  TextTranslator translator;
+  std::vector<Column> parts;
+  emitSlices(query_, {rows_, {column}}, [&](const Batch& slice) {
+    parts.push_back(translator.intern(slice.columns[0], interner));
+    return true;
+  });
+  return concat(TypeId::Int, parts);
+}
+
+void JoinTable::pack(const Batch& keys) {
+  const auto forEachSlice =
+      [&](FunctionRef<void(std::span<const IntegerKeys>, size_t, size_t)> visit) {
+        query_.parallelRanges(rows_, 2 * query_.batchRows(), [&](size_t begin, size_t end) {
+          const Batch slice = keys.slice(begin, end - begin);
+          visit(std::vector<IntegerKeys>(slice.columns.begin(), slice.columns.end()), begin,
+                slice.rows);
+        });
+      };
+  std::vector<KeyRange> ranges(keys.columns.size());
+  std::mutex mutex;
+  forEachSlice([&](std::span<const IntegerKeys> slice, size_t, size_t) {
+    for (size_t key = 0; key < slice.size(); ++key) {
+      KeyRange range = slice[key].range();
+      range.hasNulls = range.hasNulls && nullsMatch_[key];
+      const std::lock_guard lock(mutex);
+      ranges[key].include(range);
+    }
+  });
+  layout_.widen(ranges);
+  const size_t width = layout_.words();
+  words_.resize(rows_ * width);
+  forEachSlice([&](std::span<const IntegerKeys> slice, size_t begin, size_t rows) {
+    PackedKeys packed;
+    layout_.pack(slice, rows, packed, Array<uint8_t>(rows, 0).data());
+    for (size_t w = 0; w < width; ++w) {
+      uint64_t* out = words_.data() + begin * width + w;
+      for (size_t i = 0; i < rows; ++i) out[i * width] = packed.word(w)[i];
+    }
+  });
+}
+
+void JoinTable::indexDirectly(size_t domain) {
+  direct_.resize(domain);
+  query_.parallelRanges(domain, 1 << 20, [&](size_t begin, size_t end) {
+    std::fill(direct_.data() + begin, direct_.data() + end, kNoRow);
+  });
+  const size_t shards = shardsFor(query_, rows_);
+  // Keys are shared out in runs of a few cache lines, since they may fill only part of the domain.
+  const size_t owners = std::bit_floor(shards);
+  query_.parallelFor(owners, [&](size_t owner, size_t) {
+    const uint64_t* keys = words_.data();
+    RowIndex* heads = direct_.data();
+    bool repeats = false;
+    const auto isMine = [&](size_t row) {
+      return ((keys[row] >> 6) & (owners - 1)) == owner && !isSkipped(row);
+    };
+    forOwnRows(query_, rows_, isMine, [&](Rows rows) {
+      for (size_t i = 0; i < rows.size(); ++i) {
+        if (i + kPrefetchDistance < rows.size())
+          prefetch(heads + keys[rows[i + kPrefetchDistance]]);
+        repeats |= link(heads[keys[rows[i]]], rows[i]);
+      }
+    });
+    if (repeats) hasRepeats_ = true;
+  });
+}
+
+void JoinTable::indexByHash() {
+  const size_t width = layout_.words();
+  shards_.resize(shardsFor(query_, rows_));
+  Array<uint64_t> hashes(rows_);
+  std::array<std::atomic<size_t>, kMostShards> sizes{};
+  query_.parallelRanges(rows_, 8 * query_.batchRows(), [&](size_t begin, size_t end) {
+    std::array<size_t, kMostShards> counts{};
+    for (size_t row = begin; row < end; ++row) {
+      hashes[row] = hashWords({words_.data() + row * width, width});
+      ++counts[shardOf(hashes[row])];
+    }
+    for (size_t shard = 0; shard < kMostShards; ++shard) sizes[shard] += counts[shard];
+  });
+  size_t total = 0;
+  for (size_t shard = 0; shard < shards_.size(); ++shard) {
+    // Small tables stay sparse: collisions cost more there than the space does.
+    const size_t slots = std::bit_ceil(sizes[shard] * (rows_ < 16'384 ? 8 : 3) / 2 + 1);
+    shards_[shard] = {total, slots - 1};
+    total += slots;
+  }
+  slots_.resize(total);
+  query_.parallelFor(shards_.size(), [&](size_t shard, size_t) { insertShard(shard, hashes); });
+}
+
+void JoinTable::insertShard(size_t shard, const Array<uint64_t>& hashes) {
+  const size_t width = layout_.words();
+  const size_t mask = shards_[shard].mask;
+  Slot* slots = slots_.data() + shards_[shard].first;
+  std::fill_n(slots, mask + 1, Slot{0, kNoRow});
+  const auto keyOf = [&](size_t row) { return std::span(words_.data() + row * width, width); };
+  const auto isMine = [&](size_t row) { return shardOf(hashes[row]) == shard && !isSkipped(row); };
+  bool repeats = false;
+  forOwnRows(query_, rows_, isMine, [&](Rows rows) {
+    for (size_t i = 0; i < rows.size(); ++i) {
+      if (i + kPrefetchDistance < rows.size())
+        prefetch(slots + (hashes[rows[i + kPrefetchDistance]] & mask));
+      const RowIndex row = rows[i];
+      const auto tag = static_cast<uint32_t>(hashes[row] >> 32);
+      size_t at = hashes[row] & mask;
+      while (slots[at].row != kNoRow &&
+             !(slots[at].tag == tag && std::ranges::equal(keyOf(slots[at].row), keyOf(row)))) {
+        at = (at + 1) & mask;
+      }
+      slots[at].tag = tag;
+      repeats |= link(slots[at].row, row);
+    }
+  });
+  if (repeats) hasRepeats_ = true;
+}
+
+void JoinTable::findByHash(const PackedKeys& keys, RowIndex* found) const {
+  const Array<uint64_t> hashes = keys.hashes();
+  const size_t rows = keys.rows;
+  const size_t width = keys.words;
+  const auto home = [&](size_t i) {
+    const Shard& shard = shards_[shardOf(hashes[i])];
+    return slots_.data() + shard.first + (hashes[i] & shard.mask);
+  };
+  const auto search = [&](size_t i, auto accepts) {
+    const Shard& shard = shards_[shardOf(hashes[i])];
+    for (size_t at = hashes[i];; ++at) {
+      const Slot slot = slots_[shard.first + (at & shard.mask)];
+      if (slot.row == kNoRow || (slot.tag == hashes[i] >> 32 && accepts(slot.row))) return slot.row;
+    }
+  };
+  // Tags first and keys after, so that the cache misses of each pass overlap.
+  for (size_t i = 0; i < rows; ++i) {
+    if (i + kPrefetchDistance < rows) prefetch(home(i + kPrefetchDistance));
+    found[i] = search(i, [](RowIndex) { return true; });
+  }
+  for (size_t i = 0; i < rows; ++i) {
+    if (i + kPrefetchDistance < rows && found[i + kPrefetchDistance] != kNoRow) {
+      prefetch(words_.data() + found[i + kPrefetchDistance] * width);
+    }
+    const auto hasKey = [&](RowIndex row) {
+      for (size_t w = 0; w < width; ++w) {
+        if (words_[row * width + w] != keys.word(w)[i]) return false;
+      }
+      return true;
+    };
+    if (found[i] != kNoRow && !hasKey(found[i])) found[i] = search(i, hasKey);
+  }
+}
+
+Array<RowIndex> JoinTable::findFirst(const Batch& keys, Scratch& scratch) const {
+  const size_t rows = keys.rows;
+  scratch.translators.resize(keys.columns.size());
+  std::vector<IntegerKeys> integers;
+  for (size_t key = 0; key < keys.columns.size(); ++key) {
+    const Column& column = keys.columns[key];
+    const bool asItIs =
+        !column.type.isText() || (column.dictionary && column.dictionary == textKeys_[key].adopted);
+    integers.emplace_back(
+        asItIs ? column : scratch.translators[key].find(column, textKeys_[key].interned()));
+  }
+  // A null that must not match is outside too, since the layout has no place for it.
+  Array<uint8_t> outside(rows, 0);
+  const bool allInside = layout_.pack(integers, rows, scratch.packed, outside.data());
+  Array<RowIndex> found(rows);
+  if (direct_.empty()) {
+    findByHash(scratch.packed, found.data());
+  } else {
+    const uint64_t* packed = scratch.packed.word(0);
+    const size_t mask = direct_.size() - 1;
+    for (size_t i = 0; i < rows; ++i) {
+      if (mask > 0xFFFF && i + kPrefetchDistance < rows)
+        prefetch(&direct_[packed[i + kPrefetchDistance] & mask]);
+      found[i] = direct_[packed[i] & mask];
+    }
+  }
+  if (!allInside) {
+    vectorized([in = outside.data(), out = found.data(), rows] {
+      for (size_t i = 0; i < rows; ++i) out[i] |= -RowIndex{in[i]};
+    });
+  }
+  return found;
+}
+
+}  // namespace tindra

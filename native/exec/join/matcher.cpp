@@ -1,0 +1,193 @@
+#include "exec/join/matcher.h"
+
+#include <algorithm>
+
+#include "core/cpu.h"
+#include "exec/storage/stored_table.h"
+
+namespace tindra {
+namespace {
+
+using Output = JoinSpec::Output;
+
+/// As a multiple of the batch size.
+constexpr size_t kMostRowsAsDictionary = 32;
+
+Batch besideEachOther(Batch left, Batch right) {
+  for (Column& column : right.columns) left.columns.push_back(std::move(column));
+  return left;
+}
+
+/// The text of a small build side becomes a dictionary, so that matches copy only codes.
+Batch withTextAsCodes(const Query& query, Batch batch) {
+  if (batch.rows == 0 || batch.rows > kMostRowsAsDictionary * query.batchRows()) return batch;
+  for (Column& column : batch.columns) {
+    if (!column.type.isText() || column.dictionary) continue;
+    Array<int32_t> codes(batch.rows);
+    for (size_t i = 0; i < batch.rows; ++i) codes[i] = static_cast<int32_t>(i);
+    column = Column::ofCodes(Dictionary::make(column, false), std::move(codes), column.validity);
+  }
+  return batch;
+}
+
+Array<uint8_t> foundFlags(const Array<RowIndex>& firsts) {
+  Array<uint8_t> flags(firsts.size());
+  vectorized([in = firsts.data(), out = flags.data(), rows = firsts.size()] {
+    for (size_t i = 0; i < rows; ++i) out[i] = in[i] != kNoRow;
+  });
+  return flags;
+}
+
+Array<RowIndex> rowsWhereNot(const uint8_t* flags, size_t rows) {
+  Array<uint8_t> inverse(rows);
+  std::transform(flags, flags + rows, inverse.data(), [](uint8_t flag) { return flag ^ 1; });
+  return rowsWhere(inverse.data(), rows);
+}
+
+}  // namespace
+
+Matcher::Matcher(Query& query, const JoinSpec& spec, const Types& probeTypes, const Batch& build)
+    : query_(query),
+      spec_(spec),
+      probeOutputTypes_(selectTypes(probeTypes, spec.probe.columns)),
+      table_(query, build.select(spec.build.keys), spec.nullsMatch),
+      output_(withTextAsCodes(query, build.select(spec.build.columns))),
+      conditionInput_(build.select(spec.build.conditionColumns)),
+      buildMatched_(spec.build.keepUnmatched ? build.rows : 0, 0),
+      locals_(query.threads()) {
+  if (spec.condition.isNull()) return;
+  Types types = selectTypes(probeTypes, spec.probe.conditionColumns);
+  for (const Column& column : conditionInput_.columns) types.push_back(column.type);
+  condition_.emplace(query, types, spec.condition);
+}
+
+Array<RowIndex> Matcher::findFirst(const Batch& probe, size_t worker) {
+  return table_.findFirst(probe.select(spec_.probe.keys), locals_[worker].scratch);
+}
+
+void Matcher::markBuildRows(Rows rows) {
+  if (buildMatched_.empty()) return;
+  for (const RowIndex row : rows) {
+    if (row == kNoRow) continue;
+    uint8_t* flag = &buildMatched_[row];
+    if (__atomic_load_n(flag, __ATOMIC_RELAXED) == 0) __atomic_store_n(flag, 1, __ATOMIC_RELAXED);
+  }
+}
+
+bool Matcher::join(const Batch& probe, size_t worker, Emit emit) {
+  const Array<RowIndex> firsts = findFirst(probe, worker);
+  const bool pairs = spec_.output == Output::Pairs;
+  if (!condition_ && !pairs) return emitLeftovers(probe, foundFlags(firsts).data(), emit);
+  if (!condition_ && !table_.hasRepeats()) return joinOneToOne(probe, firsts, emit);
+  Array<uint8_t> matched(probe.rows, 0);
+  return walkChains(probe, firsts, matched.data(), pairs && spec_.probe.keepUnmatched, emit) &&
+         (pairs || emitLeftovers(probe, matched.data(), emit));
+}
+
+bool Matcher::joinOneToOne(const Batch& probe, const Array<RowIndex>& firsts, Emit emit) {
+  markBuildRows(firsts);
+  const Batch kept = probe.select(spec_.probe.columns);
+  if (spec_.probe.keepUnmatched) return emit(besideEachOther(kept, takeOrNull(output_, firsts)));
+  const Array<RowIndex> rows = rowsWhere(foundFlags(firsts).data(), probe.rows);
+  if (rows.size() == probe.rows) return emit(besideEachOther(kept, take(output_, firsts)));
+  Array<RowIndex> partners(rows.size());
+  for (size_t i = 0; i < rows.size(); ++i) partners[i] = firsts[rows[i]];
+  return rows.empty() || emit(besideEachOther(take(kept, rows), take(output_, partners)));
+}
+
+bool Matcher::emitMatches(const Batch& probe, uint8_t* matched, size_t worker, Emit emit) {
+  return walkChains(probe, findFirst(probe, worker), matched, false, emit);
+}
+
+/// With `fillGaps`, each row's candidates are followed by a pair with kNoRow, which sift() drops if
+/// the row has found a match. That keeps rows without one in their place.
+bool Matcher::walkChains(const Batch& probe, const Array<RowIndex>& firsts, uint8_t* matched,
+                         bool fillGaps, Emit emit) {
+  const bool wantsPairs = spec_.output == Output::Pairs;
+  const size_t capacity = query_.batchRows();
+  const Batch kept = probe.select(spec_.probe.columns);
+  Pairs pairs{Array<RowIndex>(capacity), Array<RowIndex>(capacity)};
+  size_t count = 0;
+  const auto flush = [&] {
+    query_.checkCancelled();
+    pairs.probe.resize(count);
+    pairs.build.resize(count);
+    count = 0;
+    sift(probe, pairs, matched);
+    if (!wantsPairs || pairs.probe.empty()) return true;
+    markBuildRows(pairs.build);
+    return emit(besideEachOther(take(kept, pairs.probe), takeOrNull(output_, pairs.build)));
+  };
+  const auto add = [&](RowIndex row, RowIndex partner) {
+    pairs.probe[count] = row;
+    pairs.build[count] = partner;
+    return ++count < capacity || flush();
+  };
+  for (RowIndex row = 0; row < probe.rows; ++row) {
+    for (RowIndex partner = firsts[row]; partner != kNoRow; partner = table_.next(partner)) {
+      if (!wantsPairs && matched[row] != 0) break;
+      if (!add(row, partner)) return false;
+      if (!wantsPairs && !condition_) break;
+    }
+    if (fillGaps && (condition_ || firsts[row] == kNoRow) && !add(row, kNoRow)) return false;
+  }
+  return count == 0 || flush();
+}
+
+void Matcher::sift(const Batch& probe, Pairs& pairs, uint8_t* matched) {
+  Buffer passes;
+  if (condition_) {
+    const Batch input =
+        besideEachOther(take(probe.select(spec_.probe.conditionColumns), pairs.probe),
+                        takeOrNull(conditionInput_, pairs.build));
+    const Column verdicts = condition_->run(input).columns[0];
+    passes = bothValid(verdicts.values, verdicts.validity, verdicts.length);
+  }
+  size_t kept = 0;
+  for (size_t i = 0; i < pairs.probe.size(); ++i) {
+    const RowIndex row = pairs.probe[i];
+    const bool isGap = pairs.build[i] == kNoRow;
+    if (isGap ? matched[row] != 0 : passes && passes.as<uint8_t>()[i] == 0) continue;
+    if (spec_.atMostOneMatch && matched[row] != 0) {
+      throw Error("INVALID_EXPRESSION",
+                  "A subquery that is used as a value gave more than one row. Aggregate it, or add "
+                  "LIMIT 1.");
+    }
+    matched[row] = !isGap;
+    pairs.probe[kept] = row;
+    pairs.build[kept++] = pairs.build[i];
+  }
+  pairs.probe.resize(kept);
+  pairs.build.resize(kept);
+}
+
+bool Matcher::emitLeftovers(const Batch& probe, const uint8_t* matched, Emit emit) const {
+  if (spec_.output == Output::Pairs && !spec_.probe.keepUnmatched) return true;
+  Batch out = probe.select(spec_.probe.columns);
+  if (spec_.output == Output::Marked) {
+    out.columns.push_back(
+        Column::of(TypeId::Boolean, Array<uint8_t>::copyOf({matched, probe.rows})));
+    return emit(std::move(out));
+  }
+  const auto rows =
+      (spec_.output == Output::Matched ? rowsWhere : rowsWhereNot)(matched, probe.rows);
+  if (rows.empty()) return true;
+  if (rows.size() < probe.rows) out = take(out, rows);
+  for (const Column& column : output_.columns)
+    out.columns.push_back(Column::ofNulls(column.type, out.rows));
+  return emit(std::move(out));
+}
+
+bool Matcher::emitUnmatchedBuild(size_t begin, size_t end, Emit emit) const {
+  return emitSlices(query_, output_.slice(begin, end - begin), [&](const Batch& slice) {
+    const Array<RowIndex> rows = rowsWhereNot(buildMatched_.data() + begin, slice.rows);
+    begin += slice.rows;
+    if (rows.empty()) return true;
+    Batch nulls{rows.size(), {}};
+    for (const DataType& type : probeOutputTypes_)
+      nulls.columns.push_back(Column::ofNulls(type, rows.size()));
+    return emit(besideEachOther(std::move(nulls), take(slice, rows)));
+  });
+}
+
+}  // namespace tindra

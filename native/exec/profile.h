@@ -1,0 +1,30 @@
+#pragma once
+
+#include <atomic>
+#include <deque>
+
+#include "core/value.h"
+#include "exec/stream.h"
+
+namespace tindra {
+
+/// The rows and time of each node of a plan. A thread's time goes to the node whose code it is in.
+class Profile {
+ public:
+  explicit Profile(size_t nodes) : entries_(nodes) {}
+
+  /// Opens a node with `open`, and measures both that and the scans of its stream.
+  StreamPtr measure(size_t node, FunctionRef<StreamPtr()> open);
+  /// `{ rows, milliseconds }` for each node.
+  Value report() const;
+
+  struct Entry {
+    std::atomic<size_t> rows = 0;
+    std::atomic<int64_t> nanoseconds = 0;
+  };
+
+ private:
+  std::deque<Entry> entries_;
+};
+
+}  // namespace tindra

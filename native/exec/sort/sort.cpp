@@ -1,0 +1,197 @@
+// What fits in memory is sorted at once. A larger table is dealt into ranges of the order, between
+// splitters drawn from a sample, and each range is sorted when it is read.
+#include "exec/sort/sort.h"
+
+#include <algorithm>
+#include <array>
+#include <utility>
+
+#include "core/hash.h"
+#include "exec/rows/row_operators.h"
+
+namespace tindra {
+namespace {
+
+/// Two words of the radix sort, and a position.
+constexpr size_t kWorkBytesPerRow = 20;
+constexpr size_t kSamplesPerRange = 32;
+constexpr size_t kMostRanges = 512;
+
+size_t bytesToSort(const StoredTable& table) {
+  return table.loadedBytes() + table.rows() * kWorkBytesPerRow;
+}
+
+class OrderedStream : public Stream {
+ public:
+  OrderedStream(Query& query, const Types& types, Batch rows, const SortKeys& keys)
+      : Stream(types, (rows.rows + rowsPerPartition(query, rows.rows) - 1) /
+                          rowsPerPartition(query, rows.rows)),
+        query_(query),
+        rows_(std::move(rows)),
+        step_(rowsPerPartition(query, rows_.rows)),
+        order_(sortedOrder(query, rows_, keys)) {}
+
+  std::optional<size_t> rowsIn(size_t partition) const override { return rowsOf(partition).size(); }
+
+  void scan(size_t partition, size_t, Emit emit) override {
+    for (Rows left = rowsOf(partition); !left.empty();) {
+      query_.checkCancelled();
+      const Rows next = left.first(std::min(left.size(), query_.batchRows()));
+      if (!emit(take(rows_, next))) return;
+      left = left.subspan(next.size());
+    }
+  }
+
+ private:
+  Rows rowsOf(size_t partition) const {
+    return Rows(order_).subspan(partition * step_, std::min(step_, rows_.rows - partition * step_));
+  }
+
+  Query& query_;
+  Batch rows_;
+  size_t step_;
+  Array<RowIndex> order_;
+};
+
+StreamPtr sortTable(Query& query, std::shared_ptr<StoredTable> table, const SortKeys& keys,
+                    size_t level);
+
+/// Consecutive chunks, few enough for one thread to sort.
+using Stretch = std::vector<const Chunk*>;
+
+class RangeStream : public Stream {
+ public:
+  RangeStream(Query& query, const StoredTable& table, SortKeys keys, size_t ranges, size_t level)
+      : Stream(table.types(), ranges),
+        query_(query),
+        keys_(std::move(keys)),
+        level_(level),
+        spiller_(query) {
+    for (const SortKey& key : keys_) {
+      keysAlone_.push_back({keyColumns_.size(), key.descending, key.nullsFirst});
+      keyColumns_.push_back(key.column);
+    }
+    const std::vector<Stretch> stretches = cutIntoStretches(table);
+    chooseSplitters(stretches, table.rows());
+    pieces_.resize(stretches.size());
+    query.parallelFor(stretches.size(), [&](size_t i, size_t) { deal(stretches[i], i); });
+  }
+
+  void scan(size_t range, size_t, Emit emit) override {
+    std::vector<StoredTable::Partition> chunks(1);
+    for (auto& ofStretch : pieces_) {
+      if (ofStretch[range]) chunks[0].push_back(*std::exchange(ofStretch[range], std::nullopt));
+    }
+    const StreamPtr rows = sortTable(
+        query_, std::make_shared<StoredTable>(types(), std::move(chunks)), keys_, level_ + 1);
+    emitAll(*rows, emit);
+  }
+
+ private:
+  std::vector<Stretch> cutIntoStretches(const StoredTable& table) const {
+    std::vector<Stretch> stretches;
+    size_t bytes = SIZE_MAX;
+    for (const Chunk* chunk : table.chunks()) {
+      if (bytes > memoryPerThread(query_) / 2) {
+        stretches.emplace_back();
+        bytes = 0;
+      }
+      stretches.back().push_back(chunk);
+      bytes += chunk->bytes() + chunk->rows() * kWorkBytesPerRow;
+    }
+    return stretches;
+  }
+
+  void chooseSplitters(const std::vector<Stretch>& stretches, size_t rows) {
+    const size_t stride = std::max<size_t>(rows / (partitions() * kSamplesPerRange), 1);
+    std::vector<Batch> samples;
+    std::vector<size_t> stretchOfSample;
+    size_t next = 0;
+    for (size_t i = 0; i < stretches.size(); ++i) {
+      for (const Chunk* chunk : stretches[i]) {
+        query_.checkCancelled();
+        Array<RowIndex> picks;
+        // Uneven steps, so that a pattern in the rows cannot bias the sample.
+        for (; next < chunk->rows();
+             next += 1 + mixBits(stretchOfSample.size()) % (2 * stride - 1)) {
+          picks.push(static_cast<RowIndex>(next));
+          stretchOfSample.push_back(i);
+        }
+        next -= chunk->rows();
+        if (!picks.empty()) samples.push_back(take(chunk->load(keyColumns_), picks));
+      }
+    }
+    const Batch sample = concat(selectTypes(types(), keyColumns_), samples);
+    const Array<RowIndex> order = sortedOrder(query_, sample, keysAlone_);
+    Array<RowIndex> chosen;
+    for (size_t range = 1; range < partitions(); ++range) {
+      chosen.push(order[range * order.size() / partitions()]);
+      stretchOfSplitter_.push_back(stretchOfSample[chosen.back()]);
+    }
+    splitters_ = take(sample, chosen);
+  }
+
+  /// Sorts a stretch together with the splitters, which then cut it. Among equal keys, a splitter
+  /// stands where its own stretch begins, so even one frequent key is spread over ranges in order.
+  void deal(const Stretch& stretch, size_t number) {
+    std::vector<Batch> loaded;
+    for (const Chunk* chunk : stretch) loaded.push_back(chunk->load());
+    const Batch rows = concat(types(), std::exchange(loaded, {}));
+    Array<RowIndex> before;
+    Array<RowIndex> after;
+    for (RowIndex i = 0; i < splitters_.rows; ++i)
+      (stretchOfSplitter_[i] <= number ? before : after).push(i);
+    const std::array parts{take(splitters_, before), rows.select(keyColumns_),
+                           take(splitters_, after)};
+    const Array<RowIndex> order =
+        sortedOrder(query_, concat(selectTypes(types(), keyColumns_), parts), keysAlone_);
+    Array<RowIndex> inRange;
+    const auto endRange = [&] {
+      pieces_[number].emplace_back();
+      if (!inRange.empty()) pieces_[number].back() = spiller_.keep(take(rows, inRange));
+      inRange.clear();
+    };
+    for (const RowIndex position : order) {
+      const size_t row = position - before.size();  // Wraps around for a splitter.
+      row < rows.rows ? inRange.push(static_cast<RowIndex>(row)) : endRange();
+    }
+    endRange();
+  }
+
+  Query& query_;
+  SortKeys keys_;
+  size_t level_;
+  Spiller spiller_;
+  std::vector<size_t> keyColumns_;
+  SortKeys keysAlone_;
+  Batch splitters_;
+  std::vector<size_t> stretchOfSplitter_;
+  /// By stretch, then by range.
+  std::vector<std::vector<std::optional<Chunk>>> pieces_;
+};
+
+StreamPtr sortTable(Query& query, std::shared_ptr<StoredTable> table, const SortKeys& keys,
+                    size_t level) {
+  constexpr size_t kDeepestLevel = 3;
+  const size_t bytes = bytesToSort(*table);
+  const size_t share = memoryPerThread(query);
+  const bool fits =
+      bytes <= share || (level == 0 && fitsInMemory(query, bytes) && table->rows() < kNoRow);
+  if (!fits && level < kDeepestLevel && table->rows() > query.batchRows()) {
+    const size_t ranges = std::min(bytes / (share / 2) + 1, kMostRanges);
+    return std::make_unique<RangeStream>(query, *table, keys, ranges, level);
+  }
+  const Types types = table->types();
+  Batch rows = std::exchange(table, nullptr)->concatenated(query);
+  return std::make_unique<OrderedStream>(query, types, std::move(rows), keys);
+}
+
+}  // namespace
+
+StreamPtr sorted(Query& query, StreamPtr input, const SortKeys& keys) {
+  std::shared_ptr<StoredTable> table = StoredTable::of(query, *input, "sorting");
+  input.reset();
+  return sortTable(query, std::move(table), keys, 0);
+}
+
+}  // namespace tindra

@@ -1,0 +1,23 @@
+#pragma once
+
+#include "core/column_ops.h"
+#include "exec/storage/stored_table.h"
+
+namespace tindra {
+
+struct SortKey {
+  size_t column;
+  bool descending = false;
+  bool nullsFirst = false;
+};
+
+using SortKeys = std::vector<SortKey>;
+
+/// The rows of `batch` in order. Ties keep the order that they had, here and below.
+Array<RowIndex> sortedOrder(Query& query, const Batch& batch, const SortKeys& keys);
+
+StreamPtr sorted(Query& query, StreamPtr input, const SortKeys& keys);
+/// The first `count` rows of the order.
+StreamPtr topRows(Query& query, StreamPtr input, const SortKeys& keys, size_t count);
+
+}  // namespace tindra

@@ -1,0 +1,183 @@
+// Only the columns that the measures read are sorted. Their results are put back in the input's
+// order, and emitted beside the other columns, which never move.
+#include "exec/window/window.h"
+
+#include <algorithm>
+#include <array>
+#include <functional>
+#include <utility>
+
+#include "exec/rows/row_operators.h"
+#include "exec/window/window_functions.h"
+
+namespace tindra {
+namespace {
+
+/// The sort's words, the order and its inverse, and a frame.
+constexpr size_t kWorkBytesPerRow = 32;
+
+/// Gives the measures for the rows of one partition of the input.
+using ResultsOf = std::function<Batch(size_t partition, size_t worker)>;
+
+class ZipStream : public DerivedStream {
+ public:
+  ZipStream(StreamPtr input, Types types, ResultsOf resultsOf)
+      : DerivedStream(std::move(input), std::move(types)), resultsOf_(std::move(resultsOf)) {}
+
+  std::optional<size_t> rowsIn(size_t partition) const override {
+    return input_->rowsIn(partition);
+  }
+
+  void scan(size_t partition, size_t worker, Emit emit) override {
+    const Batch results = resultsOf_(partition, worker);
+    size_t done = 0;
+    input_->scan(partition, worker, [&](Batch batch) {
+      for (const Column& column : results.columns)
+        batch.columns.push_back(column.slice(done, batch.rows));
+      done += batch.rows;
+      return emit(std::move(batch));
+    });
+  }
+
+ private:
+  ResultsOf resultsOf_;
+};
+
+/// Returns the columns that `spec` reads, and makes it refer to them by their place in that list.
+std::vector<size_t> narrow(WindowSpec& spec) {
+  std::vector<size_t> read;
+  const auto renumber = [&](size_t& column) {
+    const auto place = static_cast<size_t>(std::ranges::find(read, column) - read.begin());
+    if (place == read.size()) read.push_back(column);
+    column = place;
+  };
+  std::ranges::for_each(spec.partitionBy, renumber);
+  for (SortKey& key : spec.orderBy) renumber(key.column);
+  for (WindowMeasure& measure : spec.measures) std::ranges::for_each(measure.args, renumber);
+  return read;
+}
+
+SortKeys fullOrder(const WindowSpec& spec) {
+  SortKeys keys;
+  for (const size_t column : spec.partitionBy) keys.push_back({column});
+  keys.insert(keys.end(), spec.orderBy.begin(), spec.orderBy.end());
+  return keys;
+}
+
+Types measureTypes(const WindowSpec& spec) {
+  Types types;
+  for (const WindowMeasure& measure : spec.measures) types.push_back(measure.type);
+  return types;
+}
+
+/// Cuts sorted rows into blocks of whole partitions, of about `grain` rows where they allow it.
+std::vector<size_t> blockEdges(const Batch& keys, Rows order, size_t grain) {
+  std::vector<size_t> edges{0};
+  const auto samePartition = [&](RowIndex a, RowIndex b) {
+    return changesOf(take(keys, std::array{a, b}).columns, 2)[1] == 0;
+  };
+  while (edges.back() < order.size()) {
+    const Rows rest = order.subspan(std::min(edges.back() + grain, order.size()) - 1);
+    const auto end = std::ranges::partition_point(
+        rest, [&](RowIndex row) { return samePartition(rest[0], row); });
+    edges.push_back(static_cast<size_t>(rest.data() - order.data()) +
+                    static_cast<size_t>(end - rest.begin()));
+  }
+  return edges;
+}
+
+ResultsOf evaluateInMemory(Query& query, const WindowSpec& spec, const Batch& rows,
+                           const std::vector<size_t>& inputEdges) {
+  const Array<RowIndex> order = sortedOrder(query, rows, fullOrder(spec));
+  const std::vector<size_t> edges =
+      blockEdges(rows.select(spec.partitionBy), order, 4 * query.batchRows());
+  std::vector<Batch> blocks(edges.size() - 1);
+  Array<RowIndex> places(rows.rows);
+  query.parallelFor(blocks.size(), [&](size_t block, size_t) {
+    const Rows own = Rows(order).subspan(edges[block], edges[block + 1] - edges[block]);
+    blocks[block] = {own.size(), evaluateWindows(query, spec, take(rows, own))};
+    for (size_t i = 0; i < own.size(); ++i)
+      places[own[i]] = static_cast<RowIndex>(edges[block] + i);
+  });
+  return [results = concat(measureTypes(spec), blocks), frozen = places.freeze(), inputEdges](
+             size_t partition, size_t) {
+    return take(results, {frozen.as<RowIndex>() + inputEdges[partition],
+                          inputEdges[partition + 1] - inputEdges[partition]});
+  };
+}
+
+/// Sorts on disk, and holds only a few partitions at a time.
+ResultsOf evaluateInBlocks(Query& query, const WindowSpec& spec, StreamPtr input,
+                           const std::vector<size_t>& inputEdges) {
+  const size_t indexColumn = input->types().size();
+  input = sorted(query, withRowIndex(query, std::move(input)), fullOrder(spec));
+  StoredTableBuilder builder(query, withType(measureTypes(spec), TypeId::Long));
+  std::vector<Batch> pending;
+  size_t pendingBytes = 0;
+  size_t blocks = 0;
+  const auto evaluatePending = [&] {
+    const Batch block = concat(input->types(), std::exchange(pending, {}));
+    pendingBytes = 0;
+    Batch results{block.rows, evaluateWindows(query, spec, block)};
+    results.columns.push_back(block.columns[indexColumn]);
+    emitSlices(query, results, [&](Batch slice) {
+      builder.add(blocks, std::move(slice));
+      return true;
+    });
+    builder.close(blocks++);
+  };
+  drainInOrder(*input, [&](Batch batch) {
+    if (pendingBytes > memoryPerThread(query) / 4) {
+      // With the row before, so that a partition that starts with the batch is seen to.
+      const Batch seam = concat(
+          input->types(), std::array{pending.back().slice(pending.back().rows - 1, 1), batch});
+      const Array<uint8_t> changes = changesOf(seam.select(spec.partitionBy).columns, seam.rows);
+      const auto rest =
+          static_cast<size_t>(std::find(changes.begin() + 1, changes.end(), 1) - changes.begin()) -
+          1;
+      if (rest < batch.rows) {
+        pending.push_back(batch.slice(0, rest));
+        evaluatePending();
+        batch = batch.slice(rest, batch.rows - rest);
+      }
+    }
+    pendingBytes += batch.byteSize() + batch.rows * kWorkBytesPerRow;
+    pending.push_back(std::move(batch));
+  });
+  if (!pending.empty()) evaluatePending();
+  input.reset();
+  const size_t measures = spec.measures.size();
+  const StreamPtr inOrder = selected(sorted(query, builder.finish()->open(query), {{measures}}),
+                                     firstPositions(measures));
+  const std::shared_ptr<Stream> results =
+      StoredTable::of(query, *inOrder, "windowing")->openRanges(query, inputEdges);
+  return [results](size_t partition, size_t worker) {
+    std::vector<Batch> batches;
+    scanWhole(*results, partition, worker,
+              [&](Batch batch) { batches.push_back(std::move(batch)); });
+    return concat(results->types(), batches);
+  };
+}
+
+}  // namespace
+
+StreamPtr windowed(Query& query, StreamPtr input, const std::vector<size_t>& kept,
+                   WindowSpec spec) {
+  const std::shared_ptr<StoredTable> table = StoredTable::of(query, *input, "windowing");
+  input.reset();
+  for (WindowMeasure& measure : spec.measures)
+    measure.argTypes = selectTypes(table->types(), measure.args);
+  const std::vector<size_t> read = narrow(spec);
+  const size_t bytes = std::min(2 * table->loadedBytes(), table->rows() * 64 * read.size()) +
+                       table->rows() * (kWorkBytesPerRow + 16 * spec.measures.size());
+  ResultsOf resultsOf =
+      table->rows() <= query.batchRows() || (fitsInMemory(query, bytes) && table->rows() < kNoRow)
+          ? evaluateInMemory(query, spec, table->concatenated(query, read), table->partitionEdges())
+          : evaluateInBlocks(query, spec, table->open(query, {read, {}}), table->partitionEdges());
+  Types types = selectTypes(table->types(), kept);
+  for (const WindowMeasure& measure : spec.measures) types.push_back(measure.type);
+  return std::make_unique<ZipStream>(table->open(query, {kept, {}}), std::move(types),
+                                     std::move(resultsOf));
+}
+
+}  // namespace tindra
