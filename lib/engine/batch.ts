@@ -19,6 +19,8 @@ export interface ColumnData {
   readonly offsets?: Int32Array;
   /** Batches with the same dictionary have the same object here. */
   readonly dictionary?: ColumnData;
+  /** On its way to an engine, a dictionary may be of any type, and comes as pieces to be joined. */
+  readonly pieces?: readonly ColumnData[];
   readonly children?: readonly ColumnData[];
 }
 

@@ -1,9 +1,9 @@
-import { postOrder } from "../support/graph.js";
+import { fold, postOrder } from "../support/graph.js";
 import type { DataType } from "./types.js";
 
 /**
  * One column of a plan. Plans refer to columns by id, so that renaming or hiding one changes no
- * node. `name` is the one it was born with, and serves only to explain.
+ * node. Compare them by id too: `name` serves only to explain, and may differ between uses.
  */
 export interface Column {
   readonly kind: "column";
@@ -19,6 +19,8 @@ export interface Literal {
   readonly kind: "literal";
   readonly type: DataType;
   readonly value: LiteralValue;
+  /** A date given as a JavaScript Date, which beside a timestamp is that instant in any zone. */
+  readonly isInstant?: boolean;
 }
 
 /** Constants that are fixed when the plan is built: a pattern, a unit, a model. Plain data. */
@@ -61,10 +63,35 @@ const NO_ARGS: readonly Scalar[] = [];
 export const argsOf = (scalar: Scalar): readonly Scalar[] =>
   scalar.kind === "call" ? scalar.args : NO_ARGS;
 
-export function columnsIn(...scalars: readonly Scalar[]): Column[] {
+export function columnsIn(scalars: readonly Scalar[]): Column[] {
   return postOrder(scalars, argsOf).filter((node) => node.kind === "column");
 }
 
+export function distinctColumns(columns: readonly Column[]): Column[] {
+  return [...new Map(columns.map((column) => [column.id, column])).values()];
+}
+
+const failing = new WeakMap<Scalar, boolean>();
+
 export function canFail(scalar: Scalar): boolean {
-  return postOrder([scalar], argsOf).some((node) => node.kind === "call" && node.fallible);
+  for (const node of postOrder([scalar], (at) => (failing.has(at) ? NO_ARGS : argsOf(at)))) {
+    if (node.kind !== "call" || failing.has(node)) continue;
+    failing.set(node, node.fallible === true || node.args.some((arg) => failing.get(arg)));
+  }
+  return failing.get(scalar) ?? false;
+}
+
+export function withArgs(scalar: Scalar, args: readonly Scalar[]): Scalar {
+  if (scalar.kind !== "call" || args.every((arg, i) => arg === scalar.args[i])) return scalar;
+  return { ...scalar, args };
+}
+
+/** Replaces the columns for which `replacement` gives something. */
+export function substitute(
+  scalar: Scalar,
+  replacement: (column: Column) => Scalar | undefined,
+): Scalar {
+  return fold<Scalar, Scalar>(scalar, argsOf, (node, args) =>
+    node.kind === "column" ? (replacement(node) ?? node) : withArgs(node, args),
+  );
 }

@@ -1,3 +1,4 @@
+import type { Frame } from "../expr/catalogue/definition.js";
 import type { CallOptions, Column, Scalar } from "../expr/scalar.js";
 import type { Field } from "../expr/types.js";
 
@@ -32,13 +33,6 @@ export interface Measure {
   readonly frame?: Frame;
 }
 
-/** Offsets from the current row, in rows or in the value of the order. Null is unbounded. */
-export interface Frame {
-  readonly unit: "rows" | "range";
-  readonly start: number | null;
-  readonly end: number | null;
-}
-
 export interface ScanNode {
   readonly kind: "scan";
   readonly source: Source;
@@ -47,6 +41,8 @@ export interface ScanNode {
   readonly positions: readonly number[];
   /** Conditions of the filter above, by which the source may skip files or row groups. */
   readonly hints: readonly Scalar[];
+  /** The rows were cached in an order that another run might not repeat. */
+  readonly unordered?: boolean;
 }
 
 export interface RangeNode {

@@ -36,6 +36,9 @@ export class TindraError extends Error {
   }
 }
 
+export const disconnected = (): TindraError =>
+  new TindraError("DISCONNECTED", "The session was disconnected. Call connect() for a new one.");
+
 export type WarningCode = "PRECISION_LOST" | "VALUES_DROPPED" | FileWarningCode | ModelWarningCode;
 
 /** Something was dropped, rounded or guessed. Goes to `connect({ onWarning })`. */

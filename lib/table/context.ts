@@ -6,6 +6,7 @@ import type { Catalog } from "./catalog.js";
 export interface SessionContext {
   /** Throws DISCONNECTED once the session has ended. */
   readonly engine: Engine;
+  readonly isOpen: boolean;
   readonly catalog: Catalog;
   /** An IANA name. */
   readonly timeZone: string;

@@ -1,0 +1,107 @@
+import type { Control } from "../../support/control.js";
+import { disconnected, TindraError, type WarningCode } from "../../support/errors.js";
+import {
+  type Addon,
+  type Handle,
+  loadAddon,
+  type NativeFailure,
+  type NativeSettings,
+  type Outcome,
+} from "./addon.js";
+
+const PROGRESS_INTERVAL_MS = 100;
+const IDLE_MS_BEFORE_TRIM = 2000;
+
+const asError = ({ code, message }: NativeFailure): TindraError => new TindraError(code, message);
+
+/** A native session, and the commands that are running in it. */
+export class NativeSession {
+  readonly #addon: Addon = loadAddon();
+  readonly #handle: Handle;
+  readonly #warn: (code: WarningCode, message: string) => void;
+  readonly #running = new Map<Handle, Promise<Outcome>>();
+  #trimTimer: NodeJS.Timeout | undefined;
+  #closed = false;
+
+  constructor(settings: NativeSettings, warn: (code: WarningCode, message: string) => void) {
+    this.#handle = this.#addon.openSession(settings);
+    this.#warn = warn;
+  }
+
+  get memoryUsed(): number {
+    return this.#addon.memory(this.#handle);
+  }
+
+  async run<Result>(
+    command: string,
+    request: unknown,
+    { signal, onProgress }: Control,
+  ): Promise<Result> {
+    if (this.#closed) throw disconnected();
+    signal?.throwIfAborted();
+    const { query, ended } = this.#start(command, request);
+    const cancel = () => this.#addon.cancel(query);
+    let callbackFailure: { error: unknown } | undefined;
+    const report = (finished = false) => {
+      const { stage, done, total } = this.#addon.progress(query);
+      try {
+        if (stage && !callbackFailure)
+          onProgress?.({ stage, fraction: finished ? 1 : done / Math.max(total, 1) });
+      } catch (error) {
+        callbackFailure = { error };
+        cancel();
+      }
+    };
+    const timer = onProgress && setInterval(report, PROGRESS_INTERVAL_MS);
+    signal?.addEventListener("abort", cancel);
+    const { result, error, warnings } = await ended;
+    signal?.removeEventListener("abort", cancel);
+    clearInterval(timer);
+    if (onProgress && !error) report(true);
+    this.#end(query);
+    if (callbackFailure) throw callbackFailure.error;
+    signal?.throwIfAborted();
+    if (this.#closed) throw disconnected();
+    for (const { code, message } of warnings ?? []) this.#warn(code, message);
+    if (error) throw asError(error);
+    return result as Result;
+  }
+
+  release(handle: Handle): void {
+    this.#addon.release(handle);
+    this.#trimWhenIdle();
+  }
+
+  async close(): Promise<void> {
+    if (this.#closed) return;
+    this.#closed = true;
+    for (const query of this.#running.keys()) this.#addon.cancel(query);
+    await Promise.all(this.#running.values());
+    this.release(this.#handle);
+  }
+
+  #start(command: string, request: unknown): { query: Handle; ended: Promise<Outcome> } {
+    let done!: (outcome: Outcome) => void;
+    const ended = new Promise<Outcome>((resolve) => {
+      done = resolve;
+    });
+    try {
+      const query = this.#addon.start(this.#handle, command, request, done);
+      this.#running.set(query, ended);
+      return { query, ended };
+    } catch (failure) {
+      throw failure instanceof Error ? failure : asError(failure as NativeFailure);
+    }
+  }
+
+  #end(query: Handle): void {
+    this.#running.delete(query);
+    this.release(query);
+  }
+
+  /** Freed memory waits for the next query, but not for long. */
+  #trimWhenIdle(): void {
+    const trim = () => this.#running.size === 0 && this.#addon.trim();
+    this.#trimTimer = this.#trimTimer?.refresh() ?? setTimeout(trim, IDLE_MS_BEFORE_TRIM).unref();
+  }
+}

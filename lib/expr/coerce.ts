@@ -1,0 +1,84 @@
+import { TindraError } from "../support/errors.js";
+import { quote } from "../support/names.js";
+import { describeScalar } from "./describe.js";
+import { MILLISECONDS_PER_DAY } from "./literals.js";
+import { call, type Literal, literal, type Scalar } from "./scalar.js";
+import {
+  commonType,
+  type DataType,
+  describeType,
+  isInteger,
+  isNumeric,
+  isTemporal,
+  sameType,
+} from "./types.js";
+
+const ISO_TIME =
+  /^(\d{4})-(\d\d?)-(\d\d?)([T ]([01]?\d|2[0-3]):[0-5]\d(:[0-5]\d(\.\d+)?)?( ?(Z|UTC|[+-]\d\d(:?\d\d)?))?)?$/;
+
+/** `column "price" is int`, for messages. */
+export function describeTyped(scalar: Scalar): string {
+  const what = scalar.kind === "column" ? `column ${quote(scalar.name)}` : describeScalar(scalar);
+  return `${what} is ${describeType(scalar.type)}`;
+}
+
+function castLiteral(from: Literal, type: DataType): Literal | undefined {
+  if (from.value === null) return literal(type, null);
+  if (isInteger(from.type) && type === "double") return literal(type, Number(from.value));
+  if (from.type === "int" && type === "long") return literal(type, BigInt(from.value as number));
+  if (from.isInstant && type === "timestamp") {
+    return literal(type, BigInt((from.value as number) * MILLISECONDS_PER_DAY) * 1000n);
+  }
+  return undefined;
+}
+
+function mayOverflow(from: DataType, to: DataType): boolean {
+  if (to === "int") return from === "long" || from === "double" || from === "timestamp";
+  return to === "long" ? from === "double" : isTemporal(to) && isNumeric(from);
+}
+
+/** A cast that the caller knows to be allowed. */
+export function castTo(scalar: Scalar, type: DataType, format?: string): Scalar {
+  if (sameType(scalar.type, type)) return scalar;
+  if (scalar.type === "null") return literal(type, null);
+  const folded = scalar.kind === "literal" ? castLiteral(scalar, type) : undefined;
+  if (folded) return folded;
+  const cast = call("cast", type, [scalar], format === undefined ? undefined : { format });
+  return mayOverflow(scalar.type, type) ? { ...cast, fallible: true } : cast;
+}
+
+/** Text such as "2024-03-09" beside a date or a timestamp is one too. */
+export function timeFromText(scalar: Scalar, where: string): Scalar {
+  if (scalar.kind !== "literal" || typeof scalar.value !== "string") return scalar;
+  const [, year, month, day, clock] = ISO_TIME.exec(scalar.value) ?? [];
+  const date = new Date(0);
+  date.setUTCFullYear(+year, +month - 1, +day);
+  if (date.getUTCMonth() !== +month - 1 || date.getUTCDate() !== +day) {
+    throw new TindraError(
+      "TYPE_MISMATCH",
+      `${where}: ${quote(scalar.value)} is not a date. Write it as "2024-03-09" or "2024-03-09 14:05:00".`,
+    );
+  }
+  return clock
+    ? castTo(scalar, "timestamp")
+    : literal("date", date.getTime() / MILLISECONDS_PER_DAY);
+}
+
+/** Casts all to the one type that holds them. `where` starts the message if there is none. */
+export function unify(where: string, given: readonly Scalar[]): Scalar[] {
+  const temporal = given.some((scalar) => isTemporal(scalar.type));
+  const scalars = temporal ? given.map((scalar) => timeFromText(scalar, where)) : given;
+  let type: DataType = "null";
+  for (const scalar of scalars) {
+    const wider = commonType(type, scalar.type);
+    if (!wider) {
+      const first = scalars.find((other) => other.type !== "null") as Scalar;
+      throw new TindraError(
+        "TYPE_MISMATCH",
+        `${where} needs values of one type, but ${describeTyped(first)} and ${describeTyped(scalar)}. Cast one of them, as with asDouble() or asString().`,
+      );
+    }
+    type = wider;
+  }
+  return scalars.map((scalar) => castTo(scalar, type));
+}

@@ -1,0 +1,161 @@
+import { allOf, conjuncts } from "../../expr/operators.js";
+import { type Column, canFail, columnsIn, type Scalar, substitute } from "../../expr/scalar.js";
+import { computing, filtering } from "../build.js";
+import type { JoinNode, Plan } from "../nodes.js";
+import {
+  addedBy,
+  countReaders,
+  inputsOf,
+  outputIds,
+  rewrite,
+  topDown,
+  withInputs,
+} from "../shape.js";
+
+/** What becomes of the conditions that reach a node from above. */
+interface Split {
+  /** Undefined for a filter that dissolves. */
+  readonly node: Plan | undefined;
+  readonly above: readonly Scalar[];
+  readonly below: readonly (readonly Scalar[])[];
+  /** Equalities across a join that are to become its keys. */
+  readonly newKeys?: readonly (readonly [Scalar, Scalar])[];
+}
+
+const columnsRead = new WeakMap<Scalar, Column[]>();
+
+function readsOnly(condition: Scalar, allowed: (id: number) => boolean): boolean {
+  if (!columnsRead.has(condition)) columnsRead.set(condition, columnsIn([condition]));
+  return (columnsRead.get(condition) as Column[]).every(({ id }) => allowed(id));
+}
+
+function splitBy(
+  node: Plan,
+  conditions: readonly Scalar[],
+  passes: (id: number) => boolean,
+): Split {
+  const above: Scalar[] = [];
+  const below: Scalar[] = [];
+  for (const condition of conditions)
+    (readsOnly(condition, passes) ? below : above).push(condition);
+  return { node, above, below: [below] };
+}
+
+function splitAtJoin(node: JoinNode, conditions: readonly Scalar[]): Split {
+  const ofRight = outputIds(node.right);
+  const onLeft = (scalar: Scalar) =>
+    readsOnly(scalar, (id) => !ofRight.has(id) && id !== node.mark?.id);
+  const onRight = (scalar: Scalar) => readsOnly(scalar, (id) => ofRight.has(id));
+  const keepsLeft = node.type !== "inner" && node.type !== "right" && node.type !== "semi";
+  const keepsRight = node.type === "right" || node.type === "full";
+  const [above, left, right, residual]: Scalar[][] = [[], [], [], []];
+  const newKeys: [Scalar, Scalar][] = [];
+  const pairing = node.condition ? conjuncts(node.condition) : [];
+  const twins = new Map(node.keys.map((key) => [key.left.id, key.right]));
+  for (const condition of conditions) {
+    if (!keepsRight && onLeft(condition)) {
+      left.push(condition);
+      // What holds for a left key holds for the right keys that equal it.
+      if (readsOnly(condition, (id) => twins.has(id)))
+        right.push(substitute(condition, ({ id }) => twins.get(id)));
+    } else if (node.type === "right" && onRight(condition)) right.push(condition);
+    else (node.type === "inner" ? pairing : above).push(condition);
+  }
+  for (const part of pairing) {
+    const [a, b] = part.kind === "call" && part.name === "eq" ? part.args : [];
+    if (canFail(part)) residual.push(part);
+    else if (!keepsLeft && onLeft(part)) left.push(part);
+    else if (!keepsRight && onRight(part)) right.push(part);
+    else if (a && onLeft(a) && onRight(b)) newKeys.push([a, b]);
+    else if (a && onLeft(b) && onRight(a)) newKeys.push([b, a]);
+    else residual.push(part);
+  }
+  return {
+    node: { ...node, condition: residual.length > 0 ? allOf(residual) : undefined },
+    above,
+    below: [left, right],
+    newKeys,
+  };
+}
+
+function split(node: Plan, conditions: readonly Scalar[]): Split {
+  switch (node.kind) {
+    case "filter": {
+      // What can fail stays where it was written, and so sees no more rows than it did.
+      const parts = conjuncts(node.condition);
+      return {
+        node: undefined,
+        above: parts.filter(canFail),
+        below: [[...parts.filter((part) => !canFail(part)), ...conditions]],
+      };
+    }
+    case "scan":
+      return { node: { ...node, hints: conditions }, above: conditions, below: [] };
+    case "join":
+      return splitAtJoin(node, conditions);
+    case "union": {
+      const places = new Map(node.columns.map(({ id }, i) => [id, i]));
+      const below = node.inputs.map(({ columns }) =>
+        conditions.map((condition) =>
+          substitute(condition, ({ id }) => columns[places.get(id) as number]),
+        ),
+      );
+      return { node, above: [], below };
+    }
+    case "extend":
+    case "sort":
+    case "unnest": {
+      const added = new Set(conditions.length > 0 ? addedBy(node).map(({ id }) => id) : []);
+      return splitBy(node, conditions, (id) => !added.has(id));
+    }
+    case "aggregate":
+    case "window": {
+      const keys = new Set(
+        (node.kind === "window" ? node.partitionBy : node.keys).map(({ id }) => id),
+      );
+      if (keys.size > 0) return splitBy(node, conditions, (id) => keys.has(id));
+      break;
+    }
+  }
+  return { node, above: conditions, below: inputsOf(node).map(() => []) };
+}
+
+function withKeys(node: JoinNode, pairs: readonly (readonly [Scalar, Scalar])[]): JoinNode {
+  const [left, right] = [node.left, node.right].map((side, i) =>
+    computing(
+      side,
+      pairs.map((pair) => pair[i]),
+    ),
+  );
+  const added = pairs.map((_, i) => ({
+    left: left.columns[i],
+    right: right.columns[i],
+    nullsMatch: false,
+  }));
+  return { ...node, left: left.plan, right: right.plan, keys: [...node.keys, ...added] };
+}
+
+/** Predicate pushdown: each condition is tested as early as it can be. Runs before pushDownLimits. */
+export function pushDownFilters(plan: Plan): Plan {
+  const readers = countReaders(plan);
+  const arriving = new Map<Plan, readonly Scalar[]>();
+  const splits = new Map<Plan, Split>();
+  for (const node of topDown(plan)) {
+    const decided = split(node, arriving.get(node) ?? []);
+    splits.set(node, decided);
+    inputsOf(node).forEach((input, i) => {
+      if (readers.get(input) === 1) arriving.set(input, decided.below[i]);
+    });
+  }
+  return rewrite(plan, (rebuilt, original) => {
+    const { node, above, below, newKeys } = splits.get(original) as Split;
+    // Conditions stop above an input that others read too.
+    const stopped = inputsOf(original).map((input, i) =>
+      readers.get(input) === 1 ? [] : below[i],
+    );
+    const inputs = inputsOf(rebuilt).map((input, i) => filtering(input, stopped[i]));
+    if (!node) return above.reduce((input, condition) => filtering(input, [condition]), inputs[0]);
+    const result = withInputs(node, inputs);
+    return filtering(result.kind === "join" && newKeys ? withKeys(result, newKeys) : result, above);
+  });
+}

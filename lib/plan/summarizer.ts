@@ -1,0 +1,36 @@
+import type { Column } from "../expr/scalar.js";
+import type { Scope } from "./binder.js";
+import { aggregating } from "./build.js";
+import type { Measure, Plan } from "./nodes.js";
+import { RowBuilder } from "./row-builder.js";
+
+/** Builds an aggregate with the row-wise work that comes before and after it. */
+export class Summarizer {
+  /** Adds columns to the rows that are aggregated. */
+  readonly before = new RowBuilder();
+  /** Adds columns to the row of each group. */
+  readonly after = new RowBuilder();
+  readonly #measures = new Map<string, Measure>();
+
+  /** The scope of a group's row. Names mean `resolveInRows` inside an aggregate, and `resolve` outside. */
+  scope(
+    keys: readonly Column[],
+    resolve: Scope["resolve"],
+    resolveInRows: Scope["resolve"],
+  ): Scope {
+    return {
+      rows: this.after,
+      groups: [],
+      resolve,
+      summary: {
+        scope: { rows: this.before, groups: keys, resolve: resolveInRows },
+        aggregate: (request) => this.before.measure(this.#measures, request).column,
+      },
+    };
+  }
+
+  /** The groups' rows, before anything is added to them. */
+  aggregate(input: Plan, keys: readonly Column[]): Plan {
+    return aggregating(this.before.build(input), keys, [...this.#measures.values()]);
+  }
+}

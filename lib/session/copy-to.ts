@@ -1,0 +1,77 @@
+import { type DataType, SCALAR_TYPES } from "../expr/types.js";
+import type { Source } from "../plan/nodes.js";
+import {
+  anObject,
+  checkArgument,
+  checkOptions,
+  describeValue,
+  isPlainObject,
+  oneOf,
+} from "../support/checks.js";
+import { controlChecks } from "../support/control.js";
+import { TindraError } from "../support/errors.js";
+import { quote } from "../support/names.js";
+import { Pacer } from "../support/pacer.js";
+import type { SessionContext } from "../table/context.js";
+import { importArrow, isArrowTable } from "../table/convert/from-arrow.js";
+import {
+  columnSource,
+  type Imported,
+  importValues,
+  rowSource,
+} from "../table/convert/from-values.js";
+
+const where = "copyTo";
+
+async function importData(
+  context: SessionContext,
+  data: unknown,
+  declared: Map<string, DataType>,
+  pacer: Pacer,
+): Promise<Imported> {
+  if (isArrowTable(data)) {
+    if (declared.size > 0)
+      throw new TindraError(
+        "INVALID_ARGUMENT",
+        "copyTo: an Arrow table has its types already. Cast its columns with mutate.",
+      );
+    return importArrow(data, pacer, context.warn);
+  }
+  if (Array.isArray(data))
+    return importValues(await rowSource(data, where, pacer), declared, where, pacer);
+  if (isPlainObject(data)) return importValues(columnSource(data, where), declared, where, pacer);
+  throw new TindraError(
+    "INVALID_ARGUMENT",
+    `copyTo needs an array of rows, an object of columns or an Arrow table, but was given ${describeValue(data)}.`,
+  );
+}
+
+export async function copyTo(
+  context: SessionContext,
+  data: unknown,
+  options: unknown,
+  label = "(copied)",
+): Promise<Source> {
+  const { columns = {}, ...control } = checkOptions(where, options, {
+    ...controlChecks,
+    columns: anObject,
+  });
+  const declared = Object.entries(columns).map(
+    ([name, type]) =>
+      [
+        name,
+        checkArgument(where, `the type of ${quote(name)}`, type, oneOf(...SCALAR_TYPES)),
+      ] as const,
+  );
+  const { fields, batches } = await importData(
+    context,
+    data,
+    new Map(declared),
+    new Pacer(control.signal),
+  );
+  if (fields.length > 0) return context.engine.store(label, fields, batches, control);
+  throw new TindraError(
+    "EMPTY_TABLE",
+    'copyTo: the data is empty, so it has no columns. Pass at least one row, or declare them with { columns: { x: "double" } }.',
+  );
+}

@@ -1,0 +1,266 @@
+import type * as arrow from "apache-arrow";
+import type { Engine } from "../engine/engine.js";
+import type { FileFormat } from "../engine/files.js";
+import type { ScalarTypeName } from "../expr/types.js";
+import { rangeOf } from "../plan/build.js";
+import type { Source } from "../plan/nodes.js";
+import { Schema } from "../plan/schema.js";
+import {
+  aBoolean,
+  aName,
+  anObject,
+  aString,
+  checkArgument,
+  checkOptions,
+} from "../support/checks.js";
+import type { Control } from "../support/control.js";
+import { disconnected, type WarningCode, withCallerStack } from "../support/errors.js";
+import { Catalog } from "../table/catalog.js";
+import type { SessionContext } from "../table/context.js";
+import { type SqlParameters, sqlState } from "../table/sql-state.js";
+import { sourceState } from "../table/state.js";
+import { type Table, tableOf } from "../table/table.js";
+import type { Declared, Flat, LooseRow, Stacked, Stored } from "../table/typing.js";
+import { release } from "../table/verbs/storage.js";
+import { copyTo } from "./copy-to.js";
+import {
+  type FilePaths,
+  type ReadArrowOptions,
+  type ReadCsvOptions,
+  type ReadJsonOptions,
+  type ReadParquetOptions,
+  readFiles,
+} from "./read-files.js";
+
+export interface NameOptions {
+  /** A name for `sc.table` and `sc.sql`. */
+  readonly name?: string;
+  /** Whether a table of that name may be replaced. By default true for files, and false for copyTo. */
+  readonly overwrite?: boolean;
+}
+
+type ColumnTypes = Readonly<Record<string, ScalarTypeName>>;
+
+export interface CopyOptions extends Control, NameOptions {
+  /** Fixes the types of some or all columns. Without rows, it also gives the columns. */
+  readonly columns?: ColumnTypes;
+}
+
+/** One cached table. */
+export interface StorageEntry {
+  /** Null for a table that has none. */
+  name: string | null;
+  rows: number;
+  /** In memory and on disk together. */
+  bytes: number;
+  memoryBytes: number;
+  diskBytes: number;
+}
+
+/** A reader gives the rows that it is told of, by a type argument or by `columns`. */
+interface Reader<Options> {
+  <const Types extends ColumnTypes>(
+    path: FilePaths,
+    options: Options & NameOptions & { readonly columns: Types },
+  ): Promise<Table<Flat<Declared<Types> & LooseRow>>>;
+  <Row = LooseRow>(path: FilePaths, options?: Options & NameOptions): Promise<Table<Row>>;
+}
+
+type RowOfColumns<Columns> = {
+  -readonly [K in keyof Columns]: Columns[K] extends ArrayLike<infer T> ? T : never;
+};
+
+/**
+ * A connection to an engine, and the tables that have names in it.
+ *
+ * @example
+ * await using sc = await connect();
+ * const flights = await sc.readCsv("flights.csv", { name: "flights" });
+ */
+export class Session {
+  readonly #context: SessionContext;
+  #engine: Engine | undefined;
+  #closing: Promise<void> | undefined;
+
+  /** @internal */
+  constructor(
+    engine: Engine,
+    timeZone: string,
+    warn: (code: WarningCode, message: string) => void,
+  ) {
+    const current = () => this.#engine;
+    this.#engine = engine;
+    this.#context = {
+      get engine() {
+        const open = current();
+        if (!open) throw disconnected();
+        return open;
+      },
+      get isOpen() {
+        return current() !== undefined;
+      },
+      catalog: new Catalog(),
+      timeZone,
+      warn,
+    };
+  }
+
+  /**
+   * Makes a table from an array of rows, an object of columns, or an Arrow table.
+   *
+   * @example
+   * const pets = await sc.copyTo([{ name: "Rex", age: 3 }], { name: "pets" });
+   */
+  copyTo<Row = LooseRow>(
+    table: arrow.Table | arrow.RecordBatch,
+    options?: Control & NameOptions,
+  ): Promise<Table<Row>>;
+  copyTo<const Types extends ColumnTypes>(
+    rows: readonly never[],
+    options: CopyOptions & { readonly columns: Types },
+  ): Promise<Table<Declared<Types>>>;
+  copyTo<Row extends object>(
+    rows: readonly Row[],
+    options?: CopyOptions,
+  ): Promise<Table<Stored<Stacked<Row>>>>;
+  copyTo<Columns extends { readonly [K in keyof Columns]: ArrayLike<unknown> & object }>(
+    columns: Columns,
+    options?: CopyOptions,
+  ): Promise<Table<Stored<RowOfColumns<Columns>>>>;
+  copyTo(data: unknown, options?: unknown): Promise<unknown> {
+    return this.#open("copyTo", options, false, (rest, name) =>
+      copyTo(this.#context, data, rest, name),
+    );
+  }
+
+  /**
+   * Reads CSV, with types from all the data. By default the rows are read once and cached.
+   *
+   * @example
+   * const sales = await sc.readCsv("sales/*.csv", { columns: { zip: "string" } });
+   */
+  readonly readCsv: Reader<ReadCsvOptions> = this.#reader("readCsv", "csv");
+  /** Maps Parquet files. By default each query reads only the columns and row groups that it needs. */
+  readonly readParquet: Reader<ReadParquetOptions> = this.#reader("readParquet", "parquet");
+  /** Reads JSON Lines, or a JSON array of objects. */
+  readonly readJson: Reader<ReadJsonOptions> = this.#reader("readJson", "json");
+  /** Maps Arrow IPC files or streams. */
+  readonly readArrow: Reader<ReadArrowOptions> = this.#reader("readArrow", "arrow");
+
+  /** The table that has this name. */
+  table<Row = LooseRow>(name: string): Promise<Table<Row>> {
+    return this.#whileOpen(({ catalog }) =>
+      tableOf(catalog.get(checkArgument("table", "name", name, aString))),
+    );
+  }
+
+  /**
+   * A lazy table from a Spark SQL query. Parameters are `?` with an array, or `:name` with an object.
+   *
+   * @example
+   * const late = await sc.sql("SELECT * FROM flights WHERE dep_delay > :minutes", { minutes: 60 });
+   */
+  sql<Row = LooseRow>(text: string, parameters?: SqlParameters): Promise<Table<Row>> {
+    return this.#whileOpen((context) =>
+      tableOf(sqlState(context, checkArgument("sql", "the query", text, aString), parameters)),
+    );
+  }
+
+  /** The longs from 0, or from `start`, up to but not including `end`, as the column `id`. */
+  range(end: number): Promise<Table<{ id: number }>>;
+  range(start: number, end: number, step?: number): Promise<Table<{ id: number }>>;
+  range(...bounds: readonly unknown[]): Promise<Table<{ id: number }>> {
+    return this.#whileOpen((context) => {
+      const plan = rangeOf(bounds);
+      return tableOf({
+        context,
+        plan,
+        schema: Schema.ofColumns([plan.column], "range"),
+        groups: [],
+      });
+    });
+  }
+
+  /** The names in the catalog, sorted. */
+  listTables(): Promise<string[]> {
+    return this.#whileOpen(({ catalog }) => catalog.names.sort());
+  }
+
+  /** Removes a name, and frees the rows if the table is a cached one. */
+  dropTable(name: string): Promise<void> {
+    return this.#whileOpen(({ catalog }) => {
+      const state = catalog.get(checkArgument("dropTable", "name", name, aString));
+      catalog.delete(name);
+      // Another name may stand for the same rows.
+      return catalog.names.some((other) => catalog.get(other).owned === state.owned)
+        ? undefined
+        : release(state);
+    });
+  }
+
+  /** The tables that are cached, and their sizes. */
+  storage(): Promise<StorageEntry[]> {
+    return this.#whileOpen(({ catalog }) =>
+      catalog
+        .sources()
+        .flatMap(({ name = null, source: { rows = 0, size } }) =>
+          size ? [{ name, rows, bytes: size.memoryBytes + size.diskBytes, ...size }] : [],
+        ),
+    );
+  }
+
+  /** Stops what is running and frees every table. Results that were already taken stay valid. */
+  disconnect(): Promise<void> {
+    this.#closing ??= this.#engine?.close();
+    this.#engine = undefined;
+    this.#context.catalog.clear();
+    return this.#closing as Promise<void>;
+  }
+
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.disconnect();
+  }
+
+  #whileOpen<T>(body: (context: SessionContext) => T | Promise<T>): Promise<T> {
+    return withCallerStack(() => {
+      if (!this.#engine) throw disconnected();
+      return body(this.#context);
+    });
+  }
+
+  #reader<Options>(where: string, format: FileFormat): Reader<Options> {
+    const read = (path: FilePaths, options?: unknown): unknown =>
+      this.#open(where, options, true, (rest, name) =>
+        readFiles(this.#context, format, path, rest, name),
+      );
+    return read as Reader<Options>;
+  }
+
+  /** Makes a table of a new source, and sees to the options that name it. */
+  #open<Row>(
+    where: string,
+    options: unknown,
+    replacesByDefault: boolean,
+    make: (rest: object, name?: string) => Promise<Source>,
+  ): Promise<Table<Row>> {
+    return this.#whileOpen(async (context) => {
+      const {
+        name: givenName,
+        overwrite: givenOverwrite,
+        ...rest
+      } = checkArgument(where, "options", options ?? {}, anObject);
+      const { name, overwrite = replacesByDefault } = checkOptions(
+        where,
+        { name: givenName, overwrite: givenOverwrite },
+        { name: aName, overwrite: aBoolean },
+      );
+      const checkName = () =>
+        name !== undefined && !overwrite && context.catalog.refuseIfTaken(name);
+      checkName();
+      const state = sourceState(context, await make(rest, name));
+      checkName();
+      if (name !== undefined) context.catalog.set(name, state);
+      return tableOf(state);
+    });
+  }
+}

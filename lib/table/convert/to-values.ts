@@ -1,0 +1,171 @@
+// Columns of batches to JavaScript values.
+import { isAscii } from "node:buffer";
+import type { ColumnData } from "../../engine/batch.js";
+import { MILLISECONDS_PER_DAY } from "../../expr/literals.js";
+import { type DataType, elementType, structFields, type Value } from "../../expr/types.js";
+import { setOwn } from "../../support/names.js";
+
+const HIGH_WORDS_OF_SAFE_INTEGERS = 2 ** 21;
+/** V8 keeps a whole string alive for the sake of a slice of it that is longer than this. */
+const LONGEST_COPIED_SLICE = 12;
+const LONGEST_SLICED_TEXT = 1 << 20;
+
+function wordsOf(data: ColumnData): Int32Array {
+  const values = data.values as BigInt64Array;
+  return new Int32Array(values.buffer, values.byteOffset, data.length * 2);
+}
+
+function childTypes(type: DataType): readonly DataType[] {
+  const element = elementType(type);
+  return element ? [element] : (structFields(type)?.map((field) => field.type) ?? []);
+}
+
+/** Whether a column, or anything in it, has a long that a number cannot hold. */
+export function hasUnsafeLong(type: DataType, data: ColumnData): boolean {
+  if (type !== "long")
+    return childTypes(type).some((child, i) =>
+      hasUnsafeLong(child, (data.children as ColumnData[])[i]),
+    );
+  const words = wordsOf(data);
+  for (let i = 0; i < data.length; i++) {
+    const high = words[2 * i + 1];
+    const safe =
+      high < HIGH_WORDS_OF_SAFE_INTEGERS &&
+      (high > -HIGH_WORDS_OF_SAFE_INTEGERS ||
+        (high === -HIGH_WORDS_OF_SAFE_INTEGERS && words[2 * i] !== 0));
+    if (!safe && data.validity?.[i] !== 0) return true;
+  }
+  return false;
+}
+
+function filled<T>(length: number, valueAt: (row: number) => T): T[] {
+  const values = new Array<T>(length);
+  for (let row = 0; row < length; row++) values[row] = valueAt(row);
+  return values;
+}
+
+function textReader(data: ColumnData): (row: number) => string {
+  const offsets = data.offsets as Int32Array;
+  const { buffer, byteOffset, byteLength } = data.values as Uint8Array;
+  const bytes = Buffer.from(buffer, byteOffset, byteLength);
+  const whole =
+    byteLength <= LONGEST_SLICED_TEXT && isAscii(bytes) ? bytes.toString("latin1") : undefined;
+  return (row) => {
+    const [start, end] = [offsets[row], offsets[row + 1]];
+    return whole !== undefined && end - start <= LONGEST_COPIED_SLICE
+      ? whole.slice(start, end)
+      : bytes.toString("utf8", start, end);
+  };
+}
+
+/** Reads the batches of one column of one result. */
+export class ValueReader {
+  /** Whether longs come as bigints. */
+  bigints = false;
+  /** Set once a timestamp has lost digits in becoming a Date. */
+  droppedMicroseconds = false;
+  readonly #dictionaries = new WeakMap<ColumnData, (code: number) => string>();
+
+  read(type: DataType, data: ColumnData): Value[] {
+    const values = this.#readAll(type, data);
+    const { validity } = data;
+    for (let row = 0; validity && row < data.length; row++) {
+      if (validity[row] === 0) values[row] = null;
+    }
+    return values;
+  }
+
+  #readAll(type: DataType, data: ColumnData): Value[] {
+    const { length } = data;
+    const numbers = data.values as Int32Array;
+    switch (type) {
+      case "null":
+      case "boolean":
+        return filled(length, (row) => numbers[row] !== 0);
+      case "int":
+      case "double":
+        return filled(length, (row) => numbers[row]);
+      case "date":
+        return filled(length, (row) => new Date(numbers[row] * MILLISECONDS_PER_DAY));
+      case "long": {
+        if (this.bigints) return Array.from(data.values as BigInt64Array);
+        const words = wordsOf(data);
+        return filled(length, (row) => words[2 * row + 1] * 2 ** 32 + (words[2 * row] >>> 0));
+      }
+      case "timestamp":
+        return this.#readTimestamps(data);
+      case "string": {
+        if (!data.dictionary) return filled(length, textReader(data));
+        const entry = this.#dictionary(data.dictionary);
+        return filled(length, (row) => entry(numbers[row]));
+      }
+      case "binary": {
+        const { values, offsets } = (data.dictionary ?? data) as {
+          values: Uint8Array;
+          offsets: Int32Array;
+        };
+        const bytesOf = (entry: number) => values.slice(offsets[entry], offsets[entry + 1]);
+        return filled(length, (row) => bytesOf(data.dictionary ? numbers[row] : row));
+      }
+      default:
+        return this.#readNested(type, data);
+    }
+  }
+
+  #dictionary(data: ColumnData): (code: number) => string {
+    let entry = this.#dictionaries.get(data);
+    if (!entry) {
+      const decode = textReader(data);
+      const known = new Array<string | undefined>(data.length);
+      entry = (code) => {
+        known[code] ??= decode(code);
+        return known[code];
+      };
+      this.#dictionaries.set(data, entry);
+    }
+    return entry;
+  }
+
+  #readTimestamps(data: ColumnData): Date[] {
+    const words = wordsOf(data);
+    return filled(data.length, (row) => {
+      // Split so that every step is exact: 2^32 microseconds are 4,294,967 milliseconds and 296 over.
+      const high = words[2 * row + 1];
+      const rest = high * 296 + (words[2 * row] >>> 0);
+      if (rest % 1000 !== 0 && data.validity?.[row] !== 0) this.droppedMicroseconds = true;
+      return new Date(high * 4_294_967 + Math.floor(rest / 1000));
+    });
+  }
+
+  #readNested(type: DataType, data: ColumnData): Value[] {
+    const children = childTypes(type).map((child, i) =>
+      this.read(child, (data.children as ColumnData[])[i]),
+    );
+    const fields = structFields(type);
+    if (fields)
+      return rowsOf(
+        fields.map(({ name }) => name),
+        children,
+        data.length,
+      );
+    const offsets = data.offsets as Int32Array;
+    return filled(data.length, (row) => children[0].slice(offsets[row], offsets[row + 1]));
+  }
+}
+
+export function rowsOf(
+  names: readonly string[],
+  columns: readonly Value[][],
+  length: number,
+): Record<string, Value>[] {
+  const template: Record<string, Value> = {};
+  for (const name of names) setOwn(template, name, null);
+  // A copy made by spreading has a fixed layout, as one that grew name by name may not.
+  const blank = { ...template };
+  const rows = filled(length, () => ({ ...blank }));
+  names.forEach((name, i) => {
+    const values = columns[i];
+    for (let row = 0; row < length; row++) rows[row][name] = values[row];
+  });
+  return rows;
+}
