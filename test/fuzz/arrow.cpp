@@ -1,0 +1,6 @@
+#include "harness.h"
+
+extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
+  tindra::fuzz::readEverything({data, size}, "arrow", tindra::Value::Object{});
+  return 0;
+}
