@@ -1,0 +1,225 @@
+#include "ml/data/dataset.h"
+
+#include <cmath>
+
+#include "core/column_ops.h"
+#include "core/cpu.h"
+#include "exec/plan.h"
+#include "ml/data/levels.h"
+
+namespace tindra::ml {
+namespace {
+
+/// Beyond this, a sum of squares could overflow.
+constexpr double kLargestValue = 1e150;
+
+/// Checks and encodes one column of the training table.
+class Intake {
+ public:
+  Intake(const Value& spec, const DataType& type)
+      : name_(spec["name"].text()),
+        kind_(Variable::kindNamed(spec["kind"].text())),
+        isKey_(spec["key"].flag()),
+        isWeight_(spec["weight"].flag()),
+        domain_(spec["domain"]),
+        levels_(type) {}
+
+  bool isCategory() const { return kind_ == Variable::Kind::Category; }
+  bool allowsNull() const { return isKey_; }
+  bool isWeight() const { return isWeight_; }
+
+  Column encode(const Column& column) {
+    if (kind_ == Variable::Kind::Vector) {
+      checkVectors(column);
+      return column;
+    }
+    if (isCategory()) {
+      if (!isKey_ && column.type.is(TypeId::Double)) check(column.data<double>(), column.length);
+      return levels_.encode(column);
+    }
+    Column numbers = asDoubles(column);
+    check(numbers.data<double>(), numbers.length);
+    return numbers;
+  }
+
+  Value finish(Variable& variable) {
+    variable.kind = kind_;
+    if (kind_ == Variable::Kind::Vector) {
+      variable.size = size_ == SIZE_MAX ? 0 : size_.load();
+      variable.sparse = sparse_;
+    }
+    if (!isCategory()) return Value::Object{{"size", variable.size}};
+    Value::List levels = levels_.finish(ranks_);
+    variable.size = levels.size();
+    return Value::Object{{"size", variable.size}, {"levels", std::move(levels)}};
+  }
+
+  /// Provisional codes as places among the sorted levels. A null key comes after them all.
+  Column ranked(const Column& codes) const {
+    Array<int32_t> places(codes.length);
+    const auto last = static_cast<int32_t>(ranks_.size());
+    std::transform(codes.codes(), codes.codes() + codes.length, places.data(), [&](int32_t code) {
+      return code < 0 ? last : ranks_[static_cast<size_t>(code)];
+    });
+    return Column::of(TypeId::Int, std::move(places));
+  }
+
+ private:
+  [[noreturn]] void refuse(const std::string& problem) const {
+    throw Error("INVALID_VALUE", "Column " + quoteName() + " " + problem);
+  }
+  std::string quoteName() const { return "\"" + name_ + "\""; }
+
+  void check(const double* values, size_t count) const {
+    const auto isWild = [](double value) { return !(std::abs(value) <= kLargestValue); };
+    const uint64_t wild = vectorized([=] {
+      uint64_t found = 0;
+      for (size_t i = 0; i < count; ++i) found |= isWild(values[i]) ? 1 : 0;
+      return found;
+    });
+    if (wild != 0) {
+      const double value = *std::find_if(values, values + count, isWild);
+      refuse("holds " + describeNumber(value) + ", which no model can be fitted to. " +
+             (std::isfinite(value) ? "Rescale the column."
+                                   : "Filter out such rows, or make the values null."));
+    }
+    if (domain_.isNull()) return;
+    const double least = domain_["least"].number();
+    const double most = domain_["most"].number();
+    const bool whole = domain_["whole"].flag();
+    for (const double value : std::span(values, count)) {
+      if (value < least || value > most || (whole && value != std::floor(value))) {
+        refuse("holds " + describeNumber(value) + ", but " + domain_["rule"].text() + ".");
+      }
+    }
+  }
+
+  void checkVectors(const Column& column) {
+    if (column.isSparse()) sparse_ = true;
+    size_t expected = SIZE_MAX;
+    if (const size_t first = column.vector(0).size;
+        size_.compare_exchange_strong(expected, first)) {
+      expected = first;
+    }
+    for (size_t i = 0; i < column.length; ++i) {
+      if (const size_t size = column.vector(i).size; size != expected) {
+        refuse("holds vectors of " + std::to_string(std::min(size, expected)) + " and of " +
+               std::to_string(std::max(size, expected)) + " values. They must have one length.");
+      }
+    }
+    const int64_t* starts = column.starts();
+    check(column.children[0].data<double>() + starts[0],
+          static_cast<size_t>(starts[column.length] - starts[0]));
+  }
+
+  std::string name_;
+  Variable::Kind kind_;
+  bool isKey_;
+  bool isWeight_;
+  Value domain_;
+  LevelCollector levels_;
+  Array<int32_t> ranks_;
+  std::atomic<size_t> size_ = SIZE_MAX;
+  std::atomic<bool> sparse_ = false;
+};
+
+using Intakes = std::vector<std::unique_ptr<Intake>>;
+
+Batch rowsIn(Batch batch, const uint8_t* mask) {
+  const Array<RowIndex> rows = rowsWhere(mask, batch.rows);
+  return rows.size() == batch.rows ? std::move(batch) : take(batch, rows);
+}
+
+Batch withoutNulls(Batch batch, const Intakes& intakes) {
+  Buffer complete;
+  for (size_t i = 0; i < intakes.size(); ++i) {
+    if (!intakes[i]->allowsNull()) {
+      complete = bothValid(complete, batch.columns[i].validity, batch.rows);
+    }
+  }
+  return complete ? rowsIn(std::move(batch), complete.as<uint8_t>()) : std::move(batch);
+}
+
+Batch withoutWeightless(Batch batch, const Intakes& intakes) {
+  for (size_t i = 0; i < intakes.size(); ++i) {
+    if (!intakes[i]->isWeight()) continue;
+    const Column weights = asDoubles(batch.columns[i]);
+    Array<uint8_t> counts(batch.rows);
+    for (size_t row = 0; row < batch.rows; ++row) counts[row] = weights.data<double>()[row] != 0;
+    batch = rowsIn(std::move(batch), counts.data());
+  }
+  return batch;
+}
+
+std::shared_ptr<StoredTable> withSortedCodes(Query& query, const StoredTable& table,
+                                             const Intakes& intakes) {
+  StoredTableBuilder builder(query, table.types());
+  query.parallelFor(table.partitions().size(), [&](size_t partition, size_t) {
+    for (const Chunk& chunk : table.partitions()[partition]) {
+      query.checkCancelled();
+      Batch batch = chunk.load();
+      for (size_t i = 0; i < intakes.size(); ++i) {
+        if (intakes[i]->isCategory()) batch.columns[i] = intakes[i]->ranked(batch.columns[i]);
+      }
+      builder.add(partition, std::move(batch));
+    }
+    builder.close(partition);
+  });
+  return builder.finish();
+}
+
+}  // namespace
+
+Variable::Kind Variable::kindNamed(const std::string& name) {
+  if (name == "category") return Kind::Category;
+  return name == "vector" ? Kind::Vector : Kind::Number;
+}
+
+Value prepareDataset(Query& query, const Value& request) {
+  const StreamPtr stream = openPlan(query, request["plan"]);
+  Intakes intakes;
+  Types stored;
+  for (const Value& spec : request["columns"].list()) {
+    const DataType& type = stream->types().at(intakes.size());
+    intakes.push_back(std::make_unique<Intake>(spec, type));
+    const TypeId plain = type.is(TypeId::Vector) ? TypeId::Vector : TypeId::Double;
+    stored.emplace_back(intakes.back()->isCategory() ? TypeId::Int : plain);
+  }
+
+  StoredTableBuilder builder(query, stored);
+  std::atomic<size_t> omitted = 0;
+  query.beginStage("reading", stream->partitions());
+  query.parallelFor(stream->partitions(), [&](size_t partition, size_t worker) {
+    stream->scan(partition, worker, [&](Batch batch) {
+      const size_t given = batch.rows;
+      batch = withoutNulls(std::move(batch), intakes);
+      omitted += given - batch.rows;
+      batch = withoutWeightless(std::move(batch), intakes);
+      if (batch.rows == 0) return true;
+      for (size_t i = 0; i < intakes.size(); ++i) {
+        batch.columns[i] = intakes[i]->encode(batch.columns[i]);
+        batch.columns[i].validity = {};
+      }
+      builder.add(partition, std::move(batch));
+      return true;
+    });
+    builder.close(partition);
+    query.advance();
+  });
+
+  const auto dataset = std::make_shared<Dataset>();
+  dataset->table = builder.finish();
+  Value::List columns;
+  for (const auto& intake : intakes) {
+    columns.push_back(intake->finish(dataset->variables.emplace_back()));
+  }
+  if (std::ranges::any_of(intakes, [](const auto& intake) { return intake->isCategory(); })) {
+    dataset->table = withSortedCodes(query, *dataset->table, intakes);
+  }
+  return Value::Object{{"handle", dataset},
+                       {"rows", dataset->table->rows()},
+                       {"omitted", omitted.load()},
+                       {"columns", std::move(columns)}};
+}
+
+}  // namespace tindra::ml

@@ -1,0 +1,98 @@
+#include "ml/data/layout.h"
+
+namespace tindra::ml {
+namespace {
+
+/// Up to this many indicator columns cost less dense than sparse.
+constexpr size_t kWidestDenseCategory = 3;
+constexpr size_t kNarrowestExclusive = 256;
+constexpr size_t kValuesPerBlock = 32768;
+
+std::optional<size_t> optionalIndex(const Value& value) {
+  return value.isNull() ? std::nullopt : std::optional(value.index());
+}
+
+Layout::Term readTerm(const Value& factors, const std::vector<Variable>& variables,
+                      Layout::Use use) {
+  Layout::Term term;
+  bool sparseVector = false;
+  for (const Value& factor : factors.list()) {
+    const size_t index = factor["variable"].index();
+    const Variable& variable = variables.at(index);
+    const auto baseline = static_cast<int32_t>(factor["baseline"].integer());
+    term.factors.push_back({index, variable.kind, variable.size, baseline, term.width});
+    term.width *= variable.size - (baseline >= 0 ? 1 : 0);
+    term.hasCategory |= variable.kind == Variable::Kind::Category;
+    term.hasVector |= variable.kind == Variable::Kind::Vector;
+    sparseVector |= variable.sparse;
+  }
+  switch (use) {
+    case Layout::Use::Fitting:
+      term.isSparse = sparseVector || (term.hasCategory && term.width > kWidestDenseCategory);
+      break;
+    case Layout::Use::Scoring: term.isSparse = term.hasCategory || term.hasVector; break;
+    case Layout::Use::Trees:
+      term.isCodes = term.hasCategory && term.factors.size() == 1;
+      if (term.isCodes) term.width = 1;
+      break;
+  }
+  return term;
+}
+
+}  // namespace
+
+Layout::Layout(const Value& design, const std::vector<Variable>& inputs, Use use)
+    : variables(inputs.size()),
+      intercept(design["intercept"].flag()),
+      response(optionalIndex(design["response"])),
+      weight(optionalIndex(design["weight"])),
+      offset(optionalIndex(design["offset"])),
+      flag(optionalIndex(design["flag"])),
+      positive(optionalIndex(design["positive"])) {
+  if (response && inputs.at(*response).kind == Variable::Kind::Category) {
+    classes = positive ? 2 : inputs[*response].size;
+  }
+  for (const Value& factors : design["terms"].list()) {
+    terms.push_back(readTerm(factors, inputs, use));
+    terms.back().firstPosition = width;
+    width += terms.back().width;
+  }
+  const auto sparse =
+      std::stable_partition(terms.begin(), terms.end(), [](const Term& t) { return !t.isSparse; });
+  const auto exclusiveWidth = [](const Term& term) { return term.hasVector ? 0 : term.width; };
+  const auto widest = std::ranges::max_element(sparse, terms.end(), {}, exclusiveWidth);
+  exclusiveFrom = width;
+  if (use == Use::Fitting && widest != terms.end() &&
+      exclusiveWidth(*widest) >= kNarrowestExclusive) {
+    exclusiveFrom -= widest->width;
+    std::rotate(widest, widest + 1, terms.end());
+  }
+
+  positions.push(0);
+  for (Term& term : terms) {
+    term.firstColumn = positions.size();
+    for (size_t j = 0; j < term.width; ++j) {
+      positions.push(static_cast<uint32_t>(term.firstPosition + j));
+    }
+    if (!term.isSparse) denseWidth = positions.size();
+  }
+  blockRows = std::clamp<size_t>(kValuesPerBlock / denseWidth / 16 * 16, 64, 512);
+}
+
+Doubles Layout::byPosition(const double* byColumn, size_t outputs) const {
+  Doubles ordered(width * outputs);
+  for (size_t j = 0; j < width; ++j) {
+    std::copy_n(byColumn + j * outputs, outputs, ordered.data() + positions[j] * outputs);
+  }
+  return ordered;
+}
+
+Doubles Layout::byColumn(const double* byPosition, size_t outputs) const {
+  Doubles ordered(width * outputs);
+  for (size_t j = 0; j < width; ++j) {
+    std::copy_n(byPosition + positions[j] * outputs, outputs, ordered.data() + j * outputs);
+  }
+  return ordered;
+}
+
+}  // namespace tindra::ml

@@ -1,0 +1,179 @@
+#include "ml/data/problem.h"
+
+#include "core/cpu.h"
+
+namespace tindra::ml {
+namespace {
+
+constexpr size_t kPieceRows = 4096;
+constexpr size_t kMostLanes = 64;
+/// What the lanes of a pass may keep between them, unless two alone need more.
+constexpr size_t kLaneDoubles = size_t{1} << 20;
+
+/// Fills a block with each run of rows of the pieces, until `visit` returns false.
+void readBlocks(const Query& query, const Layout& layout, std::span<const Piece> pieces,
+                FunctionRef<bool(Block&)> visit) {
+  Block block(layout);
+  Batch loaded;
+  const Chunk* current = nullptr;
+  std::span<const Column> columns;
+  for (const Piece& piece : pieces) {
+    if (piece.chunk != current) {
+      current = piece.chunk;
+      if (!current->inMemory()) loaded = current->load();
+      columns = current->inMemory() ? std::span(&current->column(0), layout.variables)
+                                    : std::span<const Column>(loaded.columns);
+    }
+    for (size_t done = 0; done < piece.count; done += layout.blockRows) {
+      query.checkCancelled();
+      block.fill(columns, piece.begin + done, std::min(layout.blockRows, piece.count - done));
+      block.firstRow = piece.firstRow + done;
+      if (!visit(block)) return;
+    }
+  }
+}
+
+}  // namespace
+
+void addPieces(std::vector<Piece>& pieces, const Chunk& chunk, size_t begin, size_t end) {
+  for (; begin < end; begin += kPieceRows) {
+    const size_t firstRow = pieces.empty() ? 0 : pieces.back().firstRow + pieces.back().count;
+    pieces.push_back({&chunk, begin, std::min(kPieceRows, end - begin), firstRow});
+  }
+}
+
+double typicalOf(const double* values, size_t count) {
+  double sum = 0;
+  for (size_t i = 0; i < count; ++i) sum += values[i] - values[0];
+  return values[0] + sum / static_cast<double>(count);
+}
+
+Problem::Problem(Query& of, const Layout& design, std::span<const Piece> pieces,
+                 const Value& settings, bool reportsProgress)
+    : query(of),
+      layout(design),
+      options(settings),
+      rows(pieces.back().firstRow + pieces.back().count),
+      pieces_(pieces),
+      reportsProgress_(reportsProgress) {}
+
+size_t Problem::lanes(size_t doubles) const {
+  const size_t affordable = std::clamp<size_t>(kLaneDoubles / (doubles + 1), 2, kMostLanes);
+  return std::min(pieces_.size(), std::bit_floor(affordable));
+}
+
+void Problem::scan(size_t lanes, FunctionRef<void(Block&, size_t)> visit) const {
+  const auto scanLane = [&](size_t lane, size_t) {
+    const size_t begin = lane * pieces_.size() / lanes;
+    const size_t end = (lane + 1) * pieces_.size() / lanes;
+    readBlocks(query, layout, pieces_.subspan(begin, end - begin), [&](Block& block) {
+      visit(block, lane);
+      return true;
+    });
+  };
+  if (lanes == 1) return scanLane(0, 0);
+  query.parallelFor(lanes, scanLane);
+}
+
+Doubles Problem::sum(size_t size, FunctionRef<void(Block&, double*)> add) const {
+  std::vector<Doubles> parts(lanes(size));
+  scan(parts.size(), [&](Block& block, size_t lane) {
+    if (parts[lane].empty()) parts[lane] = Doubles(size, 0);
+    add(block, parts[lane].data());
+  });
+  for (size_t lane = 1; lane < parts.size(); ++lane) {
+    addScaled(parts[0].data(), 1, parts[lane].data(), size);
+  }
+  return std::move(parts[0]);
+}
+
+void Problem::visitFirstBlock(FunctionRef<void(Block&)> visit) const {
+  readBlocks(query, layout, pieces_, [&](Block& block) {
+    visit(block);
+    return false;
+  });
+}
+
+Doubles Problem::typicalValues() const {
+  Doubles typical(layout.width, 0);
+  visitFirstBlock([&](const Block& block) {
+    for (size_t j = 1; j < layout.denseWidth; ++j) {
+      typical[j] = typicalOf(block.dense[j], block.rows);
+    }
+  });
+  return typical;
+}
+
+Moments Problem::moments() const {
+  const size_t width = layout.width;
+  Moments result{0, typicalValues(), Doubles(width)};
+  const double* shift = result.means.data();
+  const Doubles sums = sum(2 * width + 1, [&](Block& block, double* to) {
+    double* weighted = block.scratch();
+    double* centered = block.scratch();
+    for (size_t j = 0; j < layout.denseWidth; ++j) {
+      vectorized([=, x = block.dense[j], w = block.weight, s = shift[j], count = block.rows] {
+        for (size_t i = 0; i < count; ++i) {
+          centered[i] = x[i] - s;
+          weighted[i] = centered[i] * w[i];
+        }
+      });
+      to[j] += sumOf(weighted, block.rows);
+      to[width + j] += dot(weighted, centered, block.rows);
+    }
+    for (size_t i = 0; block.hasSparse() && i < block.rows; ++i) {
+      block.forSparse(i, [&, w = block.weight[i]](size_t j, double value) {
+        to[j] += w * value;
+        to[width + j] += w * value * value;
+      });
+    }
+    to[2 * width] += dot(block.weight, block.weight, block.rows);
+  });
+  result.weight = sums[0];
+  for (size_t j = 0; j < width; ++j) {
+    const double mean = sums[j] / result.weight;
+    const double square = sums[width + j] / result.weight;
+    const double variance = square - mean * mean;
+    result.variances[j] = variance > 1e-14 * square ? variance : 0;
+    result.means[j] += mean;
+  }
+  const double freedom = result.weight - sums[2 * width] / result.weight;
+  result.correction = freedom > 0 ? result.weight / freedom : 0;
+  return result;
+}
+
+Doubles Problem::classWeights() const {
+  Doubles weights = sum(layout.classes, [](const Block& block, double* sums) {
+    for (size_t i = 0; i < block.rows; ++i) sums[static_cast<int>(block.y[i])] += block.weight[i];
+  });
+  if (std::ranges::count_if(weights, [](double weight) { return weight > 0; }) < 2) {
+    throw Error("CANNOT_FIT", "The response has only one class, and a classifier needs two.");
+  }
+  return weights;
+}
+
+Problem Problem::thinned(size_t step, std::vector<Piece>& pieces) const {
+  // The head of every stretch of rows, so that sorted data is sampled from end to end.
+  const size_t head = (kPieceRows + step - 1) / step;
+  for (const Piece& piece : pieces_) {
+    const size_t end = piece.firstRow + piece.count;
+    for (size_t start = piece.firstRow / kPieceRows * kPieceRows; start < end;
+         start += kPieceRows) {
+      const size_t from = std::max(start, piece.firstRow) - piece.firstRow;
+      const size_t to = std::clamp(start + head, piece.firstRow, end) - piece.firstRow;
+      addPieces(pieces, *piece.chunk, piece.begin + from, piece.begin + to);
+    }
+  }
+  return {query, layout, pieces, options, false};
+}
+
+void Problem::beginStage(const char* stage, size_t steps) const {
+  if (reportsProgress_) query.beginStage(stage, steps);
+}
+
+void Problem::advance() const {
+  query.checkCancelled();
+  if (reportsProgress_) query.advance();
+}
+
+}  // namespace tindra::ml

@@ -1,0 +1,58 @@
+#pragma once
+
+#include "ml/data/block.h"
+
+namespace tindra::ml {
+
+/// How a mean follows from a linear predictor.
+class Link {
+ public:
+  /// A Link of lib/engine/learning.ts: a name, or a power, where 0 stands for the logarithm.
+  explicit Link(const Value& link);
+
+  bool isLogit() const { return kind_ == Kind::Logit; }
+  bool isIdentity() const { return kind_ == Kind::Power && power_ == 1; }
+  double predictor(double mean) const;
+  double mean(double predictor) const;
+  /// The mean's derivative.
+  double slope(double predictor, double mean) const;
+
+ private:
+  enum class Kind : uint8_t { Power, Logit, Probit, CLogLog };
+  Kind kind_ = Kind::Power;
+  double power_ = 1;
+};
+
+/// A response's distribution: binomial, or one whose variance is a power of its mean.
+class Family {
+ public:
+  explicit Family(const Value& options);
+
+  bool isBinomial() const { return binomial_; }
+  bool isGaussian() const { return !binomial_ && power_ == 0; }
+  bool isGamma() const { return power_ == 2; }
+  /// Whether the mean can run to a bound, and coefficients to infinity.
+  bool canSeparate() const { return binomial_ || (power_ >= 1 && power_ < 2); }
+  double startingMean(double y, double weight) const;
+  /// The mean for a predictor, kept off the bounds. NaN where there is none.
+  double mean(double predictor) const;
+  double variance(double mean) const;
+  double unitDeviance(double y, double mean) const;
+  /// As R has it. NaN for the Tweedie families. Of the Gaussian's it is only the weight's part.
+  double logDensity(double y, double mean, double weight, double dispersion) const;
+
+  /// Returns a block's deviance. Writes the working weights, and the log-likelihood's derivatives
+  /// by the predictors, which may take the predictors' place.
+  double linearize(Block& block, const double* predictors, double* weights, double* scores) const;
+
+  Link link;
+
+ private:
+  bool binomial_;
+  double power_;
+};
+
+/// Turns the predictors of a logistic fit to two classes into deviance residuals.
+void logisticResiduals(const Block& block, double* predictors);
+
+}  // namespace tindra::ml

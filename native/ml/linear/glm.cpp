@@ -1,0 +1,168 @@
+#include <array>
+#include <cmath>
+
+#include "ml/learners.h"
+#include "ml/linear/first_order.h"
+#include "ml/linear/normal_solver.h"
+#include "ml/linear/reweighting.h"
+#include "ml/math/quartiles.h"
+#include "ml/math/special.h"
+
+namespace tindra::ml {
+namespace {
+
+/// A penalised fit needs no Hessian, and past this width it is faster without one.
+constexpr size_t kWidestPenalizedGram = 256;
+
+double* constantPredictors(Block& block, double intercept) {
+  double* predictors = block.scratch();
+  std::fill_n(predictors, block.rows, intercept);
+  if (block.offset != nullptr) addScaled(predictors, 1, block.offset, block.rows);
+  return predictors;
+}
+
+struct NullModel {
+  double intercept = 0;
+  double deviance = 0;
+  double weight = 0;
+};
+
+NullModel fitNullModel(const Problem& problem, const Family& family) {
+  const Layout& layout = problem.layout;
+  const Doubles totals = problem.sum(2, [](const Block& block, double* sums) {
+    sums[0] += sumOf(block.weight, block.rows);
+    sums[1] += dot(block.weight, block.y, block.rows);
+  });
+  const double mean = totals[1] / totals[0];
+  if (layout.classes != 0 && (mean <= 0 || mean >= 1)) {
+    throw Error("CANNOT_FIT", "The response has only one class, and a classifier needs two.");
+  }
+  NullModel model{layout.intercept ? family.link.predictor(mean) : 0, 0, totals[0]};
+  if (layout.classes != 0 && layout.intercept && !layout.offset) {
+    model.deviance = totals[1] * family.unitDeviance(1, mean) +
+                     (totals[0] - totals[1]) * family.unitDeviance(0, mean);
+    return model;
+  }
+  for (int round = 0; round < 100; ++round) {
+    const Doubles sums = problem.sum(3, [&](Block& block, double* to) {
+      double* scores = constantPredictors(block, model.intercept);
+      double* weights = block.scratch();
+      to[0] += family.linearize(block, scores, weights, scores);
+      to[1] += sumOf(scores, block.rows);
+      to[2] += sumOf(weights, block.rows);
+    });
+    model.deviance = sums[0];
+    const double step = sums[1] / sums[2];
+    if (!layout.intercept || !layout.offset || !(step * sums[1] > 1e-14 * sums[0])) break;
+    model.intercept += family.link.isIdentity() ? step : std::clamp(step, -2.0, 2.0);
+  }
+  return model;
+}
+
+GlmSolution solveWithoutHessian(const Problem& problem, const Family& family,
+                                const Moments& moments, const Penalty& penalty, double intercept) {
+  const auto loss = [&](Block& block, double* values) {
+    const double deviance = family.linearize(block, values, block.scratch(), values);
+    for (size_t i = 0; i < block.rows; ++i) values[i] = -values[i];
+    return deviance / 2;
+  };
+  Minimum minimum = fitFirstOrder(problem, moments, penalty, {&intercept, 1}, loss);
+  return {std::move(minimum.point), {}, {}, {}, minimum.history.size() - 1, minimum.converged};
+}
+
+/// Adds what a last pass shows: deviance, residuals, likelihood, and signs of separation.
+void describe(const Problem& problem, const Family& family, const double* shift,
+              const GlmSolution& solution, double weight, Fit& fit) {
+  enum Sum : uint8_t { Deviance, Pearson, LogLik, Drifting, Count };
+  const bool isLogistic = family.link.isLogit() && problem.layout.classes != 0;
+  const bool mayDrift = family.canSeparate() && !solution.variances.empty();
+  const size_t lanes = problem.lanes();
+  Quartiles quartiles(problem.query, lanes, problem.rows);
+  Doubles sums(Count * lanes, 0);
+  problem.scan(lanes, [&](Block& block, size_t lane) {
+    std::array<double, Count> mine{};
+    double* values = margins(block, shift, solution.coefficients.data());
+    if (isLogistic) {
+      logisticResiduals(block, values);
+    } else {
+      for (size_t i = 0; i < block.rows; ++i) {
+        const double mean = family.mean(values[i]);
+        const double error = block.y[i] - mean;
+        const double deviance = block.weight[i] * family.unitDeviance(block.y[i], mean);
+        values[i] = std::copysign(std::sqrt(std::max(deviance, 0.0)), error);
+        mine[Pearson] += block.weight[i] * error * error / family.variance(mean);
+        mine[LogLik] += family.logDensity(block.y[i], mean, block.weight[i], 0);
+      }
+    }
+    mine[Deviance] = dot(values, values, block.rows);
+    quartiles.add(lane, values, block.rows);
+    if (mayDrift) {
+      const double* moves = margins(block, shift, solution.lastStep.data(), false);
+      mine[Drifting] = static_cast<double>(std::count_if(
+          moves, moves + block.rows, [](double move) { return std::abs(move) > 0.1; }));
+    }
+    for (size_t k = 0; k < Count; ++k) sums[k * lanes + lane] += mine[k];
+  });
+
+  const auto total = [&](Sum sum) { return sumOf(sums.data() + sum * lanes, lanes); };
+  const double deviance = total(Deviance);
+  const auto rows = static_cast<double>(problem.rows);
+  double logLik = isLogistic ? -deviance / 2 : total(LogLik);
+  if (family.isGaussian()) logLik -= rows * (std::log(2 * M_PI * deviance / rows) + 1) / 2;
+  if (family.isGamma()) {
+    logLik = problem.sum(1, [&](Block& block, double* to) {
+      const double* values = margins(block, shift, solution.coefficients.data());
+      for (size_t i = 0; i < block.rows; ++i) {
+        *to += family.logDensity(block.y[i], family.mean(values[i]), block.weight[i],
+                                 deviance / weight);
+      }
+    })[0];
+  }
+  const bool exact =
+      family.isBinomial() && problem.layout.classes != 0 && deviance < 1e-4 * weight / rows;
+  fit.emplace_back("deviance", deviance);
+  fit.emplace_back("pearson", total(Pearson));
+  fit.emplace_back("logLik", logLik);
+  fit.emplace_back("residuals", toValue(quartiles.finish()));
+  fit.emplace_back("separated", +((solution.converged && total(Drifting) > 0) || exact));
+}
+
+}  // namespace
+
+Fit fitGlm(const Problem& problem) {
+  const Layout& layout = problem.layout;
+  const Family family(problem.options);
+  const NullModel nullModel = fitNullModel(problem, family);
+  const double strength = problem.number("regParam");
+  const bool workingRidge = problem.options["workingRidge"].flag();
+  const bool direct = Gram::suits(problem) && (strength == 0 || workingRidge ||
+                                               layout.exclusiveFrom <= kWidestPenalizedGram);
+  if (!direct && workingRidge && strength > 0) {
+    throw Error(
+        "LIMIT_EXCEEDED",
+        "A generalized linear model with regParam takes at most 4,096 columns besides those "
+        "of its widest category. Use fewer features.");
+  }
+  const bool isElasticNet = strength > 0 && !workingRidge;
+  const Moments moments = isElasticNet || !direct ? problem.moments() : Moments();
+  const Penalty penalty = isElasticNet ? logisticPenalty(problem, moments) : Penalty();
+  const Doubles shift = direct ? shiftOf(problem) : Doubles(layout.width, 0);
+  GlmSolution solution =
+      direct ? reweightUntilSettled(problem, family, shift.data(), penalty,
+                                    workingRidge ? strength : 0)
+             : solveWithoutHessian(problem, family, moments, penalty, nullModel.intercept);
+
+  Fit fit{{"nullDeviance", nullModel.deviance},
+          {"iterations", solution.iterations},
+          {"converged", +solution.converged}};
+  describe(problem, family, shift.data(), solution, nullModel.weight, fit);
+  if (!solution.variances.empty()) {
+    fit.emplace_back("variances", toValue(layout.byPosition(solution.variances.data())));
+  }
+  fit.emplace_back(
+      "coefficients",
+      reportCoefficients(layout, shift.data(), std::move(solution.coefficients), solution.leftOut));
+  return fit;
+}
+
+}  // namespace tindra::ml

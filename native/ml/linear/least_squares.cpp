@@ -1,0 +1,178 @@
+#include <cmath>
+
+#include "ml/learners.h"
+#include "ml/linear/first_order.h"
+#include "ml/linear/normal_solver.h"
+#include "ml/math/quartiles.h"
+
+namespace tindra::ml {
+namespace {
+
+class LeastSquares {
+ public:
+  explicit LeastSquares(const Problem& problem)
+      : problem_(problem), layout_(problem.layout), shift_(shiftOf(problem)) {
+    if (!layout_.intercept) return;
+    problem.visitFirstBlock([&](Block& block) { center_ = typicalOf(targets(block), block.rows); });
+  }
+
+  Fit run() {
+    problem_.beginStage("fitting", 2);
+    if (Gram::suits(problem_)) {
+      solveDirectly();
+    } else {
+      solveIteratively();
+    }
+    problem_.advance();
+    describeResiduals();
+    coefficients_[0] += center_;
+    fit_.emplace_back("coefficients", reportCoefficients(layout_, shift_.data(),
+                                                         std::move(coefficients_), leftOut_));
+    return std::move(fit_);
+  }
+
+ private:
+  /// The response, less any offset and a typical value.
+  double* targets(Block& block) const {
+    double* values = block.scratch();
+    for (size_t i = 0; i < block.rows; ++i) values[i] = block.y[i] - center_;
+    if (block.offset != nullptr) addScaled(values, -1, block.offset, block.rows);
+    return values;
+  }
+
+  static const double* weighted(Block& block, const double* values) {
+    if (!block.layout.weight) return values;
+    double* products = block.scratch();
+    for (size_t i = 0; i < block.rows; ++i) products[i] = values[i] * block.weight[i];
+    return products;
+  }
+
+  double* residuals(Block& block) const {
+    double* values = targets(block);
+    addScaled(values, -1, margins(block, shift_.data(), coefficients_.data(), false), block.rows);
+    return values;
+  }
+
+  /// MLlib fits to a standardised response, which divides the ridge term by its deviation.
+  Penalty penaltyFor(double weight, double sum, double squares, Doubles variances) {
+    const double spread = std::max(squares - sum * sum / weight, 0.0);
+    fit_.emplace_back("nullDeviance", layout_.intercept ? spread : squares);
+    deviation_ = std::sqrt((spread > 0 ? spread : squares) / weight);
+    if (deviation_ == 0) deviation_ = 1;
+    const double strength = problem_.number("regParam") * weight;
+    const double share = problem_.number("elasticNetParam");
+    if (!problem_.options["standardization"].flag()) variances.clear();
+    return Penalty::elasticNet(layout_.width, strength * share, strength * (1 - share) / deviation_,
+                               variances);
+  }
+
+  void solveDirectly() {
+    const size_t width = layout_.width;
+    const Gram gram(problem_, shift_.data(), width + 1, [&](Block& block, double* sums) {
+      const double* values = targets(block);
+      const double* products = weighted(block, values);
+      addProducts(block, shift_.data(), products, sums);
+      sums[width] += dot(products, values, block.rows);
+      return block.weight;
+    });
+    const double* products = gram.others();
+    Doubles variances(width);
+    for (size_t j = 0; j < width; ++j) variances[j] = gram.spread(j) / gram.weight();
+    const Penalty penalty =
+        penaltyFor(gram.weight(), products[0], products[width], std::move(variances));
+
+    if (!penalty.l1.empty()) {
+      const double change = std::max(problem_.number("tol") * 1e-3, 1e-15) * deviation_;
+      Descent descent = descendCoordinates(problem_, gram, penalty, Doubles(width, 0), products,
+                                           change * change * gram.weight());
+      coefficients_ = std::move(descent.step);
+      fit_.emplace_back("converged", +descent.converged);
+      return;
+    }
+    const NormalSolver solver(problem_, gram, shift_.data(), penalty.l2, {},
+                              [](const Block& block) { return block.weight; });
+    coefficients_ = solver.solve(products);
+    // Fitting the residuals again wins back the digits that forming X'y lost.
+    for (int round = 0; solver.usedQr() && round < 3; ++round) {
+      const Doubles left = problem_.sum(width, [&](Block& block, double* sums) {
+        addProducts(block, shift_.data(), weighted(block, residuals(block)), sums);
+      });
+      addScaled(coefficients_.data(), 1, solver.solve(left.data()).data(), width);
+    }
+    fit_.emplace_back("converged", 1);
+    if (!penalty.isNone()) return;
+    leftOut_ = solver.leftOut();
+    fit_.emplace_back("variances", toValue(layout_.byPosition(solver.variances().data())));
+    fit_.emplace_back("root", toValue(solver.root()));
+  }
+
+  void solveIteratively() {
+    const Moments moments = problem_.moments();
+    const Doubles sums = problem_.sum(2, [&](Block& block, double* to) {
+      const double* values = targets(block);
+      to[0] += dot(block.weight, values, block.rows);
+      to[1] += dot(weighted(block, values), values, block.rows);
+    });
+    Penalty penalty = penaltyFor(moments.weight, sums[0], sums[1], copyOf(moments.variances));
+    // In units of the response's deviation, the tolerance means the same on any scale.
+    for (double& strength : penalty.l1) strength /= deviation_;
+    const double mean = sums[0] / moments.weight / deviation_;
+    const auto loss = [&](Block& block, double* fitted) {
+      const double* values = targets(block);
+      double total = 0;
+      for (size_t i = 0; i < block.rows; ++i) {
+        const double offset = block.offset != nullptr ? block.offset[i] : 0;
+        const double error = fitted[i] - offset - values[i] / deviation_;
+        fitted[i] = block.weight[i] * error;
+        total += fitted[i] * error;
+      }
+      return total / 2;
+    };
+    Minimum minimum = fitFirstOrder(problem_, moments, penalty, {&mean, 1}, loss);
+    coefficients_ = std::move(minimum.point);
+    for (double& coefficient : coefficients_) coefficient *= deviation_;
+    std::ranges::fill(shift_, 0.0);
+    fit_.emplace_back("converged", +minimum.converged);
+    fit_.emplace_back("iterations", minimum.history.size() - 1);
+  }
+
+  void describeResiduals() {
+    const size_t lanes = problem_.lanes();
+    Quartiles quartiles(problem_.query, lanes, problem_.rows);
+    Doubles sums(2 * lanes, 0);
+    problem_.scan(lanes, [&](Block& block, size_t lane) {
+      double* values = residuals(block);
+      double logWeights = 0;
+      for (size_t i = 0; layout_.weight && i < block.rows; ++i) {
+        values[i] *= std::sqrt(block.weight[i]);
+        logWeights += std::log(block.weight[i]);
+      }
+      sums[lane] += dot(values, values, block.rows);
+      sums[lanes + lane] += logWeights;
+      quartiles.add(lane, values, block.rows);
+    });
+    const double squares = sumOf(sums.data(), lanes);
+    const auto rows = static_cast<double>(problem_.rows);
+    const double logWeights = sumOf(sums.data() + lanes, lanes);
+    fit_.emplace_back("deviance", squares);
+    fit_.emplace_back("pearson", squares);
+    fit_.emplace_back("logLik",
+                      (logWeights - rows * (std::log(2 * M_PI * squares / rows) + 1)) / 2);
+    fit_.emplace_back("residuals", toValue(quartiles.finish()));
+  }
+
+  const Problem& problem_;
+  const Layout& layout_;
+  Doubles shift_;
+  double center_ = 0;
+  double deviation_ = 1;
+  Doubles coefficients_;
+  Array<uint8_t> leftOut_;
+  Fit fit_;
+};
+
+}  // namespace
+
+Fit fitLeastSquares(const Problem& problem) { return LeastSquares(problem).run(); }
+
+}  // namespace tindra::ml

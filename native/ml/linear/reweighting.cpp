@@ -1,0 +1,165 @@
+#include "ml/linear/reweighting.h"
+
+#include <cmath>
+
+#include "ml/linear/normal_solver.h"
+#include "ml/math/special.h"
+
+namespace tindra::ml {
+namespace {
+
+constexpr int kMostHalvings = 30;
+/// A fit to one row in kThinning starts the full one, where it has this many rows per column.
+constexpr size_t kThinning = 16;
+constexpr size_t kLeastRowsPerColumn = 200;
+
+class Reweighting {
+ public:
+  Reweighting(const Problem& problem, const Family& family, const double* shift,
+              const Penalty& penalty, double workingRidge)
+      : problem_(problem),
+        family_(family),
+        shift_(shift),
+        width_(problem.layout.width),
+        workingRidge_(workingRidge),
+        penalty_{copyOf(penalty.l1), copyOf(penalty.l2)} {}
+
+  /// Without a `start`, the first step is taken from means near the responses, as R's is.
+  GlmSolution run(Doubles start) {
+    fromResponses_ = start.empty();
+    at_.coefficients = fromResponses_ ? Doubles(width_, 0) : std::move(start);
+    const size_t most = problem_.count("maxIter");
+    problem_.beginStage("fitting", most);
+    while (at_.iterations < most && !at_.converged) {
+      iterate(at_.iterations + 1 == most);
+      ++at_.iterations;
+      problem_.advance();
+    }
+    return std::move(at_);
+  }
+
+ private:
+  /// Adds the scores' products with the columns to `sums`, and then the deviance.
+  const double* weigh(Block& block, double* sums) const {
+    double* predictors =
+        fromResponses_ ? block.scratch() : margins(block, shift_, at_.coefficients.data());
+    for (size_t i = 0; fromResponses_ && i < block.rows; ++i) {
+      predictors[i] = family_.link.predictor(family_.startingMean(block.y[i], block.weight[i]));
+    }
+    double* weights = block.scratch();
+    double* scores = block.scratch();
+    const double deviance = family_.linearize(block, predictors, weights, scores);
+    if (sums == nullptr) return weights;
+    for (size_t i = 0; fromResponses_ && i < block.rows; ++i) {
+      scores[i] += weights[i] * (predictors[i] - (block.offset != nullptr ? block.offset[i] : 0));
+    }
+    addProducts(block, shift_, scores, sums);
+    sums[width_] += deviance;
+    return weights;
+  }
+
+  /// Takes a pass at the coefficients, having halved the last step until it does no harm.
+  Gram measure() {
+    for (int halvings = 0;; ++halvings) {
+      Gram gram(problem_, shift_, width_ + 1,
+                [&](Block& block, double* sums) { return weigh(block, sums); });
+      const double objective = gram.others()[width_] / 2 + penalty_.of(at_.coefficients);
+      const bool valid = std::isfinite(objective) && std::isfinite(gram.weight());
+      const bool lower = objective <= objective_ + 1e-9 * (std::abs(objective_) + 1e-6);
+      if (valid && (lower || halvings >= kMostHalvings)) return gram;
+      if (halvings >= kMostHalvings || at_.lastStep.empty()) {
+        throw Error("CANNOT_FIT",
+                    "No coefficients were found that give every row a valid mean under this link. "
+                    "Try another link, such as \"log\".");
+      }
+      for (double& step : at_.lastStep) step /= 2;
+      addScaled(at_.coefficients.data(), -1, at_.lastStep.data(), width_);
+    }
+  }
+
+  void iterate(bool isLast) {
+    const Gram gram = measure();
+    const double deviance = gram.others()[width_];
+    if (workingRidge_ > 0) {
+      penalty_ = Penalty::elasticNet(width_, 0, workingRidge_ * gram.weight(), {});
+    }
+    objective_ = fromResponses_ ? kInfinity : deviance / 2 + penalty_.of(at_.coefficients);
+    // Passes over few rows cost nothing, so those fits go on for two more digits.
+    const double tolerance = std::max(problem_.number("tol"), 1e-13);
+    const double enough = tolerance * tolerance * (deviance + 1e-12 * gram.weight()) *
+                          std::min(1.0, static_cast<double>(problem_.rows) / 1e4);
+
+    Doubles step;
+    if (penalty_.l1.empty()) {
+      Doubles pull = Doubles::copyOf({gram.others(), width_});
+      for (size_t j = 0; j < penalty_.l2.size(); ++j)
+        pull[j] -= penalty_.l2[j] * at_.coefficients[j];
+      const NormalSolver solver(problem_, gram, shift_, penalty_.l2, at_.leftOut,
+                                [&](Block& block) { return weigh(block, nullptr); });
+      step = solver.solve(pull.data());
+      judge(dot(step.data(), pull.data(), width_), enough, deviance);
+      if (penalty_.isNone() && at_.leftOut.empty()) at_.leftOut = solver.leftOut();
+      if (penalty_.isNone() && (at_.converged || isLast)) at_.variances = solver.variances();
+    } else {
+      step = descendCoordinates(problem_, gram, penalty_, at_.coefficients, gram.others(),
+                                enough / 100)
+                 .step;
+      Doubles moved(width_, 0);
+      for (size_t j = 0; j < width_; ++j) gram.addColumn(moved.data(), step[j], j);
+      judge(dot(step.data(), moved.data(), width_), enough, deviance);
+    }
+    addScaled(at_.coefficients.data(), 1, step.data(), width_);
+    // Should the first step be invalid, it is halved toward the model with only an intercept.
+    if (fromResponses_ && problem_.layout.intercept) step[0] -= gram.others()[0] / gram.weight();
+    at_.lastStep = std::move(step);
+    fromResponses_ = false;
+  }
+
+  /// `gain` is the fall in deviance that the step promises.
+  void judge(double gain, double enough, double deviance) {
+    if (fromResponses_) return;
+    // Under separation the gains shrink by a factor of e at each step, for ever.
+    const bool creeping = family_.canSeparate() && gain < 1e-8 * (deviance + 0.1) &&
+                          gain > 0.3 * lastGain_ && gain < 0.45 * lastGain_;
+    at_.converged = gain <= enough || creeping;
+    lastGain_ = gain;
+  }
+
+  const Problem& problem_;
+  const Family& family_;
+  const double* shift_;
+  size_t width_;
+  double workingRidge_;
+  Penalty penalty_;
+  GlmSolution at_;
+  bool fromResponses_ = true;
+  double objective_ = kInfinity;
+  double lastGain_ = kInfinity;
+};
+
+/// Coefficients from a fit to a few of the rows, or none if that fit is not to be trusted.
+Doubles startFromSample(const Problem& problem, const Family& family, const double* shift,
+                        const Penalty& penalty) {
+  const Layout& layout = problem.layout;
+  if (!family.link.isLogit() || !penalty.isNone() ||
+      problem.rows < kThinning * kLeastRowsPerColumn * std::max<size_t>(layout.width, 16)) {
+    return {};
+  }
+  std::vector<Piece> pieces;
+  const Problem sample = problem.thinned(kThinning, pieces);
+  GlmSolution rough = Reweighting(sample, family, shift, penalty, 0).run(Doubles(layout.width, 0));
+  const auto dropped = std::count(rough.leftOut.begin() + 1, rough.leftOut.end(), 1);
+  const bool sound = rough.converged && rough.iterations <= 10 && dropped == 0;
+  return sound ? std::move(rough.coefficients) : Doubles();
+}
+
+}  // namespace
+
+GlmSolution reweightUntilSettled(const Problem& problem, const Family& family, const double* shift,
+                                 const Penalty& penalty, double workingRidge) {
+  Doubles start = startFromSample(problem, family, shift, penalty);
+  if (start.empty() && family.link.isLogit()) start = Doubles(problem.layout.width, 0);
+  return Reweighting(problem, family, shift, penalty, workingRidge).run(std::move(start));
+}
+
+}  // namespace tindra::ml

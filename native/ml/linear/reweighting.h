@@ -1,0 +1,24 @@
+#pragma once
+
+#include "ml/linear/family.h"
+#include "ml/linear/penalty.h"
+
+namespace tindra::ml {
+
+struct GlmSolution {
+  /// For the shifted columns.
+  Doubles coefficients;
+  Doubles lastStep;
+  /// Both are empty for a penalised fit.
+  Doubles variances;
+  Array<uint8_t> leftOut;
+  size_t iterations = 0;
+  bool converged = false;
+};
+
+/// Iteratively reweighted least squares, with step halving. `workingRidge` times the sum of the
+/// working weights is a further ridge on the raw coefficients, as in MLlib's GLMs.
+GlmSolution reweightUntilSettled(const Problem& problem, const Family& family, const double* shift,
+                                 const Penalty& penalty, double workingRidge);
+
+}  // namespace tindra::ml

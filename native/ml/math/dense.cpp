@@ -1,0 +1,155 @@
+#include "ml/math/dense.h"
+
+#include <cblas.h>
+
+#include <array>
+
+#include "core/cpu.h"
+#include "core/error.h"
+#include "ml/math/special.h"
+
+// LAPACK has no C header in every OpenBLAS package. The last arguments are the flags' lengths.
+extern "C" {
+void dtrtri_(const char*, const char*, const blasint*, double*, const blasint*, blasint*, size_t,
+             size_t);
+void dsyevr_(const char*, const char*, const char*, const blasint*, double*, const blasint*,
+             const double*, const double*, const blasint*, const blasint*, const double*, blasint*,
+             double*, double*, const blasint*, blasint*, double*, const blasint*, blasint*,
+             const blasint*, blasint*, size_t, size_t, size_t);
+}
+
+namespace tindra::ml {
+namespace {
+
+/// Sums are kept in this many parts on every instruction set, so that they round alike.
+constexpr size_t kParts = 16;
+/// Below this many products, a call into OpenBLAS costs more than it saves.
+constexpr size_t kLeastBlasWork = 2048;
+
+template <class Term>
+double sumTerms(size_t count, Term term) {
+  double total = 0;
+  const size_t whole = count / kParts * kParts;
+  if (whole != 0) {
+    total = vectorized([=] {
+      std::array<double, kParts> parts{};
+      for (size_t i = 0; i < whole; i += kParts) {
+        for (size_t k = 0; k < kParts; ++k) parts[k] += term(i + k);
+      }
+      double sum = 0;
+      for (size_t k = 0; k < 4; ++k)
+        sum += (parts[k] + parts[k + 8]) + (parts[k + 4] + parts[k + 12]);
+      return sum;
+    });
+  }
+  for (size_t i = whole; i < count; ++i) total += term(i);
+  return total;
+}
+
+CBLAS_TRANSPOSE flagOf(Matrix a) { return a.transposed ? CblasTrans : CblasNoTrans; }
+blasint blas(size_t count) { return static_cast<blasint>(count); }
+
+}  // namespace
+
+double sumOf(const double* a, size_t count) {
+  return sumTerms(count, [=](size_t i) { return a[i]; });
+}
+
+double dot(const double* a, const double* b, size_t count) {
+  return sumTerms(count, [=](size_t i) { return a[i] * b[i]; });
+}
+
+void addScaled(double* to, double factor, const double* from, size_t count) {
+  vectorized([=] {
+    for (size_t i = 0; i < count; ++i) to[i] += factor * from[i];
+  });
+}
+
+void multiply(size_t rows, size_t columns, size_t inner, double factor, Matrix a, Matrix b,
+              double keep, double* c, size_t stride) {
+  if (rows == 0 || columns == 0) return;
+  cblas_dgemm(CblasRowMajor, flagOf(a), flagOf(b), blas(rows), blas(columns), blas(inner), factor,
+              a.data, blas(a.stride), b.data, blas(b.stride), keep, c, blas(stride));
+}
+
+void addSquare(size_t size, size_t inner, double factor, Matrix a, double* c, size_t stride) {
+  if (!a.transposed && size * size * inner < kLeastBlasWork) {
+    for (size_t i = 0; i < size; ++i) {
+      for (size_t j = 0; j <= i; ++j) {
+        c[i * stride + j] += factor * dot(a.data + i * a.stride, a.data + j * a.stride, inner);
+      }
+    }
+    return;
+  }
+  cblas_dsyrk(CblasRowMajor, CblasLower, flagOf(a), blas(size), blas(inner), factor, a.data,
+              blas(a.stride), 1, c, blas(stride));
+}
+
+void invertLower(double* lower, size_t size) {
+  if (size * size * size >= kLeastBlasWork) {
+    const blasint n = blas(size);
+    blasint status = 0;
+    dtrtri_("U", "N", &n, lower, &n, &status, 1, 1);
+    return;
+  }
+  for (size_t i = 0; i < size; ++i) {
+    double* row = lower + i * size;
+    row[i] = 1 / row[i];
+    for (size_t j = 0; j < i; ++j) {
+      double sum = 0;
+      for (size_t k = j; k < i; ++k) sum += row[k] * lower[k * size + j];
+      row[j] = -sum * row[i];
+    }
+  }
+}
+
+void largestEigenpairs(Doubles symmetric, size_t size, size_t count, Doubles& values,
+                       Doubles& vectors) {
+  const blasint n = blas(size);
+  const blasint first = blas(size - count + 1);
+  const blasint workSize = 64 * n;
+  const double unused = 0;
+  blasint found = 0;
+  blasint status = 0;
+  Doubles work(64 * size);
+  Array<blasint> integerWork(64 * size);
+  Array<blasint> support(2 * size);
+  values = Doubles(size);
+  vectors = Doubles(size * count);
+  dsyevr_("V", "I", "U", &n, symmetric.data(), &n, &unused, &unused, &first, &n, &unused, &found,
+          values.data(), vectors.data(), &n, support.data(), work.data(), &workSize,
+          integerWork.data(), &workSize, &status, 1, 1, 1);
+  if (status != 0 || found != blas(count)) {
+    throw Error("CANNOT_FIT", "The principal axes could not be found. Rescale the features.");
+  }
+  values.resize(count);
+}
+
+void softmax(double* scores, size_t classes, size_t rows, size_t stride) {
+  constexpr size_t kRun = 128;
+  for (size_t start = 0; start < rows; start += kRun) {
+    vectorized([=, first = scores + start, count = std::min(kRun, rows - start)] {
+      std::array<double, kRun> top;
+      std::array<double, kRun> total{};
+      top.fill(-kInfinity);
+      for (size_t k = 0; k < classes; ++k) {
+        const double* row = first + k * stride;
+        for (size_t i = 0; i < count; ++i) top[i] = row[i] > top[i] ? row[i] : top[i];
+      }
+      for (size_t k = 0; k < classes; ++k) {
+        double* row = first + k * stride;
+        for (size_t i = 0; i < count; ++i) {
+          row[i] = exponential(row[i] - top[i]);
+          total[i] += row[i];
+        }
+      }
+      for (size_t k = 0; k < classes; ++k) {
+        for (size_t i = 0; i < count; ++i) first[k * stride + i] /= total[i];
+      }
+    });
+  }
+}
+
+void confineBlasToCaller() { openblas_set_num_threads(1); }
+
+}  // namespace tindra::ml

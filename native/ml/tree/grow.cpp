@@ -1,0 +1,250 @@
+#include <numeric>
+
+#include "ml/math/random.h"
+#include "ml/tree/split.h"
+#include "ml/tree/tree.h"
+
+namespace tindra::ml {
+namespace {
+
+/// The rows that a thread takes at a time from a shared node.
+constexpr size_t kRowsPerTask = 16384;
+
+struct Branch {
+  size_t begin = 0;
+  size_t end = 0;
+  size_t depth = 0;
+  /// It depends on the path from the root alone, so branches may grow in any order.
+  uint64_t seed = 0;
+  Cell total;
+  /// Held from the parent's split until its own.
+  Array<int64_t> histogram;
+  Split split;
+  std::unique_ptr<Branch> left;
+  std::unique_ptr<Branch> right;
+
+  size_t rows() const { return end - begin; }
+};
+
+class Grower {
+ public:
+  Grower(Query& query, const Bins& bins, const Target& target, const GrowthRules& rules,
+         RowIndex* rows, RowIndex* spare)
+      : query_(query),
+        bins_(bins),
+        target_(target),
+        rules_(rules),
+        rows_(rows),
+        spare_(spare),
+        allFeatures_(bins.features.size()) {
+    std::iota(allFeatures_.begin(), allFeatures_.end(), 0);
+  }
+
+  void grow(Branch& root) {
+    // Branches this small even out among the threads.
+    const size_t small = std::max(root.rows() / (4 * query_.threads()), kRowsPerTask);
+    std::vector<Branch*> open{&root};
+    const auto largerFirst = [&] { std::ranges::sort(open, std::greater(), &Branch::rows); };
+    for (; !open.empty() && open[0]->rows() > small && query_.threads() > 1; largerFirst()) {
+      Branch& branch = *open[0];
+      open.erase(open.begin());
+      if (!divide(branch, true)) continue;
+      open.push_back(branch.left.get());
+      open.push_back(branch.right.get());
+    }
+    query_.parallelFor(open.size(), [&](size_t i, size_t) { growAlone(*open[i]); });
+  }
+
+ private:
+  void growAlone(Branch& branch) {
+    if (!divide(branch, false)) return;
+    growAlone(*branch.left);
+    growAlone(*branch.right);
+  }
+
+  bool usesAllFeatures() const { return rules_.featuresPerNode == allFeatures_.size(); }
+
+  std::vector<uint32_t> featuresOf(const Branch& branch) const {
+    std::vector<uint32_t> features = allFeatures_;
+    if (usesAllFeatures()) return features;
+    Random random(branch.seed);
+    for (size_t i = 0; i < rules_.featuresPerNode; ++i) {
+      std::swap(features[i], features[i + random.below(features.size() - i)]);
+    }
+    features.resize(rules_.featuresPerNode);
+    std::ranges::sort(features);
+    return features;
+  }
+
+  bool mayDivide(const Branch& branch) const {
+    if (branch.depth >= rules_.maxDepth) return false;
+    const auto classes = std::span(branch.total).first(target_.classes);
+    return std::ranges::count_if(classes, [](int64_t weight) { return weight > 0; }) != 1;
+  }
+
+  Array<int64_t> histogramOf(const Branch& branch, std::span<const uint32_t> features,
+                             bool shared) {
+    const size_t size = target_.cellSize();
+    const auto forCells = [&](auto visit) {
+      for (const uint32_t f : features) {
+        visit(bins_.features[f].firstBin * size, bins_.features[f].bins * size);
+      }
+    };
+    std::vector<Array<int64_t>> parts(shared ? query_.threads() : 1);
+    const auto addTask = [&](size_t task, size_t worker) {
+      Array<int64_t>& part = parts[worker];
+      if (part.empty()) {
+        part.resize(bins_.totalBins * size);
+        forCells([&](size_t first, size_t count) { std::fill_n(&part[first], count, 0); });
+      }
+      const size_t begin = branch.begin + task * kRowsPerTask;
+      addToHistogram(bins_, target_, features,
+                     {rows_ + begin, std::min(kRowsPerTask, branch.end - begin)}, part.data());
+    };
+    const size_t tasks = std::max<size_t>((branch.rows() + kRowsPerTask - 1) / kRowsPerTask, 1);
+    if (shared) query_.parallelFor(tasks, addTask);
+    for (size_t task = 0; !shared && task < tasks; ++task) {
+      query_.checkCancelled();
+      addTask(task, 0);
+    }
+    std::erase_if(parts, [](const Array<int64_t>& part) { return part.empty(); });
+    for (size_t i = 1; i < parts.size(); ++i) {
+      forCells([to = parts[0].data(), from = parts[i].data()](size_t first, size_t count) {
+        for (size_t k = first; k < first + count; ++k) to[k] += from[k];
+      });
+    }
+    return std::move(parts[0]);
+  }
+
+  /// Returns where the rows of the right side begin.
+  size_t partition(const Branch& branch, bool shared) {
+    const Split& split = branch.split;
+    const Cut cut{split.feature, split.lastLeft,
+                  split.levels.empty() ? nullptr : split.levels.data()};
+    RowIndex* rows = rows_ + branch.begin;
+    RowIndex* spare = spare_ + branch.begin;
+    const size_t count = branch.rows();
+    if (!shared) {
+      const size_t lefts = partitionRows(bins_, cut, rows, count, spare);
+      std::copy_n(spare, count - lefts, rows + lefts);
+      return branch.begin + lefts;
+    }
+    std::vector<size_t> leftsBefore((count + kRowsPerTask - 1) / kRowsPerTask + 1, 0);
+    query_.parallelRanges(count, kRowsPerTask, [&](size_t begin, size_t end) {
+      const size_t lefts = partitionRows(bins_, cut, rows + begin, end - begin, spare + begin);
+      std::copy_n(rows + begin, lefts, spare + end - lefts);
+      leftsBefore[begin / kRowsPerTask + 1] = lefts;
+    });
+    std::partial_sum(leftsBefore.begin(), leftsBefore.end(), leftsBefore.begin());
+    query_.parallelRanges(count, kRowsPerTask, [&](size_t begin, size_t end) {
+      const size_t before = leftsBefore[begin / kRowsPerTask];
+      const size_t lefts = leftsBefore[begin / kRowsPerTask + 1] - before;
+      std::copy_n(spare + end - lefts, lefts, rows + before);
+      std::copy(spare + begin, spare + end - lefts, rows + leftsBefore.back() + begin - before);
+    });
+    return branch.begin + leftsBefore.back();
+  }
+
+  /// Splits a branch in two, if that is allowed and gains anything.
+  bool divide(Branch& branch, bool shared) {
+    if (branch.depth != 0 && !mayDivide(branch)) return false;
+    const std::vector<uint32_t> features = featuresOf(branch);
+    Array<int64_t> histogram = branch.histogram.empty() ? histogramOf(branch, features, shared)
+                                                        : std::move(branch.histogram);
+    if (branch.depth == 0) {
+      const size_t size = target_.cellSize();
+      const Feature& any = bins_.features[features[0]];
+      branch.total.assign(size, 0);
+      for (size_t k = 0; k < any.bins * size; ++k) {
+        branch.total[k % size] += histogram[any.firstBin * size + k];
+      }
+      if (!mayDivide(branch)) return false;
+    }
+    branch.split = findSplit(bins_, target_, rules_, features, histogram.data(), branch.total);
+    if (branch.split.left.empty()) return false;
+
+    const size_t depth = branch.depth + 1;
+    branch.left = std::make_unique<Branch>(
+        Branch{0, 0, depth, randomBits(branch.seed, UINT32_MAX), std::move(branch.split.left)});
+    branch.right = std::make_unique<Branch>(
+        Branch{0, 0, depth, randomBits(branch.seed, UINT32_MAX - 1), branch.total});
+    Branch& left = *branch.left;
+    Branch& right = *branch.right;
+    for (size_t k = 0; k < right.total.size(); ++k) right.total[k] -= left.total[k];
+    if (!mayDivide(left) && !mayDivide(right)) return true;
+
+    left.begin = branch.begin;
+    left.end = right.begin = partition(branch, shared);
+    right.end = branch.end;
+    Branch& smaller = left.rows() < right.rows() ? left : right;
+    Branch& larger = &smaller == &left ? right : left;
+    if (!usesAllFeatures() || !mayDivide(larger)) return true;
+    smaller.histogram = histogramOf(smaller, features, shared);
+    const int64_t* part = smaller.histogram.data();
+    for (int64_t& cell : histogram) cell -= *part++;
+    larger.histogram = std::move(histogram);
+    if (!mayDivide(smaller)) smaller.histogram = {};
+    return true;
+  }
+
+  Query& query_;
+  const Bins& bins_;
+  const Target& target_;
+  const GrowthRules& rules_;
+  RowIndex* rows_;
+  RowIndex* spare_;
+  std::vector<uint32_t> allFeatures_;
+};
+
+void prune(Branch& branch, size_t classes) {
+  if (!branch.left) return;
+  prune(*branch.left, classes);
+  prune(*branch.right, classes);
+  const auto likeliest = [=](const Branch& leaf) {
+    return std::max_element(leaf.total.data(), leaf.total.data() + classes) - leaf.total.data();
+  };
+  if (!branch.left->left && !branch.right->left &&
+      likeliest(*branch.left) == likeliest(*branch.right)) {
+    branch.left.reset();
+    branch.right.reset();
+  }
+}
+
+Tree flatten(const Branch& root, const Target& target, const GrowthRules& rules) {
+  Tree tree;
+  std::vector<const Branch*> queue{&root};
+  for (size_t i = 0; i < queue.size(); ++i) {
+    const Branch& branch = *queue[i];
+    const int64_t* total = branch.total.data();
+    const double weight = target.weightOf(total);
+    Tree::Node node{-1, 0, 0, weight, 0};
+    if (branch.left) {
+      const Split& split = branch.split;
+      const size_t cut = split.levels.empty() ? split.lastLeft : tree.levels.size();
+      node = {static_cast<int32_t>(split.feature), static_cast<uint32_t>(queue.size()),
+              static_cast<uint32_t>(cut), weight, split.gain};
+      tree.levels.append(split.levels.data(), split.levels.size());
+      queue.push_back(branch.left.get());
+      queue.push_back(branch.right.get());
+    }
+    tree.nodes.push(node);
+    const auto share = [&](double part) { return weight > 0 ? part / (weight + rules.ridge) : 0; };
+    if (target.classes == 0) tree.values.push(share(target.gradientOf(total)));
+    for (size_t k = 0; k < target.classes; ++k) {
+      tree.values.push(share(static_cast<double>(total[k]) * target.weightUnit));
+    }
+  }
+  return tree;
+}
+
+}  // namespace
+
+Tree growTree(Query& query, const Bins& bins, const Target& target, const GrowthRules& rules,
+              std::span<RowIndex> rows, RowIndex* spare, uint64_t seed) {
+  Branch root{0, rows.size(), 0, seed};
+  Grower(query, bins, target, rules, rows.data(), spare).grow(root);
+  if (rules.prunes) prune(root, target.classes);
+  return flatten(root, target, rules);
+}
+
+}  // namespace tindra::ml

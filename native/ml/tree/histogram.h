@@ -1,0 +1,26 @@
+#pragma once
+
+#include "core/column_ops.h"
+#include "ml/tree/bins.h"
+#include "ml/tree/target.h"
+
+namespace tindra::ml {
+
+/// Adds `rows` to the cells of the given features, which are in ascending order.
+void addToHistogram(const Bins& bins, const Target& target, std::span<const uint32_t> features,
+                    Rows rows, int64_t* histogram);
+
+/// How a node parts its rows.
+struct Cut {
+  size_t feature = 0;
+  /// Of a number, the last bin that goes left.
+  size_t lastLeft = 0;
+  /// Of a category, a bit per level that goes left.
+  const int32_t* levels = nullptr;
+};
+
+/// Moves the rows that go left to the front of `rows`, and the others to `right`. Both keep their
+/// order. Returns the count of the first.
+size_t partitionRows(const Bins& bins, Cut cut, RowIndex* rows, size_t count, RowIndex* right);
+
+}  // namespace tindra::ml

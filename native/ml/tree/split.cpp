@@ -1,0 +1,213 @@
+#include "ml/tree/split.h"
+
+#include <numeric>
+
+namespace tindra::ml {
+namespace {
+
+/// With more than two classes, every subset of up to this many levels is tried.
+constexpr size_t kMostLevelsForSubsets = 8;
+constexpr size_t kMostClassOrders = 8;
+/// Scores this close count as equal, so that rounding decides nothing.
+constexpr double kTie = 1e-13;
+
+struct Side {
+  double score;
+  double weight;
+};
+
+template <Target::Form kForm>
+class Search {
+ public:
+  Search(const Target& target, const GrowthRules& rules, const Cell& total)
+      : target_(target),
+        rules_(rules),
+        total_(total),
+        size_(target.cellSize()),
+        left_(size_),
+        leastWeight_(std::max({rules.leastWeight, target.weightUnit / 2,
+                               target.counted || rules.leastCount <= 1 ? 0 : rules.leastCount})),
+        parent_(measure([&](size_t k) { return total[k]; })) {
+    const double least = rules.leastGain * (rules.gainIsMean ? parent_.weight : 1);
+    toBeat_ = parent_.score + std::max(least * (1 - kTie), kTie * std::abs(parent_.score));
+  }
+
+  void tryNumber(size_t feature, const int64_t* cells, size_t bins) {
+    const size_t last = scan(bins - 1, [=, step = size()](size_t b) { return cells + b * step; });
+    if (last == SIZE_MAX) return;
+    best_.feature = feature;
+    best_.lastLeft = last;
+    best_.levels.clear();
+    best_.left.assign(size(), 0);
+    for (size_t b = 0; b <= last; ++b) add(best_.left, cells + b * size());
+  }
+
+  void tryCategory(size_t feature, const int64_t* cells, size_t bins) {
+    present_.clear();
+    for (uint32_t level = 0; level < bins; ++level) {
+      if (target_.weightOf(cells + level * size()) > 0) present_.push_back({0, level});
+    }
+    if (present_.size() < 2) return;
+    if (target_.classes > 2 && present_.size() <= kMostLevelsForSubsets) {
+      return trySubsets(feature, cells, bins);
+    }
+    for (const size_t by : orders()) {
+      for (auto& [key, level] : present_) {
+        const int64_t* cell = cells + level * size();
+        key = (kForm == Target::Form::Classes ? static_cast<double>(cell[by])
+                                              : target_.gradientOf(cell)) /
+              (target_.weightOf(cell) + rules_.ridge);
+      }
+      std::ranges::sort(present_);
+      const size_t last =
+          scan(present_.size() - 1, [&](size_t i) { return cells + present_[i].second * size(); });
+      if (last != SIZE_MAX) keepLevels(feature, cells, bins, [=](size_t i) { return i <= last; });
+    }
+  }
+
+  Split finish() { return std::move(best_); }
+
+ private:
+  size_t size() const { return kForm == Target::Form::Packed ? 1 : size_; }
+  void add(Cell& to, const int64_t* cell) const {
+    for (size_t k = 0; k < size(); ++k) to[k] += cell[k];
+  }
+
+  /// The score is minus the impurity times the weight, but for a term that no split changes.
+  template <class At>
+  Side measure(At at) const {
+    if constexpr (kForm != Target::Form::Classes) {
+      const bool packed = kForm == Target::Form::Packed;
+      const double sum = static_cast<double>(packed ? at(0) >> 32 : at(0)) * target_.gradientUnit;
+      const double weight =
+          static_cast<double>(packed ? at(0) & UINT32_MAX : at(1)) * target_.weightUnit;
+      return {sum * sum / (weight + rules_.ridge), weight};
+    } else {
+      double weight = 0;
+      double sum = 0;
+      for (size_t k = 0; k < target_.classes; ++k) {
+        const double part = static_cast<double>(at(k)) * target_.weightUnit;
+        weight += part;
+        sum += !rules_.entropy ? part * part : part > 0 ? part * std::log2(part) : 0;
+      }
+      return {rules_.entropy ? sum - weight * std::log2(weight) : sum / weight, weight};
+    }
+  }
+
+  /// Whether sending `left` to the left is allowed, and the best so far.
+  bool improves(const int64_t* left) {
+    const Side low = measure([=](size_t k) { return left[k]; });
+    const Side high = measure([=, all = total_.data()](size_t k) { return all[k] - left[k]; });
+    const double score = low.score + high.score;
+    if (!(score > toBeat_) || std::min(low.weight, high.weight) < leastWeight_) return false;
+    if (target_.counted) {
+      const int64_t count = left[size() - 1];
+      if (static_cast<double>(std::min(count, total_.back() - count)) < rules_.leastCount)
+        return false;
+    }
+    toBeat_ = score + kTie * std::abs(score);
+    best_.gain = score - parent_.score;
+    return true;
+  }
+
+  /// Moves cells to the left one by one. Returns the last of the best split, if it is a new best.
+  template <class CellAt>
+  size_t scan(size_t count, CellAt cellAt) {
+    size_t last = SIZE_MAX;
+    int64_t packed = 0;
+    int64_t* left = kForm == Target::Form::Packed ? &packed : left_.data();
+    std::fill_n(left, size(), 0);
+    for (size_t i = 0; i < count; ++i) {
+      const int64_t* cell = cellAt(i);
+      int64_t filled = 0;
+      for (size_t k = 0; k < size(); ++k) {
+        left[k] += cell[k];
+        filled |= cell[k];
+      }
+      if (filled != 0 && improves(left)) last = i;
+    }
+    return last;
+  }
+
+  /// The classes by whose shares the levels are put in order.
+  std::vector<size_t> orders() const {
+    if (target_.classes <= 2) return {1};
+    std::vector<size_t> classes(target_.classes);
+    std::iota(classes.begin(), classes.end(), 0);
+    std::ranges::stable_sort(classes, [&](size_t a, size_t b) { return total_[a] > total_[b]; });
+    classes.resize(std::min(classes.size(), kMostClassOrders));
+    return classes;
+  }
+
+  void trySubsets(size_t feature, const int64_t* cells, size_t bins) {
+    size_t chosen = 0;
+    for (size_t subset = 1; subset < size_t{1} << (present_.size() - 1); ++subset) {
+      std::ranges::fill(left_, 0);
+      for (size_t i = 0; i < present_.size(); ++i) {
+        if ((subset >> i & 1) != 0) add(left_, cells + present_[i].second * size());
+      }
+      if (improves(left_.data())) chosen = subset;
+    }
+    if (chosen != 0)
+      keepLevels(feature, cells, bins, [=](size_t i) { return (chosen >> i & 1) != 0; });
+  }
+
+  void keepLevels(size_t feature, const int64_t* cells, size_t bins,
+                  FunctionRef<bool(size_t)> isChosen) {
+    double chosenWeight = 0;
+    for (size_t i = 0; i < present_.size(); ++i) {
+      if (isChosen(i)) chosenWeight += target_.weightOf(cells + present_[i].second * size());
+    }
+    const bool chosenGoLeft = 2 * chosenWeight <= parent_.weight;
+    best_.feature = feature;
+    best_.left.assign(size(), 0);
+    // There is a bit for the code after the last level, which stands for an unseen one.
+    best_.levels.assign(bins / 32 + 1, 0);
+    for (size_t i = 0; i < present_.size(); ++i) {
+      if (isChosen(i) != chosenGoLeft) continue;
+      const uint32_t level = present_[i].second;
+      best_.levels[level / 32] |= static_cast<int32_t>(1U << level % 32);
+      add(best_.left, cells + level * size());
+    }
+  }
+
+  const Target& target_;
+  const GrowthRules& rules_;
+  const Cell& total_;
+  size_t size_;
+  Cell left_;
+  double leastWeight_;
+  Side parent_;
+  double toBeat_;
+  std::vector<std::pair<double, uint32_t>> present_;
+  Split best_;
+};
+
+template <Target::Form kForm>
+Split search(const Bins& bins, const Target& target, const GrowthRules& rules,
+             std::span<const uint32_t> features, const int64_t* histogram, const Cell& total) {
+  Search<kForm> best(target, rules, total);
+  for (const uint32_t index : features) {
+    const Feature& feature = bins.features[index];
+    const int64_t* cells = histogram + feature.firstBin * target.cellSize();
+    if (feature.isCategory) {
+      best.tryCategory(index, cells, feature.bins);
+    } else {
+      best.tryNumber(index, cells, feature.bins);
+    }
+  }
+  return best.finish();
+}
+
+}  // namespace
+
+Split findSplit(const Bins& bins, const Target& target, const GrowthRules& rules,
+                std::span<const uint32_t> features, const int64_t* histogram, const Cell& total) {
+  using enum Target::Form;
+  const auto run = target.form == Classes ? search<Classes>
+                   : target.form == Sums  ? search<Sums>
+                                          : search<Packed>;
+  return run(bins, target, rules, features, histogram, total);
+}
+
+}  // namespace tindra::ml

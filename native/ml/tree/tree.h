@@ -1,0 +1,41 @@
+#pragma once
+
+#include "ml/learners.h"
+#include "ml/tree/histogram.h"
+
+namespace tindra::ml {
+
+/// A grown tree. Node 0 is the root, and a node's right child follows its left one.
+struct Tree {
+  struct Node {
+    /// -1 for a leaf.
+    int32_t feature;
+    uint32_t left;
+    /// A number's last bin on the left, or where a category's bits start in `levels`.
+    uint32_t cut;
+    double weight;
+    double gain;
+  };
+
+  /// Calls `visit` with each leaf and those of `rows` that reach it. Reorders `rows`.
+  void route(const Bins& bins, RowIndex* rows, size_t count, RowIndex* spare,
+             FunctionRef<void(size_t leaf, Rows)> visit, size_t from = 0) const;
+
+  Array<Node> nodes;
+  Array<int32_t> levels;
+  /// For each node, its classes' shares or its one value.
+  Doubles values;
+};
+
+/// Grows a tree on `rows`, which ascend and are reordered. `spare` has room for as many. Large
+/// nodes are shared among threads, and then whole branches.
+Tree growTree(Query& query, const Bins& bins, const Target& target, const GrowthRules& rules,
+              std::span<RowIndex> rows, RowIndex* spare, uint64_t seed);
+
+/// The rules that all tree learners take from their options.
+GrowthRules rulesOf(const Problem& problem, const Bins& bins);
+
+/// The TreeNodes of lib/engine/learning.ts.
+Fit reportTrees(const Bins& bins, std::span<const Tree> trees);
+
+}  // namespace tindra::ml
