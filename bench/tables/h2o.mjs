@@ -15,7 +15,12 @@ const groupings = {
     x.groupBy("id4", "id5").summarize({ median: (c) => c.v3.median(), sd: (c) => c.v3.sd() }),
   q7: (x) => x.groupBy("id3").summarize({ spread: (c) => c.v1.max().sub(c.v2.min()) }),
   q8: (x) =>
-    x.select("id6", "v3").dropNulls("v3").groupBy("id6").sliceMax("v3", { n: 2, withTies: false }).ungroup(),
+    x
+      .select("id6", "v3")
+      .dropNulls("v3")
+      .groupBy("id6")
+      .sliceMax("v3", { n: 2, withTies: false })
+      .ungroup(),
   q9: (x) => x.groupBy("id2", "id4").summarize({ r2: (c) => corr(c.v1, c.v2).pow(2) }),
   q10: (x) =>
     x.groupBy("id1", "id2", "id3", "id4", "id5", "id6").summarize({ v3: sum("v3"), n: n() }),

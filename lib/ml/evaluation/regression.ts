@@ -1,0 +1,57 @@
+import { col, n } from "../../expr/functions.js";
+import type { Control } from "../../support/control.js";
+import { TindraError } from "../../support/errors.js";
+import type { Table } from "../../table/table.js";
+
+export interface RegressionMetrics {
+  rmse: number;
+  mse: number;
+  mae: number;
+  /** One less the squared error over that of the truth's own mean. */
+  r2: number;
+}
+
+/** @internal The rows that have all of `names`, each with a `weight`. */
+export function scorable(outcomes: Table, ...names: string[]): Table {
+  const weighted = outcomes.columns.includes("weight") ? outcomes : outcomes.mutate({ weight: 1 });
+  return [...names, "weight"].reduce(
+    (table, name) => table.filter(col(name).isNotNull()),
+    weighted as Table,
+  );
+}
+
+/** @internal */
+export function nothingToScore(where: string): TindraError {
+  return new TindraError(
+    "EMPTY_TABLE",
+    `${where} has nothing to score: no row has both a true value and a prediction. Check the table for nulls, and the filters before it.`,
+  );
+}
+
+/** @internal `outcomes` has `truth`, `estimate`, and perhaps `weight`. */
+export async function scoreNumbers(
+  where: string,
+  outcomes: Table,
+  control: Control,
+): Promise<RegressionMetrics> {
+  const rows = scorable(outcomes, "truth", "estimate");
+  const [truth, weight] = [col("truth").asDouble(), col("weight")];
+  const error = truth.sub(col("estimate"));
+  // Weights need the mean first, which costs a second pass.
+  const spread = outcomes.columns.includes("weight")
+    ? rows.mutate({ away: truth.sub(truth.weightedMean(weight)) })
+    : undefined;
+  const [sums] = await (spread ?? rows)
+    .summarize({
+      rows: n(),
+      mse: error.mul(error).weightedMean(weight),
+      mae: error.abs().weightedMean(weight),
+      variance: spread
+        ? col("away").mul(col("away")).weightedMean(weight)
+        : truth.variance().mul(n().sub(1)).div(n()),
+    })
+    .collect(control);
+  if (sums.rows === 0 || sums.mse === null) throw nothingToScore(where);
+  const { mse, mae, variance } = sums as { mse: number; mae: number; variance: number | null };
+  return { rmse: Math.sqrt(mse), mse, mae, r2: variance ? 1 - mse / variance : Number.NaN };
+}

@@ -1,0 +1,354 @@
+import {
+  anIntegerFrom,
+  asList,
+  check,
+  checkArgument,
+  either,
+  isPlainObject,
+  oneOf,
+  oneOrMoreNames,
+} from "../../support/checks.js";
+import { TindraError } from "../../support/errors.js";
+import { listNames, quote, suggest } from "../../support/names.js";
+import type { Table } from "../../table/table.js";
+import type { Model } from "../models/model.js";
+import { SupervisedModel } from "../models/supervised.js";
+import {
+  anInnerShare,
+  type Given,
+  invalidArgument,
+  orElse,
+  type Settled,
+  seedOption,
+  settle,
+} from "../options.js";
+import { Composite, PipelineModel, stepsOf } from "../pipeline.js";
+import {
+  anEstimator,
+  Estimator,
+  type FittedStage,
+  type Fitting,
+  type SavedStage,
+} from "../stage.js";
+import { Pool, type Shuffled, shuffle } from "./folds.js";
+
+const LOWER_IS_BETTER = [
+  "rmse",
+  "mse",
+  "mae",
+  "logLoss",
+  "cost",
+  "perplexity",
+  "logPerplexity",
+] as const;
+const HIGHER_IS_BETTER = [
+  "r2",
+  "accuracy",
+  "f1",
+  "precision",
+  "recall",
+  "areaUnderROC",
+  "areaUnderPR",
+  "silhouette",
+  "logLikelihood",
+] as const;
+/** The first of these that a model has is its default. */
+const USUAL_METRICS = ["rmse", "areaUnderROC", "f1", "silhouette", "perplexity"] as const;
+
+export type MetricName = (typeof LOWER_IS_BETTER | typeof HIGHER_IS_BETTER)[number];
+/** @internal */
+export const aMetric = oneOf(...LOWER_IS_BETTER, ...HIGHER_IS_BETTER);
+
+/** Values for some of a stage's options. */
+export type Params = Readonly<Record<string, unknown>>;
+
+const tuningOptions = {
+  ...seedOption,
+  /**
+   * The values to try for each option, in every combination; or a list of the combinations. In a
+   * pipeline a name means the last stage that has it, and "imputer.strategy" or "0.strategy" another.
+   */
+  grid: either(
+    check<Readonly<Record<string, readonly unknown[]>>>(
+      "an object such as { regParam: [0, 0.1] }",
+      (value) =>
+        isPlainObject(value) &&
+        Object.values(value).every((list) => Array.isArray(list) && list.length > 0),
+    ),
+    check<readonly Params[]>(
+      "an array of objects",
+      (value) => Array.isArray(value) && value.length > 0 && value.every(isPlainObject),
+    ),
+  ),
+  /** By default "rmse", "areaUnderROC" for two classes, "f1" for more, "silhouette" or "perplexity". */
+  metric: aMetric,
+  /** Rows that share these columns' values stay on one side of each split. */
+  groupBy: oneOrMoreNames,
+};
+
+export const crossValidatorOptions = {
+  ...tuningOptions,
+  /** Default 5. "loo" leaves out each row, or group, in turn and scores all predictions together. */
+  folds: orElse(either(anIntegerFrom(2), oneOf("loo")), 5),
+};
+
+export const trainValidationOptions = {
+  ...tuningOptions,
+  /** The share of the rows, or groups, that trains. Default 0.75. */
+  trainRatio: orElse(anInnerShare, 0.75),
+};
+
+/** One combination of options, and its score: the mean over the folds, and their spread. */
+export type TuningResult = Params & {
+  readonly mean: number;
+  readonly sd: number | null;
+  readonly scores: readonly number[];
+};
+
+/** @internal */
+export interface Tuning {
+  readonly metric: MetricName;
+  readonly bestParams: Params;
+  readonly results: readonly TuningResult[];
+}
+
+/** What tuning fits. It predicts and evaluates as `best` does. */
+export class TunedModel<Best extends FittedStage = FittedStage> extends Composite<
+  Best["added"],
+  Best
+> {
+  /** The stage with the best options, fitted to all the rows. */
+  readonly best: Best;
+  readonly bestParams: Params;
+  readonly metric: MetricName;
+  /** A row for each combination, in the grid's order. */
+  readonly results: readonly TuningResult[];
+  /** @internal */
+  override readonly steps: readonly FittedStage[];
+
+  /** @internal */
+  constructor(best: Best, { metric, bestParams, results }: Tuning) {
+    super();
+    this.best = best;
+    this.bestParams = bestParams;
+    this.metric = metric;
+    this.results = results;
+    this.steps = stepsOf(best);
+  }
+
+  /** @internal */
+  override saved(): SavedStage {
+    const { metric, bestParams, results } = this;
+    return { kind: "tuned", best: this.best.saved(), metric, bestParams, results };
+  }
+}
+
+function combinations(grid: Settled<typeof tuningOptions>["grid"] = {}): readonly Params[] {
+  if (Array.isArray(grid)) return grid;
+  return Object.entries(grid as Record<string, unknown[]>).reduce<Params[]>(
+    (earlier, [name, values]) =>
+      earlier.flatMap((params) => values.map((value) => ({ ...params, [name]: value }))),
+    [{}],
+  );
+}
+
+function describeScores(params: Params, scores: readonly number[]): TuningResult {
+  // A fold with one class has no area under its curve, and says nothing either way.
+  const known = scores.filter((score) => !Number.isNaN(score));
+  const mean = known.reduce((sum, score) => sum + score, 0) / known.length;
+  const squares = known.reduce((sum, score) => sum + (score - mean) ** 2, 0);
+  return {
+    ...params,
+    mean,
+    sd: known.length > 1 ? Math.sqrt(squares / (known.length - 1)) : null,
+    scores,
+  };
+}
+
+type TunerOptions = Settled<typeof tuningOptions> & {
+  readonly folds?: number | "loo";
+  readonly trainRatio?: number;
+};
+type Scores = Readonly<Record<string, unknown>>;
+
+class Tuner<Best extends FittedStage> extends Estimator<TunedModel<Best>> {
+  override readonly name: string;
+  readonly #stage: Estimator<Best>;
+  readonly #options: TunerOptions;
+  readonly #candidates: readonly { params: Params; stage: Estimator<Best> }[];
+
+  constructor(name: string, stage: Estimator<Best>, options: TunerOptions) {
+    super();
+    this.name = name;
+    this.#stage = checkArgument(name, "the stage", stage, anEstimator) as Estimator<Best>;
+    this.#options = options;
+    const known = stage.optionNames();
+    this.#candidates = combinations(options.grid).map((params) => {
+      const unknown = Object.keys(params).find((key) => !known.includes(key));
+      if (unknown === undefined) return { params, stage: stage.withOptions(params) };
+      const hint = suggest(unknown, known, "options");
+      throw new TindraError(
+        "UNKNOWN_OPTION",
+        `${name}: grid names ${quote(unknown)}, which is no option of ${stage.name}. ${hint}`,
+      );
+    });
+  }
+
+  override optionNames(): readonly string[] {
+    return this.#stage.optionNames();
+  }
+
+  override withOptions(changes: Params): Tuner<Best> {
+    return new Tuner(this.name, this.#stage.withOptions(changes), this.#options);
+  }
+
+  override async fitWith(table: Table, { control, warn }: Fitting): Promise<TunedModel<Best>> {
+    const warned = new Set<string>();
+    const inFolds: Fitting = {
+      control: { signal: control.signal },
+      warn: (code, message) => {
+        if (!warned.has(code)) warn(code, `${this.name}, in a fold: ${message}`);
+        warned.add(code);
+      },
+    };
+    const shuffled = await shuffle(
+      table,
+      asList(this.#options.groupBy),
+      this.#options.seed,
+      control,
+    );
+    const scores: Scores[][] = [];
+    try {
+      for (const [c, { stage }] of this.#candidates.entries()) {
+        const report = (share: number) =>
+          control.onProgress?.({
+            stage: "tuning",
+            fraction: (c + share) / this.#candidates.length,
+          });
+        scores.push(await this.#score(stage, shuffled, inFolds, report));
+      }
+    } finally {
+      await shuffled.release();
+    }
+    const metric = this.#metricAmong(scores[0][0]);
+    const results = this.#candidates.map(({ params }, c) =>
+      describeScores(
+        params,
+        scores[c].map((all) => Number(all[metric])),
+      ),
+    );
+    const sign = (LOWER_IS_BETTER as readonly string[]).includes(metric) ? -1 : 1;
+    const best = results.reduce(
+      (chosen, { mean }, c) =>
+        sign * mean > sign * results[chosen].mean || Number.isNaN(results[chosen].mean)
+          ? c
+          : chosen,
+      0,
+    );
+    if (Number.isNaN(results[best].mean)) {
+      throw new TindraError(
+        "CANNOT_FIT",
+        `${this.name}: ${metric} is undefined on every fold. Use fewer folds, or another metric.`,
+      );
+    }
+    const { params, stage } = this.#candidates[best];
+    return new TunedModel(await stage.fitWith(table, { control, warn }), {
+      metric,
+      bestParams: params,
+      results,
+    });
+  }
+
+  #metricAmong(scores: Scores): MetricName {
+    const known = Object.keys(scores).filter(aMetric.accepts);
+    const { metric = USUAL_METRICS.find((name) => known.includes(name)) as MetricName } =
+      this.#options;
+    if (known.includes(metric)) return metric;
+    throw invalidArgument(
+      this.name,
+      `this model has no metric ${quote(metric)}. Its metrics are ${listNames(known)}.`,
+    );
+  }
+
+  #foldCount(units: number): number {
+    const { folds = 1, groupBy } = this.#options;
+    const count = folds === "loo" ? units : folds;
+    if (units >= Math.max(count, 2)) return count;
+    throw new TindraError(
+      units === 0 ? "EMPTY_TABLE" : "CANNOT_FIT",
+      `${this.name} needs at least ${Math.max(count, 2)} ${groupBy ? "groups" : "rows"}, and has ${units}. Use fewer folds, or more data.`,
+    );
+  }
+
+  /** A candidate's metrics on each fold or, for leave-one-out, on all the folds together. */
+  async #score(
+    stage: Estimator<Best>,
+    shuffled: Shuffled,
+    fitting: Fitting,
+    report: (share: number) => void,
+  ): Promise<Scores[]> {
+    const { folds, trainRatio } = this.#options;
+    const { units } = shuffled;
+    const count = this.#foldCount(units);
+    const trained = Math.min(Math.max(Math.round(units * (trainRatio ?? 0)), 1), units - 1);
+    const scores: Scores[] = [];
+    const pooled = new Pool(fitting.control);
+    try {
+      for (let fold = 0; fold < count; fold++) {
+        const { held, rest } = shuffled.split((place) =>
+          trainRatio ? place.ge(trained) : place.mod(count).eq(fold),
+        );
+        const fitted = new PipelineModel([await stage.fitWith(rest, fitting)]);
+        const model: Model = fitted.finalModel(this.name);
+        // A rare level may lie wholly in the held rows, which is no fault of the data.
+        const policy = model.policy() === "skip" ? "skip" : "keep";
+        if (folds === "loo" && model instanceof SupervisedModel) {
+          await pooled.add(model, model.outcomes(fitted.prepared(held), policy));
+        } else {
+          scores.push(
+            (await model.measure(fitted.prepared(held), policy, fitting.control)) as Scores,
+          );
+          this.#metricAmong(scores[0]);
+        }
+        report((fold + 1) / count);
+      }
+      return scores.length > 0 ? scores : [await pooled.score()];
+    } finally {
+      await pooled.release();
+    }
+  }
+}
+
+/**
+ * Picks a stage's options by cross-validation, and fits it with the best. Every stage of a
+ * pipeline is fitted anew inside each fold.
+ * @example
+ * const grid = { regParam: [0, 0.01, 0.1] };
+ * const tuned = await ml.crossValidator(ml.linearRegression("mpg ~ ."), { grid }).fit(cars);
+ * console.table(tuned.results);
+ */
+export function crossValidator<Best extends FittedStage>(
+  stage: Estimator<Best>,
+  options?: Given<typeof crossValidatorOptions>,
+): Estimator<TunedModel<Best>> {
+  return new Tuner(
+    "crossValidator",
+    stage,
+    settle("crossValidator", options, crossValidatorOptions),
+  );
+}
+
+/**
+ * Picks a stage's options on one random split, and fits it with the best.
+ * @example await ml.trainValidationSplit(forest, { grid: { maxDepth: [4, 8] } }).fit(train);
+ */
+export function trainValidationSplit<Best extends FittedStage>(
+  stage: Estimator<Best>,
+  options?: Given<typeof trainValidationOptions>,
+): Estimator<TunedModel<Best>> {
+  return new Tuner(
+    "trainValidationSplit",
+    stage,
+    settle("trainValidationSplit", options, trainValidationOptions),
+  );
+}

@@ -1,0 +1,252 @@
+import { col, desc } from "../../expr/functions.js";
+import type { Column } from "../../expr/scalar.js";
+import type { Order } from "../../expr/wrapper.js";
+import { aBoolean, aListOf, anIntegerFrom, aString, oneOf } from "../../support/checks.js";
+import { TindraError } from "../../support/errors.js";
+import { quote } from "../../support/names.js";
+import { MOST_COLUMNS } from "../formula/design.js";
+import { type Frame, type Notes, notesOf } from "../frame.js";
+import { anInvalidPolicy, type InvalidPolicy, invalidArgument, orElse } from "../options.js";
+import { unseenLevel } from "../scoring/encode-row.js";
+import { levelIndex } from "../scoring/plan.js";
+import { asNumber, wrongValue } from "../scoring/row-values.js";
+import {
+  type EstimatorBuilder,
+  estimatorBuilder,
+  nothingToLearn,
+  oneByOne,
+  type StageBuilder,
+  stageBuilder,
+} from "./builders.js";
+import { NUMBERS, type Operation, SKIP } from "./column-stage.js";
+import { aggregateEach, knownNumbers } from "./statistics.js";
+
+/** What MLlib calls the index that "keep" gives. */
+const UNKNOWN = "__unknown";
+
+const knownPlaces = new WeakMap<readonly string[], Map<string, number>>();
+
+/** @internal */
+export function placesOf(words: readonly string[]): Map<string, number> {
+  const places = knownPlaces.get(words) ?? new Map(words.map((word, place) => [word, place]));
+  knownPlaces.set(words, places);
+  return places;
+}
+
+export const stringIndexerOptions = {
+  /** Default "frequencyDesc". Ties of frequency go in sorted order. */
+  stringOrderType: orElse(
+    oneOf("frequencyDesc", "frequencyAsc", "alphabetDesc", "alphabetAsc"),
+    "frequencyDesc",
+  ),
+  /** An unseen or null value is an "error", or "skip" drops its row, or "keep" indexes it last. */
+  handleInvalid: orElse(anInvalidPolicy, "error"),
+};
+
+export interface Indexing {
+  /** The text of each index. */
+  readonly labels: readonly string[];
+  readonly handleInvalid: InvalidPolicy;
+}
+
+const asText = (frame: Frame, column: Column): Column =>
+  frame.derive([column], (x) => (column.type === "double" ? knownNumbers(x) : x).asString());
+
+const indexText: Operation<Indexing> = {
+  name: "stringIndexer",
+  takes: {
+    description: "text, numbers or booleans",
+    accepts: (type) => type === "string" || NUMBERS.accepts(type),
+  },
+  params: { labels: aListOf(aString), handleInvalid: anInvalidPolicy },
+  isSound: ({ labels }) => placesOf(labels).size === labels.length,
+  seesNull: true,
+  onColumn(frame, column, name, { labels, handleInvalid }) {
+    const index = levelIndex(
+      frame,
+      asText(frame, column),
+      { name, levels: labels },
+      handleInvalid,
+      true,
+    );
+    if (handleInvalid === "skip") frame.keepWhere([index], (place) => place.isNotNull());
+    return frame.typed(index, "double");
+  },
+  notes: ({ labels, handleInvalid }) => ({
+    labels: handleInvalid === "keep" ? [...labels, UNKNOWN] : labels,
+  }),
+  onValue(value, name, { labels, handleInvalid }) {
+    if (typeof value === "object" && value !== null)
+      throw wrongValue(name, "text, a number or a boolean", value);
+    const text = value === null || Number.isNaN(value) ? null : String(value);
+    const place = text === null ? undefined : placesOf(labels).get(text);
+    if (place !== undefined) return place;
+    if (handleInvalid === "error") throw unseenLevel(name, labels, text);
+    return handleInvalid === "keep" ? labels.length : SKIP;
+  },
+};
+
+/**
+ * Numbers the distinct values of a column from 0, by default the commonest first.
+ * @example const { labels } = await ft.stringIndexer({ inputCol: "Species", outputCol: "id" }).fit(iris);
+ */
+export const stringIndexer: EstimatorBuilder<typeof stringIndexerOptions, number, Indexing> =
+  estimatorBuilder(
+    indexText.name,
+    indexText,
+    stringIndexerOptions,
+    oneByOne(async (lesson) => {
+      const { frame, column, options, control } = lesson;
+      const order: Record<string, ("n" | "x" | Order<"n" | "x">)[]> = {
+        frequencyDesc: [desc("n"), "x"],
+        frequencyAsc: ["n", "x"],
+        alphabetDesc: [desc("x")],
+        alphabetAsc: ["x"],
+      };
+      const counts = frame
+        .only({ x: asText(frame, column) })
+        .filter(col("x").isNotNull())
+        .count("x");
+      const labels = (await counts
+        .arrange(...order[options.stringOrderType])
+        .pull("x", control)) as string[];
+      if (labels.length === 0) throw nothingToLearn(lesson);
+      return { labels, handleInvalid: options.handleInvalid };
+    }),
+  );
+
+export const indexToStringOptions = {
+  /** The text of each index. By default, the labels of the stringIndexer that made the column. */
+  labels: aListOf(aString),
+};
+
+function labelsFor(
+  { labels }: { labels?: readonly string[] },
+  notes: Notes,
+  name: string,
+): { labels: readonly string[] } {
+  const found = labels ?? notes.labels;
+  if (found?.length) return { labels: found };
+  throw invalidArgument(
+    "ft.indexToString",
+    `the labels of ${quote(name)} are not known. Pass labels: indexer.labels.`,
+  );
+}
+
+const unlabelledWords = (name: string, count: number) => [
+  `ft.indexToString: column ${quote(name)} holds `,
+  `, but the labels are numbered from 0 to ${count - 1}.`,
+];
+
+const labelIndex: Operation<{ labels?: readonly string[] }> = {
+  name: "indexToString",
+  takes: NUMBERS,
+  params: indexToStringOptions,
+  bind: labelsFor,
+  onColumn(frame, column, name, { labels = [] }) {
+    const options = { labels, refusal: unlabelledWords(name, labels.length) };
+    return frame.call("ml.label", "string", [frame.typed(column, "double")], options, true);
+  },
+  onValue(value, name, params) {
+    const { labels } = labelsFor(params, {}, name);
+    const label = labels[Math.trunc(asNumber(name, value)) + 0];
+    if (label !== undefined) return label;
+    throw new TindraError(
+      "INVALID_VALUE",
+      unlabelledWords(name, labels.length).join(String(value)),
+    );
+  },
+};
+
+/**
+ * Turns indices back into their labels.
+ * @example indexed.transform(ft.indexToString({ inputCol: "id", outputCol: "name", labels }));
+ */
+export const indexToString: StageBuilder<typeof indexToStringOptions, string | null> = stageBuilder(
+  labelIndex,
+  indexToStringOptions,
+  ({ labels }) => ({ labels }),
+);
+
+export const oneHotEncoderOptions = {
+  /** Whether the last category is all zeros. Default true. */
+  dropLast: orElse(aBoolean, true),
+  /** An unseen index is an "error", or with "keep" one more category, after the others. */
+  handleInvalid: orElse(oneOf("error", "keep"), "error"),
+};
+
+export interface OneHot {
+  readonly categorySize: number;
+  readonly dropLast: boolean;
+  readonly handleInvalid: "error" | "keep";
+}
+
+const widthOf = ({ categorySize, dropLast, handleInvalid }: OneHot) =>
+  categorySize + Number(handleInvalid === "keep") - Number(dropLast);
+
+const unseenIndexWords = (name: string, count: number) => [
+  `ft.oneHotEncoder: column ${quote(name)} holds `,
+  `, but its categories are the whole numbers from 0 to ${count - 1}. Set handleInvalid to "keep" to allow others.`,
+];
+
+const encodeOneHot: Operation<OneHot> = {
+  name: "oneHotEncoder",
+  takes: { ...NUMBERS, description: "indices, such as ft.stringIndexer makes" },
+  params: { ...oneHotEncoderOptions, categorySize: anIntegerFrom(1, MOST_COLUMNS) },
+  onColumn(frame, column, name, params) {
+    const { categorySize: categories, handleInvalid } = params;
+    const options = {
+      categories,
+      size: widthOf(params),
+      keep: handleInvalid === "keep",
+      refusal: unseenIndexWords(name, categories),
+    };
+    return frame.call("ml.oneHot", "vector", [frame.typed(column, "double")], options, true);
+  },
+  notes(params, input, name) {
+    const { labels } = notesOf(input);
+    return {
+      slots: Array.from({ length: widthOf(params) }, (_, i) => `${name}_${labels?.[i] ?? i}`),
+    };
+  },
+  onValue(value, name, params) {
+    const index = asNumber(name, value);
+    const isKnown = Number.isInteger(index) && index >= 0 && index < params.categorySize;
+    if (!isKnown && params.handleInvalid === "error") {
+      throw new TindraError(
+        "UNSEEN_LEVEL",
+        unseenIndexWords(name, params.categorySize).join(String(value)),
+      );
+    }
+    const place = isKnown ? index : params.categorySize;
+    return new Array<number>(widthOf(params)).fill(0).fill(1, place, place + 1);
+  },
+};
+
+/**
+ * Turns indices into sparse vectors with a single 1.
+ * @example await ft.oneHotEncoder({ inputCol: "id", outputCol: "flags" }).fit(indexed);
+ */
+export const oneHotEncoder: EstimatorBuilder<typeof oneHotEncoderOptions, number[] | null, OneHot> =
+  estimatorBuilder(encodeOneHot.name, encodeOneHot, oneHotEncoderOptions, async (lessons) => {
+    const found = await aggregateEach(lessons, (value) => {
+      const x = value.asDouble();
+      return [x.max(), x.min(), x.sub(x.floor()).max()];
+    });
+    return lessons.map(({ where, name, column, options }, i) => {
+      const [most, least, fraction] = found[i] as number[];
+      if (least >= 0 && fraction === 0 && most < MOST_COLUMNS) {
+        return {
+          categorySize: Math.max(notesOf(column).labels?.length ?? 0, most + 1),
+          ...options,
+        };
+      }
+      throw new TindraError(
+        "INVALID_VALUE",
+        `${where}: column ${quote(name)} must hold whole numbers from 0 to ${MOST_COLUMNS - 1}. Index it with ft.stringIndexer first.`,
+      );
+    });
+  });
+
+/** @internal */
+export const categoryOperations = [indexText, labelIndex, encodeOneHot];

@@ -1,0 +1,226 @@
+import type { Answer } from "../../engine/learning.js";
+import {
+  aBoolean,
+  aListOf,
+  aName,
+  aNumberFrom,
+  anIntegerFrom,
+  checkArgument,
+  either,
+} from "../../support/checks.js";
+import type { Control } from "../../support/control.js";
+import { setOwn } from "../../support/names.js";
+import type { Table, TableOf } from "../../table/table.js";
+import { featureCount } from "../formula/design.js";
+import type { Frame } from "../frame.js";
+import {
+  aPositiveNumber,
+  aShare,
+  type InvalidPolicy,
+  invalidArgument,
+  orElse,
+  seedOption,
+} from "../options.js";
+import { scoreColumn } from "../scoring/plan.js";
+import { choose, type Scoring } from "../scoring/scorer.js";
+import { topicTotals } from "../scoring/topics.js";
+import { type Printed, printed } from "../summary/text.js";
+import type { SummaryBase } from "./model.js";
+import { doubles, type ModelData, modelOptions, type Recipe } from "./recipe.js";
+import { UnsupervisedModel } from "./unsupervised.js";
+
+export const ldaOptions = {
+  ...modelOptions,
+  ...seedOption,
+  /** The count of topics. Default 10. */
+  k: orElse(anIntegerFrom(2, 1e5), 10),
+  /** The count of mini-batches. Default 20. */
+  maxIter: orElse(anIntegerFrom(1, 1e9), 20),
+  /** The prior on a document's mixture: one number, or one for each topic. Default 1 / k. */
+  docConcentration: either(aPositiveNumber, aListOf(aPositiveNumber)),
+  /** The prior on a topic's terms. Default 1 / k. */
+  topicConcentration: aPositiveNumber,
+  /** Mini-batch t weighs (learningOffset + t) to the power -learningDecay. Default 1024. */
+  learningOffset: orElse(aNumberFrom(0), 1024),
+  /** Default 0.51. */
+  learningDecay: orElse(aShare, 0.51),
+  /** The share of the documents in a mini-batch, though at least 40 for each topic. Default 0.05. */
+  subsamplingRate: orElse(aShare, 0.05),
+  /** Whether `docConcentration` is learnt too. Default true. */
+  optimizeDocConcentration: orElse(aBoolean, true),
+  /** The vector of each topic's share that `predict` adds. Default "topicDistribution". */
+  topicDistributionCol: orElse(aName, "topicDistribution"),
+};
+
+export interface Topic {
+  topic: number;
+  /** Its likeliest terms, their places among `features`, and their probabilities. */
+  terms: string[];
+  termIndices: number[];
+  termWeights: number[];
+}
+
+export interface TopicMetrics {
+  /** A lower bound, as in MLlib. */
+  logLikelihood: number;
+  /** Minus that bound for each token: MLlib's `logPerplexity`. */
+  logPerplexity: number;
+  perplexity: number;
+}
+
+export interface LdaSummary extends SummaryBase {
+  topics: Topic[];
+}
+
+type Data = ModelData<typeof ldaOptions, Answer<"topics">>;
+type Mixed = { prediction: number | null; topicDistribution: number[] | null };
+
+/** What `ml.lda` fits. A prediction is a document's largest topic. */
+export class LdaModel extends UnsupervisedModel<Mixed, TopicMetrics> {
+  get #data(): Data {
+    return this.data as Data;
+  }
+
+  /** The prior on a document's mixture of topics, as it was learnt. */
+  get docConcentration(): number[] {
+    return Array.from(this.#data.fit.alpha);
+  }
+
+  /**
+   * Each topic's likeliest terms.
+   * @example model.describeTopics(5).map((topic) => topic.terms);
+   */
+  describeTopics(maxTermsPerTopic = 10): Topic[] {
+    checkArgument("describeTopics", "maxTermsPerTopic", maxTermsPerTopic, anIntegerFrom(1));
+    const { lambda, alpha } = this.#data.fit;
+    const { features } = this;
+    return Array.from(topicTotals(lambda, alpha.length), (total, topic) => {
+      const weightOf = (j: number) => lambda[(j + 1) * alpha.length + topic] / total;
+      const termIndices = [...features.keys()]
+        .sort((a, b) => weightOf(b) - weightOf(a))
+        .slice(0, maxTermsPerTopic);
+      return {
+        topic,
+        terms: termIndices.map((j) => features[j]),
+        termIndices,
+        termWeights: termIndices.map(weightOf),
+      };
+    });
+  }
+
+  /**
+   * How surprised the model is by a table's documents. Lower is better.
+   * @example await model.perplexity(heldOut);
+   */
+  async perplexity<Row>(table: TableOf<Row>, options?: Control): Promise<number> {
+    return (await this.evaluate(table, options)).perplexity;
+  }
+
+  override tidy(): { topic: number; term: string; weight: number }[] {
+    return this.describeTopics(this.features.length).flatMap(({ topic, terms, termWeights }) =>
+      terms.map((term, i) => ({ topic, term, weight: termWeights[i] })),
+    );
+  }
+
+  override glance(): { nobs: number; k: number; vocabSize: number } {
+    return {
+      nobs: this.#data.rows,
+      k: this.#data.options.k,
+      vocabSize: featureCount(this.#data.design),
+    };
+  }
+
+  override summary(): Printed<LdaSummary> {
+    const s = { ...this.summaryBase(), topics: this.describeTopics() };
+    return printed(s, () => [
+      this.heading("Topics"),
+      ...s.topics.map(({ topic, terms }) => `${topic}: ${terms.join(", ")}`),
+    ]);
+  }
+
+  /** @internal */
+  override makeScoring(): Scoring {
+    const { design, fit } = this.#data;
+    return {
+      design,
+      scorer: { kind: "topics", ...fit },
+      output: { kind: "values" },
+      size: fit.alpha.length,
+    };
+  }
+
+  /** @internal */
+  override addPredictions(frame: Frame, policy: InvalidPolicy): void {
+    const { predictionCol, topicDistributionCol } = this.#data.options;
+    const shares = scoreColumn(frame, this.scoring, policy);
+    frame.set(predictionCol, frame.call("ml.choose", "int", [shares], {}));
+    frame.set(topicDistributionCol, shares);
+  }
+
+  /** @internal */
+  override predictionOf(scores: number[] | null): Mixed {
+    return { prediction: scores && choose(scores), topicDistribution: scores };
+  }
+
+  /** @internal */
+  override extendRow(row: Record<string, unknown>): boolean {
+    const { prediction, topicDistribution } = this.predictRow(row);
+    setOwn(row, this.#data.options.predictionCol, prediction);
+    setOwn(row, this.#data.options.topicDistributionCol, topicDistribution);
+    return true;
+  }
+
+  /** @internal */
+  override async measure(
+    table: Table,
+    policy: InvalidPolicy,
+    control: Control,
+  ): Promise<TopicMetrics> {
+    const { fit, options } = this.#data;
+    const settings = { ...fit, topicConcentration: options.topicConcentration ?? 1 / options.k };
+    const { logLikelihood, tokens } = await this.runOver(
+      table,
+      policy,
+      { learner: "topicScore", options: settings },
+      control,
+    );
+    return {
+      logLikelihood,
+      logPerplexity: -logLikelihood / tokens,
+      perplexity: Math.exp(-logLikelihood / tokens),
+    };
+  }
+}
+
+/** @internal */
+export const ldaRecipe: Recipe<typeof ldaOptions, Answer<"topics">, LdaModel> = {
+  name: "lda",
+  options: ldaOptions,
+  coding: "indicators",
+  check({ docConcentration: prior, k }) {
+    if (typeof prior === "object" && prior.length !== k) {
+      throw invalidArgument(
+        "lda",
+        `docConcentration must have a value for each of the ${k} topics.`,
+      );
+    }
+  },
+  featureDomain: () => ({
+    least: 0,
+    most: Number.MAX_VALUE,
+    rule: "lda takes counts, which cannot be negative",
+  }),
+  request({ options }) {
+    const { k, docConcentration: prior = 1 / k, topicConcentration = 1 / k } = options;
+    const docConcentration =
+      typeof prior === "number" ? new Float64Array(k).fill(prior) : Float64Array.from(prior);
+    return { learner: "topics", options: { ...options, docConcentration, topicConcentration } };
+  },
+  shape: ({ design, options }) => ({
+    lambda: doubles((featureCount(design) + 1) * options.k),
+    alpha: doubles(options.k),
+  }),
+  isSound: ({ fit }) =>
+    [fit.lambda, fit.alpha].every((values) => values.every(aPositiveNumber.accepts)),
+  model: (data) => new LdaModel(data),
+};

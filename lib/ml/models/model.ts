@@ -1,0 +1,182 @@
+import { checkArgument, checkOptions } from "../../support/checks.js";
+import { type Control, controlChecks } from "../../support/control.js";
+import { withCallerStack } from "../../support/errors.js";
+import type { Table, TableOf } from "../../table/table.js";
+import { type Coding, featureNames } from "../formula/design.js";
+import { checkTable, type Extended, Frame } from "../frame.js";
+import { anInvalidPolicy, type InvalidPolicy } from "../options.js";
+import type { InputRow } from "../scoring/row-values.js";
+import { rowScorer, type Scoring } from "../scoring/scorer.js";
+import { aRow, type SavedStage, Transformer } from "../stage.js";
+import { counted } from "../summary/text.js";
+import type { ModelData } from "./recipe.js";
+
+export interface PredictOptions {
+  /**
+   * What a level that fitting never saw does: "error" throws, "skip" leaves the row out, and "keep"
+   * treats it as none of the known levels. By default it is as the estimator was told.
+   */
+  readonly handleInvalid?: InvalidPolicy;
+}
+
+/** What every summary says. */
+export interface SummaryBase {
+  model: string;
+  formula: string;
+  /** The rows that were used. */
+  nobs: number;
+  /** The rows that were left out for a null. */
+  omitted: number;
+}
+
+/** @internal */
+export const predictChecks = { handleInvalid: anInvalidPolicy };
+
+/** @internal */
+export type RowScorer = (row: InputRow) => number[] | null;
+
+/** Any model, whatever columns it adds. */
+export type AnyModel = Omit<Model, "predict" | "transform">;
+
+/** A fitted model. It is plain data, and outlives its session. */
+export abstract class Model<
+  Added extends object = object,
+  Prediction extends object = object,
+  Metrics extends object = object,
+> extends Transformer<Added> {
+  readonly #data: ModelData;
+  #scoring: Scoring | undefined;
+  #rowScorers: Partial<Record<InvalidPolicy, RowScorer>> | undefined;
+
+  /** @internal */
+  constructor(data: ModelData) {
+    super();
+    this.#data = data;
+  }
+
+  /** The names of the columns that the formula expands to, without the intercept. */
+  get features(): string[] {
+    return [...featureNames(this.#data.design, this.coding)];
+  }
+
+  /**
+   * Plain data that prints like R's summary.
+   * @example console.log(model.summary());
+   */
+  abstract summary(): SummaryBase;
+
+  /**
+   * The model's parts, as rows.
+   * @example console.table(model.tidy());
+   */
+  abstract tidy(): object[];
+
+  /**
+   * The fit as a whole, in one object.
+   * @example const { nobs } = model.glance();
+   */
+  abstract glance(): { nobs: number };
+
+  /**
+   * Adds the model's predictions, lazily. A row with a null or NaN feature gets a null one.
+   * @example await model.predict(test).show();
+   */
+  predict<Row>(table: TableOf<Row>, options?: PredictOptions): Table<Extended<Row, Added>> {
+    const frame = new Frame(table, "predict");
+    this.addPredictions(frame, this.policy(checkOptions("predict", options, predictChecks)));
+    return frame.table();
+  }
+
+  override transform<Row>(table: TableOf<Row>): Table<Extended<Row, Added>> {
+    return this.predict(table);
+  }
+
+  /**
+   * Predicts for one row, at once and without a session. It gives just what `predict` does.
+   * @example model.predictRow({ wt: 3.2, cyl: 6 }).prediction;
+   */
+  override predictRow(row: InputRow, options?: PredictOptions): Prediction {
+    if (typeof row !== "object" || row === null) checkArgument("predictRow", "the row", row, aRow);
+    const policy = this.policy(options && checkOptions("predictRow", options, predictChecks));
+    return this.predictionOf(this.rowScorer(policy)(row));
+  }
+
+  /**
+   * Scores the model on a table. Rows without a response or a prediction are left out.
+   * @example const { rmse, r2 } = await model.evaluate(test);
+   */
+  evaluate<Row>(table: TableOf<Row>, options?: Control & PredictOptions): Promise<Metrics> {
+    return withCallerStack(() => {
+      const { handleInvalid, ...control } = checkOptions("evaluate", options, {
+        ...controlChecks,
+        ...predictChecks,
+      });
+      return this.measure(checkTable("evaluate", table), this.policy({ handleInvalid }), control);
+    });
+  }
+
+  /** @internal */
+  get data(): ModelData {
+    return this.#data;
+  }
+
+  /** @internal */
+  get coding(): Coding {
+    return "contrasts";
+  }
+
+  /** @internal */
+  policy(options?: PredictOptions): InvalidPolicy {
+    return options?.handleInvalid ?? this.#data.options.handleInvalid;
+  }
+
+  /** @internal */
+  get scoring(): Scoring {
+    this.#scoring ??= this.makeScoring();
+    return this.#scoring;
+  }
+
+  /** @internal */
+  rowScorer(policy: InvalidPolicy): RowScorer {
+    this.#rowScorers ??= {};
+    this.#rowScorers[policy] ??= this.makeRowScorer(policy);
+    return this.#rowScorers[policy];
+  }
+
+  /** @internal */
+  makeRowScorer(policy: InvalidPolicy): RowScorer {
+    return rowScorer(this.scoring, policy);
+  }
+
+  /** @internal */
+  abstract makeScoring(): Scoring;
+  /** @internal */
+  abstract addPredictions(frame: Frame, policy: InvalidPolicy): void;
+  /** @internal */
+  abstract predictionOf(scores: number[] | null): Prediction;
+  /** @internal */
+  abstract measure(table: Table, policy: InvalidPolicy, control: Control): Promise<Metrics>;
+
+  /** @internal */
+  override saved(): SavedStage {
+    return { ...this.#data };
+  }
+
+  /** @internal */
+  summaryBase(): SummaryBase {
+    const { kind, formula, rows, omitted } = this.#data;
+    return { model: kind, formula, nobs: rows, omitted };
+  }
+
+  /** @internal The first lines of a printed summary. */
+  heading(title: string): string {
+    const { formula, rows, omitted } = this.#data;
+    const left = omitted > 0 ? ` (${counted(omitted, "row")} left out for missing values)` : "";
+    return `${title}: ${formula}\n${counted(rows, "row")}${left}\n`;
+  }
+
+  /** @internal */
+  [Symbol.for("nodejs.util.inspect.custom")](): string {
+    return String(this.summary());
+  }
+}

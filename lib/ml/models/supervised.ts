@@ -1,0 +1,187 @@
+import type { Column } from "../../expr/scalar.js";
+import type { Control } from "../../support/control.js";
+import { setOwn } from "../../support/names.js";
+import type { Table } from "../../table/table.js";
+import { type ClassificationMetrics, scoreClasses } from "../evaluation/classification.js";
+import { type RegressionMetrics, scoreNumbers } from "../evaluation/regression.js";
+import { Frame } from "../frame.js";
+import type { InvalidPolicy, Label } from "../options.js";
+import { checkFits, labelAt, levelIndex, scoreColumn } from "../scoring/plan.js";
+import { type Cutoff, choose } from "../scoring/scorer.js";
+import { Model, type SummaryBase } from "./model.js";
+import { classesOf, positiveIndex, type Response } from "./recipe.js";
+
+/** What a model predicts. It is "either" where only the response's type decides. */
+export type Job = "regression" | "classification" | "either";
+
+interface Columns {
+  regression: { prediction: number | null };
+  classification: { prediction: Label | null; probability: number[] | null } & {
+    [name: `probability_${string}`]: number | null;
+  };
+  either: Columns["classification"];
+}
+
+interface Predictions {
+  regression: { prediction: number | null };
+  /** `probability` is in the order of `model.classes`. */
+  classification: { prediction: Label | null; probability: number[] | null };
+  either: { prediction: Label | null; probability?: number[] | null };
+}
+
+interface Scores {
+  regression: RegressionMetrics;
+  classification: ClassificationMetrics;
+  either: Partial<RegressionMetrics & ClassificationMetrics>;
+}
+
+interface ClassSettings {
+  readonly positiveClass?: Label;
+  readonly probabilityCol?: string;
+  readonly threshold?: number;
+}
+
+/** A model of a response. */
+export abstract class SupervisedModel<J extends Job = Job> extends Model<
+  Columns[J],
+  Predictions[J],
+  Scores[J]
+> {
+  #cutoff: Cutoff | null | undefined;
+
+  /** The response's values in ascending order, or none for a regression. */
+  get classes(): Label[] {
+    return [...classesOf(this.data)];
+  }
+
+  /** Of two classes, the one that coefficients, `threshold` and the areas under curves are about. */
+  get positiveClass(): Label | undefined {
+    const classes = classesOf(this.data);
+    return classes.length === 2 ? classes[this.positive] : undefined;
+  }
+
+  /** @internal */
+  get positive(): number {
+    return positiveIndex(this.data.kind, classesOf(this.data), this.#settings.positiveClass);
+  }
+
+  get #settings(): ClassSettings {
+    return this.data.options as ClassSettings;
+  }
+
+  get #response(): Response {
+    return this.data.response as Response;
+  }
+
+  #cutoffIfAny(): Cutoff | undefined {
+    if (this.#cutoff === undefined) {
+      const { threshold } = this.#settings;
+      const applies = threshold !== undefined && classesOf(this.data).length === 2;
+      this.#cutoff = applies ? { threshold, positive: this.positive } : null;
+    }
+    return this.#cutoff ?? undefined;
+  }
+
+  /** @internal A number, or a vector of probabilities. */
+  scoreColumn(frame: Frame, policy: InvalidPolicy): Column {
+    return scoreColumn(frame, this.scoring, policy);
+  }
+
+  #labelColumn(frame: Frame, chances: Column): Column {
+    const index = frame.call("ml.choose", "int", [chances], { ...this.#cutoffIfAny() });
+    return labelAt(frame, index, classesOf(this.data), this.#response.type);
+  }
+
+  /** @internal */
+  override addPredictions(frame: Frame, policy: InvalidPolicy): void {
+    const scores = this.scoreColumn(frame, policy);
+    const { levels } = this.#response;
+    frame.set(this.data.options.predictionCol, levels ? this.#labelColumn(frame, scores) : scores);
+    if (!levels) return;
+    const name = this.#settings.probabilityCol ?? "probability";
+    frame.set(name, scores, { slots: levels.map((level) => `${name}_${level}`) });
+    for (const [k, level] of levels.entries())
+      frame.set(`${name}_${level}`, frame.element(scores, k));
+  }
+
+  /** @internal */
+  override predictionOf(scores: number[] | null): Predictions[J] {
+    const { levels } = this.#response;
+    if (!levels) return { prediction: scores ? scores[0] : null } as Predictions[J];
+    const prediction = scores && levels[choose(scores, this.#cutoffIfAny())];
+    return { prediction, probability: scores } as Predictions[J];
+  }
+
+  /** @internal */
+  override extendRow(row: Record<string, unknown>): boolean {
+    const scores = this.rowScorer(this.policy())(row);
+    setOwn(row, this.data.options.predictionCol, this.predictionOf(scores).prediction);
+    const name = this.#settings.probabilityCol ?? "probability";
+    for (const [k, level] of classesOf(this.data).entries()) {
+      setOwn(row, name, scores);
+      setOwn(row, `${name}_${level}`, scores?.[k] ?? null);
+    }
+    return true;
+  }
+
+  /** @internal Each row's truth and what the model makes of it, as the metrics take them. */
+  outcomes(table: Table, policy: InvalidPolicy): Table {
+    const frame = new Frame(table, "evaluate");
+    const response = this.#response;
+    const scores = this.scoreColumn(frame, policy);
+    const [given] = frame.compute([response.expression]);
+    checkFits(response, given);
+    const truth = frame.typed(given, response.type);
+    if (!response.levels) return frame.only({ truth, estimate: scores });
+    const index = levelIndex(frame, truth, response, "keep");
+    const isBinary = response.levels.length === 2;
+    return frame.only({
+      truth,
+      estimate: this.#labelColumn(frame, scores),
+      chance: frame.call("ml.pick", "double", [scores, index]),
+      ...(isBinary && { score: frame.element(scores, this.positive) }),
+    });
+  }
+
+  /** @internal */
+  scoreOutcomes(outcomes: Table, control: Control): Promise<Scores[J]> {
+    const scored = this.#response.levels
+      ? scoreClasses(
+          "evaluate",
+          outcomes,
+          { classes: this.classes, positive: this.positiveClass },
+          control,
+        )
+      : scoreNumbers("evaluate", outcomes, control);
+    return scored as Promise<Scores[J]>;
+  }
+
+  /** @internal */
+  override measure(table: Table, policy: InvalidPolicy, control: Control): Promise<Scores[J]> {
+    return this.scoreOutcomes(this.outcomes(table, policy), control);
+  }
+
+  /** @internal */
+  override summaryBase(): SupervisedSummary {
+    const { classes, positiveClass } = this;
+    return {
+      ...super.summaryBase(),
+      ...(classes.length > 0 && { classes }),
+      ...(positiveClass !== undefined && { positiveClass }),
+    };
+  }
+
+  /** @internal */
+  override heading(title: string): string {
+    const { classes, positiveClass } = this;
+    if (classes.length === 0) return super.heading(title);
+    const positive = positiveClass === undefined ? "" : ` (the positive class is ${positiveClass})`;
+    const more = classes.length > 12 ? ", …" : "";
+    return `${super.heading(title)}Classes: ${classes.slice(0, 12).join(", ")}${more}${positive}\n`;
+  }
+}
+
+export interface SupervisedSummary extends SummaryBase {
+  classes?: Label[];
+  positiveClass?: Label;
+}
