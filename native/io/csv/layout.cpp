@@ -140,6 +140,7 @@ class LayoutFinder {
   /// One name, above numbers that commas appear to split.
   bool isOneColumnOfDecimals(Lines lines) const {
     if (delimiter_ != ',' || lines.size() < 2 || lines[0].cells.size() != 1) return false;
+    if (usualWidth(lines).first == 1) return false;
     return std::ranges::all_of(lines.subspan(1), [&](const SampleLine& line) {
       if (line.cells.size() == 1) return true;
       const std::string_view last = line.cells.back().text;

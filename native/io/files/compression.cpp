@@ -11,6 +11,7 @@
 #include <zstd_errors.h>
 
 #include "core/error.h"
+#include "io/files/snappy_decoder.h"
 
 namespace tindra::io {
 namespace {
@@ -217,9 +218,7 @@ bool decompress(Codec codec, std::string_view bytes, char* out, size_t size) {
     case Codec::None:
       if (bytes.size() == size) std::ranges::copy(bytes, out);
       return bytes.size() == size;
-    case Codec::Snappy:
-      return snappy::GetUncompressedLength(bytes.data(), bytes.size(), &found) && found == size &&
-             snappy::RawUncompress(bytes.data(), bytes.size(), out);
+    case Codec::Snappy: return decodeSnappy(bytes, out, size);
     case Codec::Gzip: return decodeWhole<GzipDecoder>(bytes, out, size);
     case Codec::Zstd: return ZSTD_decompress(out, size, bytes.data(), bytes.size()) == size;
     case Codec::Brotli:

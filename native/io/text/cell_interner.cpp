@@ -92,7 +92,8 @@ void CellInterner::intern(std::span<const std::string_view> texts, int32_t* code
         (slot.head ^ keys[i].head) | (slot.tail ^ keys[i].tail) | (code >> kCodeBits);
     codes[i] = static_cast<int32_t>(code);
     waiting[count] = static_cast<uint16_t>(i);
-    count += (differences != 0) | (keys[i].tag == kLongTag) | (keys[i].tag == 0);
+    // Long texts and nulls always wait.
+    count += (differences | uint64_t{keys[i].tag - 1 >= kLongTag - 1}) != 0;
   }
   for (const uint16_t i : std::span(waiting.data(), count)) {
     codes[i] = keys[i].tag != 0 ? findOrAdd(keys[i], texts[i]) : 0;

@@ -8,7 +8,7 @@ namespace tindra::io {
 namespace {
 
 /// Keys that cycle look unique for a while.
-constexpr size_t kRowsBeforeJudging = 250'000;
+size_t rowsBeforeJudging(size_t rows) { return std::clamp<size_t>(rows / 64, 16'000, 250'000); }
 
 void internAll(CellInterner& interner, const Column& plain, int32_t* codes) {
   std::array<std::string_view, CellInterner::kRun> texts;
@@ -48,7 +48,8 @@ SharedTextCoder::Codes SharedTextCoder::adopt(Array<int32_t> codes, Buffer valid
   // Drawing n rows from d values gives about n² / 2d repeats.
   const auto drawn = static_cast<double>(own.rows);
   const double values = drawn * drawn / 2 / std::max(drawn - static_cast<double>(own.entries), 1.0);
-  const bool looksUnique = own.rows >= kRowsBeforeJudging && own.entries > own.rows / 10 * 9 &&
+  const bool looksUnique = own.rows >= rowsBeforeJudging(expectedRows) &&
+                           own.entries > own.rows / 10 * 9 &&
                            values > static_cast<double>(expectedRows) / 2;
   if (looksUnique || tooManyEntries(own.entries / 2, expectedRows)) abandon();
   return taken;

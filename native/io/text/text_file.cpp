@@ -25,7 +25,7 @@ class LineCounter {
     if (text.empty()) return;
     size_t ends = text[0] == '\r' || (text[0] == '\n' && !afterReturn_);
     for (size_t i = 1; i < text.size(); ++i) {
-      ends += (text[i] == '\r') | ((text[i] == '\n') & (text[i - 1] != '\r'));
+      ends += (text[i] == '\r') + (text[i] == '\n') * (text[i - 1] != '\r');
     }
     line_ += ends;
     afterReturn_ = text.back() == '\r';
