@@ -31,6 +31,8 @@ export type {
 } from "./session/read-files.js";
 export type { CopyOptions, NameOptions, Session, StorageEntry } from "./session/session.js";
 export type { ConnectOptions } from "./session/settings.js";
+export type { SqlParameters } from "./sql/parameters.js";
+export { sql } from "./sql/tag.js";
 export type { Control, Progress } from "./support/control.js";
 export { type ErrorCode, TindraError, TindraWarning, type WarningCode } from "./support/errors.js";
 export type * from "./table/options.js";
@@ -46,7 +48,6 @@ export {
   type Selector,
   startsWith,
 } from "./table/selectors.js";
-export type { SqlParameters } from "./table/sql-state.js";
 export type { Table, TableOf } from "./table/table.js";
 export type { Columns, LooseRow } from "./table/typing.js";
 export type {

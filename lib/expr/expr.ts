@@ -81,7 +81,11 @@ function shifted<T>(name: string, value: unknown, offset: number, fill: unknown)
  * @example
  * diamonds.mutate({ perCarat: (c) => c.price.div(c.carat).round(2) });
  */
-export class Expr<T = Value> extends Wrapper {
+export class Expr<
+  // biome-ignore lint/suspicious/noTsIgnore: it must also hold in the declarations, on any compiler
+  /** @ts-ignore Saying so spares the checker from comparing every method. */
+  out T = Value,
+> extends Wrapper {
   /** For the type checker only. */
   declare readonly valueType: T;
   /** For the type checker only. */

@@ -15,6 +15,8 @@ export interface OrderNode {
 export interface WindowSpec {
   /** By default the table's groups. */
   readonly partitionBy?: readonly ExprNode[];
+  /** Divides each partition further. */
+  readonly within?: ExprNode;
   readonly orderBy?: readonly OrderNode[];
   readonly frame?: Frame;
 }

@@ -12,7 +12,7 @@ import { isNumeric, isTemporal } from "../expr/types.js";
 import { TindraError } from "../support/errors.js";
 import { postOrder } from "../support/graph.js";
 import type { SortValue } from "./build.js";
-import type { RowBuilder } from "./row-builder.js";
+import { RowBuilder } from "./row-builder.js";
 
 const DEEPEST_AGGREGATES = 100;
 
@@ -21,6 +21,8 @@ export interface Scope {
   readonly rows: RowBuilder;
   /** The partitions of its windows, unless over() gives others. */
   readonly groups: readonly Scalar[];
+  /** Partitions that over() divides further, and never replaces. */
+  readonly outermostGroups?: readonly Scalar[];
   resolve(name: string): Scalar;
   /** Where each row stands for a group: how to aggregate the rows that the group had. */
   readonly summary?: {
@@ -150,8 +152,12 @@ export class Binder {
 
   #over(value: ExprNode, spec: WindowSpec): Scalar {
     const keys = this.#nested(this.#scope);
+    const { groups, outermostGroups = [] } = this.#scope;
+    const partitionBy = spec.partitionBy
+      ? [...outermostGroups, ...spec.partitionBy.map((key) => keys.bind(key))]
+      : groups;
     const window: Window = {
-      partitionBy: spec.partitionBy?.map((key) => keys.bind(key)) ?? this.#scope.groups,
+      partitionBy: spec.within ? [...partitionBy, keys.bind(spec.within)] : partitionBy,
       orderBy: (spec.orderBy ?? []).map((key) => ({ ...key, value: keys.bind(key.value) })),
       frame: spec.frame,
       used: false,
@@ -175,4 +181,16 @@ function asDistances(order: readonly SortValue[]): SortValue[] {
     "TYPE_MISMATCH",
     `A range frame needs an order by one number, date or timestamp, but ${found}.`,
   );
+}
+
+/** Binds an expression whose columns are bound already, in a place that has no rows of its own. */
+export function bindRowWise(node: ExprNode, where: string): Scalar {
+  const refuse = (): never => {
+    throw new TindraError(
+      "INVALID_EXPRESSION",
+      `${where} cannot hold rand() or a window function. Compute it in a subquery.`,
+    );
+  };
+  const rows = Object.assign(new RowBuilder(), { rowIndex: refuse, window: refuse });
+  return new Binder({ rows, groups: [], resolve: refuse }).bind(node);
 }

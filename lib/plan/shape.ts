@@ -108,6 +108,19 @@ export function outputIds(plan: Plan): Set<number> {
   return new Set(postOrder([plan], passedOn).flatMap((node) => addedBy(node).map(({ id }) => id)));
 }
 
+const POSITIONAL = new Set([
+  "shift",
+  "rowNumber",
+  "rank",
+  "denseRank",
+  "percentRank",
+  "cumeDist",
+  "ntile",
+]);
+
+/** Whether a window's measure goes by the row's place, and not by aggregating a frame. */
+export const isPositional = ({ name }: Measure): boolean => POSITIONAL.has(name);
+
 const ORDER_DEPENDENT = new Set(["first", "last", "list", "shift", "rowNumber", "ntile"]);
 
 /** Whether a measure's value can change with the order in which the rows arrive. */

@@ -5,6 +5,7 @@ import type { ScalarTypeName } from "../expr/types.js";
 import { rangeOf } from "../plan/build.js";
 import type { Source } from "../plan/nodes.js";
 import { Schema } from "../plan/schema.js";
+import type { SqlParameters } from "../sql/parameters.js";
 import {
   aBoolean,
   aName,
@@ -17,7 +18,7 @@ import type { Control } from "../support/control.js";
 import { disconnected, type WarningCode, withCallerStack } from "../support/errors.js";
 import { Catalog } from "../table/catalog.js";
 import type { SessionContext } from "../table/context.js";
-import { type SqlParameters, sqlState } from "../table/sql-state.js";
+import { sqlState } from "../table/sql-state.js";
 import { sourceState } from "../table/state.js";
 import { type Table, tableOf } from "../table/table.js";
 import type { Declared, Flat, LooseRow, Stacked, Stored } from "../table/typing.js";

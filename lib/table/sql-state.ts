@@ -1,19 +1,19 @@
-import type { Constant } from "../expr/typing.js";
-import { TindraError } from "../support/errors.js";
+import { Schema } from "../plan/schema.js";
+import { checkDepth } from "../plan/shape.js";
+import { planSql } from "../sql/plan/query.js";
 import type { SessionContext } from "./context.js";
-import type { TableState } from "./state.js";
-
-type Parameter = Constant | readonly Constant[];
-
-/** An array for `?`, or an object for `:name`. An array among them fills an IN list. */
-export type SqlParameters = readonly Parameter[] | { readonly [name: string]: Parameter };
+import { queryOf, type TableState } from "./state.js";
 
 /** The table that a query gives. `tables` are found before those of the catalog. */
 export function sqlState(
-  _context: SessionContext,
-  _text: string,
-  _parameters?: unknown,
-  _tables?: ReadonlyMap<string, TableState>,
+  context: SessionContext,
+  text: string,
+  parameters?: unknown,
+  tables?: ReadonlyMap<string, TableState>,
 ): TableState {
-  throw new TindraError("UNSUPPORTED", "SQL is not supported yet.");
+  const { plan, columns, names } = planSql(text, parameters, (name) =>
+    queryOf(tables?.get(name) ?? context.catalog.get(name)),
+  );
+  checkDepth(plan);
+  return { context, plan, schema: Schema.ofNamed(names, columns, "sql"), groups: [] };
 }

@@ -63,6 +63,8 @@ export interface TableOf<Row> {
   readonly rowType: Row;
 }
 
+type RowsOf<X> =
+  X extends TableOf<infer Row> ? Row : X extends readonly (infer Item)[] ? RowsOf<Item> : never;
 type Suffixes = readonly [string, string];
 type DefaultSuffixes = readonly ["_x", "_y"];
 type Shared<Left, Right> = T.NameOf<Left> & T.NameOf<Right>;
@@ -121,7 +123,14 @@ function joined(
  *   .summarize({ delay: (c) => c.arr_delay.mean() })
  *   .show();
  */
-export class Table<Row = T.LooseRow, Groups extends string = never> extends TableBase<Row> {
+export class Table<
+  // biome-ignore lint/suspicious/noTsIgnore: it must also hold in the declarations, on any compiler
+  /** @ts-ignore A typed table can stand for a loose one, which the checker cannot prove. */
+  out Row = T.LooseRow,
+  // biome-ignore lint/suspicious/noTsIgnore: as above
+  /** @ts-ignore Saying so spares the checker from comparing every verb. */
+  out Groups extends string = never,
+> extends TableBase<Row> {
   /** Keeps these columns, in this order. `{ newName: "old" }` renames. Group columns always stay. */
   select<const S extends readonly (T.Choice<Row> | T.Renames<Row>)[]>(
     ...columns: S
@@ -496,9 +505,9 @@ export class Table<Row = T.LooseRow, Groups extends string = never> extends Tabl
   }
 
   /** Stacks tables, matching columns by name. A column that one lacks is null there. */
-  bindRows<Others extends readonly TableOf<unknown>[]>(
-    ...others: Others | [Others]
-  ): Table<T.Stacked<Row | Others[number]["rowType"]>, Groups> {
+  bindRows<const Others extends readonly (TableOf<unknown> | readonly TableOf<unknown>[])[]>(
+    ...others: Others
+  ): Table<T.Stacked<Row | RowsOf<Others[number]>>, Groups> {
     return tableOf(bindRows(stateOf(this), partners(this, others, "bindRows")));
   }
 

@@ -8,17 +8,33 @@ import type { Selection, Selector } from "./selectors.js";
 /** The row of a table whose columns TypeScript does not know. Any name and method is allowed. */
 export type LooseRow = { [column: string]: Value };
 
-/** Shows as one flat object in tooltips and errors. */
-export type Flat<T> = { [K in keyof T]: T[K] } & {};
+type Pair = readonly [name: PropertyKey, value: unknown];
+type PairsOf<T, Names> = EachPair<T, Names & keyof T>;
+type EachPair<T, K extends keyof T> = K extends unknown ? [K, T[K]] : never;
+/** The checker works out the keys of a remapped type anew at each use, and those of this one once. */
+type Settled<T> = { [K in keyof T]: T[K] } & {};
+type FromPairs<P extends Pair> = Settled<{ [E in P as E[0]]: E[1] }>;
+
+/**
+ * The same columns as one plain object type. It is rebuilt from pairs so that it keeps no link to
+ * the types that it came from, which after twenty verbs would be too deep for the checker.
+ */
+export type Flat<T> = FromPairs<
+  PairsOf<T, KnownKeys<T>> | (string extends keyof T ? [string, Value] : never)
+>;
 
 export type NameOf<Row> = keyof Row & string;
 type Without<Row, Names> = { [K in keyof Row as K extends Names ? never : K]: Row[K] };
 export type Dropped<Row, Names> = Flat<Without<Row, Names>>;
-export type Picked<Row, Names> = string extends Names
-  ? Row
-  : { [K in Names & NameOf<Row>]: Row[K] } & {};
-export type Merged<Row, Added> = Flat<Without<Row, KnownKeys<Added>> & Added>;
-export type KnownKeys<T> = keyof { [K in keyof T as string extends K ? never : K]: 0 };
+export type Picked<Row, Names> = string extends Names ? Row : FromPairs<PairsOf<Row, Names>>;
+export type Merged<Row, Added> = FromPairs<
+  | PairsOf<Row, Exclude<KnownKeys<Row>, KnownKeys<Added>>>
+  | PairsOf<Added, KnownKeys<Added>>
+  | (string extends keyof Row | keyof Added ? [string, Value] : never)
+>;
+export type KnownKeys<T> = string extends keyof T
+  ? keyof { [K in keyof T as string extends K ? never : number extends K ? never : K]: 0 }
+  : keyof T;
 export type Nullable<Row> = { [K in keyof Row]: Row[K] | null };
 
 /** A row as it comes back, where what was undefined is null. */
@@ -87,7 +103,7 @@ export type Across<Row, S> = [Possibly<Row, S>] extends [Surely<Row, S>]
   : Expr;
 
 /** Columns that are certainly selected become T, and those that may be can no longer be known. */
-export type Replaced<Row, S, T> = {
+export type Replaced<Row, S, T> = Flat<{
   [K in keyof Row]: string extends K
     ? Value
     : K extends Surely<Row, S>
@@ -95,11 +111,11 @@ export type Replaced<Row, S, T> = {
       : K extends Possibly<Row, S>
         ? Value
         : Row[K];
-} & {};
+}>;
 
-export type WithoutNulls<Row, Names> = {
+export type WithoutNulls<Row, Names> = Flat<{
   [K in keyof Row]: K extends Names ? Present<Row[K]> : Row[K];
-} & {};
+}>;
 
 export type JoinBy<Left, Right> =
   | (NameOf<Left> & NameOf<Right>)
@@ -140,7 +156,7 @@ export type Joined<
 type KeysOfAll<Rows> = Rows extends unknown ? keyof Rows : never;
 type ValueInAll<Rows, K> = Rows extends unknown ? (K extends keyof Rows ? Rows[K] : null) : never;
 /** The row of several tables stacked, from the union of their rows. */
-export type Stacked<Rows> = { [K in KeysOfAll<Rows>]: ValueInAll<Rows, K> } & {};
+export type Stacked<Rows> = Flat<{ [K in KeysOfAll<Rows>]: ValueInAll<Rows, K> }>;
 
 type Spread<Name extends string, T> = [Value] extends [T]
   ? LooseRow

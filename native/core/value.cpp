@@ -95,7 +95,7 @@ std::vector<size_t> Value::indices() const {
 }
 
 const Value& Value::operator[](std::string_view member) const {
-  static const Value missing;
+  static const Value missing{};
   if (isNull()) return missing;
   for (const auto& [name, value] : object()) {
     if (name == member) return value;

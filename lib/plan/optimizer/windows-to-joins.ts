@@ -1,16 +1,6 @@
 import { newColumn } from "../../expr/scalar.js";
 import type { Measure, Plan, WindowNode } from "../nodes.js";
-import { rewrite } from "../shape.js";
-
-const POSITIONAL = new Set([
-  "shift",
-  "rowNumber",
-  "rank",
-  "denseRank",
-  "percentRank",
-  "cumeDist",
-  "ntile",
-]);
+import { isPositional, rewrite } from "../shape.js";
 
 function joinedToAggregate({ input, partitionBy }: WindowNode, measures: readonly Measure[]): Plan {
   const inner = measures.map((measure) => ({
@@ -39,7 +29,7 @@ function joinedToAggregate({ input, partitionBy }: WindowNode, measures: readonl
 export function windowsToJoins(plan: Plan): Plan {
   return rewrite(plan, (node) => {
     if (node.kind !== "window" || node.orderBy.length > 0) return node;
-    const isWhole = ({ name, frame }: Measure) => !frame && !POSITIONAL.has(name);
+    const isWhole = (measure: Measure) => !measure.frame && !isPositional(measure);
     return node.measures.every(isWhole) ? joinedToAggregate(node, node.measures) : node;
   });
 }

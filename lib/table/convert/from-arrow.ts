@@ -107,7 +107,7 @@ function readViews(data: arrow.Data, validity: Uint8Array | undefined): Parts {
   const views = Buffer.from(data.values.buffer, data.values.byteOffset, data.values.byteLength);
   const offsets = new Int32Array(data.length + 1);
   const pieces = Array.from({ length: data.length }, (_, row) => {
-    const at = (data.offset + row) * 16;
+    const at = row * 16;
     const size = validity?.[row] === 0 ? 0 : views.readInt32LE(at);
     offsets[row + 1] = offsets[row] + size;
     if (size <= 12) return views.subarray(at + 4, at + 4 + size);

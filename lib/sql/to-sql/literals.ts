@@ -1,0 +1,64 @@
+import { MILLISECONDS_PER_DAY } from "../../expr/literals.js";
+import type { LiteralValue } from "../../expr/scalar.js";
+import { type DataType, elementType, structFields } from "../../expr/types.js";
+
+const KEYWORDS = new Set(
+  `all and anti any as between by case cast cluster cross current_date current_timestamp distinct distribute div else end escape except exists false fetch
+  filter for from full group having in inner intersect interval into is join lateral left like limit minus natural not null offset on or order outer over
+  pivot qualify right select semi some sort table tablesample then true union unpivot user using values when where window with`.split(
+    /\s+/,
+  ),
+);
+
+const TYPE_NAMES: Readonly<Record<string, string>> = { long: "BIGINT", null: "VOID" };
+
+export function sqlName(name: string): string {
+  return /^[A-Za-z_]\w*$/.test(name) && !KEYWORDS.has(name.toLowerCase())
+    ? name
+    : `\`${name.replaceAll("`", "``")}\``;
+}
+
+/** `$` is escaped too, since Spark substitutes variables in the text of a query. */
+export function sqlText(text: string): string {
+  const escapeChar = (char: string) =>
+    "\\'".includes(char) ? `\\${char}` : `\\u${char.charCodeAt(0).toString(16).padStart(4, "0")}`;
+  return `'${text.replace(/[\\'\p{Cc}]|\$(?=\{)/gu, escapeChar)}'`;
+}
+
+export function sqlType(type: DataType): string {
+  const [element, fields] = [elementType(type), structFields(type)];
+  if (element) return `ARRAY<${sqlType(element)}>`;
+  if (fields)
+    return `STRUCT<${fields.map((field) => `${sqlName(field.name)}: ${sqlType(field.type)}`).join(", ")}>`;
+  return TYPE_NAMES[type as string] ?? (type as string).toUpperCase();
+}
+
+function timestampText(micros: bigint): string {
+  const fraction = ((micros % 1_000_000n) + 1_000_000n) % 1_000_000n;
+  const seconds = new Date(Number((micros - fraction) / 1000n))
+    .toISOString()
+    .slice(0, -5)
+    .replace("T", " ");
+  return `${seconds}${fraction ? `.${String(fraction).padStart(6, "0")}` : ""}Z`;
+}
+
+export function sqlLiteral(type: DataType, value: LiteralValue): string {
+  if (value === null) return type === "null" ? "NULL" : `CAST(NULL AS ${sqlType(type)})`;
+  const signed = (text: string) => (text.startsWith("-") ? `(${text})` : text);
+  switch (type) {
+    case "string":
+      return sqlText(value as string);
+    case "binary":
+      return `X'${Buffer.from(value as Uint8Array).toString("hex")}'`;
+    case "date":
+      return `DATE '${new Date((value as number) * MILLISECONDS_PER_DAY).toISOString().split("T")[0]}'`;
+    case "timestamp":
+      return `TIMESTAMP '${timestampText(value as bigint)}'`;
+    case "double":
+      return Number.isFinite(value)
+        ? signed(`${Object.is(value, -0) ? "-0" : value}D`)
+        : `CAST('${value}' AS DOUBLE)`;
+    default:
+      return signed(type === "long" ? `${value}L` : String(value).toUpperCase());
+  }
+}
