@@ -8,30 +8,31 @@ import type { Selection, Selector } from "./selectors.js";
 /** The row of a table whose columns TypeScript does not know. Any name and method is allowed. */
 export type LooseRow = { [column: string]: Value };
 
-type Pair = readonly [name: PropertyKey, value: unknown];
+type Pair<Name = PropertyKey, T = unknown> = { name: Name; value: T };
 type PairsOf<T, Names> = EachPair<T, Names & keyof T>;
-type EachPair<T, K extends keyof T> = K extends unknown ? [K, T[K]] : never;
+type EachPair<T, K extends keyof T> = K extends unknown ? Pair<K, T[K]> : never;
 /** The checker works out the keys of a remapped type anew at each use, and those of this one once. */
 type Settled<T> = { [K in keyof T]: T[K] } & {};
-type FromPairs<P extends Pair> = Settled<{ [E in P as E[0]]: E[1] }>;
+type FromPairs<P extends Pair> = Settled<{ [E in P as E["name"]]: E["value"] }>;
 
 /**
  * The same columns as one plain object type. It is rebuilt from pairs so that it keeps no link to
  * the types that it came from, which after twenty verbs would be too deep for the checker.
  */
-export type Flat<T> = FromPairs<
-  PairsOf<T, KnownKeys<T>> | (string extends keyof T ? [string, Value] : never)
->;
+export type Flat<T> = Merged<T, unknown>;
 
 export type NameOf<Row> = keyof Row & string;
 type Without<Row, Names> = { [K in keyof Row as K extends Names ? never : K]: Row[K] };
-export type Dropped<Row, Names> = Flat<Without<Row, Names>>;
+export type Dropped<Row, Names> = [Names] extends [unknown] ? Flat<Without<Row, Names>> : never;
 export type Picked<Row, Names> = string extends Names ? Row : FromPairs<PairsOf<Row, Names>>;
-export type Merged<Row, Added> = FromPairs<
-  | PairsOf<Row, Exclude<KnownKeys<Row>, KnownKeys<Added>>>
-  | PairsOf<Added, KnownKeys<Added>>
-  | (string extends keyof Row | keyof Added ? [string, Value] : never)
->;
+/** The condition always holds. It stops the checker from starting before both sides are known. */
+export type Merged<Row, Added> = [Row, Added] extends [unknown, unknown]
+  ? FromPairs<
+      | PairsOf<Row, Exclude<KnownKeys<Row>, KnownKeys<Added>>>
+      | PairsOf<Added, KnownKeys<Added>>
+      | (string extends keyof Row | keyof Added ? Pair<string, Value> : never)
+    >
+  : never;
 export type KnownKeys<T> = string extends keyof T
   ? keyof { [K in keyof T as string extends K ? never : number extends K ? never : K]: 0 }
   : keyof T;

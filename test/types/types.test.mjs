@@ -14,5 +14,5 @@ test("types follow the verbs, and mistakes fail to compile with a readable messa
 test("a chain of 30 verbs on 50 columns takes the checker little work", () => {
   const { errors, instantiations } = compile(longChain(30, 50));
   expect(errors).toEqual([]);
-  expect(instantiations).toBeLessThan(500_000);
+  expect(instantiations).toBeLessThan(150_000);
 });
