@@ -129,6 +129,9 @@ def prepare(job):
         # Polars sums nothing but nulls to 0, and the others to null. No measure here is 0.
         if question in ("groupby/q2", "groupby/q3", "groupby/q5", "groupby/q10"):
             result = result.with_columns(col(r"^v\d$").replace(0, None))
+        # Where a column is constant in a group, its rounding can give an infinite correlation.
+        if question == "groupby/q9":
+            result = result.with_columns(pl.when(col("r2").is_finite()).then("r2"))
         result.write_parquet(job.output, compression="snappy")
 
     return [lambda e=engine: plan().collect(engine=e) for engine in ("in-memory", "streaming")], answer

@@ -147,7 +147,7 @@ Outcome indexRegular(LineIndex& index, std::string_view text, size_t start, size
       // Most blocks have at most two line ends, so these need no branch.
       takeEnd();
       takeEnd();
-      while (ends != 0) takeEnd();
+      for (int left = std::popcount(ends); left != 0; --left) takeEnd();
       markCount += static_cast<uint32_t>(std::popcount(separators));
     }
     index.marks.resize(markCount);
