@@ -108,7 +108,7 @@ describe("MLlib's transformers", async () => {
   });
 
   for (const { stages, rows: expected, fails, vocabulary } of pipelines) {
-    it.skipIf(stages[0][0] === "sqlTransformer")(JSON.stringify(stages.at(-1)), async () => {
+    it(JSON.stringify(stages.at(-1)), async () => {
       const run = async () => {
         const fitted = await ml
           .pipeline(...stages.map(([name, options]) => ft[name](options)))

@@ -86,6 +86,8 @@ const ensembleOptions = {
 export const forestOptions = {
   ...decisionTreeOptions,
   ...ensembleOptions,
+  /** Merges sibling leaves that predict the same class, which blurs probabilities. Default false. */
+  pruneTree: orElse(aBoolean, false),
   /** Default 20. */
   numTrees: orElse(anIntegerFrom(1, 1e6), 20),
   /** Whether each tree draws its rows with replacement. Default true. */

@@ -8,6 +8,10 @@
 #include "core/error.h"
 #include "ml/math/special.h"
 
+#ifdef TINDRA_X86
+#include <immintrin.h>
+#endif
+
 // LAPACK has no C header in every OpenBLAS package. The last arguments are the flags' lengths.
 extern "C" {
 void dtrtri_(const char*, const char*, const blasint*, double*, const blasint*, blasint*, size_t,
@@ -46,6 +50,46 @@ double sumTerms(size_t count, Term term) {
   return total;
 }
 
+#ifdef TINDRA_X86
+/// Up to this size, OpenBLAS spends more on packing the matrix than on its products.
+constexpr size_t kWidestUnpackedSquare = 96;
+
+/// The sixteen products of four rows with four others, in 32 registers.
+TINDRA_AVX512 void addTile(const std::array<const double*, 8>& rows, size_t inner, double* sums) {
+  __m512d parts[16] = {};
+  for (size_t at = 0; at < inner; at += 8) {
+    const auto mask = static_cast<__mmask8>(inner - at >= 8 ? 255 : (1U << (inner - at)) - 1);
+    __m512d loaded[8];
+#pragma GCC unroll 8
+    for (size_t k = 0; k < 8; ++k) loaded[k] = _mm512_maskz_loadu_pd(mask, rows[k] + at);
+#pragma GCC unroll 16
+    for (size_t k = 0; k < 16; ++k) parts[k] = _mm512_fmadd_pd(loaded[k / 4], loaded[4 + k % 4], parts[k]);
+  }
+#pragma GCC unroll 16
+  for (size_t k = 0; k < 16; ++k) {
+    const __m512d p = parts[k];
+    sums[k] = ((p[0] + p[4]) + (p[2] + p[6])) + ((p[1] + p[5]) + (p[3] + p[7]));
+  }
+}
+
+void addSquareByTiles(size_t size, size_t inner, double factor, Matrix a, double* c, size_t stride) {
+  for (size_t top = 0; top < size; top += 4) {
+    for (size_t left = 0; left <= top; left += 4) {
+      std::array<const double*, 8> rows;
+      for (size_t k = 0; k < 8; ++k) {
+        rows[k] = a.data + std::min((k < 4 ? top : left) + k % 4, size - 1) * a.stride;
+      }
+      std::array<double, 16> sums;
+      addTile(rows, inner, sums.data());
+      for (size_t k = 0; k < 16; ++k) {
+        const size_t i = top + k / 4;
+        if (i < size && left + k % 4 <= i) c[i * stride + left + k % 4] += factor * sums[k];
+      }
+    }
+  }
+}
+#endif
+
 CBLAS_TRANSPOSE flagOf(Matrix a) { return a.transposed ? CblasTrans : CblasNoTrans; }
 blasint blas(size_t count) { return static_cast<blasint>(count); }
 
@@ -81,6 +125,11 @@ void addSquare(size_t size, size_t inner, double factor, Matrix a, double* c, si
     }
     return;
   }
+#ifdef TINDRA_X86
+  if (!a.transposed && size <= kWidestUnpackedSquare && instructionSet() == InstructionSet::Avx512) {
+    return addSquareByTiles(size, inner, factor, a, c, stride);
+  }
+#endif
   cblas_dsyrk(CblasRowMajor, CblasLower, flagOf(a), blas(size), blas(inner), factor, a.data,
               blas(a.stride), 1, c, blas(stride));
 }
