@@ -49,6 +49,20 @@ describe("trees", () => {
     expect((await numbers.evaluate(table)).mae).toBeCloseTo(0, 10);
   });
 
+  it.each(["randomForest", "gradientBoostedTrees"])(
+    "of %s are not lured by a wide category of noise",
+    async (name) => {
+      const random = seeded(9);
+      const noisy = await sc.copyTo(
+        mixedRows(3000).map((row) => ({ ...row, id: `k${Math.floor(300 * random())}` })),
+      );
+      const model = await ml[name]("high ~ a + b + id", { featureSubsetStrategy: "all" }).fit(
+        noisy,
+      );
+      expect(model.featureImportances.id).toBeLessThan(0.1);
+    },
+  );
+
   it("send an unseen level with the larger side", async () => {
     const table = await sc.copyTo({ g: ["a", "a", "a", "b"], y: [1, 1, 1, 9] });
     const tree = await ml.decisionTree("y ~ g", { handleInvalid: "keep" }).fit(table);

@@ -63,7 +63,8 @@ TINDRA_AVX512 void addTile(const std::array<const double*, 8>& rows, size_t inne
 #pragma GCC unroll 8
     for (size_t k = 0; k < 8; ++k) loaded[k] = _mm512_maskz_loadu_pd(mask, rows[k] + at);
 #pragma GCC unroll 16
-    for (size_t k = 0; k < 16; ++k) parts[k] = _mm512_fmadd_pd(loaded[k / 4], loaded[4 + k % 4], parts[k]);
+    for (size_t k = 0; k < 16; ++k)
+      parts[k] = _mm512_fmadd_pd(loaded[k / 4], loaded[4 + k % 4], parts[k]);
   }
 #pragma GCC unroll 16
   for (size_t k = 0; k < 16; ++k) {
@@ -72,7 +73,8 @@ TINDRA_AVX512 void addTile(const std::array<const double*, 8>& rows, size_t inne
   }
 }
 
-void addSquareByTiles(size_t size, size_t inner, double factor, Matrix a, double* c, size_t stride) {
+void addSquareByTiles(size_t size, size_t inner, double factor, Matrix a, double* c,
+                      size_t stride) {
   for (size_t top = 0; top < size; top += 4) {
     for (size_t left = 0; left <= top; left += 4) {
       std::array<const double*, 8> rows;
@@ -126,7 +128,8 @@ void addSquare(size_t size, size_t inner, double factor, Matrix a, double* c, si
     return;
   }
 #ifdef TINDRA_X86
-  if (!a.transposed && size <= kWidestUnpackedSquare && instructionSet() == InstructionSet::Avx512) {
+  if (!a.transposed && size <= kWidestUnpackedSquare &&
+      instructionSet() == InstructionSet::Avx512) {
     return addSquareByTiles(size, inner, factor, a, c, stride);
   }
 #endif

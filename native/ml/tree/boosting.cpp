@@ -140,18 +140,20 @@ class Boosting {
 
   /// Computing the gradients twice is faster than storing them while their units are found.
   void setTarget(size_t round, size_t output) {
-    Doubles sums(2 * runs_, 0);
+    Doubles sums(3 * runs_, 0);
     forSlices(round, output, [&](size_t begin, size_t count, const double* g, const double* w) {
       std::array<double, kSlice> sizes;
       for (size_t i = 0; i < count; ++i) sizes[i] = std::abs(g[i]);
       sums[begin / kRun] += sumOf(sizes.data(), count);
       sums[runs_ + begin / kRun] += sumOf(w, count);
+      sums[2 * runs_ + begin / kRun] += dot(g, g, count);
     });
     const bool packed = target_.form == Target::Form::Packed;
     const double pull = sumOf(sums.data(), runs_);
     if (!(pull < 1e150)) {
       throw Error("CANNOT_FIT", "Boosting diverged. Lower stepSize, or rescale the response.");
     }
+    rules_.noise = sumOf(&sums[2 * runs_], runs_) / std::max(sumOf(&sums[runs_], runs_), 1e-300);
     target_.gradientUnit = unitFor(pull * 1.01, packed ? 31 : 51);
     target_.weightUnit =
         weightIsCount_ ? 1 : unitFor(sumOf(&sums[runs_], runs_) * 1.01, packed ? 32 : 51);

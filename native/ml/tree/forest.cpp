@@ -68,6 +68,11 @@ class Forest {
       sum += bins_.weightOf(i) * (bins_.y[i] - bins_.y[0]);
     }
     mean_ = bins_.y[0] + sum / weight;
+    if (classes_ != 0 && trees_.size() > 1) {
+      // Drawing with replacement doubles the noise.
+      const double draws = problem.options["bootstrap"].flag() ? 2 : 1;
+      rules_.noise = draws * weight / static_cast<double>(bins_.rows);
+    }
     double spread = 0;
     for (size_t i = 0; classes_ == 0 && i < bins_.rows; ++i) {
       spread += bins_.weightOf(i) * std::abs(bins_.y[i] - mean_);

@@ -33,6 +33,7 @@ class Search {
   }
 
   void tryNumber(size_t feature, const int64_t* cells, size_t bins) {
+    handicap_ = 0;
     const size_t last = scan(bins - 1, [=, step = size()](size_t b) { return cells + b * step; });
     if (last == SIZE_MAX) return;
     best_.feature = feature;
@@ -48,6 +49,7 @@ class Search {
       if (target_.weightOf(cells + level * size()) > 0) present_.push_back({0, level});
     }
     if (present_.size() < 2) return;
+    handicap_ = chanceGain(present_.size());
     if (target_.classes > 2 && present_.size() <= kMostLevelsForSubsets) {
       return trySubsets(feature, cells, bins);
     }
@@ -71,6 +73,19 @@ class Search {
   size_t size() const { return kForm == Target::Form::Packed ? 1 : size_; }
   void add(Cell& to, const int64_t* cell) const {
     for (size_t k = 0; k < size(); ++k) to[k] += cell[k];
+  }
+
+  /// Sorting many levels finds a split even in noise: one that takes 2 / pi of their variance. A
+  /// wide category must gain more than that to win over a number.
+  double chanceGain(size_t levels) const {
+    if (levels <= kMostLevelsForSubsets) return 0;
+    double noise = rules_.noise;
+    if (kForm == Target::Form::Classes) {
+      noise *= rules_.entropy ? 0.5 / M_LN2 : 1 - parent_.score / parent_.weight;
+    }
+    // The mean of a chi-squared draw, and two of its standard deviations.
+    const auto freedom = static_cast<double>(levels - kMostLevelsForSubsets);
+    return M_2_PI * noise * (freedom + 2 * std::sqrt(2 * freedom));
   }
 
   /// The score is minus the impurity times the weight, but for a term that no split changes.
@@ -98,7 +113,7 @@ class Search {
   bool improves(const int64_t* left) {
     const Side low = measure([=](size_t k) { return left[k]; });
     const Side high = measure([=, all = total_.data()](size_t k) { return all[k] - left[k]; });
-    const double score = low.score + high.score;
+    const double score = low.score + high.score - handicap_;
     if (!(score > toBeat_) || std::min(low.weight, high.weight) < leastWeight_) return false;
     if (target_.counted) {
       const int64_t count = left[size() - 1];
@@ -179,6 +194,7 @@ class Search {
   double leastWeight_;
   Side parent_;
   double toBeat_;
+  double handicap_ = 0;
   std::vector<std::pair<double, uint32_t>> present_;
   Split best_;
 };

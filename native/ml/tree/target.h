@@ -63,6 +63,9 @@ struct GrowthRules {
   double leastGain = 0;
   /// The least gain is for each unit of the node's weight, as in MLlib.
   bool gainIsMean = true;
+  /// What chance alone adds to a gain for each level of a category, or 0 to ignore that. For
+  /// classes it is a multiple of the node's own impurity.
+  double noise = 0;
   /// Sibling leaves that predict the same class become one.
   bool prunes = false;
 };
