@@ -70,7 +70,9 @@ const models = {
   perceptron: {
     build: ml.multilayerPerceptron,
     response: "label",
-    options: { hidden: 32, maxIter: 30 },
+    options: { hidden: 32, maxIter: 70 },
+    // scikit-learn needs fewer iterations for the same score.
+    theirs: { maxIter: 30 },
     answer: area,
   },
 };
@@ -89,7 +91,7 @@ const common = (shape, name) => ({
 });
 
 function fitCase(shape, kind) {
-  const { answer, options, flops, peers = ["scikit-learn"] } = models[kind];
+  const { answer, options, theirs, flops, peers = ["scikit-learn"] } = models[kind];
   return {
     ...common(shape, kind),
     async tindra(sc, input) {
@@ -99,7 +101,7 @@ function fitCase(shape, kind) {
         answer: async (model) => answer(model, await sc.readParquet(input.test)),
       };
     },
-    peers: peersOf(peers, { kind, ...options }),
+    peers: peersOf(peers, { kind, ...options, ...theirs }),
     ...(flops &&
       shape === "dense" && { flops: (input) => input.rows * flops(input.numbers.length) }),
   };

@@ -72,7 +72,9 @@ void Space::Centers::nearest(const Points& points, double* __restrict indices,
     for (size_t k = 0; k < count; ++k) {
       const double bias = biases[k];
       const auto index = static_cast<double>(k);
+#ifndef __clang__
 #pragma GCC ivdep
+#endif
       for (size_t i = 0; i < rows; ++i) {
         const double value = products[k * stride + i] * scales[i] + bias;
         const double before = closeness[i];

@@ -13,7 +13,9 @@ double timesLogRatio(double y, double mean) { return y > 0 ? y * std::log(y / me
 double linearizeLogistic(Block& block, const double* predictors, double* weights, double* scores) {
   double* losses = block.scratch();
   vectorized([=, y = block.y, prior = block.weight, rows = block.rows] {
+#ifndef __clang__
 #pragma GCC ivdep
+#endif
     for (size_t i = 0; i < rows; ++i) {
       // Positive where the row is on the wrong side.
       const double sign = 2 * y[i] - 1;

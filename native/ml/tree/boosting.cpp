@@ -111,8 +111,8 @@ class Boosting {
       size_t taken = 0;
       for (size_t i = begin; i < end; ++i) {
         spare_[begin + taken] = static_cast<RowIndex>(i);
-        taken += (bins_.flags.empty() || bins_.flags[i] == 0) &
-                 (unitInterval(randomBits(seed, i)) < rate);
+        const bool isDrawn = unitInterval(randomBits(seed, i)) < rate;
+        taken += isDrawn && (bins_.flags.empty() || bins_.flags[i] == 0);
       }
       before[begin / kRun + 1] = taken;
     });
