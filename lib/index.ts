@@ -21,6 +21,9 @@ export type { TypeName, Value } from "./expr/types.js";
 export type { WindowOptions } from "./expr/window-options.js";
 export type { Order } from "./expr/wrapper.js";
 export * from "./ml/index.js";
+export type { Chart, ImageOptions } from "./plot/chart.js";
+export type * from "./plot/options.js";
+export * as plot from "./plot/plot.js";
 export { connect } from "./session/connect.js";
 export type {
   FilePaths,
