@@ -9,7 +9,7 @@ export class Pacer {
     this.#signal = signal;
   }
 
-  /** Await it between pieces of work that take a millisecond or less. */
+  /** Await it between pieces of work that take a few milliseconds at most. */
   async pause(): Promise<void> {
     if (performance.now() - this.#sliceStart >= SLICE_MS) {
       await new Promise(setImmediate);

@@ -83,6 +83,7 @@ type Returned<X> =
       ? Y
       : NonNullable<X>;
 
+/** @internal */
 export const stateOf = TableBase.stateOf;
 
 export function tableOf<Row = T.LooseRow, Groups extends string = never>(

@@ -3,6 +3,7 @@
 #include <mutex>
 #include <optional>
 #include <unordered_map>
+#include <utility>
 
 #include "binding/convert.h"
 #include "binding/drivers.h"
@@ -10,6 +11,7 @@
 #include "core/allocator.h"
 #include "core/cpu.h"
 #include "exec/commands.h"
+#include "exec/profile.h"
 #include "exec/registry.h"
 #include "io/commands.h"
 #include "ml/commands.h"
@@ -38,13 +40,21 @@ Settings readSettings(const Value& given) {
       .forceSpill = given["forceSpill"].flag()};
 }
 
-/// `{ result or error, warnings }`. The request is dropped before JavaScript hears the answer.
-Value runCommand(Command command, Query& query, Value request) {
+/// `{ answer, operators }`, for a request that asks for its plan to be measured.
+Value runMeasured(Command command, Query& query, const Value& request) {
+  Profile profile(request["plan"]);
+  Value answer = command(query, request);
+  return Value::Object{{"answer", std::move(answer)}, {"operators", profile.report()}};
+}
+
+/// `{ result or error, warnings }`
+Value runCommand(Command command, Query& query, const Value& request) {
   const BudgetScope scope(query.budget());
   Value::Object outcome;
   try {
     query.checkCancelled();
-    outcome.emplace_back("result", command(query, request));
+    outcome.emplace_back("result", request["measure"].flag() ? runMeasured(command, query, request)
+                                                             : command(query, request));
   } catch (...) {
     outcome.emplace_back("error", describeCurrentException());
   }
@@ -113,7 +123,8 @@ class Addon : public Napi::Addon<Addon> {
     const BudgetScope scope(query->budget());
     auto work = [this, mailbox = mailbox_, query, command, request = fromJs(args[2], mailbox_),
                  ticket = ++lastTicket_]() mutable {
-      Value outcome = runCommand(command, *query, std::move(request));
+      // The request is dropped before JavaScript hears the answer.
+      Value outcome = runCommand(command, *query, std::exchange(request, {}));
       mailbox->post([this, ticket, outcome = std::move(outcome)](Napi::Env env) {
         finish(env, ticket, outcome);
       });

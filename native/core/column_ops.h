@@ -17,6 +17,14 @@ Batch take(const Batch& batch, Rows rows);
 Column takeOrNull(const Column& column, Rows rows);
 Batch takeOrNull(const Batch& batch, Rows rows);
 
+/// Rows with kNoRow swapped for row 0, and the validity that hides those.
+struct PresentRows {
+  explicit PresentRows(Rows wanted);
+
+  Array<RowIndex> rows;
+  Buffer validity;
+};
+
 /// The rows where `mask` is 1.
 Array<RowIndex> rowsWhere(const uint8_t* mask, size_t length);
 /// The rows where a boolean column is true: neither false nor null.

@@ -20,6 +20,7 @@ std::string describeBytes(size_t bytes) {
 }  // namespace
 
 void MemoryBudget::charge(size_t bytes) {
+  if (failingCharge_ != 0 && ++charges_ == failingCharge_) throw std::bad_alloc();
   const size_t before = used_.fetch_add(bytes, std::memory_order_relaxed);
   if (before + bytes > limit_) {
     refund(bytes);

@@ -9,7 +9,9 @@ namespace tindra {
 /// The bytes that one session may hold, and those it does hold.
 class MemoryBudget {
  public:
-  explicit MemoryBudget(size_t limit) : limit_(limit) {}
+  /// With `failingCharge` above 0, the charge of that number fails as if the system had no memory.
+  explicit MemoryBudget(size_t limit, size_t failingCharge = 0)
+      : limit_(limit), failingCharge_(failingCharge) {}
 
   /// Throws OUT_OF_MEMORY where the limit would be passed.
   void charge(size_t bytes);
@@ -24,6 +26,8 @@ class MemoryBudget {
 
  private:
   size_t limit_;
+  size_t failingCharge_;
+  std::atomic<size_t> charges_ = 0;
   std::atomic<size_t> used_ = 0;
 };
 

@@ -1,6 +1,7 @@
 #include "core/query.h"
 
 #include <algorithm>
+#include <cstdlib>
 #include <utility>
 
 #include "core/error.h"
@@ -8,9 +9,18 @@
 
 namespace tindra {
 
+namespace {
+
+size_t failingAllocation() {
+  const char* number = std::getenv("TINDRA_FAIL_ALLOCATION");
+  return number != nullptr ? std::strtoull(number, nullptr, 10) : 0;
+}
+
+}  // namespace
+
 Session::Session(Settings settings)
     : settings_(std::move(settings)),
-      budget_(std::make_shared<MemoryBudget>(settings_.memoryLimit)),
+      budget_(std::make_shared<MemoryBudget>(settings_.memoryLimit, failingAllocation())),
       pool_(std::make_unique<ThreadPool>(settings_.threads)) {}
 
 Session::~Session() = default;

@@ -83,36 +83,31 @@ void takeLists(const Column& column, Rows rows, Column& result) {
   result.offsets = offsets.freeze();
 }
 
-/// Rows with kNoRow swapped for a real one, and the validity that hides those.
-struct PresentRows {
-  explicit PresentRows(Rows wanted) : rows(wanted.size()) {
-    Array<uint8_t> present(wanted.size());
-    const size_t missing =
-        vectorized([in = wanted.data(), n = wanted.size(), out = rows.data(), ok = present.data()] {
-          size_t count = 0;
-          for (size_t i = 0; i < n; ++i) {
-            const bool absent = in[i] == kNoRow;
-            out[i] = absent ? 0 : in[i];
-            ok[i] = !absent;
-            count += absent;
-          }
-          return count;
-        });
-    if (missing != 0) validity = present.freeze();
-  }
-
-  Column takeFrom(const Column& column) const {
-    if (column.length == 0) return Column::ofNulls(column.type, rows.size());
-    Column result = take(column, rows);
-    result.validity = bothValid(result.validity, validity, rows.size());
-    return result;
-  }
-
-  Array<RowIndex> rows;
-  Buffer validity;
-};
+Column takePresent(const Column& column, const PresentRows& present) {
+  const size_t rows = present.rows.size();
+  if (column.length == 0) return Column::ofNulls(column.type, rows);
+  Column result = take(column, present.rows);
+  result.validity = bothValid(result.validity, present.validity, rows);
+  return result;
+}
 
 }  // namespace
+
+PresentRows::PresentRows(Rows wanted) : rows(wanted.size()) {
+  Array<uint8_t> present(wanted.size());
+  const size_t missing =
+      vectorized([in = wanted.data(), n = wanted.size(), out = rows.data(), ok = present.data()] {
+        size_t count = 0;
+        for (size_t i = 0; i < n; ++i) {
+          const bool absent = in[i] == kNoRow;
+          out[i] = absent ? 0 : in[i];
+          ok[i] = !absent;
+          count += absent;
+        }
+        return count;
+      });
+  if (missing != 0) validity = present.freeze();
+}
 
 Column take(const Column& column, Rows rows) {
   Column result;
@@ -141,13 +136,15 @@ Batch take(const Batch& batch, Rows rows) {
   return result;
 }
 
-Column takeOrNull(const Column& column, Rows rows) { return PresentRows(rows).takeFrom(column); }
+Column takeOrNull(const Column& column, Rows rows) {
+  return takePresent(column, PresentRows(rows));
+}
 
 Batch takeOrNull(const Batch& batch, Rows rows) {
   const PresentRows present(rows);
   Batch result{rows.size(), {}};
   result.columns.reserve(batch.columns.size());
-  for (const Column& column : batch.columns) result.columns.push_back(present.takeFrom(column));
+  for (const Column& column : batch.columns) result.columns.push_back(takePresent(column, present));
   return result;
 }
 

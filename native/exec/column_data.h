@@ -3,6 +3,7 @@
 #include <unordered_map>
 
 #include "core/column.h"
+#include "core/function_ref.h"
 #include "core/value.h"
 
 /// Columns to and from JavaScript's ColumnData (lib/engine/batch.ts).
@@ -13,8 +14,8 @@ Column columnOfLiterals(const DataType& type, const Value::List& literals);
 
 /// Checks all that the engine relies on: the data may come from any Arrow producer.
 /// `dictionaries` holds a ColumnData for each number that columns give as their `dictionary`.
-std::vector<Batch> importBatches(const Types& types, const Value& batches,
-                                 const Value& dictionaries);
+void importBatches(const Types& types, const Value& batches, const Value& dictionaries,
+                   FunctionRef<void(const Batch&)> consume);
 
 class BatchExporter {
  public:

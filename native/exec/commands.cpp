@@ -21,19 +21,18 @@ Value store(Query& query, const Value& request) {
   Types types;
   for (const Field& field : fieldsFromValue(request["fields"])) types.push_back(field.type);
   StoredTableBuilder builder(query, types);
-  const std::vector<Batch> batches =
-      importBatches(types, request["batches"], request["dictionaries"]);
   size_t rows = 0;
-  for (const Batch& batch : batches) rows += batch.rows;
+  for (const Value& batch : request["batches"].list()) rows += batch["rows"].index();
   const size_t partitionRows = rowsPerPartition(query, rows);
   size_t added = 0;
-  for (const Batch& batch : batches) {
+  importBatches(types, request["batches"], request["dictionaries"], [&](const Batch& batch) {
+    query.checkCancelled();
     for (size_t start = 0; start < batch.rows; start += partitionRows) {
       Batch slice = batch.slice(start, std::min(partitionRows, batch.rows - start));
       const size_t partition = std::exchange(added, added + slice.rows) / partitionRows;
       builder.add(partition, std::move(slice));
     }
-  }
+  });
   const std::shared_ptr<StoredTable> table = builder.finish();
   table->shareDictionaries(query);
   return describeStored(table);
@@ -133,9 +132,8 @@ Value partitionSizes(Query& query, const Value& request) {
 }
 
 Value profile(Query& query, const Value& request) {
-  Profile measured(request["plan"]["nodes"].list().size());
-  drain(query, *openPlan(query, request["plan"], &measured), "profiling",
-        [](const Batch&, size_t, size_t) {});
+  Profile measured(request["plan"]);
+  drain(query, *openPlan(query, request["plan"]), "profiling", [](const Batch&, size_t, size_t) {});
   return measured.report();
 }
 

@@ -14,19 +14,23 @@ void require(bool condition, const char* problem) {
   throw Error("INVALID_ARGUMENT", std::string("copyTo: the data is damaged: ") + problem + ".");
 }
 
+Buffer ownCopy(const Buffer& borrowed) {
+  return Array<char>::copyOf({borrowed.as<char>(), borrowed.bytes()}).freeze();
+}
+
 Buffer firstBytes(const Value& array, size_t bytes) {
   require(array.typed().buffer.bytes() >= bytes, "a buffer is shorter than its column");
   return array.typed().buffer.slice(0, bytes);
 }
 
 Buffer importOffsets(const Value& array, size_t length, size_t limit) {
-  const auto given = array.ints();
+  // Checked after the copy, since JavaScript can still change the original.
+  Array<int64_t> given(array.ints().size());
+  std::ranges::copy(array.ints(), given.data());
   require(given.size() == length + 1 && given[0] >= 0 && std::ranges::is_sorted(given) &&
               static_cast<size_t>(given[length]) <= limit,
           "offsets lie outside their values");
-  Array<int64_t> offsets(given.size());
-  std::ranges::copy(given, offsets.data());
-  return offsets.freeze();
+  return given.freeze();
 }
 
 /// Arrow leaves what lies under a null undefined, and the engine does not.
@@ -49,7 +53,8 @@ class Importer {
     Column result;
     result.type = type;
     result.length = data["length"].index();
-    if (!data["validity"].isNull()) result.validity = firstBytes(data["validity"], result.length);
+    if (!data["validity"].isNull())
+      result.validity = ownCopy(firstBytes(data["validity"], result.length));
     if (!data["dictionary"].isNull()) {
       readCodes(result, data);
     } else if (type.isText()) {
@@ -94,7 +99,7 @@ class Importer {
   }
 
   static void readText(Column& result, const Value& data) {
-    result.values = data["values"].typed().buffer;
+    result.values = ownCopy(data["values"].typed().buffer);
     result.offsets = importOffsets(data["offsets"], result.length, result.values.bytes());
     if (!result.type.is(TypeId::String)) return;
     for (size_t i = 0; i < result.length; ++i) {
@@ -123,6 +128,8 @@ class Importer {
       requireWithin<int32_t>(result, -kFurthestDay, kFurthestDay, kTooFar);
     } else if (result.type.is(TypeId::Timestamp)) {
       requireWithin<int64_t>(result, -kFurthestMicro, kFurthestMicro, kTooFar);
+    } else if (!data["shared"].flag()) {
+      result.values = ownCopy(result.values);
     }
   }
 
@@ -162,18 +169,17 @@ Column columnOfLiterals(const DataType& type, const Value::List& literals) {
   });
 }
 
-std::vector<Batch> importBatches(const Types& types, const Value& batches,
-                                 const Value& dictionaries) {
+void importBatches(const Types& types, const Value& batches, const Value& dictionaries,
+                   FunctionRef<void(const Batch&)> consume) {
   Importer importer(dictionaries);
-  std::vector<Batch> imported;
   for (const Value& given : batches.list()) {
-    Batch& batch = imported.emplace_back(Batch{given["rows"].index(), {}});
+    Batch batch{given["rows"].index(), {}};
     for (size_t i = 0; i < types.size(); ++i) {
       batch.columns.push_back(importer.column(types[i], given["columns"].list().at(i)));
       require(batch.columns.back().length == batch.rows, "columns differ in length");
     }
+    consume(batch);
   }
-  return imported;
 }
 
 }  // namespace tindra

@@ -77,8 +77,8 @@ JoinSpec readJoin(const Value& node) {
 
 class Opener {
  public:
-  Opener(Query& query, const Value& plan, Profile* profile)
-      : query_(query), nodes_(plan["nodes"].list()), profile_(profile) {}
+  Opener(Query& query, const Value& plan)
+      : query_(query), nodes_(plan["nodes"].list()), profile_(Profile::of(plan)) {}
 
   /// An input names a node, and the columns that are wanted of it.
   StreamPtr open(const Value& input) {
@@ -166,8 +166,8 @@ class Opener {
 
 }  // namespace
 
-StreamPtr openPlan(Query& query, const Value& plan, Profile* profile) {
-  return Opener(query, plan, profile).open(plan["result"]);
+StreamPtr openPlan(Query& query, const Value& plan) {
+  return Opener(query, plan).open(plan["result"]);
 }
 
 }  // namespace tindra

@@ -9,6 +9,7 @@ namespace {
 
 using Clock = std::chrono::steady_clock;
 
+thread_local Profile* innermost = nullptr;
 thread_local Profile::Entry* running = nullptr;
 thread_local Clock::time_point runningSince;
 
@@ -56,6 +57,17 @@ class MeasuredStream : public DerivedStream {
 };
 
 }  // namespace
+
+Profile::Profile(const Value& plan)
+    : nodes_(plan["nodes"].list()), entries_(nodes_.size()), outer_(innermost) {
+  innermost = this;
+}
+
+Profile::~Profile() { innermost = outer_; }
+
+Profile* Profile::of(const Value& plan) {
+  return innermost != nullptr && &innermost->nodes_ == &plan["nodes"].list() ? innermost : nullptr;
+}
 
 StreamPtr Profile::measure(size_t node, FunctionRef<StreamPtr()> open) {
   Entry* reader = running;

@@ -11,7 +11,14 @@ namespace tindra {
 /// The rows and time of each node of a plan. A thread's time goes to the node whose code it is in.
 class Profile {
  public:
-  explicit Profile(size_t nodes) : entries_(nodes) {}
+  /// While it lives, it measures each opening of `plan` on this thread.
+  explicit Profile(const Value& plan);
+  ~Profile();
+  Profile(const Profile&) = delete;
+  Profile& operator=(const Profile&) = delete;
+
+  /// The one that measures `plan` on this thread, if any.
+  static Profile* of(const Value& plan);
 
   /// Opens a node with `open`, and measures both that and the scans of its stream.
   StreamPtr measure(size_t node, FunctionRef<StreamPtr()> open);
@@ -24,7 +31,9 @@ class Profile {
   };
 
  private:
+  const Value::List& nodes_;
   std::deque<Entry> entries_;
+  Profile* outer_;
 };
 
 }  // namespace tindra

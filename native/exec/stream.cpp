@@ -53,4 +53,9 @@ size_t rowsPerPartition(const Query& query, size_t rows) {
          std::max(std::clamp<size_t>(batches / 32, 1, 8), batches / kMostPartitions);
 }
 
+size_t countPartitions(const Query& query, size_t rows) {
+  const size_t step = rowsPerPartition(query, rows);
+  return (rows + step - 1) / step;
+}
+
 }  // namespace tindra

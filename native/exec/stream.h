@@ -52,5 +52,7 @@ bool emitSlices(const Query& query, const Batch& batch, Emit emit);
 
 /// How many rows make a good partition of `rows` in all.
 size_t rowsPerPartition(const Query& query, size_t rows);
+/// How many such partitions `rows` make.
+size_t countPartitions(const Query& query, size_t rows);
 
 }  // namespace tindra

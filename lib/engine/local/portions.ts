@@ -23,7 +23,9 @@ export function unpackPortion(
   return [...batches] as Batch[];
 }
 
-function borrow(values: NonNullable<ColumnData["values"]>): object {
+/** The engine copies what it keeps on a thread of its own, so this one only lends. */
+function borrow(values: ColumnData["values"]): object | undefined {
+  if (!values) return undefined;
   const { buffer } = values;
   if (!(buffer instanceof ArrayBuffer) || (buffer as { resizable?: boolean }).resizable)
     return values;
@@ -42,9 +44,19 @@ export function packBatches(batches: readonly Batch[]): {
     if (!numbers.has(dictionary)) numbers.set(dictionary, dictionaries.push(pack(dictionary)) - 1);
     return numbers.get(dictionary) as number;
   };
-  const pack = ({ shared, values, dictionary, pieces, children, ...rest }: ColumnData): object => ({
+  const pack = ({
+    validity,
+    values,
+    offsets,
+    dictionary,
+    pieces,
+    children,
+    ...rest
+  }: ColumnData): object => ({
     ...rest,
-    values: values && shared ? borrow(values) : values,
+    validity: borrow(validity),
+    values: borrow(values),
+    offsets: borrow(offsets),
     dictionary: dictionary && numberOf(dictionary),
     pieces: pieces?.map(pack),
     children: children?.map(pack),

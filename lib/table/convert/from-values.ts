@@ -16,7 +16,7 @@ import { quote, suggest } from "../../support/names.js";
 import type { Pacer } from "../../support/pacer.js";
 import { isTypedNumbers, TypeInference, ValueProblem } from "./infer-type.js";
 
-const BATCH_ROWS = 8192;
+const BATCH_ROWS = 32_768;
 const LONGEST_TEXT = 2 ** 31 - 1;
 
 export interface Imported {

@@ -62,8 +62,10 @@ struct Frames {
   Array<uint32_t> ends;
 };
 
-/// An aggregate of the kind that makeFoldAccumulator takes, over each frame.
-Column foldFrames(const Measure& measure, std::span<const Column> args, const Frames& frames);
+/// An aggregate of the kind that makeFoldAccumulator takes, over each frame. Every frame also
+/// takes in the exported states in `outside`.
+Column foldFrames(const Measure& measure, std::span<const Column> args, const Frames& frames,
+                  std::span<const Column> outside = {});
 
 /// Where R's type 7 quantile lies among `count` sorted values.
 struct QuantilePosition {

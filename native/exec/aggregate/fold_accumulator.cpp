@@ -2,11 +2,15 @@
 
 #include "core/builders.h"
 #include "core/column_ops.h"
+#include "core/cpu.h"
 #include "exec/aggregate/accumulator.h"
 #include "exec/aggregate/folds.h"
 
 namespace tindra {
 namespace {
+
+constexpr size_t kCachedStateBytes = size_t{256} << 10;
+constexpr size_t kPrefetchDistance = 32;
 
 /// The arguments of a fold, and which rows have them all.
 template <class Fold>
@@ -53,11 +57,11 @@ class Inputs {
 };
 
 template <class Fold, class F>
-Column results(const DataType& type, size_t count, F stateAt) {
+Column results(const DataType& type, size_t count, F stateOf) {
   Array<typename Fold::Out> values(count);
   ValidityBuilder validity;
   for (size_t i = 0; i < count; ++i) {
-    const auto result = stateAt(i).result();
+    const auto result = stateOf(i).result();
     values[i] = result.value_or(0);
     if (!result) validity.markNull(i);
   }
@@ -80,6 +84,14 @@ Column statesToColumn(const void* states, size_t count, size_t words) {
 }
 
 template <class Fold>
+Fold stateAt(const Column& states, size_t row) {
+  std::array<uint64_t, sizeof(Fold) / sizeof(uint64_t)> words{};
+  for (size_t word = 0; word < words.size(); ++word)
+    words[word] = states.children[word].template data<uint64_t>()[row];
+  return std::bit_cast<Fold>(words);
+}
+
+template <class Fold>
 class FoldAccumulator final : public Accumulator {
  public:
   explicit FoldAccumulator(DataType type) : type_(std::move(type)) {}
@@ -90,7 +102,15 @@ class FoldAccumulator final : public Accumulator {
   void update(std::span<const Column> args, const GroupId* groups, size_t rows) override {
     const Inputs<Fold> inputs(args, rows);
     if (groups == nullptr) return states_[0].merge(inputs.over(0, rows));
-    inputs.forEach(0, rows, [&inputs, groups, states = states_.data()](size_t row) {
+    size_t start = 0;
+    if (states_.size() * sizeof(Fold) > kCachedStateBytes && rows > kPrefetchDistance) {
+      start = rows - kPrefetchDistance;
+      inputs.forEach(0, start, [&inputs, groups, states = states_.data()](size_t row) {
+        prefetch(states + groups[row + kPrefetchDistance]);
+        inputs.add(states[groups[row]], row);
+      });
+    }
+    inputs.forEach(start, rows, [&inputs, groups, states = states_.data()](size_t row) {
       inputs.add(states[groups[row]], row);
     });
   }
@@ -103,11 +123,7 @@ class FoldAccumulator final : public Accumulator {
 
   void merge(const Column& states, const GroupId* groups) override {
     for (size_t row = 0; row < states.length; ++row) {
-      std::array<uint64_t, kWords> words{};
-      for (size_t word = 0; word < kWords; ++word) {
-        words[word] = states.children[word].template data<uint64_t>()[row];
-      }
-      states_[groups == nullptr ? 0 : groups[row]].merge(std::bit_cast<Fold>(words));
+      states_[groups == nullptr ? 0 : groups[row]].merge(stateAt<Fold>(states, row));
     }
   }
 
@@ -121,7 +137,12 @@ class FoldAccumulator final : public Accumulator {
 /// Each frame is a suffix of the rows before `middle` merged with the rows from there on. Nothing
 /// is ever subtracted, so no rounding error, infinity or NaN outlasts its row.
 template <class Fold>
-Column slide(const DataType& type, std::span<const Column> args, const Frames& frames) {
+Column slide(const DataType& type, std::span<const Column> args, const Frames& frames,
+             std::span<const Column> outside) {
+  Fold rest;
+  for (const Column& states : outside) {
+    for (size_t row = 0; row < states.length; ++row) rest.merge(stateAt<Fold>(states, row));
+  }
   const size_t rows = frames.starts.size();
   const Inputs<Fold> inputs(args, args.empty() ? 0 : args[0].length);
   Array<Fold> suffixes;
@@ -133,7 +154,8 @@ Column slide(const DataType& type, std::span<const Column> args, const Frames& f
     const size_t end = frames.ends[row];
     if (start >= middle) {
       suffixes.resize(end - start + 1);
-      Fold suffix = suffixes[0] = tail = {};
+      tail = rest;
+      Fold suffix = suffixes[0] = {};
       for (size_t i = end; i > start; --i) {
         inputs.forEach(i - 1, i, [&](size_t added) { inputs.add(suffix, added); });
         suffixes[end - i + 1] = suffix;
@@ -181,9 +203,10 @@ std::unique_ptr<Accumulator> makeFoldAccumulator(const Measure& measure) {
   });
 }
 
-Column foldFrames(const Measure& measure, std::span<const Column> args, const Frames& frames) {
-  return withFold(measure,
-                  [&]<class Fold>(Fold) { return slide<Fold>(measure.type, args, frames); });
+Column foldFrames(const Measure& measure, std::span<const Column> args, const Frames& frames,
+                  std::span<const Column> outside) {
+  return withFold(
+      measure, [&]<class Fold>(Fold) { return slide<Fold>(measure.type, args, frames, outside); });
 }
 
 std::unique_ptr<Accumulator> makeAccumulator(Query& query, const Measure& measure) {

@@ -1,6 +1,7 @@
 #include "exec/expr/kernels.h"
 
 #include <array>
+#include <cmath>
 
 #include "core/hash.h"
 
@@ -76,7 +77,7 @@ Column lessThan(const Column& a, const Column& b) {
   if (a.type.isText()) return compareText(a, b, std::less());
   return withStorage(a.type, [&]<class T>(T) {
     return mapPairs<uint8_t, T>(TypeId::Boolean, a, b, [](T x, T y) {
-      if constexpr (std::is_floating_point_v<T>) return bool(!(x >= y) & (x == x));
+      if constexpr (std::is_floating_point_v<T>) return bool(!(x >= y) & !std::isnan(x));
       return x < y;
     });
   });
@@ -89,7 +90,8 @@ Column equalTo(const Column& a, const Column& b) {
   if (a.type.isText()) return compareText(a, b, std::equal_to());
   return withStorage(a.type, [&]<class T>(T) {
     return mapPairs<uint8_t, T>(TypeId::Boolean, a, b, [](T x, T y) {
-      if constexpr (std::is_floating_point_v<T>) return bool((x == y) | ((x != x) & (y != y)));
+      if constexpr (std::is_floating_point_v<T>)
+        return bool((x == y) | (std::isnan(x) & std::isnan(y)));
       return x == y;
     });
   });

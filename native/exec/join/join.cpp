@@ -28,16 +28,14 @@ Types outputTypes(const JoinSpec& spec, const Types& probe, const Types& build) 
 /// The probe side's partitions, and then some for the build rows that found no match.
 class InMemoryJoin : public Stream {
  public:
-  InMemoryJoin(Query& query, StreamPtr probe, const Types& buildTypes, const Batch& build,
-               JoinSpec spec)
-      : Stream(outputTypes(spec, probe->types(), buildTypes),
-               probe->partitions() + (spec.build.keepUnmatched
-                                          ? build.rows / rowsPerPartition(query, build.rows) + 1
-                                          : 0)),
+  InMemoryJoin(Query& query, StreamPtr probe, const StoredTable& build, JoinSpec spec)
+      : Stream(outputTypes(spec, probe->types(), build.types()),
+               probe->partitions() +
+                   (spec.build.keepUnmatched ? countPartitions(query, build.rows()) : 0)),
         query_(query),
         spec_(std::move(spec)),
         probe_(std::move(probe)),
-        buildRows_(build.rows),
+        buildRows_(build.rows()),
         matcher_(query, spec_, probe_->types(), build) {}
 
   void scan(size_t partition, size_t worker, Emit emit) override {
@@ -99,7 +97,7 @@ class PartitionedJoin : public Stream {
     Array<uint8_t> matched;
     for (size_t next = 0; next == 0 || next < build.size();) {
       const bool first = next == 0;
-      const Batch block = nextBlock(build, next);
+      const StoredTable block = nextBlock(build, next);
       const bool last = next >= build.size();
       if (first && !last) matched.resize(probeRows, 0);
       Matcher matcher(query_, spec_, probeTypes_, block);
@@ -113,7 +111,7 @@ class PartitionedJoin : public Stream {
       for (const Chunk& chunk : probe) {
         if (!emitSlices(query_, chunk.load(), joinSlice)) return;
       }
-      if (spec_.build.keepUnmatched && !matcher.emitUnmatchedBuild(0, block.rows, emit)) return;
+      if (spec_.build.keepUnmatched && !matcher.emitUnmatchedBuild(0, block.rows(), emit)) return;
     }
   }
 
@@ -125,14 +123,14 @@ class PartitionedJoin : public Stream {
   }
 
   /// As many chunks from `next` on as one thread has memory for. Always advances `next`.
-  Batch nextBlock(std::vector<Chunk>& chunks, size_t& next) const {
-    std::vector<Batch> loaded;
+  StoredTable nextBlock(std::vector<Chunk>& chunks, size_t& next) const {
+    StoredTable::Partition loaded;
     for (size_t bytes = 0; next < chunks.size() && bytes <= memoryPerThread(query_); ++next) {
       bytes += chunks[next].bytes() + chunks[next].rows() * kTableBytesPerRow;
-      loaded.push_back(Chunk(std::move(chunks[next])).load());
+      loaded.emplace_back(Chunk(std::move(chunks[next])).load());
     }
     if (loaded.empty()) ++next;
-    return concat(buildTypes_, loaded);
+    return {buildTypes_, {std::move(loaded)}};
   }
 
   Query& query_;
@@ -179,9 +177,7 @@ StreamPtr joined(Query& query, FunctionRef<StreamPtr()> openProbe, StreamPtr bui
     build = std::exchange(table, nullptr)->open(query);
     return joinInParts(query, std::move(probe), std::move(build), std::move(spec), bytes);
   }
-  const Types buildTypes = table->types();
-  const Batch rows = std::exchange(table, nullptr)->concatenated(query);
-  return std::make_unique<InMemoryJoin>(query, std::move(probe), buildTypes, rows, std::move(spec));
+  return std::make_unique<InMemoryJoin>(query, std::move(probe), *table, std::move(spec));
 }
 
 }  // namespace tindra

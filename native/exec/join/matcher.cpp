@@ -18,18 +18,6 @@ Batch besideEachOther(Batch left, Batch right) {
   return left;
 }
 
-/// The text of a small build side becomes a dictionary, so that matches copy only codes.
-Batch withTextAsCodes(const Query& query, Batch batch) {
-  if (batch.rows == 0 || batch.rows > kMostRowsAsDictionary * query.batchRows()) return batch;
-  for (Column& column : batch.columns) {
-    if (!column.type.isText() || column.dictionary) continue;
-    Array<int32_t> codes(batch.rows);
-    for (size_t i = 0; i < batch.rows; ++i) codes[i] = static_cast<int32_t>(i);
-    column = Column::ofCodes(Dictionary::make(column, false), std::move(codes), column.validity);
-  }
-  return batch;
-}
-
 Array<uint8_t> foundFlags(const Array<RowIndex>& firsts) {
   Array<uint8_t> flags(firsts.size());
   vectorized([in = firsts.data(), out = flags.data(), rows = firsts.size()] {
@@ -46,15 +34,17 @@ Array<RowIndex> rowsWhereNot(const uint8_t* flags, size_t rows) {
 
 }  // namespace
 
-Matcher::Matcher(Query& query, const JoinSpec& spec, const Types& probeTypes, const Batch& build)
+Matcher::Matcher(Query& query, const JoinSpec& spec, const Types& probeTypes,
+                 const StoredTable& build)
     : query_(query),
       spec_(spec),
       probeOutputTypes_(selectTypes(probeTypes, spec.probe.columns)),
-      table_(query, build.select(spec.build.keys), spec.nullsMatch),
-      output_(withTextAsCodes(query, build.select(spec.build.columns))),
-      conditionInput_(build.select(spec.build.conditionColumns)),
-      buildMatched_(spec.build.keepUnmatched ? build.rows : 0, 0),
+      table_(query, build.concatenated(query, spec.build.keys), spec.nullsMatch),
+      output_(query, build, spec.build.columns),
+      conditionInput_(build.concatenated(query, spec.build.conditionColumns)),
+      buildMatched_(spec.build.keepUnmatched ? build.rows() : 0, 0),
       locals_(query.threads()) {
+  if (build.rows() <= kMostRowsAsDictionary * query.batchRows()) output_.referToText();
   if (spec.condition.isNull()) return;
   Types types = selectTypes(probeTypes, spec.probe.conditionColumns);
   for (const Column& column : conditionInput_.columns) types.push_back(column.type);
@@ -87,12 +77,12 @@ bool Matcher::join(const Batch& probe, size_t worker, Emit emit) {
 bool Matcher::joinOneToOne(const Batch& probe, const Array<RowIndex>& firsts, Emit emit) {
   markBuildRows(firsts);
   const Batch kept = probe.select(spec_.probe.columns);
-  if (spec_.probe.keepUnmatched) return emit(besideEachOther(kept, takeOrNull(output_, firsts)));
+  if (spec_.probe.keepUnmatched) return emit(besideEachOther(kept, output_.takeOrNull(firsts)));
   const Array<RowIndex> rows = rowsWhere(foundFlags(firsts).data(), probe.rows);
-  if (rows.size() == probe.rows) return emit(besideEachOther(kept, take(output_, firsts)));
+  if (rows.size() == probe.rows) return emit(besideEachOther(kept, output_.take(firsts)));
   Array<RowIndex> partners(rows.size());
   for (size_t i = 0; i < rows.size(); ++i) partners[i] = firsts[rows[i]];
-  return rows.empty() || emit(besideEachOther(take(kept, rows), take(output_, partners)));
+  return rows.empty() || emit(besideEachOther(take(kept, rows), output_.take(partners)));
 }
 
 bool Matcher::emitMatches(const Batch& probe, uint8_t* matched, size_t worker, Emit emit) {
@@ -116,7 +106,7 @@ bool Matcher::walkChains(const Batch& probe, const Array<RowIndex>& firsts, uint
     sift(probe, pairs, matched);
     if (!wantsPairs || pairs.probe.empty()) return true;
     markBuildRows(pairs.build);
-    return emit(besideEachOther(take(kept, pairs.probe), takeOrNull(output_, pairs.build)));
+    return emit(besideEachOther(take(kept, pairs.probe), output_.takeOrNull(pairs.build)));
   };
   const auto add = [&](RowIndex row, RowIndex partner) {
     pairs.probe[count] = row;
@@ -173,21 +163,24 @@ bool Matcher::emitLeftovers(const Batch& probe, const uint8_t* matched, Emit emi
       (spec_.output == Output::Matched ? rowsWhere : rowsWhereNot)(matched, probe.rows);
   if (rows.empty()) return true;
   if (rows.size() < probe.rows) out = take(out, rows);
-  for (const Column& column : output_.columns)
-    out.columns.push_back(Column::ofNulls(column.type, out.rows));
+  for (const DataType& type : output_.types())
+    out.columns.push_back(Column::ofNulls(type, out.rows));
   return emit(std::move(out));
 }
 
 bool Matcher::emitUnmatchedBuild(size_t begin, size_t end, Emit emit) const {
-  return emitSlices(query_, output_.slice(begin, end - begin), [&](const Batch& slice) {
-    const Array<RowIndex> rows = rowsWhereNot(buildMatched_.data() + begin, slice.rows);
-    begin += slice.rows;
-    if (rows.empty()) return true;
+  for (size_t start = begin; start < end; start += query_.batchRows()) {
+    query_.checkCancelled();
+    Array<RowIndex> rows =
+        rowsWhereNot(buildMatched_.data() + start, std::min(query_.batchRows(), end - start));
+    if (rows.empty()) continue;
+    for (RowIndex& row : rows) row += static_cast<RowIndex>(start);
     Batch nulls{rows.size(), {}};
     for (const DataType& type : probeOutputTypes_)
       nulls.columns.push_back(Column::ofNulls(type, rows.size()));
-    return emit(besideEachOther(std::move(nulls), take(slice, rows)));
-  });
+    if (!emit(besideEachOther(std::move(nulls), output_.take(rows)))) return false;
+  }
+  return true;
 }
 
 }  // namespace tindra

@@ -3,13 +3,14 @@
 #include "exec/expr/program.h"
 #include "exec/join/join.h"
 #include "exec/join/join_table.h"
+#include "exec/storage/row_store.h"
 
 namespace tindra {
 
 /// Joins batches of the probe side to build rows that are in memory. Threads share one.
 class Matcher {
  public:
-  Matcher(Query& query, const JoinSpec& spec, const Types& probeTypes, const Batch& build);
+  Matcher(Query& query, const JoinSpec& spec, const Types& probeTypes, const StoredTable& build);
 
   /// Emits a batch's part of the join. False if `emit` asked to stop.
   bool join(const Batch& probe, size_t worker, Emit emit);
@@ -42,7 +43,7 @@ class Matcher {
   const JoinSpec& spec_;
   Types probeOutputTypes_;
   JoinTable table_;
-  Batch output_;
+  RowStore output_;
   Batch conditionInput_;
   std::optional<Program> condition_;
   Array<uint8_t> buildMatched_;

@@ -9,7 +9,8 @@ namespace {
 
 constexpr GroupId kNoGroup = UINT32_MAX;
 constexpr size_t kLargestDirectDomain = size_t{1} << 21;
-constexpr size_t kPrefetchDistance = 16;
+constexpr size_t kCachedDirectDomain = size_t{1} << 15;
+constexpr size_t kPrefetchDistance = 32;
 
 Column asCodes(const Column& numbers, std::shared_ptr<const Dictionary> dictionary) {
   Array<int32_t> codes(numbers.length);
@@ -118,7 +119,10 @@ void Grouper::assignDirectly(GroupId* groups) {
   const uint64_t* keys = packed_.word(0);
   const size_t rows = packed_.rows;
   GroupId* table = direct_.data();
+  const size_t prefetched =
+      direct_.size() > kCachedDirectDomain ? rows - std::min(rows, kPrefetchDistance) : 0;
   for (size_t i = 0; i < rows; ++i) {
+    if (i < prefetched) prefetch(table + keys[i + kPrefetchDistance]);
     GroupId group = table[keys[i]];
     if (group == kNoGroup) [[unlikely]] {
       table[keys[i]] = group = static_cast<GroupId>(groupWords_.size());

@@ -23,8 +23,7 @@ Batch numbered(Batch batch, size_t& next) {
 class RangeStream : public Stream {
  public:
   RangeStream(Query& query, int64_t start, int64_t step, size_t count)
-      : Stream({TypeId::Long},
-               (count + rowsPerPartition(query, count) - 1) / rowsPerPartition(query, count)),
+      : Stream({TypeId::Long}, countPartitions(query, count)),
         query_(query),
         start_(start),
         step_(step),

@@ -8,6 +8,7 @@
 
 #include "core/hash.h"
 #include "exec/rows/row_operators.h"
+#include "exec/storage/row_store.h"
 
 namespace tindra {
 namespace {
@@ -21,15 +22,27 @@ size_t bytesToSort(const StoredTable& table) {
   return table.loadedBytes() + table.rows() * kWorkBytesPerRow;
 }
 
+/// The columns that some keys read, and the same keys for a batch of only those.
+struct KeyColumns {
+  explicit KeyColumns(const SortKeys& given) {
+    for (const SortKey& key : given) {
+      keys.push_back({columns.size(), key.descending, key.nullsFirst});
+      columns.push_back(key.column);
+    }
+  }
+
+  std::vector<size_t> columns;
+  SortKeys keys;
+};
+
 class OrderedStream : public Stream {
  public:
-  OrderedStream(Query& query, const Types& types, Batch rows, const SortKeys& keys)
-      : Stream(types, (rows.rows + rowsPerPartition(query, rows.rows) - 1) /
-                          rowsPerPartition(query, rows.rows)),
+  OrderedStream(Query& query, const StoredTable& table, Array<RowIndex> order)
+      : Stream(table.types(), countPartitions(query, table.rows())),
         query_(query),
-        rows_(std::move(rows)),
-        step_(rowsPerPartition(query, rows_.rows)),
-        order_(sortedOrder(query, rows_, keys)) {}
+        rows_(query, table, firstPositions(types().size())),
+        step_(rowsPerPartition(query, table.rows())),
+        order_(std::move(order)) {}
 
   std::optional<size_t> rowsIn(size_t partition) const override { return rowsOf(partition).size(); }
 
@@ -37,23 +50,24 @@ class OrderedStream : public Stream {
     for (Rows left = rowsOf(partition); !left.empty();) {
       query_.checkCancelled();
       const Rows next = left.first(std::min(left.size(), query_.batchRows()));
-      if (!emit(take(rows_, next))) return;
+      if (!emit(rows_.take(next))) return;
       left = left.subspan(next.size());
     }
   }
 
  private:
   Rows rowsOf(size_t partition) const {
-    return Rows(order_).subspan(partition * step_, std::min(step_, rows_.rows - partition * step_));
+    return Rows(order_).subspan(partition * step_,
+                                std::min(step_, rows_.rows() - partition * step_));
   }
 
   Query& query_;
-  Batch rows_;
+  RowStore rows_;
   size_t step_;
   Array<RowIndex> order_;
 };
 
-StreamPtr sortTable(Query& query, std::shared_ptr<StoredTable> table, const SortKeys& keys,
+StreamPtr sortTable(Query& query, const std::shared_ptr<StoredTable>& table, const SortKeys& keys,
                     size_t level);
 
 /// Consecutive chunks, few enough for one thread to sort.
@@ -67,10 +81,6 @@ class RangeStream : public Stream {
         keys_(std::move(keys)),
         level_(level),
         spiller_(query) {
-    for (const SortKey& key : keys_) {
-      keysAlone_.push_back({keyColumns_.size(), key.descending, key.nullsFirst});
-      keyColumns_.push_back(key.column);
-    }
     const std::vector<Stretch> stretches = cutIntoStretches(table);
     chooseSplitters(stretches, table.rows());
     pieces_.resize(stretches.size());
@@ -118,11 +128,11 @@ class RangeStream : public Stream {
           stretchOfSample.push_back(i);
         }
         next -= chunk->rows();
-        if (!picks.empty()) samples.push_back(take(chunk->load(keyColumns_), picks));
+        if (!picks.empty()) samples.push_back(take(chunk->load(split_.columns), picks));
       }
     }
-    const Batch sample = concat(selectTypes(types(), keyColumns_), samples);
-    const Array<RowIndex> order = sortedOrder(query_, sample, keysAlone_);
+    const Batch sample = concat(selectTypes(types(), split_.columns), samples);
+    const Array<RowIndex> order = sortedOrder(query_, sample, split_.keys);
     Array<RowIndex> chosen;
     for (size_t range = 1; range < partitions(); ++range) {
       chosen.push(order[range * order.size() / partitions()]);
@@ -141,10 +151,10 @@ class RangeStream : public Stream {
     Array<RowIndex> after;
     for (RowIndex i = 0; i < splitters_.rows; ++i)
       (stretchOfSplitter_[i] <= number ? before : after).push(i);
-    const std::array parts{take(splitters_, before), rows.select(keyColumns_),
+    const std::array parts{take(splitters_, before), rows.select(split_.columns),
                            take(splitters_, after)};
     const Array<RowIndex> order =
-        sortedOrder(query_, concat(selectTypes(types(), keyColumns_), parts), keysAlone_);
+        sortedOrder(query_, concat(selectTypes(types(), split_.columns), parts), split_.keys);
     Array<RowIndex> inRange;
     const auto endRange = [&] {
       pieces_[number].emplace_back();
@@ -162,15 +172,14 @@ class RangeStream : public Stream {
   SortKeys keys_;
   size_t level_;
   Spiller spiller_;
-  std::vector<size_t> keyColumns_;
-  SortKeys keysAlone_;
+  KeyColumns split_{keys_};
   Batch splitters_;
   std::vector<size_t> stretchOfSplitter_;
   /// By stretch, then by range.
   std::vector<std::vector<std::optional<Chunk>>> pieces_;
 };
 
-StreamPtr sortTable(Query& query, std::shared_ptr<StoredTable> table, const SortKeys& keys,
+StreamPtr sortTable(Query& query, const std::shared_ptr<StoredTable>& table, const SortKeys& keys,
                     size_t level) {
   constexpr size_t kDeepestLevel = 3;
   const size_t bytes = bytesToSort(*table);
@@ -181,9 +190,9 @@ StreamPtr sortTable(Query& query, std::shared_ptr<StoredTable> table, const Sort
     const size_t ranges = std::min(bytes / (share / 2) + 1, kMostRanges);
     return std::make_unique<RangeStream>(query, *table, keys, ranges, level);
   }
-  const Types types = table->types();
-  Batch rows = std::exchange(table, nullptr)->concatenated(query);
-  return std::make_unique<OrderedStream>(query, types, std::move(rows), keys);
+  const KeyColumns split(keys);
+  Array<RowIndex> order = sortedOrder(query, table->concatenated(query, split.columns), split.keys);
+  return std::make_unique<OrderedStream>(query, *table, std::move(order));
 }
 
 }  // namespace
@@ -191,7 +200,7 @@ StreamPtr sortTable(Query& query, std::shared_ptr<StoredTable> table, const Sort
 StreamPtr sorted(Query& query, StreamPtr input, const SortKeys& keys) {
   std::shared_ptr<StoredTable> table = StoredTable::of(query, *input, "sorting");
   input.reset();
-  return sortTable(query, std::move(table), keys, 0);
+  return sortTable(query, table, keys, 0);
 }
 
 }  // namespace tindra

@@ -106,48 +106,97 @@ ResultsOf evaluateInMemory(Query& query, const WindowSpec& spec, const Batch& ro
   };
 }
 
-/// Sorts on disk, and holds only a few partitions at a time.
-ResultsOf evaluateInBlocks(Query& query, const WindowSpec& spec, StreamPtr input,
-                           const std::vector<size_t>& inputEdges) {
-  const size_t indexColumn = input->types().size();
-  input = sorted(query, withRowIndex(query, std::move(input)), fullOrder(spec));
-  StoredTableBuilder builder(query, withType(measureTypes(spec), TypeId::Long));
-  std::vector<Batch> pending;
-  size_t pendingBytes = 0;
-  size_t blocks = 0;
-  const auto evaluatePending = [&] {
-    const Batch block = concat(input->types(), std::exchange(pending, {}));
-    pendingBytes = 0;
-    Batch results{block.rows, evaluateWindows(query, spec, block)};
-    results.columns.push_back(block.columns[indexColumn]);
-    emitSlices(query, results, [&](Batch slice) {
-      builder.add(blocks, std::move(slice));
-      return true;
-    });
-    builder.close(blocks++);
-  };
-  drainInOrder(*input, [&](Batch batch) {
-    if (pendingBytes > memoryPerThread(query) / 4) {
-      // With the row before, so that a partition that starts with the batch is seen to.
-      const Batch seam = concat(
-          input->types(), std::array{pending.back().slice(pending.back().rows - 1, 1), batch});
-      const Array<uint8_t> changes = changesOf(seam.select(spec.partitionBy).columns, seam.rows);
+/// Takes sorted rows, whose last column is their first position, and keeps their measures beside
+/// it. It holds a few partitions at a time, and puts one that is too large for that on disk.
+class BlockCollector {
+ public:
+  BlockCollector(Query& query, const WindowSpec& spec, Types types)
+      : query_(query),
+        spec_(spec),
+        types_(std::move(types)),
+        results_(query, withType(measureTypes(spec), TypeId::Long)) {}
+
+  void add(Batch batch) {
+    const Batch before = std::exchange(lastRow_, batch.slice(batch.rows - 1, 1));
+    if (large_ || pendingBytes_ > memoryPerThread(query_) / 4) {
+      const Array<uint8_t> changes =
+          changesOf(concat(types_, std::array{before, batch}).select(spec_.partitionBy).columns,
+                    batch.rows + 1);
       const auto rest =
           static_cast<size_t>(std::find(changes.begin() + 1, changes.end(), 1) - changes.begin()) -
           1;
-      if (rest < batch.rows) {
-        pending.push_back(batch.slice(0, rest));
-        evaluatePending();
-        batch = batch.slice(rest, batch.rows - rest);
-      }
+      if (rest == batch.rows && !large_) startLarge();
+      large_ ? large_->add(0, batch.slice(0, rest)) : pending_.push_back(batch.slice(0, rest));
+      if (rest == batch.rows) return;
+      evaluateWaiting();
+      batch = batch.slice(rest, batch.rows - rest);
     }
-    pendingBytes += batch.byteSize() + batch.rows * kWorkBytesPerRow;
-    pending.push_back(std::move(batch));
-  });
-  if (!pending.empty()) evaluatePending();
+    pendingBytes_ += batch.byteSize() + batch.rows * kWorkBytesPerRow;
+    pending_.push_back(std::move(batch));
+  }
+
+  std::shared_ptr<StoredTable> finish() {
+    evaluateWaiting();
+    return results_.finish();
+  }
+
+ private:
+  Batch takePending() {
+    pendingBytes_ = 0;
+    return concat(types_, std::exchange(pending_, {}));
+  }
+
+  /// Finishes the partitions before the last, which has not ended and may be of any size.
+  void startLarge() {
+    const Batch rows = takePending();
+    const Array<uint8_t> changes = changesOf(rows.select(spec_.partitionBy).columns, rows.rows);
+    const size_t start = rowsWhere(changes.data(), rows.rows).back();
+    evaluate(rows.slice(0, start));
+    blockRows_ = rows.rows;
+    large_.emplace(query_, types_).add(0, rows.slice(start, rows.rows - start));
+  }
+
+  void evaluateWaiting() {
+    if (!large_) return evaluate(takePending());
+    const std::shared_ptr<StoredTable> partition = large_->finish();
+    large_.reset();
+    evaluateLargePartition(
+        query_, spec_, *partition, blockRows_,
+        [&](const Batch& rows, std::vector<Column> results) { keep(rows, std::move(results)); });
+  }
+
+  void evaluate(const Batch& rows) { keep(rows, evaluateWindows(query_, spec_, rows)); }
+
+  void keep(const Batch& rows, std::vector<Column> results) {
+    results.push_back(rows.columns.back());
+    emitSlices(query_, {rows.rows, std::move(results)}, [&](Batch slice) {
+      results_.add(blocks_, std::move(slice));
+      return true;
+    });
+    results_.close(blocks_++);
+  }
+
+  Query& query_;
+  const WindowSpec& spec_;
+  Types types_;
+  StoredTableBuilder results_;
+  size_t blocks_ = 0;
+  Batch lastRow_;
+  std::vector<Batch> pending_;
+  size_t pendingBytes_ = 0;
+  std::optional<StoredTableBuilder> large_;
+  size_t blockRows_ = 0;
+};
+
+/// Sorts on disk, by partition and then back again.
+ResultsOf evaluateInBlocks(Query& query, const WindowSpec& spec, StreamPtr input,
+                           const std::vector<size_t>& inputEdges) {
+  input = sorted(query, withRowIndex(query, std::move(input)), fullOrder(spec));
+  BlockCollector collector(query, spec, input->types());
+  drainInOrder(*input, [&](Batch batch) { collector.add(std::move(batch)); });
   input.reset();
   const size_t measures = spec.measures.size();
-  const StreamPtr inOrder = selected(sorted(query, builder.finish()->open(query), {{measures}}),
+  const StreamPtr inOrder = selected(sorted(query, collector.finish()->open(query), {{measures}}),
                                      firstPositions(measures));
   const std::shared_ptr<Stream> results =
       StoredTable::of(query, *inOrder, "windowing")->openRanges(query, inputEdges);

@@ -16,6 +16,12 @@ struct Frame {
 
 struct WindowMeasure : Measure {
   Frame frame;
+
+  /// Whether it goes by the row's place, and not by aggregating a frame.
+  bool isPositional() const {
+    return name == "shift" || name == "rowNumber" || name == "ntile" || name == "cumeDist" ||
+           name == "rank" || name == "denseRank" || name == "percentRank";
+  }
 };
 
 struct WindowSpec {

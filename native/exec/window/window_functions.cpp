@@ -1,6 +1,7 @@
 #include "exec/window/window_functions.h"
 
 #include <algorithm>
+#include <array>
 
 #include "exec/expr/kernels.h"
 
@@ -35,10 +36,11 @@ struct Standing {
 
 class Evaluator {
  public:
-  Evaluator(Query& query, const WindowSpec& spec, const Batch& sorted)
+  Evaluator(Query& query, const WindowSpec& spec, const Batch& sorted, const Surroundings& around)
       : query_(query),
         spec_(spec),
         sorted_(sorted),
+        around_(around),
         partitions_(changesOf(sorted.select(spec.partitionBy).columns, sorted.rows)) {}
 
   Column evaluate(const WindowMeasure& measure) {
@@ -63,17 +65,34 @@ class Evaluator {
     }
     if (name == "ntile") return ntile(measure.options["tiles"].integer());
     if (name == "shift") return shifted(args, measure.options["offset"].integer());
-    return aggregateFrames(query_, measure, args, framesOf(measure.frame));
+    return aggregated(measure, args);
   }
 
  private:
+  Column aggregated(const WindowMeasure& measure, Args args) {
+    Frames frames = framesOf(measure.frame);
+    const Column& before = around_.summariesBefore;
+    const Column& after = around_.summariesAfter;
+    if (before.length + after.length == 0) return aggregateFrames(query_, measure, args, frames);
+    if (!measure.picksRow()) return foldFrames(measure, args, frames, std::array{before, after});
+    // The rows that were picked elsewhere stand in at both ends.
+    for (uint32_t& start : frames.starts) start += measure.frame.start ? before.length : 0;
+    for (uint32_t& end : frames.ends) end += before.length + after.length;
+    const Column values = concat(measure.type, std::array{before, args[0], after});
+    return aggregateFrames(query_, measure, {&values, 1}, frames);
+  }
+
+  /// Where the whole partition begins and ends, of which these rows may be only a block.
+  Standing inWhole(Standing at) const {
+    at.begin -= around_.rowsBefore;
+    at.end += around_.rowsAfter;
+    at.peerGroup += around_.peerGroupsBefore;
+    return at;
+  }
+
   template <class F>
   void forEachRow(bool withPeers, F visit) {
-    if (withPeers && peerChanges_.empty()) {
-      std::vector<Column> keys;
-      for (const SortKey& key : spec_.orderBy) keys.push_back(sorted_.columns[key.column]);
-      peerChanges_ = changesOf(keys, sorted_.rows);
-    }
+    if (withPeers && peerChanges_.empty()) peerChanges_ = peerChangesOf(spec_, sorted_);
     partitions_.forEach([&](int64_t begin, int64_t end) {
       for (Standing at{begin, begin, end, begin, begin, -1}; at.row < end; ++at.row) {
         if (withPeers && at.row == at.peersEnd) {
@@ -90,8 +109,9 @@ class Evaluator {
   template <class T, class F>
   Column perRow(bool withPeers, F valueAt) {
     Array<T> values(sorted_.rows);
-    forEachRow(withPeers,
-               [&](const Standing& at) { values[static_cast<size_t>(at.row)] = valueAt(at); });
+    forEachRow(withPeers, [&](const Standing& at) {
+      values[static_cast<size_t>(at.row)] = valueAt(inWhole(at));
+    });
     return Column::of(std::is_same_v<T, double> ? TypeId::Double : TypeId::Long, std::move(values));
   }
 
@@ -166,6 +186,7 @@ class Evaluator {
   Query& query_;
   const WindowSpec& spec_;
   const Batch& sorted_;
+  const Surroundings& around_;
   Runs partitions_;
   Array<uint8_t> peerChanges_;
 };
@@ -189,8 +210,15 @@ Array<uint8_t> changesOf(std::span<const Column> keys, size_t rows) {
   return changes;
 }
 
-std::vector<Column> evaluateWindows(Query& query, const WindowSpec& spec, const Batch& sorted) {
-  Evaluator evaluator(query, spec, sorted);
+Array<uint8_t> peerChangesOf(const WindowSpec& spec, const Batch& sorted) {
+  std::vector<Column> keys;
+  for (const SortKey& key : spec.orderBy) keys.push_back(sorted.columns[key.column]);
+  return changesOf(keys, sorted.rows);
+}
+
+std::vector<Column> evaluateWindows(Query& query, const WindowSpec& spec, const Batch& sorted,
+                                    const Surroundings& around) {
+  Evaluator evaluator(query, spec, sorted, around);
   std::vector<Column> results;
   for (const WindowMeasure& measure : spec.measures) {
     query.checkCancelled();

@@ -142,9 +142,11 @@ class SchemaBuilder {
     }
     std::vector<Shape> children = childrenOf(element, levels);
     std::vector<std::string> names;
+    names.reserve(children.size());
     for (const Shape& child : children) names.push_back(child.field.name);
     names = uniqueNames(std::move(names));
     std::vector<Field> fields;
+    fields.reserve(names.size());
     for (size_t i = 0; i < names.size(); ++i) fields.push_back({names[i], children[i].field.type});
     return {{element.name, DataType::structOf(std::move(fields))},
             levels.definition,
