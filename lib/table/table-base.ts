@@ -181,6 +181,25 @@ export class TableBase<Row> {
     });
   }
 
+  /**
+   * The first rows as an HTML table, which is what a notebook shows.
+   *
+   * @example
+   * tslab.display.html(await flights.toHtml(20));
+   */
+  toHtml(n = 10, options?: Control): Promise<string> {
+    return controlled("toHtml", options, async (control) => {
+      const count = checkArgument("toHtml", "n", n, anIntegerFrom(0, 100_000));
+      const { formatHtml } = await import("./results/print.js");
+      return formatHtml(this.#state, count, control);
+    });
+  }
+
+  /** @internal */
+  async [Symbol.for("Jupyter.display")](): Promise<Record<string, string>> {
+    return { "text/html": await this.toHtml(), "text/plain": inspect(this) };
+  }
+
   /** Prints a line for each column, with its type and first values. */
   glimpse(options?: Control): Promise<void> {
     return controlled("glimpse", options, async (control) => {

@@ -4,6 +4,7 @@ import { applyNode, nameNode } from "../../expr/node.js";
 import { type DataType, isNumeric, isTemporal, typeName, type Value } from "../../expr/types.js";
 import { knownRows } from "../../plan/estimate.js";
 import type { Control } from "../../support/control.js";
+import { escapeHtml } from "../../support/html.js";
 import type { Entry } from "../arguments.js";
 import type { TableState } from "../state.js";
 import { mutate } from "../verbs/columns.js";
@@ -172,4 +173,31 @@ export async function formatGlimpse(state: TableState, control: Control): Promis
     ...groupsLine(state),
     ...lines,
   ].join("\n");
+}
+
+export async function formatHtml(
+  state: TableState,
+  count: number,
+  control: Control,
+): Promise<string> {
+  const { entries } = state.schema;
+  const values = await firstRows(state, count + 1, control);
+  const fetched = values[0]?.length ?? 0;
+  const shown = Math.min(fetched, count);
+  const total = knownRows(state.plan) ?? (fetched > count ? undefined : fetched);
+  const line = (tag: string, textOf: (column: number) => string) => {
+    const cells = entries.map(({ column }, i) => {
+      const side = isNumeric(column.type) ? "right" : "left";
+      return `<${tag} style="text-align:${side}">${escapeHtml(textOf(i))}</${tag}>`;
+    });
+    return `<tr>${cells.join("")}</tr>`;
+  };
+  const names = line("th", (i) => printable(entries[i].name));
+  const types = line("td", (i) => `<${typeName(entries[i].column.type)}>`);
+  const rows = Array.from({ length: shown }, (_, row) =>
+    line("td", (i) => cellText(values[i][row])),
+  );
+  const size = `${total === undefined ? "??" : withCommas(total)} × ${withCommas(entries.length)}`;
+  const caption = `A table: ${size}${total === shown ? "" : `, first ${withCommas(shown)} shown`}`;
+  return `<table><caption>${caption}</caption><thead>${names}${types}</thead><tbody>${rows.join("")}</tbody></table>`;
 }
