@@ -1,0 +1,94 @@
+// Figures for data beyond the memory limit, and for life inside a server.
+//   npm run bench:robustness -- [--size 0.1] [limit] [scaling] [server] [plans] [start]
+import { execFileSync } from "node:child_process";
+import { statSync } from "node:fs";
+import { fileURLToPath } from "node:url";
+import { parseArgs } from "node:util";
+import { copyQuery, dataFile } from "../harness/generate.mjs";
+import { jobs } from "./jobs.mjs";
+
+const { values, positionals } = parseArgs({
+  options: { size: { type: "string", default: "1" } },
+  allowPositionals: true,
+});
+const LIMIT = "200MB";
+const ROWS = Math.round(50_000_000 * Number(values.size));
+
+/** Each measurement has a process of its own, so that its peak memory is its own. */
+function measure(script, ...args) {
+  const path = fileURLToPath(new URL(script, import.meta.url));
+  return JSON.parse(
+    execFileSync(process.execPath, [path, ...args.map(String)], { encoding: "utf8" }),
+  );
+}
+
+/** About 100 bytes a row. `key` is a shuffle of `id`. */
+function csvOf(rows) {
+  const unit = (salt) => `(hash(i, ${salt}) % 1000000000) / 1e9`;
+  const sql = `SELECT i AS id, i * 1000003 % ${rows} AS key, md5(i::VARCHAR) AS token, 'g' || i % 100 AS kind,
+    ${unit(1)} AS a, ${unit(2)} AS b, ${unit(3)} AS c, (a + b + c > 1.5 + (${unit(4)} - 0.5))::INT AS y,
+    DATE '2020-01-01' + (i % 1500)::INT AS day FROM range(${rows}) t(i)`;
+  return dataFile(`beyond-memory-${rows}.csv`, (path) => copyQuery(sql, path));
+}
+
+const shown = (run) =>
+  run.error ? `failed: ${run.error}` : `${run.seconds.toFixed(1)} s, ${run.peakMB} MB`;
+
+function requireSame(name, { answer: expected }, { answer, error }) {
+  if (
+    error ||
+    answer.every((value, i) => Math.abs(value - expected[i]) <= 1e-8 * Math.abs(expected[i]))
+  )
+    return;
+  console.error(`${name}: the answer ${answer} is not ${expected}`);
+  process.exitCode = 1;
+}
+
+const parts = {
+  async limit() {
+    const path = await csvOf(ROWS);
+    console.log(`A CSV of ${(statSync(path).size / 1e9).toFixed(1)} GB under a limit of ${LIMIT}`);
+    for (const [name, { sql }] of Object.entries(jobs)) {
+      const free = measure("one-job.mjs", "tindra", name, path);
+      const limited = measure("one-job.mjs", "tindra", name, path, LIMIT);
+      const duck = sql && measure("one-job.mjs", "duckdb", name, path, LIMIT);
+      if (free.error || limited.error) process.exitCode = 1;
+      else for (const other of duck ? [limited, duck] : [limited]) requireSame(name, free, other);
+      const ratio = (limited.seconds / free.seconds).toFixed(2);
+      console.log(
+        `  ${name}: unlimited ${shown(free)}; limited ${shown(limited)} (${ratio}×)${duck ? `; DuckDB limited ${shown(duck)}` : ""}`,
+      );
+    }
+  },
+
+  async scaling() {
+    const paths = [await csvOf(ROWS / 100), await csvOf(ROWS / 10)];
+    console.log(`The time for ${ROWS / 10} rows over that for ${ROWS / 100}`);
+    for (const name of Object.keys(jobs)) {
+      const [few, many] = paths.map((path) => measure("one-job.mjs", "tindra", name, path).seconds);
+      console.log(`  ${name}: ${(many / few).toFixed(1)}×`);
+    }
+  },
+
+  server: () => console.log(measure("server.mjs")),
+  plans: () => console.log(measure("plans.mjs")),
+
+  start() {
+    const source =
+      'const sc = await (await import("tindra")).connect(); await (await sc.copyTo([{ x: 1 }])).count("x").collect();';
+    const cwd = fileURLToPath(new URL("../..", import.meta.url));
+    const best = (code) => {
+      const once = () => {
+        const started = performance.now();
+        execFileSync(process.execPath, ["--input-type=module", "--eval", code], { cwd });
+        return performance.now() - started;
+      };
+      return Math.round(Math.min(...Array.from({ length: 10 }, once)));
+    };
+    console.log(
+      `A process that gets a first result takes ${best(source)} ms, and one that does nothing ${best("")} ms`,
+    );
+  },
+};
+
+for (const name of positionals.length > 0 ? positionals : Object.keys(parts)) await parts[name]();

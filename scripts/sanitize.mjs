@@ -1,0 +1,55 @@
+// Runs tests against an addon built with sanitizers: `address` (with undefined behaviour) for the
+// whole suite, or `thread` for the tests of what runs concurrently. Further arguments go to vitest.
+import { execFileSync } from "node:child_process";
+import { join } from "node:path";
+import { root } from "./native-config.mjs";
+import { run } from "./steps.mjs";
+
+const MODES = {
+  address: {
+    sanitizers: "address,undefined",
+    runtime: "libasan.so",
+    tests: [],
+    // Node leaves its own memory for the system to reclaim.
+    env: {
+      ASAN_OPTIONS: "detect_leaks=0:allocator_may_return_null=1",
+      UBSAN_OPTIONS: "print_stacktrace=1",
+    },
+  },
+  thread: {
+    sanitizers: "thread",
+    runtime: "libtsan.so",
+    tests: ["test/property", "test/table/sampling", "test/table/results"],
+    // Node is not instrumented, so the sanitizer cannot see how its own threads take turns.
+    env: {
+      TSAN_OPTIONS:
+        "halt_on_error=1:ignore_noninstrumented_modules=1:report_thread_leaks=0:report_signal_unsafe=0",
+    },
+  },
+};
+
+const [name, ...given] = process.argv.slice(2);
+const { sanitizers, runtime, tests, env } = MODES[name];
+const folder = `build-${name}`;
+const libraryPath = (library) =>
+  execFileSync("c++", [`-print-file-name=${library}`], { encoding: "utf8" }).trim();
+
+await import("./build.mjs");
+run("cmake", ["-S", ".", "-B", folder, "-G", "Ninja", `-DTINDRA_SANITIZE=${sanitizers}`]);
+run("cmake", ["--build", folder], { env: { CCACHE_BASEDIR: root } });
+run(
+  process.execPath,
+  [
+    "node_modules/vitest/vitest.mjs",
+    "run",
+    "--testTimeout=900000",
+    ...(given.length > 0 ? given : tests),
+  ],
+  {
+    env: {
+      ...env,
+      LD_PRELOAD: [runtime, "libstdc++.so"].map(libraryPath).join(" "),
+      TINDRA_ADDON: join(root, folder, "tindra.node"),
+    },
+  },
+);
