@@ -32,7 +32,14 @@ export type {
   ReadJsonOptions,
   ReadParquetOptions,
 } from "./session/read-files.js";
-export type { CopyOptions, NameOptions, Session, StorageEntry } from "./session/session.js";
+export type {
+  CopyOptions,
+  NameOptions,
+  Session,
+  StorageEntry,
+  WebOptions,
+  WebPage,
+} from "./session/session.js";
 export type { ConnectOptions } from "./session/settings.js";
 export type { SqlParameters } from "./sql/parameters.js";
 export { sql } from "./sql/tag.js";

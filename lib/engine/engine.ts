@@ -1,6 +1,6 @@
 import type { Field } from "../expr/types.js";
 import type { Plan, Query, Source } from "../plan/nodes.js";
-import type { Control } from "../support/control.js";
+import type { Control, Progress } from "../support/control.js";
 import type { Batch } from "./batch.js";
 import type { FileEngine } from "./files.js";
 import type { LearningEngine } from "./learning.js";
@@ -10,6 +10,18 @@ export interface OperatorProfile {
   readonly rows: number;
   /** Spent in this operator and not in its inputs, summed over threads. */
   readonly milliseconds: number;
+}
+
+/** Follows one piece of work. An engine tells it what it can. */
+export interface Observer {
+  progressed(progress: Progress): void;
+  /** `query` is the optimised one. */
+  measured(query: Query, operators: readonly OperatorProfile[]): void;
+}
+
+/** Any Control that an engine is given may be one of these. */
+export interface ObservedControl extends Control {
+  readonly observer?: Observer;
 }
 
 /**

@@ -9,6 +9,7 @@ import type { SqlParameters } from "../sql/parameters.js";
 import {
   aBoolean,
   aName,
+  anIntegerFrom,
   anObject,
   aString,
   checkArgument,
@@ -24,6 +25,8 @@ import { type Table, tableOf } from "../table/table.js";
 import type { Declared, Flat, LooseRow, Stacked, Stored } from "../table/typing.js";
 import { release } from "../table/verbs/storage.js";
 import { copyTo } from "./copy-to.js";
+import { loggedEngine } from "./logged-engine.js";
+import { QueryLog } from "./query-log.js";
 import {
   type FilePaths,
   type ReadArrowOptions,
@@ -58,6 +61,21 @@ export interface StorageEntry {
   diskBytes: number;
 }
 
+/** @example await sc.web({ port: 4040 }); */
+export interface WebOptions {
+  /** By default, any that is free. */
+  readonly port?: number;
+  /** Keeps the process alive until the page is closed. By default false. */
+  readonly keepAlive?: boolean;
+}
+
+/** @example const { url, close } = await sc.web(); */
+export interface WebPage {
+  readonly url: string;
+  /** Stops serving. `disconnect` does so too. */
+  close(this: void): Promise<void>;
+}
+
 /** A reader gives the rows that it is told of, by a type argument or by `columns`. */
 interface Reader<Options> {
   <const Types extends ColumnTypes>(
@@ -80,6 +98,8 @@ type RowOfColumns<Columns> = {
  */
 export class Session {
   readonly #context: SessionContext;
+  readonly #log: QueryLog;
+  readonly #pages = new Set<WebPage>();
   #engine: Engine | undefined;
   #closing: Promise<void> | undefined;
 
@@ -90,7 +110,8 @@ export class Session {
     warn: (code: WarningCode, message: string) => void,
   ) {
     const current = () => this.#engine;
-    this.#engine = engine;
+    this.#log = new QueryLog((query) => engine.optimize(query));
+    this.#engine = loggedEngine(engine, this.#log);
     this.#context = {
       get engine() {
         const open = current();
@@ -201,25 +222,59 @@ export class Session {
 
   /** The tables that are cached, and their sizes. */
   storage(): Promise<StorageEntry[]> {
-    return this.#whileOpen(({ catalog }) =>
-      catalog
-        .sources()
-        .flatMap(({ name = null, source: { rows = 0, size } }) =>
-          size ? [{ name, rows, bytes: size.memoryBytes + size.diskBytes, ...size }] : [],
-        ),
-    );
+    return this.#whileOpen(() => this.#storage());
+  }
+
+  /**
+   * Serves a read-only page, to this machine only, of the session's tables, memory and queries.
+   *
+   * @example
+   * const { url, close } = await sc.web();
+   */
+  web(options?: WebOptions): Promise<WebPage> {
+    return this.#whileOpen(async () => {
+      const rules = { port: anIntegerFrom(0, 65_535), keepAlive: aBoolean };
+      const { port = 0, keepAlive = false } = checkOptions("web", options, rules);
+      const { serve } = await import("./web/server.js");
+      const server = await serve(port, keepAlive, () => ({
+        memory: this.#engine?.memory(),
+        tables: this.#storage(),
+        ...this.#log.report(),
+      }));
+      let closing: Promise<void> | undefined;
+      const close = () => {
+        if (this.#pages.delete(page)) this.#log.watchers--;
+        closing ??= server.close();
+        return closing;
+      };
+      const page: WebPage = { url: server.url, close };
+      this.#pages.add(page);
+      this.#log.watchers++;
+      if (this.#engine) return page;
+      await close();
+      throw disconnected();
+    });
   }
 
   /** Stops what is running and frees every table. Results that were already taken stay valid. */
   disconnect(): Promise<void> {
-    this.#closing ??= this.#engine?.close();
+    const pages = [...this.#pages].map((page) => page.close());
+    this.#closing ??= Promise.all([this.#engine?.close(), ...pages]).then(() => {});
     this.#engine = undefined;
     this.#context.catalog.clear();
-    return this.#closing as Promise<void>;
+    return this.#closing;
   }
 
   [Symbol.asyncDispose](): Promise<void> {
     return this.disconnect();
+  }
+
+  #storage(): StorageEntry[] {
+    return this.#context.catalog
+      .sources()
+      .flatMap(({ name = null, source: { rows = 0, size } }) =>
+        size ? [{ name, rows, bytes: size.memoryBytes + size.diskBytes, ...size }] : [],
+      );
   }
 
   #whileOpen<T>(body: (context: SessionContext) => T | Promise<T>): Promise<T> {

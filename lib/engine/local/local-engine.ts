@@ -1,11 +1,11 @@
 import type { Field } from "../../expr/types.js";
-import type { Query, Source } from "../../plan/nodes.js";
+import type { Plan, Query, Source } from "../../plan/nodes.js";
 import { optimize } from "../../plan/optimizer/index.js";
 import type { Control } from "../../support/control.js";
 import type { WarningCode } from "../../support/errors.js";
 import { WeakCollection } from "../../support/weak-collection.js";
 import type { Batch, ColumnData } from "../batch.js";
-import type { Engine, OperatorProfile } from "../engine.js";
+import type { Engine, ObservedControl, Observer, OperatorProfile } from "../engine.js";
 import type { FileEngine } from "../files.js";
 import type { LearningEngine } from "../learning.js";
 import type { Handle } from "./addon.js";
@@ -29,6 +29,14 @@ export interface LocalOptions {
   watch<T>(control: Control, work: (control: Control) => Promise<T>): Promise<T>;
 }
 
+type Measured = readonly Omit<OperatorProfile, "node">[];
+
+/** A cursor's plan runs on after its command, and a profile measures itself. */
+const UNMEASURED = new Set(["openCursor", "profile"]);
+
+const profilesOf = (measured: Measured, origins: readonly Plan[]): OperatorProfile[] =>
+  measured.map((entry, i) => ({ ...entry, node: origins[i] }));
+
 const fieldsOf = ({ columns, names }: Query): Field[] =>
   columns.map(({ type }, i) => ({ name: names[i], type }));
 
@@ -39,6 +47,7 @@ export class LocalEngine implements Engine, Runner {
   readonly #options: LocalOptions;
   readonly #native: NativeSession;
   readonly #optimizes = process.env.TINDRA_OPTIMIZER !== "off";
+  readonly #lowered = new WeakMap<object, { query: Query; origins: readonly Plan[] }>();
   readonly #handles = new WeakCollection<Handle>();
 
   constructor(options: LocalOptions) {
@@ -52,16 +61,48 @@ export class LocalEngine implements Engine, Runner {
     );
   }
 
-  run<Result>(command: string, request: unknown, control: Control): Promise<Result> {
-    return this.#options.watch(control, (watched) => this.#native.run(command, request, watched));
+  run<Result>(command: string, request: unknown, control: ObservedControl): Promise<Result> {
+    const { observer } = control;
+    return this.#options.watch(control, (watched) =>
+      observer
+        ? this.#runObserved(command, request, watched, observer)
+        : this.#native.run(command, request, watched),
+    );
+  }
+
+  async #runObserved<Result>(
+    command: string,
+    request: unknown,
+    { signal, onProgress }: Control,
+    observer: Observer,
+  ): Promise<Result> {
+    const control: Control = {
+      signal,
+      onProgress(progress) {
+        observer.progressed(progress);
+        return onProgress?.(progress);
+      },
+    };
+    const lowered = this.#lowered.get((request as { plan: object }).plan);
+    if (!lowered || UNMEASURED.has(command)) return this.#native.run(command, request, control);
+    const { answer, operators } = await this.#native.run<{ answer: Result; operators: Measured }>(
+      command,
+      { ...(request as object), measure: true },
+      control,
+    );
+    observer.measured(lowered.query, profilesOf(operators, lowered.origins));
+    return answer;
   }
 
   optimize(query: Query): Query {
     return this.#optimizes ? optimize(query) : query;
   }
 
-  lower(query: Query): unknown {
-    return lowerPlan(this.optimize(query)).native;
+  lower(given: Query): unknown {
+    const query = this.optimize(given);
+    const { native, origins } = lowerPlan(query);
+    this.#lowered.set(native as object, { query, origins });
+    return native;
   }
 
   adopt(
@@ -127,7 +168,7 @@ export class LocalEngine implements Engine, Runner {
     }
   }
 
-  async *stream(query: Query, control: Control): AsyncIterable<Batch> {
+  async *stream(query: Query, control: ObservedControl): AsyncIterable<Batch> {
     const cursor = await this.run<Handle>("openCursor", { plan: this.lower(query) }, control);
     this.#handles.add(cursor);
     const quiet = { signal: control.signal };
@@ -135,7 +176,9 @@ export class LocalEngine implements Engine, Runner {
       const read = () =>
         this.#native.run<(Portion & { fraction: number }) | null>("readCursor", { cursor }, quiet);
       for (let portion = await read(); portion; portion = await read()) {
-        control.onProgress?.({ stage: "reading", fraction: portion.fraction });
+        const progress = { stage: "reading", fraction: portion.fraction };
+        control.observer?.progressed(progress);
+        control.onProgress?.(progress);
         yield* unpackPortion(portion);
       }
     } finally {
@@ -151,16 +194,14 @@ export class LocalEngine implements Engine, Runner {
 
   async profile(
     given: Query,
-    control: Control,
+    control: ObservedControl,
   ): Promise<{ query: Query; operators: OperatorProfile[] }> {
     const query = this.optimize(given);
     const { native, origins } = lowerPlan(query);
-    const measured = await this.run<Omit<OperatorProfile, "node">[]>(
-      "profile",
-      { plan: native },
-      control,
-    );
-    return { query, operators: measured.map((entry, i) => ({ ...entry, node: origins[i] })) };
+    const measured = await this.run<Measured>("profile", { plan: native }, control);
+    const operators = profilesOf(measured, origins);
+    control.observer?.measured(query, operators);
+    return { query, operators };
   }
 
   memory(): { used: number; limit: number } {
