@@ -8,7 +8,14 @@ export type Json = Record<string, unknown>;
 export type Extent = readonly [number, number];
 
 export const LABEL_SIZE = 11;
-const LABEL_LIMIT = 220;
+const LABEL_LIMIT = 240;
+
+/** Long labels often differ only at the end, so they lose their middle. */
+export const shortened = (pixels = LABEL_LIMIT): Json => ({
+  labelLimit: pixels,
+  labelExpr: `truncate(datum.value, ${Math.floor(pixels / 7.5)}, 'center', '…')`,
+});
+
 /** Okabe and Ito's colours, then some of Paul Tol's: both sets are safe for colour-blind readers. */
 export const PALETTE = [
   "#0072B2",
@@ -43,7 +50,7 @@ function timeFormat(span: number, { grain }: Scale): string {
 function labelsOf(scale: Scale, [least, most]: Extent): Json {
   if (scale.kind === "time") return { format: timeFormat(most - least, scale) };
   const size = Math.max(Math.abs(least), Math.abs(most));
-  if (size >= 1e15 || (size > 0 && size < 1e-4)) return { format: ".6~g" };
+  if (size >= 1e15 || (size > 0 && size < 1e-4)) return { format: "~e" };
   if (size >= 1e7 && most - least > size / 100)
     return { labelExpr: "replace(format(datum.value, '~s'), 'G', 'B')" };
   return scale.grain && isYear(least) && isYear(most) ? { format: "d" } : {};
@@ -63,8 +70,9 @@ export function positionOf(scale: Scale, extent: Extent, length: number, isAcros
       axis: {
         ...axis,
         labelAngle,
-        labelLimit: LABEL_LIMIT,
-        labelOverlap: "greedy",
+        ...shortened(),
+        maxExtent: LABEL_LIMIT + 20,
+        labelOverlap: length / levels.length < LABEL_SIZE && "greedy",
         ticks: false,
         labelPadding: 6,
       },
@@ -117,7 +125,7 @@ export function colorOf(scale: Scale, extent: Extent): Json {
     return {
       type: "nominal",
       scale: { domain: levels, range },
-      legend: { ...legendOf(scale), ...symbols },
+      legend: { ...legendOf(scale), ...shortened(), ...symbols },
     };
   }
   const powers = Array.from({ length: 16 }, (_, i) => 10 ** i);
@@ -129,7 +137,9 @@ export function colorOf(scale: Scale, extent: Extent): Json {
     scale: {
       scheme: "viridis",
       type: kind === "time" ? "utc" : scale.log ? "log" : "linear",
-      ...(extent[0] === extent[1] && { domain: [extent[0] - 1, extent[1] + 1] }),
+      ...(extent[0] === extent[1] && {
+        domain: [Math.min(extent[0], 0), Math.max(extent[1], 0) || 1],
+      }),
     },
     legend: { ...legendOf(scale), ...ticks, gradientLength: 150 },
   };
@@ -139,6 +149,11 @@ export function sizeOf(scale: Scale, extent: Extent): Json {
   return {
     type: scale.kind === "time" ? "temporal" : "quantitative",
     scale: { range: [10, 300], ...(scale.kind === "time" ? { type: "utc" } : { zero: false }) },
-    legend: { ...legendOf(scale), ...labelsOf(scale, extent), symbolFillColor: "#777777" },
+    legend: {
+      ...legendOf(scale),
+      ...(scale.kind === "number" && extent[0] === extent[1] && { format: ",~g" }),
+      ...labelsOf(scale, extent),
+      symbolFillColor: "#777777",
+    },
   };
 }

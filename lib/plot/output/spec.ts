@@ -10,6 +10,7 @@ import {
   LABEL_SIZE,
   PALETTE,
   positionOf,
+  shortened,
   sizeOf,
   widestLabel,
 } from "./scales.js";
@@ -211,7 +212,7 @@ export function specOf(
       field: "facet",
       type: "nominal",
       sort: { field: "panel", op: "min" },
-      header: { title: facet.title, titleLimit: width * columns, labelLimit: width },
+      header: { title: facet.title, titleLimit: width * columns, ...shortened(width) },
     },
     spec: panel,
   };
