@@ -1,26 +1,25 @@
 // What decides a diamond's price? Reads a CSV, prepares it, fits a regression and tests it.
-import { fileURLToPath } from "node:url";
-import { connect, ml } from "tindra";
+import { connect, ml, plot } from "tindra";
+import { classic, output } from "./paths.mjs";
 
 const sc = await connect();
-const diamonds = await sc.readCsv(
-  fileURLToPath(new URL("../test/fixtures/classic/diamonds.csv", import.meta.url)),
-);
+const diamonds = await sc.readCsv(classic("diamonds.csv"));
 await diamonds.show(5);
 
-const { train, test } = diamonds
+const prices = diamonds
   .mutate({ xyz: (c) => c.x.mul(c.y).mul(c.z) })
-  .select("price", "carat", "cut", "xyz")
-  .randomSplit({ train: 0.7, test: 0.3 }, { seed: 1 });
+  .select("price", "carat", "cut", "xyz");
+const { train, test } = prices.randomSplit({ train: 0.7, test: 0.3 }, { seed: 1 });
 
-const standardized = await train
-  .mutate({
+const standardize = (table) =>
+  table.mutate({
     carat: (c) => c.carat.sub(c.carat.mean()).div(c.carat.sd()),
     xyz: (c) => c.xyz.sub(c.xyz.mean()).div(c.xyz.sd()),
-  })
-  .compute();
+  });
+const standardized = await standardize(train).compute();
 
-const model = await ml.linearRegression("price ~ .").fit(standardized);
+const regression = ml.linearRegression("price ~ .");
+const model = await regression.fit(standardized);
 console.log(`\n${model.summary()}\n`);
 console.log("Training rows:", await model.evaluate(standardized));
 
@@ -37,7 +36,16 @@ const unseen = test.mutate({
   carat: (c) => c.carat.sub(scale.caratMean).div(scale.caratSd),
   xyz: (c) => c.xyz.sub(scale.xyzMean).div(scale.xyzSd),
 });
-console.log("Test rows:", await model.evaluate(unseen), "\n");
+export const testScores = await model.evaluate(unseen);
+console.log("Test rows:", testScores, "\n");
 await model.predict(unseen).show(5);
+
+export const finalModel = await regression.fit(standardize(prices));
+export const finalScores = await finalModel.evaluate(standardize(prices));
+console.log("\nRefitted to all rows:", finalModel.coefficients, finalScores);
+
+const chart = await plot.predicted(model, unseen, { title: "Prices of unseen diamonds" });
+await chart.save(output("diamonds.html"));
+console.log(`\nThe chart is in ${output("diamonds.html")}`);
 
 await sc.disconnect();
