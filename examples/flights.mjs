@@ -77,15 +77,13 @@ const [first, ...others] = Object.entries(models).map(([name, model]) =>
     .mutate({ model: lit(name) })
     .count("model", "late", "prediction"),
 );
-const wide = await first
-  .bindRows(others)
-  .pivotWider({
-    namesFrom: "prediction",
-    valuesFrom: "n",
-    namesPrefix: "predicted_",
-    namesSort: true,
-    valuesFill: 0,
-  });
+const wide = await first.bindRows(others).pivotWider({
+  namesFrom: "prediction",
+  valuesFrom: "n",
+  namesPrefix: "predicted_",
+  namesSort: true,
+  valuesFill: 0,
+});
 export const confusion = await wide.arrange("model", "late").collect();
 console.table(confusion);
 

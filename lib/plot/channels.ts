@@ -16,7 +16,7 @@ import { describeValue } from "../support/checks.js";
 import { TindraError } from "../support/errors.js";
 import { quote } from "../support/names.js";
 import { evaluated } from "../table/arguments.js";
-import type { TableState } from "../table/state.js";
+import { derive, type TableState } from "../table/state.js";
 import { mutate } from "../table/verbs/columns.js";
 import { summarize } from "../table/verbs/groups.js";
 import { invalid } from "./checks.js";
@@ -46,7 +46,7 @@ function typeIn(state: TableState): DataType {
 function aggregateType(state: TableState, node: ExprNode, where: string): DataType | undefined {
   if (node.kind === "name" || node.kind === "bound") return undefined;
   try {
-    return typeIn(summarize(state, [[columnName("value"), node]], where));
+    return typeIn(summarize(derive(state, { groups: [] }), [[columnName("value"), node]], where));
   } catch (error) {
     // Any fault but a column outside an aggregate comes up again when it is bound row by row.
     if (error instanceof TindraError) return undefined;

@@ -146,6 +146,11 @@ export class Scene {
     return this.#source.context.isOpen;
   }
 
+  /** How many colours times how many facets. Known after `survey`. */
+  get seriesCount(): number {
+    return (this.scales.color?.levels?.length || 1) * (this.scales.facet?.levels?.length || 1);
+  }
+
   get categoryColumns(): string[] {
     return [...this.#categories.keys()].map(columnName);
   }

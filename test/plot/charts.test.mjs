@@ -120,6 +120,15 @@ describe("what the engine works out", () => {
     expect(await chart.toSvg()).toContain("53,940 rows are too many for points");
   });
 
+  test("a raster averages a column in each cell, whatever the table's groups", async () => {
+    const chart = await plot.raster(cars.groupBy("gear"), {
+      x: "cyl",
+      y: "am",
+      color: (c) => c.gear.mul(2),
+    });
+    expect(marks(chart, "cells").at(-1).tooltip).toBe("cyl: 8\nam: 1\nmean(gear × 2): 10");
+  });
+
   test("levels past the palette are merged, and none of their rows is lost", async () => {
     const chart = await plot.bar(cars, { x: "am", color: "model" });
     expect(sum(marks(chart, "bars").map(({ value }) => value))).toBe(32);

@@ -19,9 +19,8 @@ export async function line(scene: Scene, options: LineOptions): Promise<Figure> 
   scene.addGiven("color", "facet");
   await scene.survey();
 
-  const { x: axis, color, facet } = scene.scales;
-  const lines = (color?.levels?.length || 1) * (facet?.levels?.length || 1);
-  const bins = Math.max(Math.min(MOST_POINTS / lines, MOST_PER_LINE), 50);
+  const axis = scene.scales.x;
+  const bins = Math.max(Math.min(MOST_POINTS / scene.seriesCount, MOST_PER_LINE), 50);
   const isCategory = axis?.kind === "category";
   const grid = isCategory || scene.rows <= MOST_POINTS ? undefined : new Grid(scene, "x", bins);
   const x = columnOf("x");

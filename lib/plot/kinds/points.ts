@@ -73,7 +73,9 @@ async function cellsOf(scene: Scene, value: Expr, options: RasterOptions): Promi
 export async function raster(scene: Scene, options: RasterOptions): Promise<Figure> {
   scene.addAny("x");
   scene.addAny("y");
-  const value = scene.addMeasure("color", scene.read("color"), "mean");
+  const color = scene.read("color");
+  const title = color.isAggregate || options.labels?.color ? color.title : `mean(${color.title})`;
+  const value = scene.addMeasure("color", { ...color, title }, "mean");
   scene.addGiven("facet");
   await scene.survey();
   return cellsOf(scene, value, options);

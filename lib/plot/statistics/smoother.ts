@@ -26,8 +26,10 @@ export function checkSmoothable(scene: Scene): void {
 
 export async function rowBins(scene: Scene): Promise<Summary[]> {
   checkSmoothable(scene);
+  // A loess costs the square of its bins, so many curves of many rows get fewer each.
+  const bins = scene.rows <= 2 * BINS ? BINS : BINS / Math.sqrt(scene.seriesCount);
   const [x, y] = [columnOf("x"), columnOf("y")];
-  return scene.summarize({ bin: new Grid(scene, "x", BINS).bin }, {
+  return scene.summarize({ bin: new Grid(scene, "x", bins).bin }, {
     rows: n(),
     x: x.mean(),
     y: y.mean(),
