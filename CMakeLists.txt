@@ -35,8 +35,11 @@ target_include_directories(tindra PRIVATE native)
 target_compile_options(tindra PRIVATE ${cflags})
 target_link_libraries(tindra PRIVATE ${ldflags})
 
+# For Clang, which builds this in a third of GCC's time. Optimising would double it.
 if(TINDRA_SANITIZE)
   target_compile_definitions(tindra PRIVATE TINDRA_SANITIZE)
-  target_compile_options(tindra PRIVATE -fsanitize=${TINDRA_SANITIZE} -fno-sanitize-recover=all -O1 -g1)
-  target_link_options(tindra PRIVATE -fsanitize=${TINDRA_SANITIZE})
+  target_compile_options(tindra PRIVATE -fsanitize=${TINDRA_SANITIZE} -fno-sanitize-recover=all -O0 -g1)
+  target_link_options(tindra PRIVATE -fsanitize=${TINDRA_SANITIZE} -shared-libsan)
+  target_precompile_headers(tindra PRIVATE <algorithm> <cmath> <functional> <map> <memory> <mutex>
+                            <optional> <span> <string> <unordered_map> <vector>)
 endif()

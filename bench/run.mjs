@@ -7,8 +7,9 @@ import { measureCase, measureMachine } from "./harness/measure.mjs";
 import { printHeading, printResult, printSpeedUps, printSummary } from "./harness/report.mjs";
 
 const QUICK_SIZE = 0.005;
+const HEADLINE = ["read-csv/h2o", "groupby/q3", "join/q2", "models/least-squares"];
 
-const { values: flags, positionals: filters } = parseArgs({
+const { values: flags, positionals } = parseArgs({
   allowPositionals: true,
   options: {
     size: { type: "string" },
@@ -16,6 +17,7 @@ const { values: flags, positionals: filters } = parseArgs({
     repeats: { type: "string" },
     peers: { type: "string" },
     json: { type: "string" },
+    all: { type: "boolean" },
     alone: { type: "boolean" },
     quick: { type: "boolean" },
     list: { type: "boolean" },
@@ -30,6 +32,7 @@ function stop(message) {
 const positive = (name, text) =>
   Number(text) > 0 ? Number(text) : stop(`--${name} must be a positive number, but is "${text}".`);
 
+const filters = positionals.length > 0 || flags.all || flags.list ? positionals : HEADLINE;
 const patterns = filters.map((filter) => new RegExp(`(^|/)(${filter})($|/)`));
 const cases = (await loadCases()).filter(
   ({ name }) => patterns.length === 0 || patterns.some((pattern) => pattern.test(name)),

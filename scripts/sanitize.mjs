@@ -1,14 +1,16 @@
 // Runs tests against an addon built with sanitizers: `address` (with undefined behaviour) for the
 // whole suite, or `thread` for the tests of what runs concurrently. Further arguments go to vitest.
 import { execFileSync } from "node:child_process";
+import { machine } from "node:os";
 import { join } from "node:path";
 import { root } from "./native-config.mjs";
 import { run } from "./steps.mjs";
+import { ensureSystemPackages } from "./system-packages.mjs";
 
 const MODES = {
   address: {
     sanitizers: "address,undefined",
-    runtime: "libasan.so",
+    runtime: "asan",
     tests: [],
     // Node leaves its own memory for the system to reclaim.
     env: {
@@ -18,7 +20,7 @@ const MODES = {
   },
   thread: {
     sanitizers: "thread",
-    runtime: "libtsan.so",
+    runtime: "tsan",
     tests: ["test/property", "test/table/sampling", "test/table/results"],
     // Node is not instrumented, so the sanitizer cannot see how its own threads take turns.
     env: {
@@ -32,10 +34,23 @@ const [name, ...given] = process.argv.slice(2);
 const { sanitizers, runtime, tests, env } = MODES[name];
 const folder = `build-${name}`;
 const libraryPath = (library) =>
-  execFileSync("c++", [`-print-file-name=${library}`], { encoding: "utf8" }).trim();
+  execFileSync("clang++", [`-print-file-name=${library}`], { encoding: "utf8" }).trim();
 
 await import("./build.mjs");
-run("cmake", ["-S", ".", "-B", folder, "-G", "Ninja", `-DTINDRA_SANITIZE=${sanitizers}`]);
+ensureSystemPackages([
+  { command: "clang++", apt: "clang" },
+  { probe: ["dpkg", "-s", "libclang-rt-dev"], apt: "libclang-rt-dev" },
+]);
+run("cmake", [
+  "-S",
+  ".",
+  "-B",
+  folder,
+  "-G",
+  "Ninja",
+  "-DCMAKE_CXX_COMPILER=clang++",
+  `-DTINDRA_SANITIZE=${sanitizers}`,
+]);
 run("cmake", ["--build", folder], { env: { CCACHE_BASEDIR: root } });
 run(
   process.execPath,
@@ -48,7 +63,9 @@ run(
   {
     env: {
       ...env,
-      LD_PRELOAD: [runtime, "libstdc++.so"].map(libraryPath).join(" "),
+      LD_PRELOAD: [`libclang_rt.${runtime}-${machine()}.so`, "libstdc++.so"]
+        .map(libraryPath)
+        .join(" "),
       TINDRA_ADDON: join(root, folder, "tindra.node"),
     },
   },

@@ -405,6 +405,7 @@ describe("mistakes throw at the verb, and say what to do", () => {
       /needs an aggregate/,
     ],
     [() => iris.sample({ size: 3 }), "UNKNOWN_OPTION", /no option "size"/],
+    [() => iris.count("Species", { sort: true }), "UNKNOWN_OPTION", /computes keys/],
     [() => iris.head(-1), "INVALID_ARGUMENT", /whole number of at least 0/],
     [() => iris.groupBy("Species").drop("Species"), "INVALID_ARGUMENT", /ungroup/],
   ])("%s", (action, code, message) => {

@@ -100,6 +100,22 @@ function firstRows(state: TableState, count: number, control: Control): Promise<
   return collectColumns(mutate(head(state, count), asText), control);
 }
 
+interface Preview {
+  readonly values: Value[][];
+  readonly shown: number;
+  /** The rows of the whole table, where they are known without counting. */
+  readonly total: number | undefined;
+  readonly size: string;
+}
+
+async function preview(state: TableState, count: number, control: Control): Promise<Preview> {
+  const values = await firstRows(state, count + 1, control);
+  const fetched = values[0]?.length ?? 0;
+  const total = knownRows(state.plan) ?? (fetched > count ? undefined : fetched);
+  const size = `${total === undefined ? "??" : withCommas(total)} × ${withCommas(values.length)}`;
+  return { values, shown: Math.min(fetched, count), total, size };
+}
+
 const groupsLine = ({ groups }: TableState): string[] =>
   groups.length > 0 ? [`# Groups: ${groups.map(printable).join(", ")}`] : [];
 
@@ -109,10 +125,7 @@ export async function formatTable(
   control: Control,
 ): Promise<string> {
   const { entries } = state.schema;
-  const values = await firstRows(state, count + 1, control);
-  const fetched = values[0]?.length ?? 0;
-  const shown = Math.min(fetched, count);
-  const total = knownRows(state.plan) ?? (fetched > count ? undefined : fetched);
+  const { values, shown, total, size } = await preview(state, count, control);
   const numberWidth = String(shown).length;
   let lines = ["", "", ...Array.from({ length: shown }, (_, row) => String(row + 1))].map((label) =>
     label.padStart(numberWidth),
@@ -138,7 +151,7 @@ export async function formatTable(
       ),
     );
   }
-  const title = `# A table: ${total === undefined ? "??" : withCommas(total)} × ${withCommas(entries.length)}`;
+  const title = `# A table: ${size}`;
   return [
     title,
     ...groupsLine(state),
@@ -181,10 +194,7 @@ export async function formatHtml(
   control: Control,
 ): Promise<string> {
   const { entries } = state.schema;
-  const values = await firstRows(state, count + 1, control);
-  const fetched = values[0]?.length ?? 0;
-  const shown = Math.min(fetched, count);
-  const total = knownRows(state.plan) ?? (fetched > count ? undefined : fetched);
+  const { values, shown, total, size } = await preview(state, count, control);
   const line = (tag: string, textOf: (column: number) => string) => {
     const cells = entries.map(({ column }, i) => {
       const side = isNumeric(column.type) ? "right" : "left";
@@ -197,7 +207,6 @@ export async function formatHtml(
   const rows = Array.from({ length: shown }, (_, row) =>
     line("td", (i) => cellText(values[i][row])),
   );
-  const size = `${total === undefined ? "??" : withCommas(total)} × ${withCommas(entries.length)}`;
   const caption = `A table: ${size}${total === shown ? "" : `, first ${withCommas(shown)} shown`}`;
   return `<table><caption>${caption}</caption><thead>${names}${types}</thead><tbody>${rows.join("")}</tbody></table>`;
 }

@@ -2,6 +2,7 @@ import { fieldOf, packStruct } from "../../expr/catalogue/nested.js";
 import { applyNode, boundNode, type ExprNode } from "../../expr/node.js";
 import { newColumn, type Scalar } from "../../expr/scalar.js";
 import { describeType, elementType, structFields } from "../../expr/types.js";
+import { Wrapper } from "../../expr/wrapper.js";
 import { Binder } from "../../plan/binder.js";
 import { computing } from "../../plan/build.js";
 import type { UnnestNode } from "../../plan/nodes.js";
@@ -15,6 +16,18 @@ import { pickColumns, without } from "../selectors.js";
 import { derive, groupColumns, groupEntries, named, type TableState } from "../state.js";
 import { mutate, refuseGroups, splitOptions } from "./columns.js";
 
+/** A constant is refused, since `{ sort: true }` is far more likely meant as an option. */
+function computedKeys(given: Record<string, unknown>, where: string): Entry[] {
+  const constant = Object.keys(given).find(
+    (name) => typeof given[name] !== "function" && !Wrapper.unwrap(given[name]),
+  );
+  if (constant === undefined) return entriesOf(given, where);
+  throw new TindraError(
+    "UNKNOWN_OPTION",
+    `${where} has no option ${quote(constant)}. An object there computes keys, as in { late: (c) => c.delay.gt(15) }.`,
+  );
+}
+
 /** Names and selectors pick columns, and an object computes new ones. */
 export function groupBy(
   state: TableState,
@@ -25,7 +38,7 @@ export function groupBy(
   let next = derive(state, { groups: [] });
   const groups = new Set(kept);
   for (const item of given) {
-    if (isPlainObject(item)) next = mutate(next, entriesOf(item, where), where);
+    if (isPlainObject(item)) next = mutate(next, computedKeys(item, where), where);
     for (const { name } of pickColumns(
       next.schema,
       isPlainObject(item) ? Object.keys(item) : item,
