@@ -90,8 +90,7 @@ Column equalTo(const Column& a, const Column& b) {
   if (a.type.isText()) return compareText(a, b, std::equal_to());
   return withStorage(a.type, [&]<class T>(T) {
     return mapPairs<uint8_t, T>(TypeId::Boolean, a, b, [](T x, T y) {
-      if constexpr (std::is_floating_point_v<T>)
-        return bool((x == y) | (std::isnan(x) & std::isnan(y)));
+      if constexpr (std::is_floating_point_v<T>) return orderedBits(x) == orderedBits(y);
       return x == y;
     });
   });
