@@ -2,9 +2,9 @@ import { mkdir, writeFile } from "node:fs/promises";
 import { dirname, extname } from "node:path";
 import { fileURLToPath } from "node:url";
 import { inspect } from "node:util";
-import { withSystemErrors } from "../engine/local/files/system-errors.js";
 import { aNumberFrom, check, checkArgument, checkOptions } from "../support/checks.js";
 import { withCallerStack } from "../support/errors.js";
+import { withSystemErrors } from "../support/system-errors.js";
 import { pageOf } from "./output/page.js";
 
 /** @example await chart.save("prices.png", { scale: 3 }); */

@@ -2,9 +2,9 @@ import { readdir, realpath, stat } from "node:fs/promises";
 import { basename, dirname, join, relative, resolve, sep } from "node:path";
 import { TindraError } from "../../../support/errors.js";
 import { quote, suggest } from "../../../support/names.js";
+import { unlessMissing, withSystemErrors } from "../../../support/system-errors.js";
 import type { FileFormat } from "../../files.js";
 import { expandGlob, inNaturalOrder, isGlob, isHidden } from "./glob.js";
-import { unlessMissing, withSystemErrors } from "./system-errors.js";
 
 export interface FoundFiles {
   /** The keys of `key=value` folders. */

@@ -1,6 +1,6 @@
 import { readdir, stat } from "node:fs/promises";
 import { join } from "node:path";
-import { unlessMissing } from "./system-errors.js";
+import { unlessMissing } from "../../../support/system-errors.js";
 
 export const isGlob = (path: string): boolean => /[*?]|\[.+\]|\{.*,.*\}/.test(path);
 

@@ -3,10 +3,10 @@ import { hostname } from "node:os";
 import { basename, dirname, join, resolve } from "node:path";
 import { TindraError } from "../../../support/errors.js";
 import { quote } from "../../../support/names.js";
+import { unlessMissing, withSystemErrors } from "../../../support/system-errors.js";
 import type { WriteRequest } from "../../files.js";
 import { isDataFile } from "./find-files.js";
 import { isHidden } from "./glob.js";
-import { unlessMissing, withSystemErrors } from "./system-errors.js";
 
 /** Native code fills `staging`, and then renames it to `target`. */
 export interface Places {

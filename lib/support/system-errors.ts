@@ -1,5 +1,5 @@
-import { TindraError } from "../../../support/errors.js";
-import { quote } from "../../../support/names.js";
+import { TindraError } from "./errors.js";
+import { quote } from "./names.js";
 
 const codeOf = (error: unknown): string | undefined => (error as NodeJS.ErrnoException).code;
 
