@@ -26,6 +26,10 @@ async function bundleLibrary() {
     bundle: true,
     splitting: true,
     sourcemap: true,
+    // Less to parse at start. Names stay, for stack traces.
+    minifyWhitespace: true,
+    minifySyntax: true,
+    lineLimit: 200,
     packages: "external",
     platform: "node",
     format: "esm",

@@ -77,10 +77,11 @@ const parts = {
     const source =
       'const sc = await (await import("tindra")).connect(); await (await sc.copyTo([{ x: 1 }])).count("x").collect();';
     const cwd = fileURLToPath(new URL("../..", import.meta.url));
+    // An empty environment, since variables such as NODE_EXTRA_CA_CERTS slow every start of Node.
     const best = (code) => {
       const once = () => {
         const started = performance.now();
-        execFileSync(process.execPath, ["--input-type=module", "--eval", code], { cwd });
+        execFileSync(process.execPath, ["--input-type=module", "--eval", code], { cwd, env: {} });
         return performance.now() - started;
       };
       return Math.round(Math.min(...Array.from({ length: 10 }, once)));

@@ -1,4 +1,3 @@
-import { isatty } from "node:tty";
 import type { Control, Progress } from "../support/control.js";
 
 const QUIET_MS = 1000;
@@ -7,6 +6,16 @@ const ERASE_LINE = "\r\x1b[2K";
 
 /** Only one piece of work draws at a time, across all sessions. */
 let drawing: object | undefined;
+
+let terminal: boolean | undefined;
+
+function hasTerminal(): boolean {
+  // Asking process.stderr would load Node's streams, which a short script may never need.
+  terminal ??=
+    process.getBuiltinModule("node:fs").fstatSync(2).isCharacterDevice() &&
+    process.stderr.isTTY === true;
+  return terminal;
+}
 
 function draw({ stage, fraction }: Progress, elapsedMs: number): void {
   const done = Math.round(fraction * BAR_WIDTH);
@@ -19,7 +28,7 @@ export async function withProgressBar<T>(
   control: Control,
   work: (control: Control) => Promise<T>,
 ): Promise<T> {
-  if (control.onProgress || !isatty(2) || process.env.TERM === "dumb") return work(control);
+  if (control.onProgress || !hasTerminal() || process.env.TERM === "dumb") return work(control);
   const started = performance.now();
   const onProgress = (progress: Progress) => {
     const elapsed = performance.now() - started;

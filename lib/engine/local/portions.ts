@@ -1,6 +1,7 @@
 // Batches cross to and from native code with their dictionaries listed apart, and named by number.
-import workerThreads from "node:worker_threads";
 import type { Batch, ColumnData } from "../batch.js";
+
+const SMALLEST_LENT = 16_384;
 
 type WireColumn = Omit<ColumnData, "dictionary"> & { dictionary?: number | ColumnData };
 
@@ -26,11 +27,12 @@ export function unpackPortion(
 /** The engine copies what it keeps on a thread of its own, so this one only lends. */
 function borrow(values: ColumnData["values"]): object | undefined {
   if (!values) return undefined;
+  if (values.byteLength < SMALLEST_LENT) return values;
   const { buffer } = values;
   if (!(buffer instanceof ArrayBuffer) || (buffer as { resizable?: boolean }).resizable)
     return values;
   // A transfer to another thread could free the memory under the engine.
-  workerThreads.markAsUntransferable(buffer);
+  process.getBuiltinModule("node:worker_threads").markAsUntransferable(buffer);
   return { borrowed: values };
 }
 

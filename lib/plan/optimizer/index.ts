@@ -12,7 +12,8 @@ import { windowsToJoins } from "./windows-to-joins.js";
 /** Each pass keeps the meaning of the plan and the identity of its columns. */
 export function optimize(query: Query): Query {
   const { columns } = query;
-  let plan = pruneColumns(query);
+  // Merged first, since following columns through each of a thousand mutates is quadratic.
+  let plan = pruneColumns({ plan: mergeExtends(query.plan), columns });
   plan = repeatCheapScans(plan);
   plan = dropUnneededOrder(plan);
   plan = pushDownFilters(plan);

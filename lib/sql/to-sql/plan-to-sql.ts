@@ -13,6 +13,7 @@ import type {
   WindowNode,
 } from "../../plan/nodes.js";
 import { dropUnneededOrder } from "../../plan/optimizer/drop-order.js";
+import { mergeExtends } from "../../plan/optimizer/merge-extends.js";
 import { pruneColumns } from "../../plan/optimizer/prune-columns.js";
 import { countReaders, dependsOnOrder, inputsOf, isPositional, topDown } from "../../plan/shape.js";
 import { sqlName } from "./literals.js";
@@ -345,7 +346,7 @@ class SqlWriter {
 }
 
 export function planToSql(query: Query): string {
-  const plan = dropUnneededOrder(pruneColumns(query));
+  const plan = dropUnneededOrder(pruneColumns({ ...query, plan: mergeExtends(query.plan) }));
   const traced = traceColumns({ plan, columns: query.columns }, false);
   const readers = countReaders(plan);
   const writer = new SqlWriter();

@@ -20,7 +20,6 @@ import { groupEntries, sourceState, type TableState } from "../state.js";
 import { nestInto } from "../verbs/groups.js";
 import { arrange } from "../verbs/rows.js";
 import type { FunctionAddress, Group, GroupFunction } from "./group-function.js";
-import { WorkerPool } from "./worker-pool.js";
 
 const where = "mapGroups";
 const ROWS = "\0rows";
@@ -93,6 +92,7 @@ export async function mapGroups(
     );
   }
   const pacer = new Pacer(control.signal);
+  const { WorkerPool } = await import("./worker-pool.js");
   const pool = typeof work === "function" ? undefined : new WorkerPool(addressOf(work));
   const workers = pool ? (wanted ?? availableParallelism()) : 1;
   const applyHere = async (groups: readonly Group[]) => {
