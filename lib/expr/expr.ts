@@ -392,7 +392,7 @@ export class Expr<
     return apply("variance", [this]);
   }
   median(this: NumberExpr): Num<T> {
-    return apply("quantile", [this], { probability: 0.5 });
+    return apply("median", [this], { probability: 0.5 });
   }
   /** Exact, and interpolated as R's type 7. */
   quantile(this: NumberExpr, probability: number): Num<T> {

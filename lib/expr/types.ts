@@ -78,8 +78,8 @@ export function commonType(a: DataType, b: DataType): DataType | undefined {
   if (isTemporal(a) && isTemporal(b)) return "timestamp";
   const [elementA, elementB] = [elementType(a), elementType(b)];
   if (elementA && elementB) {
-    if (a === "vector" || b === "vector") return undefined;
     const element = commonType(elementA, elementB);
+
     return element && listOf(element);
   }
   const [fieldsA, fieldsB] = [structFields(a), structFields(b)];

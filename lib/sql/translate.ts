@@ -23,7 +23,7 @@ export interface Surroundings {
   readonly clause: string;
   readonly allowsAggregates: boolean;
   readonly windows?: ReadonlyMap<string, WindowClause>;
-  column(parts: readonly string[]): ExprNode;
+  column(parts: readonly string[], expression: Expression): ExprNode;
   subquery?(expression: SubqueryExpression, args: readonly ExprNode[]): ExprNode;
   /** Sees each expression once it is translated, and may put another node in its place. */
   after?(expression: Expression, node: ExprNode, parts: readonly ExprNode[]): ExprNode;
@@ -139,7 +139,7 @@ export function translate(root: Expression, around: Surroundings): ExprNode {
   };
   const build = (expression: Expression, children: readonly ExprNode[]): ExprNode => {
     if (expression.kind === "value") return expression.node;
-    if (expression.kind === "column") return around.column(expression.parts);
+    if (expression.kind === "column") return around.column(expression.parts, expression);
     const addsInterval =
       expression.kind === "call" && (expression.name === "+" || expression.name === "-");
     refuseInterval(

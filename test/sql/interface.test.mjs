@@ -79,6 +79,12 @@ test("Spark's own spellings", async () => {
   ]);
 });
 
+test("in ORDER BY an alias hides the column of its name, except inside an aggregate", async () => {
+  const query = "SELECT name, -sum(age) AS age FROM pets GROUP BY name ORDER BY";
+  expect(await (await sc.sql(`${query} age + 1`)).pull("age")).toEqual([-9, -3]);
+  expect(await (await sc.sql(`${query} max(age)`)).pull("age")).toEqual([-3, -9]);
+});
+
 test("a query becomes the same plan as the verbs", async () => {
   const verbs = diamonds
     .filter((c) => c.price.gt(1000))

@@ -70,6 +70,7 @@ const queries = {
     "SELECT dept, pay > 50 AS high, avg(pay) FROM emp GROUP BY ALL",
     "SELECT dept, sum(DISTINCT pay), count(*) FILTER (WHERE pay > 50), avg(pay) FILTER (WHERE id < 40), bool_or(pay > 90) FROM emp GROUP BY dept",
     "SELECT dept FROM emp GROUP BY dept ORDER BY max(id)",
+    "SELECT dept, sum(id) AS id FROM emp GROUP BY dept HAVING id > 300 AND min(id) > 0 ORDER BY id DESC",
     "SELECT dept, sum(dept + id) FROM emp GROUP BY dept",
     "SELECT 1 FROM emp HAVING count(*) > 1000",
   ],

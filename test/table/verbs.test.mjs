@@ -290,6 +290,13 @@ describe("two tables", () => {
     );
   });
 
+  test("vectors stack with lists of numbers", async () => {
+    const [vectors, ...lists] = await Promise.all(
+      [[1.5], [], [2, null]].map((v) => sc.copyTo([{ v }])),
+    );
+    expect(await vectors.bindRows(lists).pull("v")).toEqual([[1.5], [], [2, null]]);
+  });
+
   test("bindCols needs equal lengths", async () => {
     expect(
       await scores

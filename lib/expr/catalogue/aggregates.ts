@@ -101,7 +101,7 @@ export const aggregateFunctions: Catalogue = {
   any: picking("max", BOOLEAN),
   all: picking("min", BOOLEAN),
   variance: statistic("variance"),
-  quantile: statistic("quantile"),
+  ...each(["quantile", "median"], statistic("quantile")),
   cov: statistic("cov"),
   corr: statistic("corr"),
   sd: aggregateFunction([DOUBLE], (args, site) =>

@@ -230,6 +230,13 @@ export class SelectNames {
       : `unique ${this.#shapeNumbers.size}`;
   }
 
+  /** Whether an alias hides the column of the same name, as in `sum(x) AS x … HAVING x > 1`. */
+  #aliasLeads(parts: readonly string[], clause: string): boolean {
+    if (parts.length > 1 || clause !== "HAVING") return parts.length === 1 && clause === "ORDER BY";
+    const column = findField(this.#fields, parts)?.field.column;
+    return !this.#groupKeys.has(this.#shapeNumbers.get(`#${column?.id}`) ?? -1);
+  }
+
   /** The first `aliases` items can be used by name. */
   #translate(root: Expression, clause: string, aliases: number): ExprNode {
     const onRows = clause === "WHERE" || clause === "GROUP BY";
@@ -240,8 +247,10 @@ export class SelectNames {
       clause,
       allowsAggregates: !onRows,
       windows: this.#select.windows,
-      column: (parts) => {
-        const place = findField(this.#fields, parts) ? -1 : this.#aliasPlace(parts[0], aliases);
+      column: (parts, expression) => {
+        const aliasLeads = !aggregated.has(expression) && this.#aliasLeads(parts, clause);
+        const place =
+          !aliasLeads && findField(this.#fields, parts) ? -1 : this.#aliasPlace(parts[0], aliases);
         if (place >= 0) return withFields(this.#itemNodes[place], parts.slice(1));
         const found = this.#findName(parts);
         if (!found) throw unknownColumn(this.#fields, parts);
