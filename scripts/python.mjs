@@ -19,7 +19,7 @@ export function ensurePython(packages) {
   }
   const isInstalled = (spec) =>
     spawnSync(python, ["-c", VERSION_OF, spec.split(/[<=>[]/)[0]]).status === 0;
-  const missing = packages.filter((spec) => !isInstalled(spec));
+  const missing = [...new Set(packages)].filter((spec) => !isInstalled(spec));
   if (missing.length > 0) {
     console.error(`Installing into .venv: ${missing.join(", ")}`);
     run(python, ["-m", "pip", "install", "--quiet", ...missing]);
