@@ -1,3 +1,5 @@
+import type { Field } from "../expr/types.js";
+
 /**
  * One column of a batch, in Arrow's layout except that validity and booleans take a byte per row.
  *
@@ -28,4 +30,9 @@ export interface ColumnData {
 export interface Batch {
   readonly rows: number;
   readonly columns: readonly ColumnData[];
+}
+
+export interface Imported {
+  readonly fields: readonly Field[];
+  readonly batches: readonly Batch[];
 }

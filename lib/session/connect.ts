@@ -10,27 +10,23 @@ import { withProgressBar } from "./progress-bar.js";
 import { Session } from "./session.js";
 import { type ConnectOptions, localThreads, readSettings, type Settings } from "./settings.js";
 
-function openEngine(
+async function openEngine(
   { master, progress, ...settings }: Settings,
   warn: (code: WarningCode, message: string) => void,
-): Engine {
+): Promise<Engine> {
+  const watch: typeof withProgressBar = progress
+    ? withProgressBar
+    : (control, work) => work(control);
   const threads = localThreads(master);
-  if (threads)
-    return new LocalEngine({
-      ...settings,
-      threads,
-      warn,
-      watch: progress ? withProgressBar : (control, work) => work(control),
-    });
-  // The text is not repeated, since a Spark URL may hold a token.
-  if (master.startsWith("sc://"))
-    throw new TindraError(
-      "UNSUPPORTED",
-      'connect: Spark Connect is not supported yet. Use master: "local".',
-    );
+  if (threads) return new LocalEngine({ ...settings, threads, warn, watch });
+  if (master.startsWith("sc://")) {
+    const { SparkEngine } = await import("../engine/spark/spark-engine.js");
+    return SparkEngine.open(master, { timeZone: settings.timeZone, warn, watch });
+  }
+  // The text is not repeated, since it may hold a token.
   throw new TindraError(
     "INVALID_ARGUMENT",
-    'connect: master must be "local", or "local[4]" for four threads.',
+    'connect: master must be "local", "local[4]" for four threads, or a Spark Connect URL such as "sc://host:15002".',
   );
 }
 
@@ -39,12 +35,13 @@ function openEngine(
  *
  * @example
  * const sc = await connect({ memoryLimit: "4GB", timeZone: "Europe/Berlin" });
+ * const cluster = await connect({ master: "sc://spark.internal:15002" });
  */
 export function connect(options?: ConnectOptions): Promise<Session> {
-  return withCallerStack(() => {
+  return withCallerStack(async () => {
     const settings = readSettings(options);
     const warn = (code: WarningCode, message: string) =>
       settings.onWarning(new TindraWarning(code, message));
-    return new Session(openEngine(settings, warn), settings.timeZone, warn);
+    return new Session(await openEngine(settings, warn), settings.timeZone, warn);
   });
 }

@@ -1,3 +1,5 @@
+import { importArrow, isArrowTable } from "../engine/arrow/from-arrow.js";
+import type { Imported } from "../engine/batch.js";
 import { type DataType, SCALAR_TYPES } from "../expr/types.js";
 import type { Source } from "../plan/nodes.js";
 import {
@@ -13,13 +15,7 @@ import { TindraError } from "../support/errors.js";
 import { quote } from "../support/names.js";
 import { Pacer } from "../support/pacer.js";
 import type { SessionContext } from "../table/context.js";
-import { importArrow, isArrowTable } from "../table/convert/from-arrow.js";
-import {
-  columnSource,
-  type Imported,
-  importValues,
-  rowSource,
-} from "../table/convert/from-values.js";
+import { columnSource, importValues, rowSource } from "../table/convert/from-values.js";
 
 const where = "copyTo";
 

@@ -5,7 +5,7 @@ import { TindraError, type TindraWarning } from "../support/errors.js";
 import { quote } from "../support/names.js";
 
 export interface ConnectOptions {
-  /** "local" (the default, all cores) or "local[4]". */
+  /** "local" (the default, all cores), "local[4]", or a Spark Connect URL such as "sc://host:15002". */
   readonly master?: string;
   /** Bytes, or text such as "4GB". By default 70% of what the process may use. */
   readonly memoryLimit?: number | string;

@@ -21,6 +21,9 @@ export type ErrorCode =
   | "DISCONNECTED"
   | "WORKER_FAILED"
   | "ENGINE_UNAVAILABLE"
+  | "CONNECTION_FAILED"
+  | "ACCESS_DENIED"
+  | "CLUSTER_FAILED"
   | "INTERNAL"
   | FileErrorCode
   | ModelErrorCode;

@@ -9,13 +9,19 @@ import { afterAll, expect, vi } from "vitest";
 export const root = fileURLToPath(new URL("../..", import.meta.url));
 export const classic = (name) => join(root, "test/fixtures/classic", `${name}.csv`);
 
+/** scripts/test-spark.mjs sets this, and every session that names no master is then on that server. */
+export const master = process.env.TINDRA_TEST_MASTER ?? "local";
+export const onSpark = master.startsWith("sc://");
+
 /** A session that ends with the test file. `switches` are environment variables that connect reads. */
 export async function openSession(options = {}, switches = {}) {
   const warnings = [];
   for (const [name, value] of Object.entries(switches)) vi.stubEnv(name, String(value));
-  const sc = await connect({ onWarning: (warning) => warnings.push(warning), ...options }).finally(
-    () => vi.unstubAllEnvs(),
-  );
+  const sc = await connect({
+    master,
+    onWarning: (warning) => warnings.push(warning),
+    ...options,
+  }).finally(() => vi.unstubAllEnvs());
   afterAll(() => sc.disconnect());
   return Object.assign(sc, { warnings });
 }

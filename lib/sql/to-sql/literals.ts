@@ -1,6 +1,7 @@
 import { MILLISECONDS_PER_DAY } from "../../expr/literals.js";
 import type { LiteralValue } from "../../expr/scalar.js";
 import { type DataType, elementType, structFields } from "../../expr/types.js";
+import type { ErrorCode } from "../../support/errors.js";
 
 const KEYWORDS = new Set(
   `all and anti any as between by case cast cluster cross current_date current_timestamp distinct distribute div else end escape except exists false fetch
@@ -22,7 +23,8 @@ export function sqlName(name: string): string {
 export function sqlText(text: string): string {
   const escapeChar = (char: string) =>
     "\\'".includes(char) ? `\\${char}` : `\\u${char.charCodeAt(0).toString(16).padStart(4, "0")}`;
-  return `'${text.replace(/[\\'\p{Cc}]|\$(?=\{)/gu, escapeChar)}'`;
+  const wellFormed = text.replace(/\p{Cs}/gu, "\ufffd");
+  return `'${wellFormed.replace(/[\\'\p{Cc}]|\$(?=\{)/gu, escapeChar)}'`;
 }
 
 export function sqlType(type: DataType): string {
@@ -42,6 +44,9 @@ function timestampText(micros: bigint): string {
   return `${seconds}${fraction ? `.${String(fraction).padStart(6, "0")}` : ""}Z`;
 }
 
+/** Whether a count of days since 1970 is well within the years that have four digits. */
+const hasPlainYear = (days: number): boolean => days > -350_000 && days < 2_900_000;
+
 export function sqlLiteral(type: DataType, value: LiteralValue): string {
   if (value === null) return type === "null" ? "NULL" : `CAST(NULL AS ${sqlType(type)})`;
   const signed = (text: string) => (text.startsWith("-") ? `(${text})` : text);
@@ -51,8 +56,11 @@ export function sqlLiteral(type: DataType, value: LiteralValue): string {
     case "binary":
       return `X'${Buffer.from(value as Uint8Array).toString("hex")}'`;
     case "date":
+      if (!hasPlainYear(value as number)) return `date_from_unix_date(${value})`;
       return `DATE '${new Date((value as number) * MILLISECONDS_PER_DAY).toISOString().split("T")[0]}'`;
     case "timestamp":
+      if (!hasPlainYear(Number(value) / 1000 / MILLISECONDS_PER_DAY))
+        return `timestamp_micros(${value}L)`;
       return `TIMESTAMP '${timestampText(value as bigint)}'`;
     case "double":
       return Number.isFinite(value)
@@ -61,4 +69,11 @@ export function sqlLiteral(type: DataType, value: LiteralValue): string {
     default:
       return signed(type === "long" ? `${value}L` : String(value).toUpperCase());
   }
+}
+
+export const sqlDouble = (value: number): string => sqlLiteral("double", value);
+
+/** Fails the query in a way that reaches the user as a TindraError. `message` is an expression. */
+export function sqlFailure(code: ErrorCode, message: string): string {
+  return `raise_error(concat('[tindra:${code}] ', ${message}))`;
 }

@@ -1,22 +1,23 @@
-import {
-  argsOf,
-  type Call,
-  type Column,
-  type LiteralValue,
-  type Scalar,
-} from "../../expr/scalar.js";
+// Spark's spelling of each function. Lambda variables start with "_", as no column's name does.
+import type { Call, LiteralValue, Scalar } from "../../expr/scalar.js";
 import { structFields } from "../../expr/types.js";
-import type { Measure } from "../../plan/nodes.js";
-import { TindraError } from "../../support/errors.js";
-import { fold } from "../../support/graph.js";
-import { sqlLiteral, sqlName, sqlText, sqlType } from "./literals.js";
+import { castToSql } from "./casts.js";
+import { sqlDouble, sqlFailure, sqlLiteral, sqlName, sqlText } from "./literals.js";
+import { extractToSql, replacementToSql, separatorToSql, sqlPattern } from "./patterns.js";
+import { diffToSql, formatToSql, plusToSql, truncateToSql } from "./times.js";
 
-const LONGEST_EXPRESSION = 10_000_000;
+/** Takes the text of the arguments, and gives a text of exactly the call's type. */
+export type Spelling = (args: readonly string[], call: Call) => string;
+export type Spellings = Readonly<Record<string, Spelling>>;
 
-type Spelling = (args: readonly string[], call: Call) => string;
+/** From here on every double is whole. */
+const WHOLE_DOUBLES = sqlDouble(2 ** 52);
+const LONGEST_TEXT = 2 ** 31 - 2;
+const JAVASCRIPT_SPACES = sqlText(
+  " \t\n\v\f\r\u00a0\u1680\u2000\u2001\u2002\u2003\u2004\u2005\u2006\u2007\u2008\u2009\u200a\u2028\u2029\u202f\u205f\u3000\ufeff",
+).replace(/[^ -~]/g, (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, "0")}`);
 
-const option = ({ options }: Pick<Call, "options">, name: string): string =>
-  String(options?.[name]);
+const option = ({ options }: Call, name: string): string => String(options?.[name]);
 const infix =
   (symbol: string): Spelling =>
   (args) =>
@@ -28,34 +29,61 @@ const called =
 const spelt = (make: (text: string) => Spelling, texts: Readonly<Record<string, string>>) =>
   Object.fromEntries(Object.entries(texts).map(([name, text]) => [name, make(text)]));
 
-function cast([value]: readonly string[], call: Call): string {
-  const [{ type: from }] = call.args;
-  if (call.options?.format)
-    return `CAST(try_to_timestamp(${value}, ${sqlText(option(call, "format"))}) AS ${sqlType(call.type)})`;
-  if (from === "date" && call.type !== "string" && call.type !== "timestamp")
-    return `CAST(unix_date(${value}) AS ${sqlType(call.type)})`;
-  if (call.type === "date" && from !== "string" && from !== "timestamp")
-    return `date_from_unix_date(CAST(${value} AS INT))`;
-  return `${from === "string" ? "TRY_CAST" : "CAST"}(${value} AS ${sqlType(call.type)})`;
+/** Spark's are null at and below the edge of their domain. */
+const logarithm =
+  (name: string, edge = 0): Spelling =>
+  ([x]) =>
+    `CASE WHEN ${x} > ${edge} THEN ${name}(${x}) WHEN ${x} = ${edge} THEN ${sqlDouble(-Infinity)} WHEN ${x} < ${edge} THEN ${sqlDouble(Number.NaN)} END`;
+
+/** Spark's give a long, which has no NaN, no negative zero and less range. */
+const toWhole =
+  (name: string): Spelling =>
+  ([x]) =>
+    `IF(abs(${x}) < ${WHOLE_DOUBLES}, sign(${x}) * abs(${name}(${x})), ${x})`;
+
+/** Spark's rounds a double's decimal text, so that 1.005 goes up, although it is below the half. */
+function round([x]: readonly string[], call: Call): string {
+  const digits = Number(call.options?.digits);
+  if (call.type === "long") return `round(${x}, ${Math.max(digits, -20)})`;
+  const scale = sqlDouble(Number(`1e${Math.abs(digits)}`));
+  const [to, back] = digits === 0 ? ["", ""] : digits < 0 ? [" / ", " * "] : [" * ", " / "];
+  const scaled = `abs(${x}${to && to + scale})`;
+  return `IF(${scaled} < ${WHOLE_DOUBLES}, sign(${x}) * floor(${scaled} + 0.49999999999999994D)${back && back + scale}, ${x})`;
 }
 
-function slice([text, start, end]: readonly string[]): string {
-  const place = (index: string) =>
-    /^\d+L$/.test(index)
-      ? index
-      : `IF(${index} < 0, greatest(length(${text}) + ${index}, 0), ${index})`;
-  return `substring(${text}, ${place(start)} + 1${end ? `, ${place(end)} - ${place(start)}` : ""})`;
+function slice([text, ...bounds]: readonly string[], { args }: Call): string {
+  const place = (index: string, given: Scalar) => {
+    const fromEnd = `greatest(length(${text}) + ${index}, 0)`;
+    if (given.kind !== "literal" || given.value === null)
+      return `CASE WHEN ${index} < 0 THEN ${fromEnd} WHEN ${index} > ${LONGEST_TEXT} THEN ${LONGEST_TEXT} ELSE ${index} END`;
+    return Number(given.value) < 0 ? fromEnd : String(Math.min(Number(given.value), LONGEST_TEXT));
+  };
+  const [start, end] = bounds.map((index, i) => place(index, args[i + 1]));
+  return `substring(${text}, ${start} + 1${end ? `, ${end} - ${start}` : ""})`;
 }
 
 const pad =
   (name: string): Spelling =>
   ([text, length, filler]) =>
-    `${name}(${text}, greatest(${length}, length(${text})), ${filler})`;
-const asOwnType = (text: string, { type }: Call): string =>
-  type === "date" ? `CAST(${text} AS DATE)` : text;
+    `${name}(${text}, IF(${length} < length(${text}), length(${text}), ${length}), ${filler})`;
+
+const extreme =
+  (name: string): Spelling =>
+  (args) =>
+    args.length === 1 ? args[0] : `${name}(${args.join(", ")})`;
+
+function isIn([value]: readonly string[], { args: [{ type }], options }: Call): string {
+  const values = (options?.values ?? []) as LiteralValue[];
+  if (values.length === 0) return `(${value} <> ${value})`;
+  // A long list becomes a hash set, in which the two zeros differ.
+  const zeros = type === "double" && values.includes(0) ? [0, -0] : [];
+  return `(${value} IN (${[...values, ...zeros].map((each) => sqlLiteral(type, each)).join(", ")}))`;
+}
+
+const onDates = ({ args }: Call): boolean => args[0].type === "date";
 
 /** A function that is not here has the same name and arguments in Spark. */
-const SPELLINGS: Readonly<Record<string, Spelling>> = {
+const SPELLINGS: Spellings = {
   ...spelt(infix, {
     add: "+",
     sub: "-",
@@ -68,19 +96,13 @@ const SPELLINGS: Readonly<Record<string, Spelling>> = {
     ge: ">=",
     and: "AND",
     or: "OR",
-    quotient: "DIV",
   }),
   ...spelt(called, {
     div: "try_divide",
     mod: "try_mod",
     neg: "negative",
-    log: "ln",
-    trimStart: "ltrim",
-    trimEnd: "rtrim",
     join: "concat_ws",
     list: "array",
-  }),
-  ...spelt(called, {
     week: "weekofyear",
     dayOfYear: "dayofyear",
     startsWith: "startswith",
@@ -88,97 +110,65 @@ const SPELLINGS: Readonly<Record<string, Spelling>> = {
     size: "array_size",
     ifElse: "IF",
   }),
+  ...spelt(logarithm, { log: "ln", log2: "log2", log10: "log10" }),
+  ...spelt(toWhole, { floor: "floor", ceil: "ceil" }),
+  ...spelt(extreme, { greatest: "greatest", least: "least" }),
+  ...spelt(pad, { padStart: "lpad", padEnd: "rpad" }),
+  ...spelt((side) => (args) => `trim(${side} ${JAVASCRIPT_SPACES} FROM ${args[0]})`, {
+    trim: "BOTH",
+    trimStart: "LEADING",
+    trimEnd: "TRAILING",
+  }),
+  log1p: logarithm("log1p", -1),
+  sign: ([x]) => `(sign(${x}) + 0D)`,
+  quotient: ([a, b]) => `(${a} DIV nullif(${b}, 0))`,
+  round,
+
   not: ([value]) => `(NOT ${value})`,
   isNull: ([value]) => `(${value} IS NULL)`,
   isNotNull: ([value]) => `(${value} IS NOT NULL)`,
-  isNaN: ([value]) => `(${value} = CAST('NaN' AS DOUBLE))`,
-  isIn: ([value], { args, options }) => {
-    const values = (options?.values ?? []) as LiteralValue[];
-    return values.length > 0
-      ? `(${value} IN (${values.map((each) => sqlLiteral(args[0].type, each)).join(", ")}))`
-      : `(${value} <> ${value})`;
-  },
+  isNaN: ([value]) => `(${value} = ${sqlDouble(Number.NaN)})`,
+  isIn,
   onlyIf: ([value, condition]) => `IF(${condition}, ${value}, NULL)`,
   checked: ([value, problem], call) =>
     call.options?.warning
       ? value
-      : `IF(${problem}, raise_error(${sqlText(option(call, "message"))}), ${value})`,
+      : `IF(${problem}, ${sqlFailure("INVALID_ARGUMENT", sqlText(option(call, "message")))}, ${value})`,
+  // Spark compares, sorts and hashes nested values as they are.
   keyBytes: ([value]) => value,
-  cast,
-  round: ([value], call) => `round(${value}, ${option(call, "digits")})`,
-  floor: ([value]) => `CAST(floor(${value}) AS DOUBLE)`,
-  ceil: ([value]) => `CAST(ceil(${value}) AS DOUBLE)`,
+  cast: ([value], { args, type, options }) =>
+    castToSql(value, args[0].type, type, options?.format as string | undefined),
+
   slice,
-  padStart: pad("lpad"),
-  padEnd: pad("rpad"),
   indexOf: ([text, part]) => `(instr(${text}, ${part}) - 1)`,
-  matches: ([text], call) => `(${text} RLIKE ${sqlText(option(call, "pattern"))})`,
-  extract: ([text], call) => {
-    const pattern = sqlText(option(call, "pattern"));
-    return `IF(${text} RLIKE ${pattern}, regexp_extract(${text}, ${pattern}, ${option(call, "group")}), NULL)`;
-  },
-  replaceMatches: ([text], call) => {
-    const parts = (call.options?.replacement ?? []) as (string | number)[];
-    const replacement = parts
-      .map((part) => (typeof part === "number" ? `$${part}` : part.replace(/[\\$]|^\d/g, "\\$&")))
-      .join("");
-    return `regexp_replace(${text}, ${sqlText(option(call, "pattern"))}, ${sqlText(replacement)})`;
-  },
+  matches: ([text], call) => `(${text} RLIKE ${sqlPattern(option(call, "pattern"))})`,
+  extract: ([text], call) =>
+    extractToSql(text, option(call, "pattern"), Number(call.options?.group)),
+  replaceMatches: ([text], call) =>
+    `regexp_replace(${text}, ${sqlPattern(option(call, "pattern"))}, ${replacementToSql(call.options?.replacement as (string | number)[])})`,
   split: ([text], call) =>
-    `split(${text}, ${sqlText(option(call, "pattern"))}${call.options?.limit ? `, ${call.options.limit}` : ""})`,
+    `split(${text}, ${separatorToSql(option(call, "pattern"))}${call.options?.limit ? `, ${call.options.limit}` : ""})`,
+
   weekday: ([time]) => `(weekday(${time}) + 1)`,
-  truncate: ([time], call) => asOwnType(`date_trunc('${option(call, "unit")}', ${time})`, call),
-  plus: ([time, amount], call) =>
-    asOwnType(`timestampadd(${option(call, "unit").toUpperCase()}, ${amount}, ${time})`, call),
-  diff: ([end, start], call) =>
-    `timestampdiff(${option(call, "unit").toUpperCase()}, ${start}, ${end})`,
-  format: ([time], call) => `date_format(${time}, ${sqlText(option(call, "format"))})`,
+  truncate: ([time], call) => truncateToSql(time, option(call, "unit"), onDates(call)),
+  plus: ([time, amount], call) => plusToSql(time, amount, option(call, "unit"), onDates(call)),
+  diff: ([end, start], call) => diffToSql(end, start, option(call, "unit"), onDates(call)),
+  format: ([time], call) => formatToSql(time, option(call, "format")),
+
   at: ([list, index]) =>
-    `try_element_at(${list}, CAST(IF(${index} < 0, ${index}, ${index} + 1) AS INT))`,
+    /^\d{1,9}L$/.test(index)
+      ? `get(${list}, ${index.slice(0, -1)})`
+      : `get(${list}, TRY_CAST(IF(${index} < 0, array_size(${list}) + ${index}, ${index}) AS INT))`,
   field: ([struct], call) =>
-    `${struct}.${sqlName(structFields(call.args[0].type)?.[Number(call.options?.position)].name ?? "")}`,
+    `(${struct}).${sqlName(structFields(call.args[0].type)?.[Number(call.options?.position)].name ?? "")}`,
   struct: (args, { type }) =>
     `named_struct(${args.map((arg, i) => `${sqlText(structFields(type)?.[i].name ?? "")}, ${arg}`).join(", ")})`,
   sequence: ([count]) => `IF(${count} > 0, sequence(0L, ${count} - 1), array())`,
   uniform: (args, call) =>
-    `(shiftrightunsigned(xxhash64(${[`${option(call, "seed")}L`, ...args].join(", ")}), 11) / 9007199254740992D)`,
+    `(shiftrightunsigned(xxhash64(${[`${option(call, "seed")}L`, ...args].join(", ")}), 11) / ${sqlDouble(2 ** 53)})`,
 };
 
-export function scalarToSql(scalar: Scalar, columnText: (column: Column) => string): string {
-  return fold<Scalar, string>(scalar, argsOf, (node, args) => {
-    if (node.kind === "column") return columnText(node);
-    if (node.kind === "literal") return sqlLiteral(node.type, node.value);
-    const text = (Object.hasOwn(SPELLINGS, node.name) ? SPELLINGS[node.name] : called(node.name))(
-      args,
-      node,
-    );
-    if (text.length <= LONGEST_EXPRESSION) return text;
-    throw new TindraError(
-      "LIMIT_EXCEEDED",
-      "An expression is too long to write as SQL. Name its repeated parts with mutate.",
-    );
-  });
-}
-
-const MEASURE_NAMES: Readonly<Record<string, string>> = {
-  mean: "avg",
-  variance: "var_samp",
-  cov: "covar_samp",
-  list: "collect_list",
-  rowNumber: "row_number",
-  denseRank: "dense_rank",
-  percentRank: "percent_rank",
-  cumeDist: "cume_dist",
-};
-
-export function measureToSql(measure: Measure, args: readonly string[]): string {
-  const { name } = measure;
-  if (name === "count") return `count(${args[0] ?? "*"})`;
-  if (name === "nDistinct") return `count(DISTINCT ${args[0]})`;
-  if (name === "first" || name === "last") return `${name}(${args[0]}, TRUE)`;
-  if (name === "quantile") return `percentile(${args[0]}, ${option(measure, "probability")}D)`;
-  if (name === "ntile") return `ntile(${option(measure, "tiles")})`;
-  if (name !== "shift") return `${MEASURE_NAMES[name] ?? name}(${args.join(", ")})`;
-  const offset = Number(measure.options?.offset);
-  return `${offset < 0 ? "lag" : "lead"}(${[args[0], Math.abs(offset), ...args.slice(1)].join(", ")})`;
+export function callToSql(call: Call, args: readonly string[], further: Spellings): string {
+  const table = [further, SPELLINGS].find((spellings) => Object.hasOwn(spellings, call.name));
+  return (table?.[call.name] ?? called(call.name))(args, call);
 }

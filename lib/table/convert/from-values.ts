@@ -1,5 +1,5 @@
 // JavaScript rows and columns to batches.
-import type { Batch, ColumnData } from "../../engine/batch.js";
+import type { Batch, ColumnData, Imported } from "../../engine/batch.js";
 import { MILLISECONDS_PER_DAY } from "../../expr/literals.js";
 import {
   commonType,
@@ -18,11 +18,6 @@ import { isTypedNumbers, TypeInference, ValueProblem } from "./infer-type.js";
 
 const BATCH_ROWS = 32_768;
 const LONGEST_TEXT = 2 ** 31 - 1;
-
-export interface Imported {
-  readonly fields: readonly Field[];
-  readonly batches: readonly Batch[];
-}
 
 /** Values in whatever arrangement they were given. */
 export interface ValueSource {

@@ -174,7 +174,7 @@ export async function collectArrow(state: TableState, control: Control): Promise
     Number.MAX_SAFE_INTEGER,
     control,
   );
-  const { toArrowTable } = await import("../convert/to-arrow.js");
+  const { toArrowTable } = await import("../../engine/arrow/to-arrow.js");
   return toArrowTable(fieldsOf(state), batches ?? [], new Pacer(control.signal));
 }
 
@@ -193,7 +193,7 @@ export async function* streamArrow(
   state: TableState,
   control: Control,
 ): AsyncGenerator<arrow.RecordBatch, void, undefined> {
-  const { toArrowTable } = await import("../convert/to-arrow.js");
+  const { toArrowTable } = await import("../../engine/arrow/to-arrow.js");
   for await (const batch of state.context.engine.stream(queryOf(state), control)) {
     yield* (await toArrowTable(fieldsOf(state), [batch], new Pacer(control.signal), false)).batches;
   }

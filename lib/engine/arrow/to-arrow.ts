@@ -1,8 +1,8 @@
 // Loaded on first use, as apache-arrow takes longer to load than all the rest.
 import * as arrow from "apache-arrow";
-import type { Batch, ColumnData } from "../../engine/batch.js";
 import { type DataType, elementType, type Field, structFields } from "../../expr/types.js";
 import type { Pacer } from "../../support/pacer.js";
+import type { Batch, ColumnData } from "../batch.js";
 import { VECTOR_MARK } from "./from-arrow.js";
 
 function arrowType(type: DataType): arrow.DataType {

@@ -1,12 +1,11 @@
 // Reads an Arrow table by its layout alone, so it may come from any copy or version of apache-arrow.
 import type * as arrow from "apache-arrow";
-import type { Batch, ColumnData } from "../../engine/batch.js";
 import { fitsLong, MILLISECONDS_PER_DAY } from "../../expr/literals.js";
 import { type DataType, listOf, structOf } from "../../expr/types.js";
 import { TindraError, type WarningCode } from "../../support/errors.js";
 import { quote } from "../../support/names.js";
 import type { Pacer } from "../../support/pacer.js";
-import type { Imported } from "./from-values.js";
+import type { Batch, ColumnData, Imported } from "../batch.js";
 
 const SLICE_ROWS = 65_536;
 const DEEPEST_TYPE = 64;

@@ -1,0 +1,55 @@
+// Rows travel to and from Spark as Arrow IPC streams.
+import { StructRow, tableFromIPC, tableToIPC, Vector } from "apache-arrow";
+import {
+  type DataType,
+  describeType,
+  elementType,
+  type Field,
+  structFields,
+} from "../../expr/types.js";
+import { TindraError } from "../../support/errors.js";
+import { quote } from "../../support/names.js";
+import type { Pacer } from "../../support/pacer.js";
+import { importArrow } from "../arrow/from-arrow.js";
+import { toArrowTable } from "../arrow/to-arrow.js";
+import type { Batch, Imported } from "../batch.js";
+
+export async function encodeRows(
+  fields: readonly Field[],
+  batches: readonly Batch[],
+  pacer: Pacer,
+): Promise<Uint8Array> {
+  return tableToIPC(await toArrowTable(fields, batches, pacer, false), "stream");
+}
+
+export function decodeRows(bytes: Uint8Array, pacer: Pacer): Promise<Imported> {
+  // A copy is aligned, as a part of a message is not.
+  return importArrow(tableFromIPC(new Uint8Array(bytes)), pacer, () => {});
+}
+
+function plain(value: unknown): unknown {
+  if (value instanceof Vector) return Array.from(value, plain);
+  if (!(value instanceof StructRow)) return value;
+  return Object.fromEntries(Array.from(value, ([name, field]) => [name, plain(field)]));
+}
+
+export function decodeObjects(bytes: Uint8Array): unknown[] {
+  return Array.from(tableFromIPC(new Uint8Array(bytes)), plain);
+}
+
+function layoutOf(type: DataType): string {
+  const [element, fields] = [elementType(type), structFields(type)];
+  if (element) return `[${layoutOf(element)}]`;
+  return fields ? `{${fields.map((field) => layoutOf(field.type))}}` : (type as string);
+}
+
+/** Bytes that were read as another type would give wrong values without a word. */
+export function checkTypes(found: readonly Field[], wanted: readonly Field[]): void {
+  wanted.forEach(({ name, type }, i) => {
+    if (layoutOf(type) === layoutOf(found[i].type)) return;
+    throw new TindraError(
+      "INTERNAL",
+      `Spark gave column ${quote(name)} the type ${describeType(found[i].type)} instead of ${describeType(type)}.`,
+    );
+  });
+}

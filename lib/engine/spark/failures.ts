@@ -1,0 +1,137 @@
+// Turns a failed call into a short error, without the JVM's stack or the plan.
+import { status } from "@grpc/grpc-js";
+import { type ErrorCode, TindraError } from "../../support/errors.js";
+import type { Address } from "./address.js";
+
+const LONGEST_MESSAGE = 400;
+
+/** How a call ended. It stays inside the client, since its text may repeat what was sent. */
+export class CallFailure extends Error {
+  readonly status: status;
+
+  constructor(code: status, details: string) {
+    super(details);
+    this.status = code;
+  }
+
+  /** Whether the connection was at fault, and not the request. */
+  get isTransient(): boolean {
+    if (this.status === status.UNAVAILABLE) return true;
+    if (this.status === status.CANCELLED) return !/OPERATION_CANCELED/.test(this.message);
+    return (
+      this.status === status.INTERNAL &&
+      /^(\[INVALID_CURSOR\.DISCONNECTED\]|Received RST_STREAM|Write error|read E[A-Z]+)/.test(
+        this.message,
+      )
+    );
+  }
+}
+
+/** By Spark's error condition. The first that matches counts. */
+const CODES: readonly (readonly [RegExp, ErrorCode, string?])[] = [
+  [
+    /^INVALID_HANDLE\.SESSION_/,
+    "DISCONNECTED",
+    "The server has ended the session. Call connect() for a new one.",
+  ],
+  [
+    /^INVALID_(CURSOR|HANDLE)/,
+    "CONNECTION_FAILED",
+    "The result could not be resumed. Run the query again.",
+  ],
+  [
+    /^CHECKPOINT_RDD_BLOCK_ID_NOT_FOUND/,
+    "RELEASED",
+    "An executor that held cached rows is gone. Read or compute the table again.",
+  ],
+  [/OVERFLOW|^NUMERIC_VALUE_OUT_OF_RANGE/, "OVERFLOW"],
+  [/^(PARSE_|INVALID_SQL_SYNTAX|UNCLOSED_|UNBOUND_SQL_PARAMETER)/, "SQL_SYNTAX"],
+  [/^(UNRESOLVED_(COLUMN|FIELD|USING)|AMBIGUOUS_|FIELD_NOT_FOUND)/, "UNKNOWN_COLUMN"],
+  [/^(TABLE_OR_VIEW|SCHEMA)_NOT_FOUND/, "UNKNOWN_TABLE"],
+  [/TABLE_OR_VIEW_ALREADY_EXISTS/, "TABLE_EXISTS"],
+  [/^COLUMN_ALREADY_EXISTS/, "DUPLICATE_COLUMN"],
+  [/^(DATATYPE_MISMATCH|CAST_INVALID_INPUT|CANNOT_MERGE_|INCOMPATIBLE_COLUMN)/, "TYPE_MISMATCH"],
+  [/^(MISSING_(GROUP_BY|AGGREGATION)|WRONG_NUM_ARGS|DIVIDE_BY_ZERO)/, "INVALID_EXPRESSION"],
+  [/^PATH_NOT_FOUND/, "FILE_NOT_FOUND"],
+  [/^PATH_ALREADY_EXISTS/, "FILE_EXISTS", "Pass { overwrite: true } to replace it."],
+  [/^FAILED_READ_FILE\.FILE_NOT_EXIST/, "FILE_CHANGED"],
+  [/^(FAILED_READ_FILE|MALFORMED_|CANNOT_READ_FILE|UNABLE_TO_INFER_SCHEMA)/, "MALFORMED_FILE"],
+  [/^(TASK_WRITE_FAILED|UNABLE_TO_CREATE|CANNOT_CLEAR)/, "IO_ERROR"],
+  [/^(UNSUPPORTED_|UNRESOLVED_ROUTINE)/, "UNSUPPORTED"],
+  [/^(INVALID_PARAMETER_VALUE|INVALID_DATETIME_PATTERN)/, "INVALID_ARGUMENT"],
+  [/^FAILED_TO_PARSE_TOO_COMPLEX/, "LIMIT_EXCEEDED"],
+  [/UNABLE_TO_ACQUIRE_MEMORY|OUT_OF_MEMORY/, "OUT_OF_MEMORY"],
+];
+
+function firstLine(text: string): string {
+  const [line] = text.replace(/\s*SQLSTATE: \w{5}.*/s, "").split("\n");
+  const plain = line
+    .replace(/^Job aborted due to stage failure: .*?\(TID [^)]*\) \([^)]*\): /, "")
+    .replace(/^([\w$]+\.)+\w*(Exception|Error): /, "")
+    // Advice to turn ANSI mode off would change what the verbs mean.
+    .replace(/ If necessary set "?spark\.sql\.ansi\.enabled.*/, "");
+  return plain.length > LONGEST_MESSAGE ? `${plain.slice(0, LONGEST_MESSAGE)}…` : plain;
+}
+
+function serverError(details: string): TindraError {
+  // What sqlFailure in lib/sql/to-sql raises.
+  const [, own, message] =
+    /\[USER_RAISED_EXCEPTION\] \[tindra:([A-Z_]+)\] (.*?)(?: SQLSTATE: P0001|$)/s.exec(details) ??
+    [];
+  if (own) return new TindraError(own as ErrorCode, message);
+  const text = firstLine(details);
+  if (/StackOverflowError/.test(details))
+    return new TindraError(
+      "LIMIT_EXCEEDED",
+      "The query is nested too deeply for Spark. Call compute() partway to start a new plan.",
+    );
+  if (/OutOfMemoryError|spark\.driver\.maxResultSize/.test(details))
+    return new TindraError("OUT_OF_MEMORY", `Spark ran out of memory: ${text}`);
+  if (/^(long|integer) overflow/.test(text)) return new TindraError("OVERFLOW", `Spark: ${text}.`);
+  const condition = /^\[([A-Z_.\d]+)\]/.exec(text)?.[1] ?? "";
+  const [, code = "CLUSTER_FAILED", remedy] = CODES.find(([shape]) => shape.test(condition)) ?? [];
+  const said = remedy ? text.replace(/(?<=\.) [A-Z].*/, "") : text;
+  return new TindraError(
+    code,
+    `Spark: ${said || "the query failed."}${remedy ? ` ${remedy}` : ""}`,
+    {
+      cause: details.replace(/\n(== SQL|\tat ).*/s, "").slice(0, 2 * LONGEST_MESSAGE),
+    },
+  );
+}
+
+function withoutSecrets(text: string, { token, headers }: Address): string {
+  const secrets = [token ?? "", ...Object.values(headers).filter((value) => value.length >= 8)];
+  return secrets
+    .filter(Boolean)
+    .flatMap((secret) => [secret, encodeURIComponent(secret)])
+    .reduce((rest, secret) => rest.replaceAll(secret, "…"), text);
+}
+
+export function toTindraError(failure: CallFailure, address: Address): TindraError {
+  const { target, tls } = address;
+  const details = withoutSecrets(failure.message, address);
+  if (failure.status === status.UNAUTHENTICATED || failure.status === status.PERMISSION_DENIED)
+    return new TindraError(
+      "ACCESS_DENIED",
+      `Spark at ${target} refused access (${firstLine(details)}). Check the token in the URL.`,
+    );
+  if (failure.isTransient || failure.status === status.DEADLINE_EXCEEDED) {
+    const cause =
+      failure.status === status.DEADLINE_EXCEEDED
+        ? "no answer in time"
+        : firstLine(details).replace(/^No connection established\. Last error: (Error: )?/, "");
+    return new TindraError(
+      "CONNECTION_FAILED",
+      `Cannot reach Spark at ${target}: ${cause.replace(/\.? *(Resolution note:.*)?$/, "")}. Check that a Spark Connect server listens there ${tls ? "with TLS, and a certificate that Node trusts" : "without TLS"}.`,
+    );
+  }
+  if (failure.status === status.UNIMPLEMENTED)
+    return new TindraError("CONNECTION_FAILED", `${target} is not a Spark Connect server.`);
+  if (failure.status === status.RESOURCE_EXHAUSTED)
+    return new TindraError(
+      "LIMIT_EXCEEDED",
+      `A message to or from Spark is too large (${firstLine(details)}). The limits are grpc_max_message_size in the URL, and the server's spark.connect.grpc.maxInboundMessageSize.`,
+    );
+  return serverError(details);
+}

@@ -1,0 +1,3 @@
+import type { Spellings } from "../../../sql/to-sql/scalars.js";
+
+export const ML_SPELLINGS: Spellings = {};

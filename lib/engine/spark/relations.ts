@@ -1,0 +1,63 @@
+// Building relations, and running them.
+
+import type { Control } from "../../support/control.js";
+import { Pacer } from "../../support/pacer.js";
+import type { Imported } from "../batch.js";
+import { decodeObjects, decodeRows } from "./arrow.js";
+import type { SparkClient } from "./client.js";
+import type { Relation } from "./protocol/codec.js";
+import { SetOpType } from "./protocol/plan-messages.js";
+
+export const sqlRelation = (query: string): Relation => ({ sql: { query } });
+
+/** Each item is SQL text. */
+export const projected = (input: Relation, items: readonly string[]): Relation => ({
+  project: {
+    input,
+    expressions: items.map((expression) => ({ expressionString: { expression } })),
+  },
+});
+
+/** SQL that can read these relations by name. */
+export function withTables(
+  query: string | Relation,
+  tables: Readonly<Record<string, Relation>>,
+): Relation {
+  const root = typeof query === "string" ? sqlRelation(query) : query;
+  const references = Object.entries(tables).map(([alias, input]) => ({
+    subqueryAlias: { input, alias },
+  }));
+  return references.length > 0 ? { withRelations: { root, references } } : root;
+}
+
+/** The rows of each in turn. Balanced, since a message may nest only so deep. */
+export function stacked(parts: readonly Relation[]): Relation {
+  if (parts.length === 1) return parts[0];
+  const half = parts.length >> 1;
+  const [leftInput, rightInput] = [stacked(parts.slice(0, half)), stacked(parts.slice(half))];
+  return { setOp: { leftInput, rightInput, setOpType: SetOpType.union, isAll: true } };
+}
+
+/** The rows of a relation, in order, as they arrive. */
+export async function* streamRelation(
+  client: SparkClient,
+  root: Relation,
+  control: Control,
+): AsyncGenerator<Imported, void, undefined> {
+  const pacer = new Pacer(control.signal);
+  for await (const { arrowBatch } of client.execute({ root }, control))
+    if (arrowBatch?.data) yield await decodeRows(arrowBatch.data, pacer);
+}
+
+/** A small result as plain objects, in which a long is a bigint and a list is an array. */
+export async function fetchRows<Row>(
+  client: SparkClient,
+  root: Relation | string,
+  control: Control,
+): Promise<Row[]> {
+  const plan = { root: typeof root === "string" ? sqlRelation(root) : root };
+  const rows: Row[] = [];
+  for await (const { arrowBatch } of client.execute(plan, control))
+    if (arrowBatch?.data) for (const row of decodeObjects(arrowBatch.data)) rows.push(row as Row);
+  return rows;
+}

@@ -1,0 +1,137 @@
+// Adds computed columns to a SELECT. A long part that would be written twice gets a column of its own.
+import {
+  argsOf,
+  type Column,
+  canFail,
+  columnsIn,
+  newColumn,
+  type Scalar,
+} from "../../expr/scalar.js";
+import type { ExtendNode } from "../../plan/nodes.js";
+import { TindraError } from "../../support/errors.js";
+import { fold, postOrder } from "../../support/graph.js";
+import { sqlLiteral } from "./literals.js";
+import { callToSql } from "./scalars.js";
+import { adding, type Definitions, type Select, Stage, textOf } from "./select.js";
+import type { Statement } from "./statement.js";
+
+const LONGEST_REPEATED = 120;
+const DEEPEST_INLINED = 60;
+const LONGEST_EXPRESSION = 100_000_000;
+
+interface Written {
+  text: string;
+  /** How many layers of named parts must come before it. */
+  layer: number;
+  depth: number;
+  readonly isConstant?: boolean;
+}
+
+function checkLength(text: string): string {
+  if (text.length <= LONGEST_EXPRESSION) return text;
+  throw new TindraError(
+    "LIMIT_EXCEEDED",
+    "An expression is too long to write as SQL. Name its repeated parts with mutate.",
+  );
+}
+
+/** For a place that has no room for named parts, such as a join's condition. */
+export function inlined(statement: Statement, select: Select, scalar: Scalar): string {
+  return fold<Scalar, string>(scalar, argsOf, (node, args) => {
+    if (node.kind === "column") return textOf(select, node);
+    if (node.kind === "literal") return sqlLiteral(node.type, node.value);
+    return checkLength(callToSql(node, args, statement.spellings));
+  });
+}
+
+/** How many times each call, and each column by its id, is written. */
+function countUses(entries: ExtendNode["entries"], kept: readonly Column[]): Map<unknown, number> {
+  const values = entries.map(({ value }) => value);
+  const uses = new Map<unknown, number>();
+  for (const used of [...kept, ...values, ...postOrder(values, argsOf).flatMap(argsOf)]) {
+    const key = used.kind === "column" ? used.id : used;
+    uses.set(key, (uses.get(key) ?? 0) + 1);
+  }
+  return uses;
+}
+
+function layOut(
+  statement: Statement,
+  select: Select,
+  entries: ExtendNode["entries"],
+  kept: readonly Column[],
+): { layers: string[][]; definitions: Definitions } {
+  const uses = countUses(entries, kept);
+  const written = new Map<unknown, Written>();
+  const layers: string[][] = [];
+  const isLong = ({ text, isConstant }: Written) => !isConstant && text.length > LONGEST_REPEATED;
+  const name = (part: Written) => {
+    const alias = statement.nameOf(newColumn("part", "null"));
+    layers[part.layer] ??= [];
+    layers[part.layer].push(`${part.text} AS ${alias}`);
+    Object.assign(part, { text: alias, layer: part.layer + 1, depth: 0 });
+  };
+  const keyOf = (node: Scalar) => (node.kind === "column" ? node.id : node);
+  const record = (key: unknown, part: Written) => {
+    if ((isLong(part) && (uses.get(key) ?? 0) > 1) || part.depth > DEEPEST_INLINED) name(part);
+    written.set(key, part);
+  };
+  const write = (node: Scalar): Written => {
+    if (node.kind === "column") return { text: textOf(select, node), layer: 0, depth: 0 };
+    if (node.kind === "literal")
+      return { text: sqlLiteral(node.type, node.value), layer: 0, depth: 0, isConstant: true };
+    const args = node.args.map((arg) => written.get(keyOf(arg)) as Written);
+    const spell = () =>
+      callToSql(
+        node,
+        args.map(({ text }) => text),
+        statement.spellings,
+      );
+    const first = spell();
+    const repeated = [...new Set(args)].filter(
+      (arg) => isLong(arg) && first.indexOf(arg.text) !== first.lastIndexOf(arg.text),
+    );
+    repeated.forEach(name);
+    return {
+      text: checkLength(repeated.length > 0 ? spell() : first),
+      layer: args.reduce((most, { layer }) => Math.max(most, layer), 0),
+      depth: args.reduce((most, { depth }) => Math.max(most, depth), 0) + 1,
+    };
+  };
+  for (const { column, value } of entries) {
+    for (const node of postOrder([value], (at) => (written.has(keyOf(at)) ? [] : argsOf(at))))
+      if (!written.has(keyOf(node))) record(keyOf(node), write(node));
+    record(column.id, written.get(keyOf(value)) as Written);
+  }
+  const definitions = entries.map(
+    ({ column }) => [column, (written.get(column.id) as Written).text] as const,
+  );
+  return { layers, definitions };
+}
+
+/** `kept` are the columns, old or new, that later steps use. */
+export function extend(
+  statement: Statement,
+  input: Select,
+  entries: ExtendNode["entries"],
+  kept: readonly Column[],
+): Select {
+  const values = entries.map(({ value }) => value);
+  const sealed = () =>
+    statement.seal(
+      input,
+      [...kept, ...columnsIn(values)].filter(({ id }) => input.texts.has(id)),
+    );
+  // Beside its LIMIT, an expression would also see the rows that are cut off.
+  let select = input.stage === Stage.limit && values.some(canFail) ? sealed() : input;
+  let { layers, definitions } = layOut(statement, select, entries, kept);
+  if (layers.length > 0 && !select.isSealed) {
+    select = sealed();
+    ({ layers, definitions } = layOut(statement, select, entries, kept));
+  }
+  const from = layers.reduce(
+    (below, parts) => statement.define(`SELECT *, ${parts.join(", ")} FROM ${below}`),
+    select.from,
+  );
+  return adding({ ...select, from }, definitions);
+}

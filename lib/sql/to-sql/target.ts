@@ -1,0 +1,45 @@
+import type { DataType } from "../../expr/types.js";
+import type { Source } from "../../plan/nodes.js";
+import { sqlName } from "./literals.js";
+import type { Spellings } from "./scalars.js";
+
+/** How a query reads a source. */
+export interface SqlTable {
+  readonly from: string;
+  /** The column of each field. */
+  readonly names: readonly string[];
+  /** Further columns, by which the rows ascend. See OrderKey. */
+  readonly order: readonly {
+    readonly name: string;
+    readonly type: DataType;
+    readonly role: "part" | "position";
+  }[];
+  /** See Select. */
+  readonly isInOrder: boolean;
+  readonly isNumbered: boolean;
+}
+
+/** Where a query is to run. */
+export interface SqlTarget {
+  tableOf(source: Source): SqlTable;
+  /** Whether its tables have columns for their order. */
+  readonly keepsOrder: boolean;
+  /** Up to this many rows, one task may do a step for the whole table. */
+  readonly rowsPerTask: number;
+  /** For the functions that are not in the catalogue. */
+  readonly spellings: Spellings;
+}
+
+/** Any Spark that has the same files, and tables of the same names. */
+export const BY_NAME: SqlTarget = {
+  tableOf: ({ label, format, fields }) => ({
+    from: format === "memory" ? sqlName(label) : `${format}.${sqlName(label)}`,
+    names: fields.map(({ name }) => name),
+    order: [],
+    isInOrder: true,
+    isNumbered: false,
+  }),
+  keepsOrder: false,
+  rowsPerTask: Infinity,
+  spellings: {},
+};
