@@ -1,7 +1,5 @@
 #include "core/allocator.h"
 
-#include <sys/mman.h>
-
 #include <algorithm>
 #include <array>
 #include <atomic>
@@ -11,6 +9,8 @@
 #include <mutex>
 #include <new>
 
+#include "core/system/pages.h"
+
 namespace tindra::allocator {
 namespace {
 
@@ -19,7 +19,7 @@ constexpr size_t kLargestMalloc = SIZE_MAX;  // Sanitizers only see what malloc 
 #else
 constexpr size_t kLargestMalloc = 2048;
 #endif
-constexpr size_t kHugePage = size_t{2} << 20;
+using system::kHugePage;
 constexpr size_t kLargestInSlab = kHugePage / 2 - 4096;
 constexpr size_t kMostIdleBytes = size_t{2} << 30;
 constexpr size_t kSlabHeader = 64;
@@ -48,7 +48,9 @@ class Regions {
     // Runs too short for this request would otherwise add to the peak.
     const size_t idle = idleBytes();
     trim(idle > size ? idle - size : 0);
-    return map(size, hugePages);
+    void* fresh = system::mapPages(size, hugePages);
+    if (fresh == nullptr) throw std::bad_alloc();
+    return fresh;
   }
 
   void give(void* block, size_t size) noexcept {
@@ -71,7 +73,7 @@ class Regions {
     while (idle_ > keepBytes) {
       const size_t excess = (idle_ - keepBytes + kHugePage - 1) / kHugePage * kHugePage;
       const size_t size = std::min(excess, runs_->size);
-      munmap(cut(&runs_, size), size);
+      system::unmapPages(cut(&runs_, size), size);
     }
   }
 
@@ -107,22 +109,6 @@ class Regions {
       if (have == size) break;
     }
     return best != nullptr ? cut(best, size) : nullptr;
-  }
-
-  static void* map(size_t size, [[maybe_unused]] bool hugePages) {
-    void* mapped =
-        mmap(nullptr, size + kHugePage, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-    if (mapped == MAP_FAILED) throw std::bad_alloc();
-    // Aligning downwards lets this mapping touch the previous one, so that freed runs join.
-    char* start = static_cast<char*>(mapped);
-    const size_t tail = reinterpret_cast<uintptr_t>(start) % kHugePage;
-    char* block = start + kHugePage - tail;
-    munmap(start, kHugePage - tail);
-    if (tail != 0) munmap(block + size, tail);
-#ifdef MADV_HUGEPAGE
-    if (hugePages) madvise(block, size, MADV_HUGEPAGE);
-#endif
-    return block;
   }
 
   std::mutex mutex_;

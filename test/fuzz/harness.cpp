@@ -1,5 +1,6 @@
 #include "harness.h"
 
+#include <sys/mman.h>
 #include <unistd.h>
 
 #include <cstdio>
@@ -9,7 +10,6 @@
 #include "core/column_ops.h"
 #include "core/scalar_text.h"
 #include "exec/storage/stored_table.h"
-#include "io/files/system.h"
 #include "io/read_files.h"
 
 namespace tindra::fuzz {
@@ -69,11 +69,11 @@ size_t scanAll(Query& query, const Source& source, const std::vector<Field>& fie
 void readEverything(std::span<const uint8_t> bytes, const char* format, const Value& options,
                     const Value& declared) {
   static const char* const folder = access("/dev/shm", W_OK) == 0 ? "/dev/shm" : "/tmp";
-  static const io::Descriptor file = io::makeTemporaryFile(folder);
+  static const int file = memfd_create("input", 0);
   static const auto session = std::make_shared<Session>(Settings{1, size_t{64} << 20, 700, folder});
-  const std::string path = "/dev/fd/" + std::to_string(file.number());
-  check(ftruncate(file.number(), 0) == 0, "the input cannot be saved");
-  file.writeAt(0, {reinterpret_cast<const char*>(bytes.data()), bytes.size()}, path);
+  const std::string path = "/dev/fd/" + std::to_string(file);
+  check(ftruncate(file, 0) == 0 && pwrite(file, bytes.data(), bytes.size(), 0) == std::ssize(bytes),
+        "the input cannot be saved");
 
   Query query(session);
   const BudgetScope scope(session->budget());

@@ -1,11 +1,7 @@
 #include "exec/storage/spill_file.h"
 
-#include <fcntl.h>
-#include <unistd.h>
-
 #include <algorithm>
 #include <cerrno>
-#include <cstdlib>
 #include <system_error>
 
 #include "core/column_ops.h"
@@ -34,14 +30,9 @@ struct SpillFile::Header {
   size_t valueBytes;
 };
 
-SpillFile::~SpillFile() {
-  if (descriptor_ >= 0) close(descriptor_);
-}
-
 void SpillFile::fail(const char* action) const {
   const int cause = errno;
-  const bool full = cause == ENOSPC || cause == EDQUOT || cause == EFBIG;
-  throw Error(full ? "DISK_FULL" : "IO_ERROR",
+  throw Error(system::meansDiskFull(cause) ? "DISK_FULL" : "IO_ERROR",
               std::string("Could not ") + action + " a temporary file in " + folder_ + ": " +
                   std::generic_category().message(cause) +
                   ". Data beyond memoryLimit goes there: give connect() another tempDir, or a "
@@ -50,15 +41,8 @@ void SpillFile::fail(const char* action) const {
 
 void SpillFile::open() {
   const std::lock_guard lock(mutex_);
-  if (descriptor_ >= 0) return;
-#ifdef O_TMPFILE
-  descriptor_ = ::open(folder_.c_str(), O_TMPFILE | O_RDWR | O_CLOEXEC, S_IRUSR | S_IWUSR);
-  if (descriptor_ >= 0) return;
-#endif
-  std::string path = folder_ + "/tindra-XXXXXX";
-  descriptor_ = mkostemp(path.data(), O_CLOEXEC);
-  if (descriptor_ < 0) fail("create");
-  unlink(path.c_str());
+  if (!file_) file_ = system::File::temporary(folder_);
+  if (!file_) fail("create");
 }
 
 uint32_t SpillFile::numberOf(const DataType& type) {
@@ -125,25 +109,15 @@ std::vector<size_t> SpillFile::write(std::span<const Column> columns) {
     positions[i + 1] = bytes.size();
   }
   const size_t start = size_.fetch_add(bytes.size());
-  for (size_t done = 0; done < bytes.size();) {
-    const ssize_t count = pwrite(descriptor_, bytes.data() + done, bytes.size() - done,
-                                 static_cast<off_t>(start + done));
-    if (count < 0 && errno != EINTR) fail("write");
-    if (count > 0) done += static_cast<size_t>(count);
-  }
+  if (!file_.writeAt(start, {bytes.data(), bytes.size()})) fail("write");
   for (size_t& position : positions) position += start;
   return positions;
 }
 
 void SpillFile::read(size_t begin, size_t end, std::vector<Column>& out) const {
   Array<char> bytes(end - begin);
-  for (size_t done = 0; done < bytes.size();) {
-    const ssize_t count = pread(descriptor_, bytes.data() + done, bytes.size() - done,
-                                static_cast<off_t>(begin + done));
-    if (count == 0) errno = EIO;
-    if (count <= 0 && errno != EINTR) fail("read");
-    if (count > 0) done += static_cast<size_t>(count);
-  }
+  errno = EIO;  // For a file that is merely short.
+  if (file_.readAt(begin, bytes.data(), bytes.size()) != bytes.size()) fail("read");
   const Buffer block = bytes.freeze();
   for (size_t position = 0; position < block.bytes();) out.push_back(decode(block, position));
 }

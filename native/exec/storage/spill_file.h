@@ -6,19 +6,16 @@
 #include <unordered_map>
 
 #include "core/column.h"
+#include "core/system/files.h"
 
 namespace tindra {
 
-/// A temporary file that only this user can read. It has no name, so the system reclaims it however
-/// the process ends. Threads may share one.
+/// Columns in a temporary file. Threads may share one.
 class SpillFile {
  public:
   /// Dictionaries of up to `dictionaryAllowance` bytes in all stay in memory; others are decoded.
   SpillFile(std::string folder, size_t dictionaryAllowance)
       : folder_(std::move(folder)), dictionaryAllowance_(dictionaryAllowance) {}
-  ~SpillFile();
-  SpillFile(const SpillFile&) = delete;
-  SpillFile& operator=(const SpillFile&) = delete;
 
   /// Returns where each column starts, and where the last one ends.
   std::vector<size_t> write(std::span<const Column> columns);
@@ -42,7 +39,7 @@ class SpillFile {
   Types types_;
   std::vector<std::shared_ptr<const Dictionary>> dictionaries_{nullptr};
   std::unordered_map<const Dictionary*, uint32_t> dictionaryNumbers_;
-  int descriptor_ = -1;
+  system::File file_;
   std::atomic<size_t> size_ = 0;
 };
 

@@ -1,10 +1,5 @@
 #include "io/files/input_file.h"
 
-#include <fcntl.h>
-#include <poll.h>
-#include <sys/stat.h>
-#include <unistd.h>
-
 #include <cerrno>
 
 #include "core/error.h"
@@ -14,23 +9,15 @@ namespace {
 
 constexpr size_t kBlockBytes = size_t{256} << 10;
 
-/// Never blocks, even on a pipe that nobody writes to.
-Descriptor openForReading(const std::string& path) {
-  return Descriptor(open(path.c_str(), O_RDONLY | O_CLOEXEC | O_NONBLOCK));
-}
-
-void drainPipe(const Query& query, const Descriptor& pipe, const std::string& path,
+void drainPipe(const Query& query, const system::File& pipe, const std::string& path,
                InputFile::Sink sink) {
-  constexpr int kPollMilliseconds = 20;
   Array<char> block(kBlockBytes);
   while (true) {
     query.checkCancelled();
-    pollfd wanted{pipe.number(), POLLIN, 0};
-    if (poll(&wanted, 1, kPollMilliseconds) <= 0) continue;
-    const ssize_t got = read(pipe.number(), block.data(), block.size());
-    if (got == 0) return;
-    if (got < 0 && errno != EINTR && errno != EAGAIN) failSystem("read", path);
-    if (got > 0) sink({block.data(), static_cast<size_t>(got)});
+    const std::optional<size_t> got = pipe.readPipe(block.data(), block.size());
+    if (got == 0U) return;
+    if (!got && errno != EAGAIN) failSystem("read", path);
+    if (got) sink({block.data(), *got});
   }
 }
 
@@ -38,27 +25,28 @@ void drainPipe(const Query& query, const Descriptor& pipe, const std::string& pa
 
 uint64_t Spool::append(std::string_view bytes) {
   std::unique_lock lock(mutex_);
-  if (!file_) file_ = makeTemporaryFile(folder_);
+  if (!file_) file_ = system::File::temporary(folder_);
+  if (!file_) failSystem("make a file in the session's tempDir", folder_);
   const uint64_t offset = std::exchange(size_, size_ + bytes.size());
   lock.unlock();
-  file_.writeAt(offset, bytes, folder_);
+  if (!file_.writeAt(offset, bytes)) failSystem("write to", folder_);
   return offset;
 }
 
 void Spool::read(uint64_t offset, char* out, size_t count) const {
-  if (file_.readAt(offset, out, count, folder_) != count) failInternally("a short temporary file");
+  if (file_.readAt(offset, out, count) != count) failSystem("read", folder_);
 }
 
 InputFile::InputFile(Query& query, std::string path, const std::shared_ptr<Spool>& spool)
     : path_(std::move(path)) {
-  const Descriptor file = openForReading(path_);
-  struct stat status {};
-  if (!file || fstat(file.number(), &status) != 0) failSystem("open", path_);
-  if (S_ISFIFO(status.st_mode)) {
+  const system::File file = system::File::toRead(path_);
+  const std::optional<system::Status> status = file ? file.status() : std::nullopt;
+  if (!status) failSystem("open", path_);
+  if (status->kind == system::Status::Kind::Pipe) {
     *this = spooled(path_, spool, [&](Sink sink) { drainPipe(query, file, path_, sink); });
-  } else if (S_ISREG(status.st_mode)) {
-    stamp_ = stampOf(file);
-    size_ = static_cast<uint64_t>(stamp_[0]);
+  } else if (status->kind == system::Status::Kind::File) {
+    opened_ = *status;
+    size_ = status->size;
   } else {
     throw Error("IO_ERROR", quotePath(path_) + " is neither a file nor a pipe. Check the path.");
   }
@@ -87,17 +75,6 @@ InputFile InputFile::spooled(std::string path, const std::shared_ptr<Spool>& spo
   return file;
 }
 
-InputFile::Stamp InputFile::stampOf(const Descriptor& file) const {
-  struct stat status {};
-  if (fstat(file.number(), &status) != 0) failSystem("read", path_);
-#ifdef __APPLE__
-  const timespec changed = status.st_mtimespec;
-#else
-  const timespec changed = status.st_mtim;
-#endif
-  return {status.st_size, changed.tv_sec, changed.tv_nsec};
-}
-
 void InputFile::read(uint64_t offset, char* out, size_t count) const {
   if (offset > size_ || count > size_ - offset) failInternally("a read past the end of a file");
   if (spool_) {
@@ -111,9 +88,12 @@ void InputFile::read(uint64_t offset, char* out, size_t count) const {
     }
     return;
   }
-  const Descriptor file = openForReading(path_);
+  const system::File file = system::File::toRead(path_);
   if (!file && errno != ENOENT) failSystem("open", path_);
-  if (!file || file.readAt(offset, out, count, path_) != count || stampOf(file) != stamp_) {
+  const std::optional<size_t> got = file ? file.readAt(offset, out, count) : 0;
+  if (!got) failSystem("read", path_);
+  const std::optional<system::Status> now = file ? file.status() : std::nullopt;
+  if (got != count || !now || now->size != opened_.size || now->changed != opened_.changed) {
     throw Error("FILE_CHANGED", quotePath(path_) + (file ? " has changed" : " has been removed") +
                                     " since the table was opened. Open it again once it is "
                                     "complete; memory: true keeps rows whatever becomes of files.");

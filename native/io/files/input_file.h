@@ -9,6 +9,7 @@
 #include "core/buffer.h"
 #include "core/function_ref.h"
 #include "core/query.h"
+#include "core/system/files.h"
 #include "io/files/system.h"
 
 namespace tindra::io {
@@ -26,7 +27,7 @@ class Spool {
  private:
   std::string folder_;
   std::mutex mutex_;
-  Descriptor file_;
+  system::File file_;
   uint64_t size_ = 0;
 };
 
@@ -55,12 +56,9 @@ class InputFile {
   void stream(const Query& query, uint64_t begin, uint64_t end, Sink sink) const;
 
  private:
-  using Stamp = std::array<int64_t, 3>;
-  Stamp stampOf(const Descriptor& file) const;
-
   std::string path_;
   uint64_t size_ = 0;
-  Stamp stamp_{};
+  system::Status opened_;
   std::shared_ptr<Spool> spool_;
   std::vector<uint64_t> spooledBlocks_;
 };

@@ -1,4 +1,5 @@
 #include <cmath>
+#include <numbers>
 
 #include "exec/registry.h"
 #include "ml/data/levels.h"
@@ -130,7 +131,8 @@ Doubles cosinesFor(size_t size) {
   for (size_t i = 0; i < cosines.size(); ++i) {
     const size_t half = std::min(i, 4 * size - i);
     // The sine of the complement, which is exactly zero where the cosine is.
-    const double angle = M_PI * (static_cast<double>(size) - static_cast<double>(half)) /
+    const double angle = std::numbers::pi *
+                         (static_cast<double>(size) - static_cast<double>(half)) /
                          static_cast<double>(2 * size);
     double sum = 1;
     for (int k = 24; k > 0; k -= 2) sum = 1 - sum * angle * angle / (k * (k + 1));
@@ -149,7 +151,7 @@ Kernel prepareDct(const Call& call) {
       const size_t size = vector.size;
       if (cosines.size() != 4 * size) cosines = cosinesFor(size);
       densify(vector, x);
-      if (inverse && size != 0) x[0] *= M_SQRT1_2;
+      if (inverse && size != 0) x[0] *= (std::numbers::sqrt2 / 2);
       const double scale = std::sqrt(2 / static_cast<double>(size));
       for (size_t k = 0; k < size; ++k) {
         query.checkCancelled();
@@ -160,7 +162,7 @@ Kernel prepareDct(const Call& call) {
           sum += x[j] * cosines[at];
           at += at + step < 4 * size ? step : step - 4 * size;
         }
-        built.add(k, sum * scale * (!inverse && k == 0 ? M_SQRT1_2 : 1));
+        built.add(k, sum * scale * (!inverse && k == 0 ? (std::numbers::sqrt2 / 2) : 1));
       }
       return size;
     });

@@ -1,5 +1,6 @@
 #include <array>
 #include <cmath>
+#include <numbers>
 
 #include "ml/learners.h"
 #include "ml/linear/first_order.h"
@@ -108,7 +109,8 @@ void describe(const Problem& problem, const Family& family, const double* shift,
   const double deviance = total(Deviance);
   const auto rows = static_cast<double>(problem.rows);
   double logLik = isLogistic ? -deviance / 2 : total(LogLik);
-  if (family.isGaussian()) logLik -= rows * (std::log(2 * M_PI * deviance / rows) + 1) / 2;
+  if (family.isGaussian())
+    logLik -= rows * (std::log(2 * std::numbers::pi * deviance / rows) + 1) / 2;
   if (family.isGamma()) {
     logLik = problem.sum(1, [&](Block& block, double* to) {
       const double* values = margins(block, shift, solution.coefficients.data());

@@ -1,4 +1,5 @@
 #include <cmath>
+#include <numbers>
 
 #include "ml/learners.h"
 #include "ml/linear/first_order.h"
@@ -156,8 +157,8 @@ class LeastSquares {
     const double logWeights = sumOf(sums.data() + lanes, lanes);
     fit_.emplace_back("deviance", squares);
     fit_.emplace_back("pearson", squares);
-    fit_.emplace_back("logLik",
-                      (logWeights - rows * (std::log(2 * M_PI * squares / rows) + 1)) / 2);
+    fit_.emplace_back(
+        "logLik", (logWeights - rows * (std::log(2 * std::numbers::pi * squares / rows) + 1)) / 2);
     fit_.emplace_back("residuals", toValue(quartiles.finish()));
   }
 

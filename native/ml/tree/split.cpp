@@ -1,5 +1,6 @@
 #include "ml/tree/split.h"
 
+#include <numbers>
 #include <numeric>
 
 namespace tindra::ml {
@@ -81,11 +82,11 @@ class Search {
     if (levels <= kMostLevelsForSubsets) return 0;
     double noise = rules_.noise;
     if (kForm == Target::Form::Classes) {
-      noise *= rules_.entropy ? 0.5 / M_LN2 : 1 - parent_.score / parent_.weight;
+      noise *= rules_.entropy ? 0.5 / std::numbers::ln2 : 1 - parent_.score / parent_.weight;
     }
     // The mean of a chi-squared draw, and two of its standard deviations.
     const auto freedom = static_cast<double>(levels - kMostLevelsForSubsets);
-    return M_2_PI * noise * (freedom + 2 * std::sqrt(2 * freedom));
+    return 2 * std::numbers::inv_pi * noise * (freedom + 2 * std::sqrt(2 * freedom));
   }
 
   /// The score is minus the impurity times the weight, but for a term that no split changes.

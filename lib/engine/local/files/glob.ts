@@ -1,5 +1,5 @@
 import { readdir, stat } from "node:fs/promises";
-import { join } from "node:path";
+import { join, parse, sep } from "node:path";
 import { unlessMissing } from "../../../support/system-errors.js";
 
 export const isGlob = (path: string): boolean => /[*?]|\[.+\]|\{.*,.*\}/.test(path);
@@ -69,7 +69,9 @@ async function follow(folder: string, segments: readonly string[]): Promise<stri
 export async function expandGlob(pattern: string): Promise<string[]> {
   const found: string[][] = [];
   for (const choice of expandBraces(pattern)) {
-    found.push(await follow(choice.startsWith("/") ? "/" : ".", choice.split("/").filter(Boolean)));
+    const { root } = parse(choice);
+    const segments = choice.slice(root.length).replaceAll(sep, "/").split("/");
+    found.push(await follow(root || ".", segments.filter(Boolean)));
   }
   return found.flat();
 }
