@@ -47,24 +47,40 @@ Value runMeasured(Command command, Query& query, const Value& request) {
   return Value::Object{{"answer", std::move(answer)}, {"operators", profile.report()}};
 }
 
-/// `{ result or error, warnings }`
-Value runCommand(Command command, Query& query, const Value& request) {
-  const BudgetScope scope(query.budget());
-  Value::Object outcome;
-  try {
-    query.checkCancelled();
-    outcome.emplace_back("result", request["measure"].flag() ? runMeasured(command, query, request)
-                                                             : command(query, request));
-  } catch (...) {
-    outcome.emplace_back("error", describeCurrentException());
+/// One command. All that its answer needs to get back to JavaScript is allocated before it starts.
+struct Errand {
+  void run(Command command, Query& query) noexcept {
+    const BudgetScope scope(query.budget());
+    try {
+      // The request is dropped before JavaScript hears the answer.
+      const Value given = std::exchange(request, {});
+      query.checkCancelled();
+      result = given["measure"].flag() ? runMeasured(command, query, given) : command(query, given);
+    } catch (...) {
+      failure = std::current_exception();
+    }
+    warnings = query.takeWarnings();
   }
-  Value::List warnings;
-  for (Warning& warning : query.takeWarnings()) {
-    warnings.emplace_back(Value::Object{{"code", warning.code}, {"message", warning.message}});
+
+  /// `{ result or error, warnings }`
+  Value outcome() {
+    Value::List notes;
+    for (const Warning& warning : warnings) {
+      notes.emplace_back(Value::Object{{"code", warning.code}, {"message", warning.message}});
+    }
+    try {
+      if (failure) std::rethrow_exception(failure);
+    } catch (...) {
+      return Value::Object{{"error", describeCurrentException()}, {"warnings", std::move(notes)}};
+    }
+    return Value::Object{{"result", std::exchange(result, {})}, {"warnings", std::move(notes)}};
   }
-  outcome.emplace_back("warnings", std::move(warnings));
-  return outcome;
-}
+
+  Value request;
+  Value result;
+  std::exception_ptr failure;
+  std::vector<Warning> warnings;
+};
 
 }  // namespace
 
@@ -121,26 +137,32 @@ class Addon : public Napi::Addon<Addon> {
     auto query = std::make_shared<Query>(heldBy<Session>(args[0]));
     const Command command = findCommand(args[1].As<Napi::String>());
     const BudgetScope scope(query->budget());
-    auto work = [this, mailbox = mailbox_, query, command, request = fromJs(args[2], mailbox_),
-                 ticket = ++lastTicket_]() mutable {
-      // The request is dropped before JavaScript hears the answer.
-      Value outcome = runCommand(command, *query, std::exchange(request, {}));
-      mailbox->post([this, ticket, outcome = std::move(outcome)](Napi::Env env) {
-        finish(env, ticket, outcome);
+    const auto errand = std::make_shared<Errand>(Errand{fromJs(args[2], mailbox_)});
+    const uint64_t ticket = ++lastTicket_;
+    const auto reply =
+        std::make_shared<std::unique_ptr<Mailbox::Letter>>(std::make_unique<Mailbox::Letter>(
+            [this, ticket, errand](Napi::Env env) { finish(env, ticket, *errand); }));
+    Value handle = std::make_shared<Held<Query>>(query);
+    callbacks_.emplace(ticket, Napi::Persistent(args[3].As<Napi::Function>()));
+    try {
+      (*drivers_)->start(query, [mailbox = mailbox_, query, command, errand, reply] {
+        errand->run(command, *query);
+        mailbox->post(std::move(*reply));
       });
-    };
-    (*drivers_)->start(query, std::move(work));
-    if (callbacks_.empty()) mailbox_->keepAlive(args.Env(), true);
-    callbacks_.emplace(lastTicket_, Napi::Persistent(args[3].As<Napi::Function>()));
-    return std::make_shared<Held<Query>>(std::move(query));
+    } catch (...) {
+      callbacks_.erase(ticket);
+      throw;
+    }
+    if (callbacks_.size() == 1) mailbox_->keepAlive(args.Env(), true);
+    return handle;
   }
 
-  void finish(Napi::Env env, uint64_t ticket, const Value& outcome) {
+  void finish(Napi::Env env, uint64_t ticket, Errand& errand) {
     const auto entry = callbacks_.extract(ticket);
     if (callbacks_.empty()) mailbox_->keepAlive(env, false);
     Napi::Value answer;
     try {
-      answer = toJs(env, outcome);
+      answer = toJs(env, errand.outcome());
     } catch (...) {
       answer = toJs(env, Value::Object{{"error", describeCurrentException()}});
     }

@@ -12,7 +12,7 @@ Drivers::~Drivers() {
   {
     const std::lock_guard lock(mutex_);
     stopping_ = true;
-    for (const auto& query : running_) query->cancel();
+    for (const Job& job : running_) job.query->cancel();
   }
   jobArrived_.notify_all();
   threads_.clear();
@@ -35,14 +35,13 @@ void Drivers::serve() {
   while (true) {
     jobArrived_.wait(lock, [&] { return stopping_ || !waiting_.empty(); });
     if (stopping_) return;
-    Job job = std::move(waiting_.front());
-    waiting_.pop_front();
-    running_.insert(job.query);
+    const auto job = waiting_.begin();
+    running_.splice(running_.end(), waiting_, job);
     lock.unlock();
-    job.work();
-    job.work = nullptr;
+    job->work();
+    job->work = nullptr;
     lock.lock();
-    running_.erase(job.query);
+    running_.erase(job);
   }
 }
 

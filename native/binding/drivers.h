@@ -3,9 +3,9 @@
 #include <condition_variable>
 #include <deque>
 #include <functional>
+#include <list>
 #include <memory>
 #include <mutex>
-#include <unordered_set>
 
 #include "core/query.h"
 #include "core/thread.h"
@@ -31,8 +31,9 @@ class Drivers {
 
   std::mutex mutex_;
   std::condition_variable jobArrived_;
-  std::deque<Job> waiting_;
-  std::unordered_set<std::shared_ptr<Query>> running_;
+  /// Lists, so that taking a job allocates nothing and cannot fail.
+  std::list<Job> waiting_;
+  std::list<Job> running_;
   bool stopping_ = false;
   std::deque<Thread> threads_;
 };

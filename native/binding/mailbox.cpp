@@ -35,7 +35,10 @@ std::shared_ptr<Mailbox> Mailbox::open(Napi::Env env) {
 }
 
 void Mailbox::post(Letter letter) noexcept {
-  std::unique_ptr<Letter> parcel(new (std::nothrow) Letter(std::move(letter)));
+  post(std::unique_ptr<Letter>(new (std::nothrow) Letter(std::move(letter))));
+}
+
+void Mailbox::post(std::unique_ptr<Letter> parcel) noexcept {
   const std::lock_guard lock(mutex_);
   if (function_ == nullptr || !parcel) return;
   if (napi_call_threadsafe_function(function_, parcel.get(), napi_tsfn_nonblocking) == napi_ok) {

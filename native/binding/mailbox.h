@@ -15,7 +15,9 @@ class Mailbox {
   using Letter = std::function<void(Napi::Env)>;
 
   static std::shared_ptr<Mailbox> open(Napi::Env env);
+  /// Dropped where there is no memory for it.
   void post(Letter letter) noexcept;
+  void post(std::unique_ptr<Letter> parcel) noexcept;
   /// On the JavaScript thread: whether the event loop should stay alive for letters to come.
   void keepAlive(Napi::Env env, bool alive);
 

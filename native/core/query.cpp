@@ -5,14 +5,15 @@
 #include <utility>
 
 #include "core/error.h"
+#include "core/failing_new.h"
 #include "core/thread_pool.h"
 
 namespace tindra {
 
 namespace {
 
-size_t failingAllocation() {
-  const char* number = std::getenv("TINDRA_FAIL_ALLOCATION");
+size_t numberIn(const char* variable) {
+  const char* number = std::getenv(variable);
   return number != nullptr ? std::strtoull(number, nullptr, 10) : 0;
 }
 
@@ -20,8 +21,11 @@ size_t failingAllocation() {
 
 Session::Session(Settings settings)
     : settings_(std::move(settings)),
-      budget_(std::make_shared<MemoryBudget>(settings_.memoryLimit, failingAllocation())),
-      pool_(std::make_unique<ThreadPool>(settings_.threads)) {}
+      budget_(std::make_shared<MemoryBudget>(settings_.memoryLimit,
+                                             numberIn("TINDRA_FAIL_ALLOCATION"))),
+      pool_(std::make_unique<ThreadPool>(settings_.threads)) {
+  failNew(numberIn("TINDRA_FAIL_NEW"));
+}
 
 Session::~Session() = default;
 

@@ -5,7 +5,7 @@ import { desc, ml, n, rowNumber } from "tindra";
 import { describe, expect, test } from "vitest";
 import { classic, expectError, openSession, root, scratchFolder } from "../support/sessions.mjs";
 
-const tempDir = scratchFolder();
+const [tempDir, files] = [scratchFolder(), scratchFolder()];
 const roomy = await openSession();
 const tight = await openSession({ memoryLimit: "16MB", tempDir, master: "local[2]" });
 
@@ -128,37 +128,68 @@ test("a full disk is an error, after which the session works", () => {
   ).toBe("DISK_FULL 10000000\n");
 });
 
-test("whichever allocation fails, the result is an error and nothing stays allocated", async () => {
-  const work = async (sc) => {
-    const iris = await sc.readCsv(classic("iris"), { memory: false });
-    const sizes = iris.groupBy("Species").summarize({ m: (c) => c.Sepal_Width.median() });
-    const table = iris
-      .innerJoin(sizes)
-      .arrange("Petal_Width")
-      .mutate({ s: (c) => c.Species.upper(), l: (c) => c.m.lag() });
-    return (await ml.linearRegression("Sepal_Length ~ l + s").fit(table)).coefficients;
-  };
-  // The message of a refusal says how much is in use, which is the same unless something leaked.
-  const inUse = async (sc) => {
-    const huge = (await sc.range(1)).mutate({ s: (c) => c.id.asString().padStart(2e9) });
-    return (await expectError(() => huge.collect(), "OUT_OF_MEMORY", /in use/)).message;
-  };
+const manyOperators = async (sc) => {
+  const iris = await sc.readCsv(classic("iris"), { memory: false });
+  const sizes = iris.groupBy("Species").summarize({ m: (c) => c.Sepal_Width.median() });
+  const table = iris
+    .innerJoin(sizes)
+    .arrange("Petal_Width")
+    .mutate({ s: (c) => c.Species.upper(), l: (c) => c.m.lag() });
+  return (await ml.linearRegression("Sepal_Length ~ l + s").fit(table)).coefficients;
+};
+
+const filesAndTrees = async (sc) => {
+  const path = join(files, "iris.parquet");
+  const iris = await sc.readCsv(classic("iris"));
+  await iris.writeParquet(path, { overwrite: true }).finally(() => iris.release());
+  const table = await sc.readParquet(path);
+  const model = await ml.randomForest("Species ~ .", { numTrees: 2, seed: 1 }).fit(table);
+  const rows = [];
+  for await (const batch of model.predict(table).count("prediction").batches()) rows.push(...batch);
+  return rows;
+};
+
+// The message of a refusal says how much is in use, which is the same unless something leaked.
+async function inUse(sc) {
+  const huge = (await sc.range(1)).mutate({ s: (c) => c.id.asString().padStart(2e9) });
+  return (await expectError(() => huge.collect(), "OUT_OF_MEMORY", /in use/)).message;
+}
+
+/** Fails the first allocation, then the one `stride` later, and so on. Returns how many it failed. */
+async function failInTurn(variable, stride, work) {
   const options = { master: "local[1]", memoryLimit: "200MB" };
-  const expected = [
-    await work(await openSession(options)),
-    await inUse(await openSession(options)),
-  ];
-  let failures = 0;
-  for (; ; failures++) {
-    const sc = await openSession(options, { TINDRA_FAIL_ALLOCATION: failures + 1 });
-    const error = await work(sc).then(
-      () => undefined,
-      (thrown) => thrown,
-    );
-    if (!error) break;
+  const sound = await openSession(options);
+  const expected = [await work(sound), await inUse(await openSession(options))];
+  for (let failures = 0; ; failures++) {
+    let sc;
+    const error = await openSession(options, { [variable]: failures * stride + 1 })
+      .then((opened) => {
+        sc = opened;
+        return work(sc);
+      })
+      .then(
+        () => undefined,
+        (thrown) => thrown,
+      );
+    if (!error) {
+      // A new session calls off the failure that is still to come, unless it meets that itself.
+      await openSession().catch(() => {});
+      return failures;
+    }
     expect(error.code).toBe("OUT_OF_MEMORY");
-    expect([await work(sc), await inUse(sc)]).toEqual(expected);
-    await sc.disconnect();
+    if (sc) expect([await work(sc), await inUse(sc)]).toEqual(expected);
+    await sc?.disconnect();
   }
-  expect(failures).toBeGreaterThan(100);
+}
+
+test("whichever buffer cannot be allocated, the result is an error and nothing stays allocated", async () => {
+  expect(await failInTurn("TINDRA_FAIL_ALLOCATION", 1, manyOperators)).toBeGreaterThan(100);
 });
+
+test.runIf(process.platform === "linux").each([manyOperators, filesAndTrees])(
+  "and so it is for any other object: %#",
+  async (work) => {
+    const stride = Number(process.env.TINDRA_TEST_STRIDE ?? 23);
+    expect(await failInTurn("TINDRA_FAIL_NEW", stride, work)).toBeGreaterThan(1000 / stride);
+  },
+);

@@ -14,6 +14,15 @@ const IDLE_MS_BEFORE_TRIM = 2000;
 
 const asError = ({ code, message }: NativeFailure): TindraError => new TindraError(code, message);
 
+/** The addon throws plain data. */
+function direct<Result>(call: () => Result): Result {
+  try {
+    return call();
+  } catch (failure) {
+    throw failure instanceof Error ? failure : asError(failure as NativeFailure);
+  }
+}
+
 /** A native session, and the commands that are running in it. */
 export class NativeSession {
   readonly #addon: Addon = loadAddon();
@@ -24,7 +33,7 @@ export class NativeSession {
   #closed = false;
 
   constructor(settings: NativeSettings, warn: (code: WarningCode, message: string) => void) {
-    this.#handle = this.#addon.openSession(settings);
+    this.#handle = direct(() => this.#addon.openSession(settings));
     this.#warn = warn;
   }
 
@@ -43,8 +52,8 @@ export class NativeSession {
     const cancel = () => this.#addon.cancel(query);
     let callbackFailure: { error: unknown } | undefined;
     const report = (finished = false) => {
-      const { stage, done, total } = this.#addon.progress(query);
       try {
+        const { stage, done, total } = direct(() => this.#addon.progress(query));
         if (stage && !callbackFailure)
           onProgress?.({ stage, fraction: finished ? 1 : done / Math.max(total, 1) });
       } catch (error) {
@@ -85,13 +94,9 @@ export class NativeSession {
     const ended = new Promise<Outcome>((resolve) => {
       done = resolve;
     });
-    try {
-      const query = this.#addon.start(this.#handle, command, request, done);
-      this.#running.set(query, ended);
-      return { query, ended };
-    } catch (failure) {
-      throw failure instanceof Error ? failure : asError(failure as NativeFailure);
-    }
+    const query = direct(() => this.#addon.start(this.#handle, command, request, done));
+    this.#running.set(query, ended);
+    return { query, ended };
   }
 
   #end(query: Handle): void {

@@ -86,13 +86,21 @@ class LocalMeans {
         count_(weights.size()),
         width_(points.size() / count_),
         between_(count_ * count_) {
+    constexpr size_t kRowsAtOnce = 64;
     const Matrix all{points.data(), width_};
-    multiply(count_, count_, width_, -2, all, all.t(), 0, between_.data(), count_);
     Doubles lengths(count_);
-    for (size_t i = 0; i < count_; ++i) lengths[i] = between_[i * count_ + i] / -2;
-    for (size_t at = 0; at < between_.size(); ++at) {
-      const double distance = between_[at] + lengths[at / count_] + lengths[at % count_];
-      between_[at] = at / count_ == at % count_ ? 0 : std::max(distance, 1e-300);
+    for (size_t i = 0; i < count_; ++i) lengths[i] = dot(point(i), point(i), width_);
+    for (size_t first = 0; first < count_; first += kRowsAtOnce) {
+      query.checkCancelled();
+      const size_t end = std::min(first + kRowsAtOnce, count_);
+      multiply(end - first, count_, width_, -2, {point(first), width_}, all.t(), 0,
+               &between_[first * count_], count_);
+      for (size_t i = first; i < end; ++i) {
+        double* row = &between_[i * count_];
+        for (size_t j = 0; j < count_; ++j)
+          row[j] = std::max(row[j] + lengths[i] + lengths[j], 1e-300);
+        row[i] = 0;
+      }
     }
   }
 
