@@ -44,7 +44,7 @@ export function describeNode(node: Plan): string {
     case "aggregate":
       return `Aggregate ${measures(node.measures) || "distinct"}${clause("by", names(node.keys))}`;
     case "window":
-      return `Window ${measures(node.measures)}${clause("by", names(node.partitionBy))}${clause("in order of", order(node.orderBy))}`;
+      return `Window ${measures(node.measures)}${clause("by", names(node.partitionBy))}${clause("in order of", order(node.orderBy))}${node.mostRank ? ` (top ${node.mostRank})` : ""}`;
     case "sort":
       return `${node.limit === undefined ? "Sort" : `Top ${node.limit}`} by ${order(node.keys)}`;
     case "limit":

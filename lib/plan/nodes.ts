@@ -81,6 +81,8 @@ export interface WindowNode {
   readonly partitionBy: readonly Column[];
   readonly orderBy: readonly SortKey[];
   readonly measures: readonly Measure[];
+  /** Its one measure is a rank, and rows that rank past this are not wanted. */
+  readonly mostRank?: number;
 }
 
 /** Stable. */

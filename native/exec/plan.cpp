@@ -9,7 +9,7 @@
 #include "exec/join/join.h"
 #include "exec/profile.h"
 #include "exec/rows/row_operators.h"
-#include "exec/window/window.h"
+#include "exec/window/contenders.h"
 
 namespace tindra {
 namespace {
@@ -138,8 +138,13 @@ class Opener {
     if (kind == "limit")
       return limited(query_, std::move(input), node["offset"].index(), node["count"].index());
     if (kind == "rowIndex") return withRowIndex(query_, std::move(input));
-    if (kind == "window")
-      return windowed(query_, std::move(input), node["kept"].indices(), readWindow(node));
+    if (kind == "window") {
+      WindowSpec spec = readWindow(node);
+      if (!node["mostRank"].isNull()) {
+        input = contendersOf(query_, std::move(input), spec, node["mostRank"].index());
+      }
+      return windowed(query_, std::move(input), node["kept"].indices(), std::move(spec));
+    }
     if (kind == "repartition")
       return repartitioned(query_, std::move(input), node["count"].index(), node["keys"].indices());
     if (kind == "unnest") {

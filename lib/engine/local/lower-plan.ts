@@ -102,6 +102,7 @@ function lowerUnary(
       return adding({
         partitionBy: node.partitionBy.map(place),
         orderBy: lowerKeys(node.orderBy, place),
+        mostRank: node.mostRank,
         measures: lowerMeasures(node.measures, place),
       });
     case "unnest":

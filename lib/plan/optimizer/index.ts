@@ -1,6 +1,7 @@
 import type { Query } from "../nodes.js";
 import { chooseBuildSides } from "./build-side.js";
 import { dropUnneededOrder } from "./drop-order.js";
+import { limitRanks } from "./limit-ranks.js";
 import { mergeExtends } from "./merge-extends.js";
 import { pruneColumns } from "./prune-columns.js";
 import { pushDownFilters } from "./push-filters.js";
@@ -22,5 +23,6 @@ export function optimize(query: Query): Query {
   plan = chooseBuildSides(plan);
   plan = mergeExtends(plan);
   plan = pruneColumns({ plan, columns });
+  plan = limitRanks(plan);
   return { ...query, plan: shareSubexpressions(plan) };
 }
