@@ -11,6 +11,8 @@ namespace {
 
 constexpr size_t kCachedStateBytes = size_t{256} << 10;
 constexpr size_t kPrefetchDistance = 32;
+constexpr size_t kMostLanedGroups = 16;
+constexpr size_t kLanes = 4;
 
 /// The arguments of a fold, and which rows have them all.
 template <class Fold>
@@ -26,6 +28,7 @@ class Inputs {
   void forEach(size_t begin, size_t end, F visit) const {
     const auto* valid = validity_.as<uint8_t>();
     if (valid == nullptr) {
+#pragma GCC unroll 4
       for (size_t row = begin; row < end; ++row) visit(row);
     } else {
       for (size_t row = begin; row < end; ++row) {
@@ -110,6 +113,7 @@ class FoldAccumulator final : public Accumulator {
         inputs.add(states[groups[row]], row);
       });
     }
+    if (states_.size() <= kMostLanedGroups) return updateInLanes(inputs, groups, rows);
     inputs.forEach(start, rows, [&inputs, groups, states = states_.data()](size_t row) {
       inputs.add(states[groups[row]], row);
     });
@@ -129,6 +133,18 @@ class FoldAccumulator final : public Accumulator {
 
  private:
   static constexpr size_t kWords = sizeof(Fold) / sizeof(uint64_t);
+
+  /// With few groups, most rows would wait for the row before to store the same state.
+  void updateInLanes(const Inputs<Fold>& inputs, const GroupId* groups, size_t rows) {
+    std::array<Fold, kMostLanedGroups * kLanes> lanes;
+    inputs.forEach(0, rows, [&](size_t row) {
+      inputs.add(lanes[row % kLanes * kMostLanedGroups + groups[row]], row);
+    });
+    for (size_t lane = 0; lane < kLanes; ++lane) {
+      for (size_t group = 0; group < states_.size(); ++group)
+        states_[group].merge(lanes[lane * kMostLanedGroups + group]);
+    }
+  }
 
   DataType type_;
   Array<Fold> states_;

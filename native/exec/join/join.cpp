@@ -14,8 +14,8 @@
 namespace tindra {
 namespace {
 
-/// A packed key, its hash, two slots and a link.
-constexpr size_t kTableBytesPerRow = 40;
+/// A packed key, its hash, two slots with their sieve, and a link.
+constexpr size_t kTableBytesPerRow = 42;
 constexpr size_t kMostParts = 512;
 
 Types outputTypes(const JoinSpec& spec, const Types& probe, const Types& build) {

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <numeric>
 
 #include "core/cpu.h"
 #include "core/thread_pool.h"
@@ -175,6 +176,7 @@ void JoinTable::indexByHash() {
     total += slots;
   }
   slots_.resize(total);
+  sieve_.resize(total, 0);
   query_.parallelFor(shards_.size(), [&](size_t shard, size_t) { insertShard(shard, hashes); });
 }
 
@@ -198,15 +200,38 @@ void JoinTable::insertShard(size_t shard, const Array<uint64_t>& hashes) {
         at = (at + 1) & mask;
       }
       slots[at].tag = tag;
+      const size_t bit = sieveBitOf(shards_[shard], hashes[row]);
+      sieve_[bit / 8] |= static_cast<uint8_t>(1U << bit % 8);
       repeats |= link(slots[at].row, row);
     }
   });
   if (repeats) hasRepeats_ = true;
 }
 
-void JoinTable::findByHash(const PackedKeys& keys, RowIndex* found) const {
+size_t JoinTable::sieveBitOf(const Shard& shard, uint64_t hash) const {
+  return shard.first * 8 + (hash & (shard.mask * 8 + 7));
+}
+
+Array<RowIndex> JoinTable::rowsWorthSearching(const Array<uint64_t>& hashes, bool sieves) const {
+  Array<RowIndex> rows(hashes.size());
+  if (!sieves) {
+    std::iota(rows.begin(), rows.end(), 0);
+    return rows;
+  }
+  size_t count = 0;
+  for (size_t i = 0; i < hashes.size(); ++i) {
+    const size_t bit = sieveBitOf(shards_[shardOf(hashes[i])], hashes[i]);
+    rows[count] = static_cast<RowIndex>(i);
+    count += sieve_[bit / 8] >> bit % 8 & 1;
+  }
+  rows.resize(count);
+  return rows;
+}
+
+void JoinTable::findByHash(Scratch& scratch, RowIndex* found) const {
+  const PackedKeys& keys = scratch.packed;
   const Array<uint64_t> hashes = keys.hashes();
-  const size_t rows = keys.rows;
+  Array<RowIndex> rows = rowsWorthSearching(hashes, scratch.mostlyAbsent);
   const size_t width = keys.words;
   const auto home = [&](size_t i) {
     const Shard& shard = shards_[shardOf(hashes[i])];
@@ -220,21 +245,27 @@ void JoinTable::findByHash(const PackedKeys& keys, RowIndex* found) const {
     }
   };
   // Tags first and keys after, so that the cache misses of each pass overlap.
-  for (size_t i = 0; i < rows; ++i) {
-    if (i + kPrefetchDistance < rows) prefetch(home(i + kPrefetchDistance));
+  std::fill_n(found, keys.rows, kNoRow);
+  size_t tagged = 0;
+  for (size_t k = 0; k < rows.size(); ++k) {
+    if (k + kPrefetchDistance < rows.size()) prefetch(home(rows[k + kPrefetchDistance]));
+    const RowIndex i = rows[tagged] = rows[k];
     found[i] = search(i, [](RowIndex) { return true; });
+    tagged += found[i] != kNoRow;
   }
-  for (size_t i = 0; i < rows; ++i) {
-    if (i + kPrefetchDistance < rows && found[i + kPrefetchDistance] != kNoRow) {
-      prefetch(words_.data() + found[i + kPrefetchDistance] * width);
+  scratch.mostlyAbsent = tagged < keys.rows / 2;
+  for (size_t k = 0; k < tagged; ++k) {
+    if (k + kPrefetchDistance < tagged) {
+      prefetch(words_.data() + found[rows[k + kPrefetchDistance]] * width);
     }
+    const RowIndex i = rows[k];
     const auto hasKey = [&](RowIndex row) {
       for (size_t w = 0; w < width; ++w) {
         if (words_[row * width + w] != keys.word(w)[i]) return false;
       }
       return true;
     };
-    if (found[i] != kNoRow && !hasKey(found[i])) found[i] = search(i, hasKey);
+    if (!hasKey(found[i])) found[i] = search(i, hasKey);
   }
 }
 
@@ -254,7 +285,7 @@ Array<RowIndex> JoinTable::findFirst(const Batch& keys, Scratch& scratch) const 
   const bool allInside = layout_.pack(integers, rows, scratch.packed, outside.data());
   Array<RowIndex> found(rows);
   if (direct_.empty()) {
-    findByHash(scratch.packed, found.data());
+    findByHash(scratch, found.data());
   } else {
     const uint64_t* packed = scratch.packed.word(0);
     const size_t mask = direct_.size() - 1;

@@ -14,6 +14,8 @@ class JoinTable {
   struct Scratch {
     std::vector<TextTranslator> translators;
     PackedKeys packed;
+    /// Whether most keys of the last batch had no match.
+    bool mostlyAbsent = true;
   };
 
   JoinTable(Query& query, const Batch& keys, std::vector<bool> nullsMatch);
@@ -60,7 +62,9 @@ class JoinTable {
   bool isSkipped(size_t row) const { return matchable_ && matchable_.as<uint8_t>()[row] == 0; }
   size_t shardOf(uint64_t hash) const { return (hash >> 48) * shards_.size() >> 16; }
   Buffer matchableRows(const Batch& keys) const;
-  void findByHash(const PackedKeys& keys, RowIndex* found) const;
+  size_t sieveBitOf(const Shard& shard, uint64_t hash) const;
+  Array<RowIndex> rowsWorthSearching(const Array<uint64_t>& hashes, bool sieves) const;
+  void findByHash(Scratch& scratch, RowIndex* found) const;
 
   Query& query_;
   size_t rows_;
@@ -73,6 +77,9 @@ class JoinTable {
   Array<RowIndex> direct_;
   std::vector<Shard> shards_;
   Array<Slot> slots_;
+  /// A byte of bits for each slot, set by the keys' hashes. It turns most absent keys away from an
+  /// eighth of the memory, and without a branch.
+  Array<uint8_t> sieve_;
   Array<RowIndex> next_;
   std::atomic<bool> hasRepeats_ = false;
 };

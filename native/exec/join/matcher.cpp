@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "core/cpu.h"
+#include "core/selection.h"
 #include "exec/storage/stored_table.h"
 
 namespace tindra {
@@ -65,24 +66,24 @@ void Matcher::markBuildRows(Rows rows) {
 }
 
 bool Matcher::join(const Batch& probe, size_t worker, Emit emit) {
-  const Array<RowIndex> firsts = findFirst(probe, worker);
+  Array<RowIndex> firsts = findFirst(probe, worker);
   const bool pairs = spec_.output == Output::Pairs;
   if (!condition_ && !pairs) return emitLeftovers(probe, foundFlags(firsts).data(), emit);
-  if (!condition_ && !table_.hasRepeats()) return joinOneToOne(probe, firsts, emit);
+  if (!condition_ && !table_.hasRepeats()) return joinOneToOne(probe, std::move(firsts), emit);
   Array<uint8_t> matched(probe.rows, 0);
   return walkChains(probe, firsts, matched.data(), pairs && spec_.probe.keepUnmatched, emit) &&
          (pairs || emitLeftovers(probe, matched.data(), emit));
 }
 
-bool Matcher::joinOneToOne(const Batch& probe, const Array<RowIndex>& firsts, Emit emit) {
+bool Matcher::joinOneToOne(const Batch& probe, Array<RowIndex> firsts, Emit emit) {
   markBuildRows(firsts);
   const Batch kept = probe.select(spec_.probe.columns);
   if (spec_.probe.keepUnmatched) return emit(besideEachOther(kept, output_.takeOrNull(firsts)));
-  const Array<RowIndex> rows = rowsWhere(foundFlags(firsts).data(), probe.rows);
-  if (rows.size() == probe.rows) return emit(besideEachOther(kept, output_.take(firsts)));
-  Array<RowIndex> partners(rows.size());
-  for (size_t i = 0; i < rows.size(); ++i) partners[i] = firsts[rows[i]];
-  return rows.empty() || emit(besideEachOther(take(kept, rows), output_.take(partners)));
+  const Selection found(foundFlags(firsts).freeze(), probe.rows);
+  if (found.size() == 0) return true;
+  const Column partners = found.keep(Column::of(TypeId::Int, std::move(firsts)));
+  return emit(besideEachOther(found.keep(kept),
+                              output_.take({partners.data<RowIndex>(), partners.length})));
 }
 
 bool Matcher::emitMatches(const Batch& probe, uint8_t* matched, size_t worker, Emit emit) {

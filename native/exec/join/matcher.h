@@ -33,7 +33,7 @@ class Matcher {
   };
 
   Array<RowIndex> findFirst(const Batch& probe, size_t worker);
-  bool joinOneToOne(const Batch& probe, const Array<RowIndex>& firsts, Emit emit);
+  bool joinOneToOne(const Batch& probe, Array<RowIndex> firsts, Emit emit);
   bool walkChains(const Batch& probe, const Array<RowIndex>& firsts, uint8_t* matched,
                   bool fillGaps, Emit emit);
   void sift(const Batch& probe, Pairs& pairs, uint8_t* matched);

@@ -1,4 +1,4 @@
-#include "core/column_ops.h"
+#include "core/selection.h"
 #include "exec/expr/program.h"
 #include "exec/rows/row_operators.h"
 #include "exec/storage/stored_table.h"
@@ -50,10 +50,8 @@ class FilterStream : public DerivedStream {
 
   void scan(size_t partition, size_t worker, Emit emit) override {
     input_->scan(partition, worker, [&](const Batch& batch) {
-      const Array<RowIndex> rows = rowsWhereTrue(condition_.run(batch).columns[0]);
-      if (rows.empty()) return true;
-      Batch kept = batch.select(columns_);
-      return emit(rows.size() == batch.rows ? std::move(kept) : take(kept, rows));
+      const Selection passed(condition_.run(batch).columns[0]);
+      return passed.size() == 0 || emit(passed.keep(batch.select(columns_)));
     });
   }
 

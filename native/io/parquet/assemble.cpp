@@ -1,3 +1,4 @@
+#include "core/selection.h"
 #include "io/parquet/leaf_reader.h"
 
 namespace tindra::io::parquet {
@@ -10,19 +11,6 @@ struct Scope {
   uint8_t mostRepetition = 0;
 };
 
-template <class T>
-Buffer spreadValues(const Column& dense, const uint8_t* valid, size_t rows) {
-  Array<T> spread(rows);
-  // A null at the end reads one value past the last, from the slack.
-  const T* __restrict from = dense.data<T>();
-  T* __restrict to = spread.data();
-  for (size_t i = 0; i < rows; ++i) {
-    to[i] = *from & static_cast<T>(T{0} - valid[i]);
-    from += valid[i];
-  }
-  return spread.freeze();
-}
-
 /// Makes room among the values for the nulls.
 Column spread(Column dense, Array<uint8_t> valid) {
   const size_t rows = valid.size();
@@ -34,9 +22,7 @@ Column spread(Column dense, Array<uint8_t> valid) {
     offsets[rows] = *from;
     dense.offsets = offsets.freeze();
   } else {
-    dense.values = width == 1   ? spreadValues<uint8_t>(dense, valid.data(), rows)
-                   : width == 4 ? spreadValues<uint32_t>(dense, valid.data(), rows)
-                                : spreadValues<uint64_t>(dense, valid.data(), rows);
+    dense.values = spreadValues(dense.values, width, valid.data(), rows);
   }
   for (size_t i = 0, at = 0; dense.validity && i < rows; ++i) {
     if (valid[i] != 0) valid[i] = dense.valid()[at++];

@@ -185,6 +185,16 @@ void RunDecoder::readAs(T* out, size_t count) {
 void RunDecoder::read(uint32_t* out, size_t count) { readAs(out, count); }
 void RunDecoder::read(uint8_t* out, size_t count) { readAs(out, count); }
 
+void RunDecoder::skip(size_t count) {
+  while (count != 0) {
+    while (left_ == 0) nextRun();
+    const size_t part = std::min<uint64_t>(count, left_);
+    position_ += part;
+    left_ -= part;
+    count -= part;
+  }
+}
+
 bool RunDecoder::skipIfAll(uint32_t value, size_t count) {
   while (left_ == 0) nextRun();
   if (packed_ != nullptr || value_ != value || left_ < count) return false;

@@ -18,6 +18,7 @@ class RunDecoder {
   void read(uint32_t* out, size_t count);
   /// For a width of at most 8.
   void read(uint8_t* out, size_t count);
+  void skip(size_t count);
   /// Passes over the next `count` values if it can tell at once that they all equal `value`.
   bool skipIfAll(uint32_t value, size_t count);
 

@@ -68,7 +68,7 @@ void LeafReader::openPage(const PageHeader& header) {
   values_.setPage(header.encoding, in.rest(), header.values);
 }
 
-void LeafReader::readEntries(size_t count, LeafRows& rows) {
+size_t LeafReader::readLevels(size_t count, LeafRows& rows) {
   const uint8_t most = leaf_.mostDefinition;
   size_t defined = count;
   if (most != 0 && (!rows.definitions.empty() || !definitions_.skipIfAll(most, count))) {
@@ -89,9 +89,9 @@ void LeafReader::readEntries(size_t count, LeafRows& rows) {
       rows.definitions.clear();
     }
   }
-  values_.read(defined);
   rows.entries += count;
   pageLeft_ -= count;
+  return defined;
 }
 
 void LeafReader::readRepeated(size_t rowCount, LeafRows& rows) {
@@ -111,7 +111,7 @@ void LeafReader::readRepeated(size_t rowCount, LeafRows& rows) {
     if (aheadUsed_ == first) break;
     if (rows.entries > kMostBatchEntries) failLimit("a few rows hold more than 67,108,864 values");
     rows.repetitions.append(ahead_.data() + first, aheadUsed_ - first);
-    readEntries(aheadUsed_ - first, rows);
+    values_.read(readLevels(aheadUsed_ - first, rows));
   }
   require(started == rowCount && rows.repetitions[0] == 0, "a column has the wrong number of rows");
 }
@@ -122,7 +122,7 @@ LeafRows LeafReader::read(size_t rowCount) {
   if (leaf_.mostRepetition != 0) readRepeated(rowCount, rows);
   while (rows.entries < rowCount) {
     if (pageLeft_ == 0) openPage(nextDataPage());
-    readEntries(std::min(pageLeft_, rowCount - rows.entries), rows);
+    values_.read(readLevels(std::min(pageLeft_, rowCount - rows.entries), rows));
   }
   rows.values = values_.take();
   return rows;
@@ -139,7 +139,9 @@ void LeafReader::skip(size_t rows) {
   }
   while (rows != 0) {
     query_.checkCancelled();
-    rows -= read(std::min(rows, kLevelsAhead)).entries;
+    LeafRows passed;
+    values_.skip(readLevels(std::min(rows, kLevelsAhead), passed));
+    rows -= passed.entries;
   }
 }
 

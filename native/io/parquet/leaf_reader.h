@@ -33,7 +33,8 @@ class LeafReader {
   void openPage(const PageHeader& header);
   RunDecoder openLevels(ByteReader& in, Encoding encoding, uint8_t most,
                         Array<char>& recoded) const;
-  void readEntries(size_t count, LeafRows& rows);
+  /// Returns how many of the entries have values.
+  size_t readLevels(size_t count, LeafRows& rows);
   void readRepeated(size_t rowCount, LeafRows& rows);
 
   const Query& query_;

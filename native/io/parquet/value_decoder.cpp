@@ -25,8 +25,10 @@ void requireBelow(const uint32_t* codes, size_t count, size_t limit) {
 
 template <class T>
 void gather(const char* entries, const uint32_t* codes, size_t count, char* out) {
-  const T* __restrict from = reinterpret_cast<const T*>(entries);
-  T* __restrict to = reinterpret_cast<T*>(out);
+  // Without `restrict` this stays one load and one store a value, which is faster than vectors.
+  const T* from = reinterpret_cast<const T*>(entries);
+  T* to = reinterpret_cast<T*>(out);
+#pragma GCC unroll 8
   for (size_t i = 0; i < count; ++i) to[i] = from[codes[i]];
 }
 
@@ -265,6 +267,19 @@ void ValueDecoder::read(size_t count) {
   }
   position_ += count;
   count_ += count;
+}
+
+void ValueDecoder::skip(size_t count) {
+  if (encoding_ == Encoding::RleDictionary) {
+    runs_.skip(count);
+  } else if (encoding_ == Encoding::Plain && !isText() && leaf_.physical != Physical::Boolean) {
+    in_.take(count * leaf_.format.width);
+  } else {
+    read(count);
+    takeStored();
+    return;
+  }
+  position_ += count;
 }
 
 Column ValueDecoder::takeStored() {

@@ -20,6 +20,8 @@ class ValueDecoder {
   /// Says how many values the next batch is likely to have.
   void expect(size_t values) { expected_ = values; }
   void read(size_t count);
+  /// Only between batches.
+  void skip(size_t count);
   /// What has been read since the last call. Dictionary text keeps its codes.
   Column take();
 

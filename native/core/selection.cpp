@@ -1,0 +1,167 @@
+#include "core/selection.h"
+
+#include <bit>
+
+#include "core/cpu.h"
+
+#ifdef TINDRA_X86
+#include <immintrin.h>
+#endif
+
+namespace tindra {
+namespace {
+
+/// Below one row in this many, it is better not to read the others.
+constexpr size_t kSparsest = 8;
+constexpr size_t kStep = 16;
+
+#ifdef TINDRA_X86
+constexpr size_t kPrefetchBytes = 1024;
+
+TINDRA_AVX512 __mmask16 bitsOf(const uint8_t* mask) {
+  const __m128i bytes = _mm_loadu_si128(reinterpret_cast<const __m128i*>(mask));
+  return _mm_test_epi8_mask(bytes, bytes);
+}
+
+/// Of `length` rows, a multiple of kStep. Both return the values that the dense side moved by.
+template <class T>
+TINDRA_AVX512 size_t compress(const T* in, const uint8_t* mask, size_t length, T* out) {
+  size_t count = 0;
+  for (size_t i = 0; i < length; i += kStep) {
+    const __mmask16 bits = bitsOf(mask + i);
+    for (size_t lane = 0; lane < kStep; lane += 64 / sizeof(T)) {
+      prefetch(reinterpret_cast<const char*>(in + i + lane) + kPrefetchBytes);
+      const __m512i values = _mm512_loadu_si512(in + i + lane);
+      const auto own = static_cast<__mmask16>(sizeof(T) == 4 ? bits : bits >> lane & 0xFF);
+      _mm512_storeu_si512(out + count, sizeof(T) == 4 ? _mm512_maskz_compress_epi32(own, values)
+                                                      : _mm512_maskz_compress_epi64(
+                                                            static_cast<__mmask8>(own), values));
+      count += static_cast<size_t>(std::popcount(own));
+    }
+  }
+  return count;
+}
+
+template <class T>
+TINDRA_AVX512 size_t expand(const T* in, const uint8_t* mask, size_t length, T* out) {
+  size_t count = 0;
+  for (size_t i = 0; i < length; i += kStep) {
+    const __mmask16 bits = bitsOf(mask + i);
+    for (size_t lane = 0; lane < kStep; lane += 64 / sizeof(T)) {
+      const __m512i values = _mm512_loadu_si512(in + count);
+      const auto own = static_cast<__mmask16>(sizeof(T) == 4 ? bits : bits >> lane & 0xFF);
+      _mm512_storeu_si512(out + i + lane, sizeof(T) == 4 ? _mm512_maskz_expand_epi32(own, values)
+                                                         : _mm512_maskz_expand_epi64(
+                                                               static_cast<__mmask8>(own), values));
+      count += static_cast<size_t>(std::popcount(own));
+    }
+  }
+  return count;
+}
+#endif
+
+template <class T>
+Buffer keepAs(const T* in, [[maybe_unused]] const uint8_t* mask, [[maybe_unused]] size_t length,
+              Rows rows) {
+  Array<T> kept(rows.size());
+  T* out = kept.data();
+  size_t done = 0;
+#ifdef TINDRA_X86
+  if constexpr (sizeof(T) > 1) {
+    if (instructionSet() == InstructionSet::Avx512)
+      done = compress(in, mask, length / kStep * kStep, out);
+  }
+#endif
+  for (; done < rows.size(); ++done) out[done] = in[rows[done]];
+  return kept.freeze();
+}
+
+template <class T>
+Buffer spreadAs(const T* in, const uint8_t* mask, size_t length) {
+  Array<T> spread(length);
+  T* out = spread.data();
+  size_t i = 0;
+#ifdef TINDRA_X86
+  if constexpr (sizeof(T) > 1) {
+    if (instructionSet() == InstructionSet::Avx512) {
+      i = length / kStep * kStep;
+      in += expand(in, mask, i, out);
+    }
+  }
+#endif
+  // A gap at the end reads one value past the last, from the slack.
+  for (; i < length; in += mask[i++]) out[i] = *in & static_cast<T>(T{0} - mask[i]);
+  return spread.freeze();
+}
+
+}  // namespace
+
+Selection::Selection(Buffer mask, size_t length)
+    : mask_(std::move(mask)), length_(length), rows_(rowsWhere(mask_.as<uint8_t>(), length)) {}
+
+Selection::Selection(const Column& condition)
+    : Selection(bothValid(condition.values, condition.validity, condition.length),
+                condition.length) {}
+
+Buffer Selection::keepValues(const Buffer& values, size_t width) const {
+  const auto* mask = mask_.as<uint8_t>();
+  if (width == 1) return keepAs(values.as<uint8_t>(), mask, length_, rows_);
+  return width == 4 ? keepAs(values.as<uint32_t>(), mask, length_, rows_)
+                    : keepAs(values.as<uint64_t>(), mask, length_, rows_);
+}
+
+/// Neighbouring rows are copied together.
+void Selection::keepText(const Column& text, Column& result) const {
+  const int64_t* starts = text.starts();
+  const RowIndex* rows = rows_.data();
+  const size_t count = size();
+  Array<int64_t> offsets(count + 1);
+  Array<RowIndex> runEnds(count + 1);
+  int64_t* at = offsets.data();
+  size_t runs = 0;
+  int64_t total = at[0] = 0;
+  for (size_t i = 0; i < count; ++i) {
+    at[i + 1] = total += starts[rows[i] + 1] - starts[rows[i]];
+    runEnds[runs] = static_cast<RowIndex>(i + 1);
+    runs += i + 1 == count || rows[i + 1] != rows[i] + 1;
+  }
+  Array<char> bytes(static_cast<size_t>(total));
+  for (size_t run = 0, first = 0; run < runs; first = runEnds[run++]) {
+    const char* from = text.data<char>() + starts[rows[first]];
+    char* to = bytes.data() + at[first];
+    // Both sides have slack.
+    for (const char* end = bytes.data() + at[runEnds[run]]; to < end; to += 64, from += 64)
+      std::memcpy(to, from, 64);
+  }
+  result.offsets = offsets.freeze();
+  result.values = bytes.freeze();
+}
+
+Column Selection::keep(const Column& column) const {
+  if (size() == length_) return column;
+  if (size() * kSparsest < length_ || column.type.isNested()) return take(column, rows_);
+  Column result{.type = column.type, .length = size(), .dictionary = column.dictionary};
+  if (column.validity) result.validity = keepValues(column.validity, 1);
+  if (column.type.isText() && !column.dictionary) {
+    keepText(column, result);
+  } else {
+    result.values =
+        keepValues(column.values, column.dictionary ? sizeof(int32_t) : column.type.width());
+  }
+  return result;
+}
+
+Batch Selection::keep(const Batch& batch) const {
+  Batch result{size(), {}};
+  result.columns.reserve(batch.columns.size());
+  for (const Column& column : batch.columns) result.columns.push_back(keep(column));
+  return result;
+}
+
+Buffer spreadValues(const Buffer& dense, size_t width, const uint8_t* mask, size_t length) {
+  if (width == 1) return spreadAs(dense.as<uint8_t>(), mask, length);
+  return width == 4 ? spreadAs(dense.as<uint32_t>(), mask, length)
+                    : spreadAs(dense.as<uint64_t>(), mask, length);
+}
+
+}  // namespace tindra
