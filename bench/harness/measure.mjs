@@ -8,6 +8,8 @@ import { dataFile } from "./generate.mjs";
 
 const here = (name) => fileURLToPath(new URL(name, import.meta.url));
 const interpreters = new Map();
+/** Every engine repeats short runs until they are warm, and a long one not at all. */
+const DURATIONS = { leastTotalMs: 200, longRunMs: 3000 };
 
 function pythonWith(packages) {
   const key = packages.join();
@@ -54,7 +56,7 @@ async function runEngine(benchCase, job, peer) {
 }
 
 function differences(benchCase, ours, theirs) {
-  const { relative = 0, absolute = 0 } = benchCase.tolerance ?? { relative: 1e-9 };
+  const { tolerance = { relative: 1e-9 } } = benchCase;
   const names = [...new Set([...Object.keys(ours ?? {}), ...Object.keys(theirs ?? {})])];
   if (names.length === 0) return ["there is no answer to compare"];
   const agrees = (name) => {
@@ -62,6 +64,8 @@ function differences(benchCase, ours, theirs) {
     if (typeof a !== "number" || typeof b !== "number") return false;
     if (benchCase.higherIsBetter?.includes(name) && a > b) return true;
     if (benchCase.lowerIsBetter?.includes(name) && a < b) return true;
+    const { relative = 0, absolute = 0 } =
+      typeof tolerance === "function" ? tolerance(name) : tolerance;
     return Math.abs(a - b) <= absolute + relative * Math.abs(b);
   };
   return names
@@ -69,11 +73,12 @@ function differences(benchCase, ours, theirs) {
     .map((name) => `${name} is ${ours?.[name]} against ${theirs?.[name]}`);
 }
 
-export async function measureCase(benchCase, { size, threads, repeats, peers: wanted }) {
+export async function measureCase(benchCase, { size, threads, repeats, quick, peers: wanted }) {
   const { name, group } = benchCase;
   const input = await benchCase.input({ size, dataFile });
   const chosen = Object.entries(benchCase.peers).filter(([peer]) => wanted?.includes(peer) ?? true);
-  const job = { name, input, threads, repeats, checks: chosen.length > 0 };
+  const job = { name, input, threads, repeats, ...DURATIONS, checks: chosen.length > 0 };
+  if (quick) job.leastTotalMs = 0;
   const tindra = await runEngine(benchCase, job);
   const problems = tindra.failure ? [`tindra failed: ${tindra.failure}`] : [];
   const peers = [];

@@ -18,12 +18,16 @@ const { run, answer, release } = await benchCase.tindra(sc, job.input, job);
 // Forgets the peak that loading reached.
 if (isLinux) writeFileSync("/proc/self/clear_refs", "5");
 const report = { milliseconds: Number.POSITIVE_INFINITY };
-for (let repeat = 1; repeat <= job.repeats; repeat++) {
+for (let runs = 1, total = 0, isLast = false; !isLast; runs++) {
   const start = performance.now();
   const result = await run();
-  report.milliseconds = Math.min(report.milliseconds, performance.now() - start);
-  report.peakBytes = peakBytes();
-  if (repeat === job.repeats && job.checks) report.answer = await answer(result);
+  const took = performance.now() - start;
+  total += took;
+  report.milliseconds = Math.min(report.milliseconds, took);
+  isLast =
+    (runs >= job.repeats && total >= job.leastTotalMs) || report.milliseconds > job.longRunMs;
+  if (isLast) report.peakBytes = peakBytes();
+  if (isLast && job.checks) report.answer = await answer(result);
   await release?.(result);
 }
 writeFileSync(job.report, JSON.stringify(report));

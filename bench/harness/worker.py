@@ -20,7 +20,11 @@ def forget_peak():
 def peak_bytes():
     if not IS_LINUX:
         return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]) * 1024
+    # Spark's JVM is a child.
+    children = Path(f"/proc/self/task/{os.getpid()}/children")
+    processes = ["self", *(children.read_text().split() if children.exists() else [])]
+    statuses = (Path(f"/proc/{process}/status").read_text() for process in processes)
+    return sum(int(size) for status in statuses for size in re.findall(r"VmHWM:\s*(\d+)", status)) * 1024
 
 
 class Job(dict):
@@ -34,13 +38,15 @@ def main():
     reports = []
     for run in runs if isinstance(runs, list) else [runs]:
         times = []
-        for repeat in range(job.repeats):
+        while len(times) < job.repeats or sum(times) < job.leastTotalMs:
             result = None
-            if repeat == 0:
+            if not times:
                 forget_peak()
             start = time.perf_counter()
             result = run()
             times.append((time.perf_counter() - start) * 1000)
+            if min(times) > job.longRunMs:
+                break
         reports.append({"milliseconds": min(times), "peakBytes": peak_bytes()})
     best = min(reports, key=lambda report: report["milliseconds"])
     Path(job.report).write_text(json.dumps({**best, "answer": answer(result)}, default=float))
