@@ -29,11 +29,22 @@ if(CCACHE)
   set(CMAKE_CXX_COMPILER_LAUNCHER ${CCACHE})
 endif()
 
+# With only the shared flags, and gyp's way of listing headers, ccache serves both builds.
+set(CMAKE_CXX_FLAGS_RELEASE "")
+set(CMAKE_DEPFILE_FLAGS_CXX "-MMD -MF <DEP_FILE>")
+
 add_library(tindra MODULE ${sources})
-set_target_properties(tindra PROPERTIES PREFIX "" SUFFIX ".node")
+set_target_properties(tindra PROPERTIES PREFIX "" SUFFIX ".node" POSITION_INDEPENDENT_CODE OFF)
 target_include_directories(tindra PRIVATE native)
 target_compile_options(tindra PRIVATE ${cflags})
 target_link_libraries(tindra PRIVATE ${ldflags})
+
+# Windows links against a list of what node.exe exports.
+if(WIN32)
+  read_native_config(napi_definitions)
+  execute_process(COMMAND ${CMAKE_DLLTOOL} -d ${napi_definitions} -l ${PROJECT_BINARY_DIR}/libnode.a)
+  target_link_libraries(tindra PRIVATE ${PROJECT_BINARY_DIR}/libnode.a)
+endif()
 
 # For Clang, which builds this in a third of GCC's time. Optimising would double it.
 if(TINDRA_SANITIZE)

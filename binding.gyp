@@ -4,7 +4,9 @@
       "target_name": "tindra",
       "sources": ["<!@(node scripts/native-config.mjs sources)"],
       "include_dirs": ["native"],
-      "cflags_cc!": ["-fno-exceptions", "-fno-rtti", "-std=gnu++17"],
+      "defines/": [["exclude", "."]],
+      "cflags/": [["exclude", "."]],
+      "cflags_cc/": [["exclude", "^-fno-(exceptions|rtti|strict-aliasing)$|^-std=gnu"]],
       "cflags_cc": ["<!@(node scripts/native-config.mjs cflags)"],
       "libraries": ["<!@(node scripts/native-config.mjs ldflags)"],
       "xcode_settings": {

@@ -1,7 +1,8 @@
 // Installs what is missing and builds what is out of date. Everything it says goes to stderr.
+// With --library it only bundles the TypeScript, which is all that packing needs.
 import { rmSync } from "node:fs";
-import { availableParallelism } from "node:os";
 import { join } from "node:path";
+import { buildJobs, buildWithCmake } from "./cmake.mjs";
 import { filesUnder, root } from "./native-config.mjs";
 import { ensureNpmPackages, run, unlessDone } from "./steps.mjs";
 import { buildPackages, ensureSystemPackages } from "./system-packages.mjs";
@@ -9,8 +10,9 @@ import { buildPackages, ensureSystemPackages } from "./system-packages.mjs";
 function buildAddon() {
   ensureSystemPackages(buildPackages);
   console.error("Building the native engine. The first build takes a few minutes.");
-  const jobs = process.env.TINDRA_BUILD_JOBS ?? String(availableParallelism());
-  const flags = ["--generator", "Ninja", "--parallel", jobs, "--log-level", "error"];
+  // cmake-js would pick MSVC, which lacks the GNU extensions that the engine uses.
+  if (process.platform === "win32") return buildWithCmake();
+  const flags = ["--generator", "Ninja", "--parallel", buildJobs(), "--log-level", "error"];
   run("cmake-js", ["build", ...flags], { env: { CCACHE_BASEDIR: root } });
 }
 
@@ -38,11 +40,10 @@ async function bundleLibrary() {
   run("tsc", ["--emitDeclarationOnly", "--noCheck"]);
 }
 
-await ensureNpmPackages();
-const nativeInputs = ["CMakeLists.txt", "scripts/native-config.mjs"];
-await unlessDone(
-  "build/Release/.built",
-  [...nativeInputs, ...filesUnder("native", ".cpp", ".h")],
-  buildAddon,
-);
+if (!process.argv.includes("--library")) {
+  await ensureNpmPackages();
+  const settings = ["CMakeLists.txt", "scripts/native-config.mjs"];
+  const inputs = [...settings, ...filesUnder("native", ".cpp", ".h")];
+  await unlessDone("build/Release/.built", inputs, buildAddon);
+}
 await unlessDone("dist/.built", ["scripts/build.mjs", ...filesUnder("lib", ".ts")], bundleLibrary);

@@ -11,6 +11,8 @@ export function run(command, args, { cwd = root, env } = {}) {
   const { status, error } = spawnSync(command, args, {
     cwd,
     stdio: ["ignore", 2, 2],
+    // On Windows, npm and its tools are batch files.
+    shell: process.platform === "win32" && command !== process.execPath,
     env: { ...process.env, PATH, ...env },
   });
   if (status === 0) return;

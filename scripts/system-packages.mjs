@@ -2,13 +2,27 @@
 import { spawnSync } from "node:child_process";
 import { brewFlags, libraries, pkgConfig } from "./native-config.mjs";
 
+const everywhere = (name) => ({ apt: name, dnf: name, apk: name, brew: name, msys: name });
+
 export const buildPackages = [
-  { command: "c++", apt: "g++", brew: "llvm" },
-  { command: "cmake", apt: "cmake", brew: "cmake" },
-  { command: "ninja", apt: "ninja-build", brew: "ninja" },
-  { command: "pkg-config", apt: "pkg-config", brew: "pkgconf" },
-  { command: "ccache", apt: "ccache", brew: "ccache", optional: true },
+  { command: "c++", ...everywhere("g++"), dnf: "gcc-c++", brew: "llvm", msys: "clang" },
+  { command: "cmake", ...everywhere("cmake") },
+  { command: "ninja", ...everywhere("ninja"), apt: "ninja-build", dnf: "ninja-build" },
+  { command: "pkg-config", ...everywhere("pkgconf"), apt: "pkg-config" },
+  { command: "ccache", ...everywhere("ccache"), optional: true },
   ...libraries,
+];
+
+/** `key` is the member of a package's entry that names it. Only apt and brew are ever run. */
+const MANAGERS = [
+  {
+    command: "apt-get",
+    key: "apt",
+    steps: (names) => [["update"], ["install", "-y", "--no-install-recommends", ...names]],
+  },
+  { command: "dnf", key: "dnf", steps: (names) => [["install", ...names]] },
+  { command: "apk", key: "apk", steps: (names) => [["add", ...names]] },
+  { command: "brew", key: "brew", steps: (names) => [["install", ...names]] },
 ];
 
 const succeeds = (command, args, input) => spawnSync(command, args, { input }).status === 0;
@@ -29,21 +43,29 @@ function isInstalled({ command, probe, header, modules }) {
   }
 }
 
-/** The commands that install `packages` here, and whether this user may run them. */
+/** The commands that install `packages` here, if a known manager has them all. */
 function installation(packages) {
-  if (hasCommand("apt-get")) {
-    const isRoot = process.getuid() === 0;
-    const prefix = isRoot ? [] : ["sudo"];
-    const install = ["install", "-y", "--no-install-recommends", ...packages.map((p) => p.apt)];
-    return {
-      commands: [["update"], install].map((args) => [...prefix, "apt-get", ...args]),
-      permitted: isRoot || succeeds("sudo", ["-n", "true"]),
-    };
+  const manager = MANAGERS.find(({ command }) => hasCommand(command));
+  if (!manager || !packages.every((entry) => entry[manager.key])) return undefined;
+  const { command, key, steps } = manager;
+  const needsSudo = key !== "brew" && process.getuid() !== 0;
+  const commands = steps(packages.map((entry) => entry[key])).map((args) => [
+    ...(needsSudo ? ["sudo"] : []),
+    command,
+    ...args,
+  ]);
+  return { commands, needsSudo, key, shown: commands.map((words) => words.join(" ")).join(" && ") };
+}
+
+function adviceOn(packages) {
+  const shown = installation(packages)?.shown;
+  if (shown) return `System packages are missing. Run this, then try again:\n  ${shown}`;
+  if (process.platform === "win32" && packages.every(({ msys }) => msys)) {
+    const names = packages.map(({ msys }) => `mingw-w64-clang-x86_64-${msys}`).join(" ");
+    return `Install MSYS2. In its CLANG64 shell, run this and then try again:\n  pacman -S ${names}`;
   }
-  if (hasCommand("brew")) {
-    return { commands: [["brew", "install", ...packages.map((p) => p.brew)]], permitted: true };
-  }
-  return undefined;
+  const names = packages.map(({ apt }) => apt).join(", ");
+  return `Install your system's equivalents of these Debian packages, then try again: ${names}.`;
 }
 
 function stop(message) {
@@ -51,22 +73,24 @@ function stop(message) {
   process.exit(1);
 }
 
+const isNeeded = (entry) => !entry.optional && !isInstalled(entry);
+
+/** Exits with the command that would install what is missing. */
+export function requireSystemPackages(packages) {
+  const missing = packages.filter(isNeeded);
+  if (missing.length > 0) stop(adviceOn(missing));
+}
+
 export function ensureSystemPackages(packages) {
   const missing = packages.filter((entry) => !isInstalled(entry));
-  const required = missing.filter((entry) => !entry.optional);
-  if (required.length === 0) return;
+  if (missing.every((entry) => entry.optional)) return;
   const plan = installation(missing);
-  if (!plan) {
-    const names = required.map((entry) => entry.apt).join(", ");
-    stop(`Install your system's equivalents of these Debian packages, then try again: ${names}.`);
-  }
-  const shown = plan.commands.map((command) => command.join(" ")).join(" && ");
-  if (!plan.permitted) stop(`System packages are missing. Run this, then try again:\n  ${shown}`);
-  console.error(`System packages are missing. Installing them with:\n  ${shown}`);
+  const permitted = !plan?.needsSudo || succeeds("sudo", ["-n", "true"]);
+  if (!["apt", "brew"].includes(plan?.key) || !permitted) stop(adviceOn(missing));
+  console.error(`System packages are missing. Installing them with:\n  ${plan.shown}`);
   const env = { ...process.env, DEBIAN_FRONTEND: "noninteractive" };
   for (const [command, ...args] of plan.commands) {
     spawnSync(command, args, { stdio: ["ignore", 2, 2], env });
   }
-  if (!required.every(isInstalled))
-    stop(`That failed. Run it by hand, then try again:\n  ${shown}`);
+  if (missing.some(isNeeded)) stop(`That failed. Run it by hand, then try again:\n  ${plan.shown}`);
 }

@@ -1,6 +1,5 @@
-import { createRequire } from "node:module";
-import { fileURLToPath } from "node:url";
 import { type ErrorCode, TindraError, type WarningCode } from "../../support/errors.js";
+import { packagePath, requireFromPackage } from "../../support/package.js";
 
 /** A native object. It is freed by `release`, or once nothing refers to it. */
 export type Handle = { readonly __handle: unique symbol };
@@ -45,25 +44,52 @@ export interface Addon {
   trim(): void;
 }
 
+const firstLine = (error: unknown): string => (error as Error).message.trim().split("\n")[0];
+
+function unavailable(problem: string, cause: unknown): TindraError {
+  return new TindraError("ENGINE_UNAVAILABLE", `The native engine ${problem}`, { cause });
+}
+
+const HOW_TO_BUILD =
+  'Run "npm rebuild tindra" with install scripts allowed to build it from source, or "npm run build" in a clone.';
+
+function findAddon(): string {
+  let folder: string;
+  try {
+    folder = packagePath();
+  } catch (cause) {
+    throw unavailable(
+      "is in the package tindra, which no node_modules folder above this code holds. Install the package beside your bundle.",
+      cause,
+    );
+  }
+  try {
+    const finder = requireFromPackage("node-gyp-build") as { resolve(folder: string): string };
+    return process.env.TINDRA_ADDON ?? finder.resolve(folder);
+  } catch (cause) {
+    const prebuilt = packagePath("prebuilds", `${process.platform}-${process.arch}`);
+    throw unavailable(
+      `is in neither ${packagePath("build", "Release")} nor ${prebuilt}. ${firstLine(cause)}. ${HOW_TO_BUILD}`,
+      cause,
+    );
+  }
+}
+
 let loaded: Addon | undefined;
 
 export function loadAddon(): Addon {
   if (loaded) return loaded;
-  // Relative to the bundle in dist/.
-  const built = fileURLToPath(new URL("../build/Release/tindra.node", import.meta.url));
-  const path = process.env.TINDRA_ADDON ?? built;
+  const path = findAddon();
   // OpenBLAS reads this as it loads, and would otherwise start threads that are never used.
   const blasThreads = process.env.OPENBLAS_NUM_THREADS;
   process.env.OPENBLAS_NUM_THREADS = "1";
   try {
-    loaded = createRequire(import.meta.url)(path) as Addon;
+    loaded = requireFromPackage(path) as Addon;
     return loaded;
   } catch (cause) {
-    const reason = (cause as Error).message.split("\n")[0];
-    throw new TindraError(
-      "ENGINE_UNAVAILABLE",
-      `The native engine could not be loaded from ${path}: ${reason}. Run "npm run build" in the tindra folder.`,
-      { cause },
+    throw unavailable(
+      `at ${path} could not be loaded: ${firstLine(cause)}. ${HOW_TO_BUILD}`,
+      cause,
     );
   } finally {
     if (blasThreads === undefined) delete process.env.OPENBLAS_NUM_THREADS;

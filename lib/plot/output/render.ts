@@ -1,7 +1,8 @@
-// Loaded on first use, with Vega.
-import * as vega from "vega";
-import { compile, type TopLevelSpec } from "vega-lite";
+import type * as Resvg from "@resvg/resvg-js";
+import type * as Vega from "vega";
+import type * as VegaLite from "vega-lite";
 import { TindraError } from "../../support/errors.js";
+import { importFromPackage, requireFromPackage } from "../../support/package.js";
 import { textWidth } from "../text.js";
 
 interface TextItem {
@@ -11,7 +12,6 @@ interface TextItem {
 }
 
 const MOST_PIXELS = 100_000_000;
-const { textMetrics } = vega as unknown as { textMetrics: { width: typeof measure } };
 
 /** Without a canvas, Vega takes all letters to be equally wide, and lays labels out badly. */
 function measure({ fontSize = 11, fontWeight, limit }: TextItem, text: unknown): number {
@@ -20,16 +20,19 @@ function measure({ fontSize = 11, fontWeight, limit }: TextItem, text: unknown):
 }
 
 async function draw(spec: object): Promise<string> {
+  const vega = (await importFromPackage("vega")) as typeof Vega;
+  const { compile } = (await importFromPackage("vega-lite")) as typeof VegaLite;
+  const { textMetrics } = vega as unknown as { textMetrics: { width: typeof measure } };
   const original = textMetrics.width;
   textMetrics.width = measure;
-  let view: vega.View | undefined;
+  let view: Vega.View | undefined;
   try {
     // Vega logs a failure and goes on, which would leave a chart half drawn.
     const failures: unknown[] = [];
     const logger = vega.logger(vega.Error, undefined, (_method, _level, [cause]) =>
       failures.push(cause),
     );
-    const compiled = compile(structuredClone(spec) as TopLevelSpec, {
+    const compiled = compile(structuredClone(spec) as VegaLite.TopLevelSpec, {
       logger: vega.logger(vega.None),
     });
     view = new vega.View(vega.parse(compiled.spec), { renderer: "none", logger });
@@ -64,7 +67,7 @@ export async function renderPng(svg: string, scale: number): Promise<Uint8Array>
       "LIMIT_EXCEEDED",
       `A PNG of ${Math.round(width * scale)} by ${Math.round(height * scale)} pixels is too large. Lower its scale, width or height, or save it as SVG.`,
     );
-  const { renderAsync } = await import("@resvg/resvg-js");
+  const { renderAsync } = requireFromPackage("@resvg/resvg-js") as typeof Resvg;
   const [, font] = /font-family="([^"]*)"/.exec(svg) ?? [];
   const letter = `<svg xmlns="http://www.w3.org/2000/svg" width="16" height="16"><text y="14" font-size="14" font-family="${font}">M</text></svg>`;
   if (font && !(await renderAsync(letter)).pixels.some(Boolean))

@@ -1,5 +1,6 @@
 import { Worker } from "node:worker_threads";
 import { TindraError } from "../../support/errors.js";
+import { packagePath } from "../../support/package.js";
 import type { FunctionAddress, Group } from "./group-function.js";
 
 /** Worker threads that each apply one function to lists of groups. They start as they are needed. */
@@ -37,11 +38,11 @@ export class WorkerPool {
   }
 
   #start(): Worker {
-    // Relative to the bundle in dist/. A worker refuses the flag that says how to read --eval.
+    // A worker refuses the flag that says how to read --eval.
     const execArgv = process.execArgv.some((flag) => flag.startsWith("--input-type"))
       ? []
       : undefined;
-    const worker = new Worker(new URL("./map-groups-worker.js", import.meta.url), {
+    const worker = new Worker(packagePath("dist", "map-groups-worker.js"), {
       workerData: this.#address,
       execArgv,
     });

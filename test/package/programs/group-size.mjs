@@ -1,0 +1,1 @@
+export default (rows) => ({ size: rows.length });
