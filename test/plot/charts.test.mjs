@@ -281,7 +281,7 @@ describe("output", () => {
       const { connect, plot } = await import("tindra");
       const chart = await plot.histogram(await (await connect()).range(9), { x: "id" });
       console.log(JSON.stringify(await chart.toSvg().catch((error) => error.message)));`);
-    expect(message).toMatch(/^loaded vega/);
+    expect(message).toMatch(/^loaded \S*vega/);
   });
 });
 
