@@ -166,6 +166,8 @@ export class Frame {
   #exprOf(expression: Expression): Expr {
     if (expression.op === "column") return col(expression.name);
     if (expression.op === "constant") return lit(expression.value) as Expr;
+    if (expression.op === "element")
+      return this.#exprOf(expression.of).at(expression.index) as Expr;
     // Text is left as it is, so that arithmetic on it is the usual type error.
     const numeric = (operand: Expression) => {
       const value = this.#bind(this.#exprOf(operand));

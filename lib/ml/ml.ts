@@ -40,7 +40,7 @@ export {
   silhouette,
 } from "./evaluation/metrics.js";
 export { crossValidator, trainValidationSplit } from "./evaluation/tuning.js";
-export { load } from "./persistence/load.js";
+export { load, loadSpark } from "./persistence/load.js";
 export { pipeline } from "./pipeline.js";
 
 /**

@@ -1,5 +1,6 @@
 import { col, desc } from "../../expr/functions.js";
 import type { Column } from "../../expr/scalar.js";
+import { isNumeric } from "../../expr/types.js";
 import type { Order } from "../../expr/wrapper.js";
 import { aBoolean, aListOf, anIntegerFrom, aString, oneOf } from "../../support/checks.js";
 import { TindraError } from "../../support/errors.js";
@@ -52,20 +53,25 @@ export interface Indexing {
 const asText = (frame: Frame, column: Column): Column =>
   frame.derive([column], (x) => (column.type === "double" ? knownNumbers(x) : x).asString());
 
-const indexText: Operation<Indexing> = {
+/** Spark spells the double 1 as "1.0", so numbers find such labels by their value. */
+type Spelling = { readonly spellsDoubles?: boolean };
+
+const indexText: Operation<Indexing & Spelling> = {
   name: "stringIndexer",
   takes: {
     description: "text, numbers or booleans",
     accepts: (type) => type === "string" || NUMBERS.accepts(type),
   },
-  params: { labels: aListOf(aString), handleInvalid: anInvalidPolicy },
+  params: { labels: aListOf(aString), handleInvalid: anInvalidPolicy, spellsDoubles: aBoolean },
+  optional: ["spellsDoubles"],
   isSound: ({ labels }) => placesOf(labels).size === labels.length,
   seesNull: true,
-  onColumn(frame, column, name, { labels, handleInvalid }) {
+  onColumn(frame, column, name, { labels, handleInvalid, spellsDoubles }) {
+    const byValue = spellsDoubles && isNumeric(column.type);
     const index = levelIndex(
       frame,
-      asText(frame, column),
-      { name, levels: labels },
+      byValue ? frame.typed(column, "double") : asText(frame, column),
+      { name, levels: byValue ? labels.map(Number) : labels },
       handleInvalid,
       true,
     );
@@ -75,10 +81,12 @@ const indexText: Operation<Indexing> = {
   notes: ({ labels, handleInvalid }) => ({
     labels: handleInvalid === "keep" ? [...labels, UNKNOWN] : labels,
   }),
-  onValue(value, name, { labels, handleInvalid }) {
+  onValue(value, name, { labels, handleInvalid, spellsDoubles }) {
     if (typeof value === "object" && value !== null)
       throw wrongValue(name, "text, a number or a boolean", value);
-    const text = value === null || Number.isNaN(value) ? null : String(value);
+    const spelt =
+      spellsDoubles && typeof value === "number" && labels.find((label) => Number(label) === value);
+    const text = value === null || Number.isNaN(value) ? null : spelt || String(value);
     const place = text === null ? undefined : placesOf(labels).get(text);
     if (place !== undefined) return place;
     if (handleInvalid === "error") throw unseenLevel(name, labels, text);

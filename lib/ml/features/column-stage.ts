@@ -21,8 +21,9 @@ export interface Accepted {
 export interface Operation<Params = Readonly<Record<string, unknown>>> {
   readonly name: string;
   readonly takes: Accepted;
-  /** Every one is required of a saved stage. */
+  /** A saved stage must have every one that is not `optional`. */
   readonly params: Checks;
+  readonly optional?: readonly string[];
   isSound?(params: Params): boolean;
   /** Fills in what a column's notes say, and throws if something is still missing. */
   bind?(params: Params, notes: Notes, name: string): Params;

@@ -1,4 +1,4 @@
-import { isPlainObject } from "../../support/checks.js";
+import { anIntegerFrom, isPlainObject } from "../../support/checks.js";
 
 export const FUNCTIONS = [
   "log",
@@ -23,6 +23,8 @@ export type Expression =
   | { readonly op: "column"; readonly name: string }
   | { readonly op: "constant"; readonly value: number | string | boolean }
   | { readonly op: FunctionName | "neg"; readonly of: Expression }
+  /** Of a vector. No formula can say this, but trees that Spark saved need it. */
+  | { readonly op: "element"; readonly of: Expression; readonly index: number }
   | { readonly op: Arithmetic | Comparison; readonly left: Expression; readonly right: Expression };
 
 export const DEEPEST_NESTING = 200;
@@ -36,7 +38,7 @@ export function isAmong<T extends string>(choices: readonly T[], value: unknown)
 export function mapColumns(expression: Expression, rename: (name: string) => string): Expression {
   if (expression.op === "column") return columnNamed(rename(expression.name));
   if (expression.op === "constant") return expression;
-  if ("of" in expression) return { op: expression.op, of: mapColumns(expression.of, rename) };
+  if ("of" in expression) return { ...expression, of: mapColumns(expression.of, rename) };
   const [left, right] = [mapColumns(expression.left, rename), mapColumns(expression.right, rename)];
   return { op: expression.op, left, right };
 }
@@ -62,6 +64,10 @@ export function isExpression(value: unknown, depth = 0): value is Expression {
   if (op === "column") return size === 2 && typeof value.name === "string";
   if (op === "constant")
     return size === 2 && ["number", "string", "boolean"].includes(typeof value.value);
+  if (op === "element") {
+    const isColumn = isExpression(value.of, depth + 1) && value.of.op === "column";
+    return size === 3 && isColumn && anIntegerFrom(0, 2 ** 31 - 2).accepts(value.index);
+  }
   if (op === "neg" || isAmong(FUNCTIONS, op))
     return size === 2 && isExpression(value.of, depth + 1);
   return (

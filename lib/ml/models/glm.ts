@@ -205,6 +205,12 @@ export class GeneralizedLinearModel<
         (j, k) => s.coefficients[k * terms.length + j].estimate,
       );
     const [none, left] = [s.nullDeviance, s.deviance].map((value) => formatNumber(value, 5));
+    const quality = () => [
+      `    Null deviance: ${none} on ${s.dfNull} degrees of freedom`,
+      `Residual deviance: ${left.padStart(none.length)} on ${s.dfResidual} degrees of freedom`,
+      `AIC: ${formatNumber(s.aic, 5)}`,
+      `Iterations: ${s.iterations}${fit.separated ? " (the responses are separated)" : s.converged ? "" : " (not converged)"}`,
+    ];
     return printed(s, () => [
       this.heading(
         "threshold" in options ? "Logistic regression" : "Generalized linear regression",
@@ -216,10 +222,7 @@ export class GeneralizedLinearModel<
       "",
       describePenalty(options),
       `Family: ${s.family} (dispersion taken to be ${formatNumber(s.dispersion, 7)})`,
-      `    Null deviance: ${none} on ${s.dfNull} degrees of freedom`,
-      `Residual deviance: ${left.padStart(none.length)} on ${s.dfResidual} degrees of freedom`,
-      `AIC: ${formatNumber(s.aic, 5)}`,
-      `Iterations: ${s.iterations}${fit.separated ? " (the responses are separated)" : s.converged ? "" : " (not converged)"}`,
+      ...(Number.isNaN(s.nobs) ? [] : quality()),
     ]);
   }
 

@@ -1,3 +1,4 @@
+import { topicTotals } from "../../engine/learning/scorers.js";
 import type { Answer } from "../../engine/learning.js";
 import {
   aBoolean,
@@ -23,7 +24,6 @@ import {
 } from "../options.js";
 import { scoreColumn } from "../scoring/plan.js";
 import { choose, type Scoring } from "../scoring/scorer.js";
-import { topicTotals } from "../scoring/topics.js";
 import { type Printed, printed } from "../summary/text.js";
 import type { SummaryBase } from "./model.js";
 import { doubles, type ModelData, modelOptions, type Recipe } from "./recipe.js";

@@ -130,13 +130,16 @@ export class LinearModel extends SupervisedModel<"regression"> {
     const { design, fit, options } = this.#data;
     const s = {
       ...this.summaryBase(),
-      residuals: quartilesOf(fit.residuals ?? new Float64Array(5)),
+      residuals: quartilesOf(fit.residuals ?? new Float64Array(5).fill(Number.NaN)),
       coefficients: this.tidy(),
       aliased: aliasedTerms(design, fit.coefficients),
       ...this.glance(),
     };
+    const heading = this.heading("Linear regression");
+    if (Number.isNaN(s.nobs))
+      return printed(s, () => [heading, formatCoefficients(s.coefficients, "t")]);
     return printed(s, () => [
-      this.heading("Linear regression"),
+      heading,
       formatQuartiles(options.weightCol ? "Weighted residuals" : "Residuals", s.residuals),
       formatCoefficients(s.coefficients, "t"),
       "",

@@ -23,7 +23,7 @@ export interface PredictOptions {
 export interface SummaryBase {
   model: string;
   formula: string;
-  /** The rows that were used. */
+  /** The rows that were used. NaN for a model from `ml.loadSpark`. */
   nobs: number;
   /** The rows that were left out for a null. */
   omitted: number;
@@ -171,6 +171,8 @@ export abstract class Model<
   /** @internal The first lines of a printed summary. */
   heading(title: string): string {
     const { formula, rows, omitted } = this.#data;
+    if (Number.isNaN(rows))
+      return `${title}: ${formula}\nSaved by Spark, which keeps no statistics of the fit\n`;
     const left = omitted > 0 ? ` (${counted(omitted, "row")} left out for missing values)` : "";
     return `${title}: ${formula}\n${counted(rows, "row")}${left}\n`;
   }

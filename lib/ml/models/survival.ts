@@ -111,7 +111,7 @@ export class SurvivalModel extends SupervisedModel<"regression"> {
       "",
       `Scale: ${formatNumber(s.scale)},  ${counted(s.events, "event")}`,
       `Log-likelihood: ${formatNumber(s.logLik, 5)},  AIC: ${formatNumber(s.aic, 5)}`,
-      `Iterations: ${s.iterations}`,
+      s.iterations > 0 && `Iterations: ${s.iterations}`,
     ]);
   }
 

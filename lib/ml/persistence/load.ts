@@ -5,8 +5,10 @@ import {
   anObject,
   anything,
   aString,
+  check,
   checkArgument,
   checkOptions,
+  either,
   isPlainObject,
 } from "../../support/checks.js";
 import { type Control, controlChecks } from "../../support/control.js";
@@ -67,7 +69,7 @@ const setupChecks = {
   options: anObject,
   design: anything,
   response: anything,
-  rows: anIntegerFrom(1),
+  rows: either(anIntegerFrom(1), check("NaN", Number.isNaN)),
   omitted: anIntegerFrom(0),
 };
 
@@ -129,7 +131,12 @@ function reviveColumns(saved: Saved, operation: Operation): FittedStage {
       output: aString,
       params: anObject,
     });
-    const params = record<Entry["params"]>(operation.name, entry.params, operation.params);
+    const params = record<Entry["params"]>(
+      operation.name,
+      entry.params,
+      operation.params,
+      operation.optional,
+    );
     demand(operation.isSound?.(params) ?? true, `the values of ${operation.name} are inconsistent`);
     return { ...entry, params };
   });
@@ -195,5 +202,34 @@ export function load<Loaded extends FittedStage = LoadedModel>(
   return withCallerStack(() => {
     const { signal } = checkOptions("load", options, controlChecks);
     return readStage(checkArgument("load", "path", path, aName), revive, signal) as Promise<Loaded>;
+  });
+}
+
+export interface LoadSparkOptions extends Control {
+  /**
+   * The columns of whole numbers that an Imputer fills. Spark cuts the fraction off what it puts in
+   * those, and does not save which they are.
+   */
+  readonly integerCols?: readonly string[];
+}
+
+/**
+ * Reads a model, transformer or PipelineModel from the folder that Spark, PySpark or sparklyr saved
+ * it in. It needs no session and no Java. The stage predicts as Spark's does, so its classes are
+ * Spark's indices, and it can `save` itself for `ml.load`.
+ * @example
+ * const model = await ml.loadSpark("models/churn");
+ * model.predictRow({ plan: "basic", months: 7 }); // { prediction: 1, probability: [0.2, 0.8] }
+ */
+export function loadSpark<Loaded extends FittedStage = LoadedModel>(
+  folder: string,
+  options?: LoadSparkOptions,
+): Promise<Loaded> {
+  return withCallerStack(async () => {
+    const rules = { ...controlChecks, integerCols: aListOf(aName) };
+    const settings = checkOptions("loadSpark", options, rules);
+    const path = checkArgument("loadSpark", "folder", folder, aName);
+    const { readSparkStage } = await import("./spark/read.js");
+    return readSparkStage(path, revive, settings) as Promise<Loaded>;
   });
 }

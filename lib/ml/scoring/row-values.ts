@@ -102,6 +102,10 @@ export function compareValues(a: unknown, b: unknown): number {
 export function rowFunction(expression: Expression): (row: InputRow) => unknown {
   if (expression.op === "column") return (row) => cellOf(row, expression.name);
   if (expression.op === "constant") return () => expression.value;
+  if (expression.op === "element") {
+    const read = rowFunction(expression.of);
+    return (row) => (read(row) as ArrayLike<number> | null)?.[expression.index] ?? null;
+  }
   const numeric = (operand: Expression) => {
     const read = rowFunction(operand);
     const name = operand.op === "column" ? operand.name : "a value of the formula";

@@ -1,4 +1,5 @@
-import type { Link, TreeNodes } from "../../engine/learning.js";
+// native/ml/score has the twin of each function here.
+import type { Output, Scorer } from "../../engine/learning/scorers.js";
 import { type Design, featureCount } from "../formula/design.js";
 import type { InvalidPolicy } from "../options.js";
 import { RowEncoder } from "./encode-row.js";
@@ -7,35 +8,7 @@ import { meanOf, sigmoid, softmax } from "./special.js";
 import { topicScorer } from "./topics.js";
 import { treeScorer } from "./trees.js";
 
-/**
- * What gives a row's margins, as plain data. Matrices have a row per position of the design, and a
- * column per output. native/ml/score has the twin of each function here.
- */
-export type Scorer =
-  /** Layers with a sigmoid between each and the next. One layer is a linear model. */
-  | { readonly kind: "layers"; readonly sizes: readonly number[]; readonly weights: Float64Array }
-  | (Omit<TreeNodes, "weights" | "gains"> & {
-      readonly kind: "trees";
-      readonly bases: Float64Array;
-      readonly divisor: number;
-    })
-  /** Row 0 of `means` is the margin where dense columns are at their means and others are zero. */
-  | {
-      readonly kind: "gaussian";
-      readonly outputs: number;
-      readonly means: Float64Array;
-      readonly precisions: Float64Array;
-    }
-  | { readonly kind: "topics"; readonly lambda: Float64Array; readonly alpha: Float64Array };
-
-/** What is made of the margins, once any offset is added. */
-export type Output =
-  | { readonly kind: "values"; readonly link?: Link }
-  /** Two probabilities, of which the link gives the one at `positive`. */
-  | { readonly kind: "binary"; readonly link: Link; readonly positive: number }
-  | { readonly kind: "softmax" }
-  /** The margins' Euclidean length. */
-  | { readonly kind: "length" };
+export type { Output, Scorer };
 
 export interface Scoring {
   readonly design: Design;

@@ -1,14 +1,8 @@
+import { topicTotals } from "../../engine/learning/scorers.js";
 import type { MarginFunction, Scorer } from "./scorer.js";
 import { expDigamma } from "./special.js";
 
 const sum = (values: Float64Array) => values.reduce((total, value) => total + value, 0);
-
-/** The sum of each topic's parameters. Row 0 of `lambda` is the intercept's, and is unused. */
-export function topicTotals(lambda: Float64Array, topics: number): Float64Array {
-  const totals = new Float64Array(topics);
-  for (let at = topics; at < lambda.length; at++) totals[at % topics] += lambda[at];
-  return totals;
-}
 
 /** A document's mixture of topics. It repeats native/ml/topics/inference.cpp. */
 export function topicScorer({ lambda, alpha }: Scorer & { kind: "topics" }): MarginFunction {

@@ -1,17 +1,5 @@
+import { logGamma, stirlingRest } from "../../engine/learning/gamma.js";
 import { normalCdf } from "../scoring/special.js";
-
-/** log Γ(x) less the leading terms of Stirling's formula, for x of at least 12. */
-function stirlingRest(x: number): number {
-  const f = 1 / (x * x);
-  return (1 / 12 - f * (1 / 360 - f * (1 / 1260 - f * (1 / 1680 - f / 1188)))) / x;
-}
-
-function logGamma(value: number): number {
-  let x = value;
-  let product = 1;
-  for (; x < 12; x++) product *= x;
-  return (x - 0.5) * Math.log(x) - x + 0.9189385332046728 + stirlingRest(x) - Math.log(product);
-}
 
 function logBeta(a: number, b: number): number {
   const [small, large] = a < b ? [a, b] : [b, a];
