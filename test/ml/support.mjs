@@ -5,7 +5,9 @@ import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { connect } from "tindra";
 import { afterAll, beforeEach, expect } from "vitest";
+import { master } from "../support/sessions.mjs";
 
+export { onSpark } from "../support/sessions.mjs";
 export * from "./rows.mjs";
 
 const fromRoot = (path) => fileURLToPath(new URL(`../../${path}`, import.meta.url));
@@ -24,7 +26,7 @@ export function readFixture(path) {
 /** A session for one test file. `warnings` holds those of the current test. */
 export async function openSession(options) {
   const warnings = [];
-  const sc = await connect({ onWarning: (warning) => warnings.push(warning), ...options });
+  const sc = await connect({ master, onWarning: (warning) => warnings.push(warning), ...options });
   beforeEach(() => void warnings.splice(0));
   afterAll(() => sc.disconnect());
   const read = (name) =>

@@ -124,6 +124,8 @@ export interface Learners {
     options: Iterative & {
       readonly layers: readonly number[];
       readonly regParam: number;
+      /** The caller gave no `regParam`, so an engine without weight decay need not refuse it. */
+      readonly hasUsualDecay: boolean;
       readonly plainDescent: boolean;
       readonly stepSize: number;
       readonly initialWeights?: Float64Array;
@@ -139,6 +141,8 @@ export interface Learners {
       readonly randomStart: boolean;
       readonly initSteps: number;
       readonly numStarts: number;
+      /** The caller gave no `numStarts`, so an engine where starts are dear may make fewer. */
+      readonly hasUsualStarts: boolean;
       readonly initialCenters?: Float64Array;
       readonly seed: number;
     };

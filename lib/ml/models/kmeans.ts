@@ -188,6 +188,7 @@ export const kmeansRecipe: Recipe<typeof kmeansOptions, Answer<"kmeans">, KMeans
         cosine: options.distanceMeasure === "cosine",
         randomStart: options.initMode === "random",
         numStarts: options.numStarts ?? (isSmall ? STARTS_WHEN_SMALL : 1),
+        hasUsualStarts: options.numStarts === undefined,
         initialCenters: given && Float64Array.from(given.flat()),
       },
     };

@@ -174,6 +174,7 @@ export const networkRecipe: Recipe<typeof networkOptions, Answer<"network">, Net
       options: {
         ...setup.options,
         regParam: setup.options.regParam ?? 1 / setup.rows,
+        hasUsualDecay: setup.options.regParam === undefined,
         layers,
         initialWeights,
         plainDescent: solver === "gd",

@@ -1,0 +1,74 @@
+import type { RegressionAnswer } from "../../../learning/learners.js";
+import { byPosition } from "../../../learning/mllib.js";
+import type { Learners } from "../../../learning.js";
+import { integer, type Params } from "../mllib.js";
+import type { Problem } from "../problem.js";
+import { marginsOf, softmax } from "../scoring/margins.js";
+import { dot } from "./normal-equations.js";
+import { progressOf, tightened } from "./regression.js";
+
+type Options = Learners["multinomial"]["options"];
+
+export function logisticParams(problem: Problem, family: string, options: Options): Params {
+  const { regParam, elasticNetParam, standardization } = options;
+  return {
+    ...{ family, regParam, elasticNetParam, standardization },
+    ...problem.weighting,
+    fitIntercept: problem.design.intercept,
+    maxIter: integer(options.maxIter),
+    tol: tightened(options.tol),
+  };
+}
+
+export async function fitMultinomial(
+  problem: Problem,
+  options: Options,
+): Promise<RegressionAnswer> {
+  const { classes, design } = problem;
+  const centered = problem.row("centered");
+  const estimation = {
+    estimator: "classification.LogisticRegression",
+    params: logisticParams(problem, "multinomial", options),
+    dataset: problem.dataset({ features: centered.columns }),
+  };
+  const { intercepts, slopes, iterations, converged } = await problem.estimate(
+    estimation,
+    async (model) => ({
+      intercepts: await model.vector("interceptVector"),
+      slopes: await model.matrix("coefficientMatrix"),
+      ...(await progressOf(model, options)),
+    }),
+  );
+  // Adding one number to every intercept changes no probability, so they are given about 0.
+  const shifts = centered.shifts.subarray(1);
+  const moved = intercepts.map((intercept, k) => intercept - dot(shifts, slopes[k]));
+  const mean = moved.reduce((sum, intercept) => sum + intercept) / classes;
+  const coefficients = byPosition(
+    moved.map((intercept) => intercept - mean),
+    slopes,
+  );
+
+  const scorer = { kind: "layers", sizes: [classes], weights: coefficients } as const;
+  const chances = softmax(marginsOf(problem.row(), scorer));
+  const rows = problem.select({ y: problem.y, w: problem.weight, chances });
+  const found = await problem.fetch<{ weight: number; loss: number; worst: number }>(
+    `SELECT sum(IF(k = y, w, 0D)) AS weight, sum(IF(k = y, -w * ln(greatest(p, 1e-300D)), 0D)) AS loss, max(abs(p - int(k = y))) AS worst FROM ${rows} LATERAL VIEW posexplode(chances) c AS k, p GROUP BY k`,
+  );
+  const present = found.filter(({ weight }) => weight > 0);
+  const sum = (term: (own: (typeof found)[number]) => number) =>
+    present.reduce((total, own) => total + term(own), 0);
+  const total = sum(({ weight }) => weight);
+  const nullLoss = sum(
+    ({ weight }) => weight * Math.log(design.intercept ? total / weight : classes),
+  );
+  // A class is separated where the fit tells every row, rightly, whether it belongs to it.
+  const isSeparated = options.regParam === 0 && present.some(({ worst }) => worst < 0.5);
+  return {
+    coefficients,
+    deviance: 2 * sum(({ loss }) => loss),
+    nullDeviance: 2 * nullLoss,
+    iterations,
+    converged,
+    separated: Number(isSeparated),
+  };
+}

@@ -1,0 +1,201 @@
+// Fitting one of MLlib's estimators on the server, and reading the model that it then holds.
+import type { Control } from "../../../support/control.js";
+import { TindraError } from "../../../support/errors.js";
+import { denseVector, matrixRows } from "../../learning/mllib.js";
+import type { SparkClient } from "../client.js";
+import type { Message, Relation } from "../protocol/codec.js";
+import { OperatorType } from "./messages.js";
+
+type Literal = Message<"Expression.Literal">;
+type Expression = Message<"Expression">;
+
+/** A number is sent as a double, a bigint as a long, and a Float64Array as a vector. */
+export type Param = string | boolean | number | bigint | Float64Array | Literal;
+export type Params = Readonly<Record<string, Param | undefined>>;
+
+export const integer = (value: number): Literal => ({ integer: Math.min(value, 2 ** 31 - 1) });
+export const integers = (values: readonly number[]): Literal => ({
+  specializedArray: { ints: { values } },
+});
+export const doubles = (values: ArrayLike<number>): Literal => ({
+  specializedArray: { doubles: { values: Array.from(values) } },
+});
+
+function literalOf(value: Param): Literal {
+  if (typeof value === "string") return { string: value };
+  if (typeof value === "boolean") return { boolean: value };
+  if (typeof value === "number") return { double: value };
+  if (typeof value === "bigint") return { long: value };
+  if (!(value instanceof Float64Array)) return value;
+  const structType = { udt: { type: "udt", jvmClass: "org.apache.spark.ml.linalg.VectorUDT" } };
+  const none = { null: { null: {} } };
+  return { struct: { structType, elements: [{ byte: 1 }, none, none, doubles(value)] } };
+}
+
+function paramsOf(params: Params): Message<"MlParams"> {
+  const given = Object.entries(params).filter(([, value]) => value !== undefined);
+  return { params: Object.fromEntries(given.map(([name, v]) => [name, literalOf(v as Param)])) };
+}
+
+const intsIn = (literal?: Literal) => literal?.specializedArray?.ints?.values ?? [];
+const doublesIn = (literal?: Literal) => literal?.specializedArray?.doubles?.values ?? [];
+
+export const sqlExpression = (expression: string): Expression => ({
+  expressionString: { expression },
+});
+
+/** SQL has no name for the functions that convert between arrays and MLlib's vectors. */
+const internal = (functionName: string, ...args: Expression[]): Expression => ({
+  unresolvedFunction: { functionName, arguments: args, isInternal: true },
+});
+
+export const asVector = (array: string): Expression =>
+  internal("array_to_vector", sqlExpression(array));
+
+export const asArray = (vector: string): Expression =>
+  internal("vector_to_array", sqlExpression(vector), { literal: { string: "float64" } });
+
+/** `attributes` tell MLlib what a column's values are, such as how many categories. */
+export const named = (expr: Expression, name: string, attributes?: object): Expression => ({
+  alias: { expr, name: [name], metadata: attributes && JSON.stringify({ ml_attr: attributes }) },
+});
+
+/** For an option or a case that MLlib has nothing for. */
+export function lacking(what: string, remedy = "Leave it out"): TindraError {
+  return new TindraError(
+    "UNSUPPORTED",
+    `Spark's MLlib has no ${what}. ${remedy}, or fit the model in a local session.`,
+  );
+}
+
+/** MLlib has no error conditions of its own, and tells of data that it cannot fit by these. */
+const REFUSAL =
+  /requirement failed|assertion failed|SingularMatrix|NotConverged|is not positive definite|MUST be|L-?BFGS.* failed|OWLQN.* failed/i;
+
+async function send(
+  client: SparkClient,
+  mlCommand: Message<"MlCommand">,
+  control: Control,
+): Promise<Message<"MlCommandResult">> {
+  try {
+    const responses = await client.command({ mlCommand }, control);
+    return responses.find((response) => response.mlCommandResult)?.mlCommandResult ?? {};
+  } catch (error) {
+    if (!(error instanceof TindraError) || error.code !== "CLUSTER_FAILED") throw error;
+    const { message, cause } = error;
+    if (/CONNECT_ML\.\w*SIZE_OVERFLOW/.test(message))
+      throw new TindraError("LIMIT_EXCEEDED", message, { cause });
+    if (!REFUSAL.test(message)) throw error;
+    const reason = message.replace(/^Spark: (\w+ failed: )?/, "").replace(/\.?$/, ".");
+    throw new TindraError("CANNOT_FIT", `MLlib cannot fit the model: ${reason}`, { cause });
+  }
+}
+
+/** A model in the server's cache. An attribute may be a path, such as "summary.numIter". */
+export class RemoteModel {
+  readonly #client: SparkClient;
+  readonly #id: string;
+  readonly #control: Control;
+  /** Everything that must be freed with it. */
+  readonly #held: string[];
+
+  constructor(client: SparkClient, id: string, control: Control, held: string[]) {
+    this.#client = client;
+    this.#id = id;
+    this.#control = control;
+    this.#held = held;
+    held.push(id);
+  }
+
+  async number(attribute: string): Promise<number> {
+    const { double, integer: whole, long } = await this.#literal(attribute);
+    return Number(double ?? whole ?? long ?? 0);
+  }
+
+  async text(attribute: string): Promise<string> {
+    return (await this.#literal(attribute)).string ?? "";
+  }
+
+  async doubles(attribute: string, ...args: Message<"Fetch.Method.Args">[]): Promise<number[]> {
+    return [...doublesIn(await this.#literal(attribute, args))];
+  }
+
+  async vector(attribute: string): Promise<number[]> {
+    const [type, size, indices, values] = (await this.#literal(attribute)).struct?.elements ?? [];
+    return denseVector({
+      type: type.byte ?? 0,
+      size: size.integer,
+      indices: intsIn(indices),
+      values: doublesIn(values),
+    });
+  }
+
+  async matrix(attribute: string): Promise<number[][]> {
+    const [type, rows, columns, starts, indices, values, isTransposed] =
+      (await this.#literal(attribute)).struct?.elements ?? [];
+    return matrixRows({
+      type: type.byte ?? 0,
+      numRows: rows.integer ?? 0,
+      numCols: columns.integer ?? 0,
+      colPtrs: intsIn(starts),
+      rowIndices: intsIn(indices),
+      values: doublesIn(values),
+      isTransposed: isTransposed.boolean ?? false,
+    });
+  }
+
+  /** The models within this one, which the server then caches too. */
+  async parts(attribute: string): Promise<RemoteModel[]> {
+    const ids = (await this.#fetch(attribute, [])).operatorInfo?.objRef?.id?.split(",") ?? [];
+    return ids.map((id) => new RemoteModel(this.#client, id, this.#control, this.#held));
+  }
+
+  transform(input: Relation, params: Params = {}): Relation {
+    const objRef = { id: this.#id };
+    return { mlRelation: { transform: { objRef, input, params: paramsOf(params) } } };
+  }
+
+  async #literal(attribute: string, args: Message<"Fetch.Method.Args">[] = []): Promise<Literal> {
+    return (await this.#fetch(attribute, args)).param ?? {};
+  }
+
+  #fetch(attribute: string, args: Message<"Fetch.Method.Args">[]) {
+    const methods = attribute
+      .split(".")
+      .map((method, i, all) => ({ method, args: i === all.length - 1 ? args : [] }));
+    return send(this.#client, { fetch: { objRef: { id: this.#id }, methods } }, this.#control);
+  }
+}
+
+export interface Estimation {
+  /** A class within org.apache.spark.ml. */
+  readonly estimator: string;
+  readonly params: Params;
+  readonly dataset: Relation;
+}
+
+/** Fits a model, lends it to `read`, and frees it. */
+export async function withModel<T>(
+  client: SparkClient,
+  { estimator, params, dataset }: Estimation,
+  control: Control,
+  read: (model: RemoteModel) => Promise<T>,
+): Promise<T> {
+  const name = `org.apache.spark.ml.${estimator}`;
+  const fit = {
+    estimator: { name, uid: "tindra", type: OperatorType.estimator },
+    params: paramsOf(params),
+    dataset,
+  };
+  const { objRef, warningMessage } = (await send(client, { fit }, control)).operatorInfo ?? {};
+  const held: string[] = [];
+  try {
+    const model = new RemoteModel(client, objRef?.id ?? "", control, held);
+    // The server stops trees early, and only warns, where they would outgrow its cache.
+    if (warningMessage) throw new TindraError("LIMIT_EXCEEDED", `Spark: ${warningMessage}`);
+    return await read(model);
+  } finally {
+    // What cannot be freed now ends with the session.
+    await send(client, { delete: { objRefs: held.map((id) => ({ id })) } }, {}).catch(() => {});
+  }
+}
