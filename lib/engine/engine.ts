@@ -2,6 +2,7 @@ import type { Field } from "../expr/types.js";
 import type { Plan, Query, Source } from "../plan/nodes.js";
 import type { Control, Progress } from "../support/control.js";
 import type { Batch } from "./batch.js";
+import type { Cluster } from "./cluster.js";
 import type { FileEngine } from "./files.js";
 import type { LearningEngine } from "./learning.js";
 
@@ -31,6 +32,8 @@ export interface ObservedControl extends Control {
 export interface Engine {
   readonly files: FileEngine;
   readonly learning: LearningEngine;
+  /** Only a cluster has tables and SQL of its own. */
+  readonly cluster?: Cluster;
 
   /** Takes rows from the client. */
   store(

@@ -39,6 +39,7 @@ export function loggedEngine(engine: Engine, log: QueryLog): Engine {
     release: () => set.release(),
   });
 
+  const { cluster } = engine;
   return {
     files: {
       read: (request, given) =>
@@ -55,6 +56,11 @@ export function loggedEngine(engine: Engine, log: QueryLog): Engine {
         logged("Prepare training rows", query, given, async (control) =>
           loggedSet(await engine.learning.prepare(query, columns, control)),
         ),
+    },
+    cluster: cluster && {
+      ...cluster,
+      sql: (request, given) =>
+        logged(`SQL ${request.text}`, undefined, given, (control) => cluster.sql(request, control)),
     },
     store: (label, fields, batches, given) =>
       logged(`Copy ${label}`, undefined, given, (control) =>

@@ -15,15 +15,15 @@ import {
   checkArgument,
   checkOptions,
 } from "../support/checks.js";
-import type { Control } from "../support/control.js";
+import { type Control, controlChecks } from "../support/control.js";
 import { disconnected, type WarningCode, withCallerStack } from "../support/errors.js";
 import { Catalog } from "../table/catalog.js";
 import type { SessionContext } from "../table/context.js";
-import { sqlState } from "../table/sql-state.js";
 import { sourceState } from "../table/state.js";
 import { type Table, tableOf } from "../table/table.js";
 import type { Declared, Flat, LooseRow, Stacked, Stored } from "../table/typing.js";
 import { release } from "../table/verbs/storage.js";
+import { findTable, runSql } from "./cluster-tables.js";
 import { copyTo } from "./copy-to.js";
 import { loggedEngine } from "./logged-engine.js";
 import { QueryLog } from "./query-log.js";
@@ -169,23 +169,30 @@ export class Session {
   /** Maps Arrow IPC files or streams. */
   readonly readArrow: Reader<ReadArrowOptions> = this.#reader("readArrow", "arrow");
 
-  /** The table that has this name. */
+  /** The table that has this name: in the session, or else in the cluster's catalog. */
   table<Row = LooseRow>(name: string): Promise<Table<Row>> {
-    return this.#whileOpen(({ catalog }) =>
-      tableOf(catalog.get(checkArgument("table", "name", name, aString))),
+    return this.#whileOpen(async (context) =>
+      tableOf(await findTable(context, checkArgument("table", "name", name, aString))),
     );
   }
 
   /**
    * A lazy table from a Spark SQL query. Parameters are `?` with an array, or `:name` with an object.
+   * On a cluster, what tindra does not plan itself is run by Spark, statements included.
    *
    * @example
    * const late = await sc.sql("SELECT * FROM flights WHERE dep_delay > :minutes", { minutes: 60 });
    */
-  sql<Row = LooseRow>(text: string, parameters?: SqlParameters): Promise<Table<Row>> {
-    return this.#whileOpen((context) =>
-      tableOf(sqlState(context, checkArgument("sql", "the query", text, aString), parameters)),
-    );
+  sql<Row = LooseRow>(
+    text: string,
+    parameters?: SqlParameters,
+    options?: Control,
+  ): Promise<Table<Row>> {
+    return this.#whileOpen(async (context) => {
+      const query = checkArgument("sql", "the query", text, aString);
+      const control = checkOptions("sql", options, controlChecks);
+      return tableOf(await runSql(context, query, parameters, control));
+    });
   }
 
   /** The longs from 0, or from `start`, up to but not including `end`, as the column `id`. */
@@ -205,13 +212,18 @@ export class Session {
 
   /** The names in the catalog, sorted. */
   listTables(): Promise<string[]> {
-    return this.#whileOpen(({ catalog }) => catalog.names.sort());
+    return this.#whileOpen(async ({ catalog, engine }) => {
+      const remote = (await engine.cluster?.listTables()) ?? [];
+      return [...new Set([...catalog.names, ...remote])].sort();
+    });
   }
 
   /** Removes a name, and frees the rows if the table is a cached one. */
   dropTable(name: string): Promise<void> {
-    return this.#whileOpen(({ catalog }) => {
-      const state = catalog.get(checkArgument("dropTable", "name", name, aString));
+    return this.#whileOpen(async ({ catalog, engine }) => {
+      checkArgument("dropTable", "name", name, aString);
+      if (engine.cluster && !catalog.find(name) && (await engine.cluster.dropView(name))) return;
+      const state = catalog.get(name);
       catalog.delete(name);
       // Another name may stand for the same rows.
       return catalog.names.some((other) => catalog.get(other).owned === state.owned)

@@ -60,3 +60,17 @@ export function setOwn<T>(target: Record<string, T>, name: string, value: T): vo
     target[name] = value;
   }
 }
+
+/** A repeated name gets a number, from `first` on, that makes it unlike all the others. */
+export function distinctNames(names: readonly string[], first = 1): string[] {
+  const taken = new Set(names);
+  const seen = new Set<string>();
+  return names.map((name) => {
+    let unique = name;
+    for (let number = first; seen.has(name) && taken.has(unique); number++)
+      unique = `${name}_${number}`;
+    seen.add(name);
+    taken.add(unique);
+    return unique;
+  });
+}

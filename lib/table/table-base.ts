@@ -3,6 +3,7 @@ import type * as arrow from "apache-arrow";
 import { type TypeName, typeName } from "../expr/types.js";
 import { explain } from "../plan/explain.js";
 import { planToSql } from "../sql/to-sql/plan-to-sql.js";
+import { byName } from "../sql/to-sql/target.js";
 import {
   anIntegerFrom,
   checkArgument,
@@ -95,7 +96,10 @@ export class TableBase<Row> {
 
   /** The table as a Spark SQL query. */
   showQuery(): string {
-    return planToSql(queryOf(this.#state));
+    const { context } = this.#state;
+    const query = queryOf(this.#state);
+    const cluster = context.isOpen ? context.engine.cluster : undefined;
+    return cluster?.toSql(query) ?? planToSql(query, byName(context.catalog.names));
   }
 
   /** Runs the table and reports the rows and time of each operator. */

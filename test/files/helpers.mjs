@@ -4,6 +4,7 @@ import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { connect } from "tindra";
 import { afterAll, beforeAll, expect } from "vitest";
+import { master } from "../support/sessions.mjs";
 
 export const root = fileURLToPath(new URL("../..", import.meta.url));
 export const fixture = (name) => join(root, "test/fixtures/files", name);
@@ -57,7 +58,7 @@ export function useWorkspace({ environment = {}, ...options } = {}) {
   beforeAll(async () => {
     space.folder = mkdtempSync(join(tmpdir(), "tindra-test-"));
     const onWarning = (warning) => warnings.push(warning);
-    space.sc = await withEnvironment(environment, () => connect({ ...options, onWarning }));
+    space.sc = await withEnvironment(environment, () => connect({ master, ...options, onWarning }));
   });
   afterAll(async () => {
     await space.sc.disconnect();

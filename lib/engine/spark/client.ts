@@ -175,9 +175,9 @@ export class SparkClient {
     await this.#call("Config", { operation: { set: { pairs } } }, {});
   }
 
-  async setting(key: string, control: Control): Promise<string | undefined> {
-    const operation = { getOption: { keys: [key] } };
-    return (await this.#call("Config", { operation }, control)).pairs?.[0]?.value;
+  async settings(keys: readonly string[]): Promise<Record<string, string | undefined>> {
+    const { pairs = [] } = await this.#call("Config", { operation: { getOption: { keys } } }, {});
+    return Object.fromEntries(pairs.map(({ key, value }) => [key, value]));
   }
 
   /** Stops what is running. The server frees all that the session held. */

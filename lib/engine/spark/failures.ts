@@ -88,6 +88,8 @@ function serverError(details: string): TindraError {
   if (/OutOfMemoryError|spark\.driver\.maxResultSize/.test(details))
     return new TindraError("OUT_OF_MEMORY", `Spark ran out of memory: ${text}`);
   if (/^(long|integer) overflow/.test(text)) return new TindraError("OVERFLOW", `Spark: ${text}.`);
+  const pattern = /^\[INVALID_PARAMETER_VALUE\.PATTERN\].* is invalid: (.*)\.$/.exec(text)?.[1];
+  if (pattern) return new TindraError("INVALID_ARGUMENT", `The pattern ${pattern} is not valid.`);
   const condition = /^\[([A-Z_.\d]+)\]/.exec(text)?.[1] ?? "";
   const [, code = "CLUSTER_FAILED", remedy] = CODES.find(([shape]) => shape.test(condition)) ?? [];
   const said = remedy ? text.replace(/(?<=\.) [A-Z].*/, "") : text;

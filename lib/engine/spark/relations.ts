@@ -30,6 +30,10 @@ export function withTables(
   return references.length > 0 ? { withRelations: { root, references } } : root;
 }
 
+/** SQL that reads one relation, as `_rows`. */
+export const selecting = (input: Relation, query: string): Relation =>
+  withTables(query, { _rows: input });
+
 /** The rows of each in turn. Balanced, since a message may nest only so deep. */
 export function stacked(parts: readonly Relation[]): Relation {
   if (parts.length === 1) return parts[0];

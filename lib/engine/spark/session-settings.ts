@@ -12,6 +12,7 @@ export function sessionSettings(timeZone: string): Record<string, string> {
     // Spark sets aside room for all the rows of a smaller limit at once.
     "spark.sql.execution.topKSortFallbackThreshold": "1000000",
     "spark.sql.parquet.outputTimestampType": "TIMESTAMP_MICROS",
+    "spark.sql.legacy.javaCharsets": "true",
     "spark.sql.files.maxRecordsPerFile": "0",
     "spark.sql.sources.partitionOverwriteMode": "STATIC",
   };

@@ -5,6 +5,7 @@ import { simplifyForSql } from "../../sql/to-sql/plan-to-sql.js";
 import type { Control } from "../../support/control.js";
 import { disconnected, TindraError } from "../../support/errors.js";
 import type { Batch } from "../batch.js";
+import type { Cluster } from "../cluster.js";
 import type { Engine } from "../engine.js";
 import type { FileEngine } from "../files.js";
 import type { LearningEngine } from "../learning.js";
@@ -12,6 +13,7 @@ import type { SparkAccess, SparkOptions } from "./access.js";
 import { parseAddress } from "./address.js";
 import { checkTypes } from "./arrow.js";
 import { SparkClient } from "./client.js";
+import { sparkCluster } from "./cluster.js";
 import { sparkFiles } from "./files/index.js";
 import { sparkLearning } from "./ml/learning.js";
 import { ML_SPELLINGS } from "./ml/spellings.js";
@@ -31,6 +33,7 @@ function partitionsAskedFor(plan: Plan): number {
 export class SparkEngine implements Engine {
   readonly files: FileEngine;
   readonly learning: LearningEngine;
+  readonly cluster: Cluster;
   readonly #access: SparkAccess;
 
   private constructor(client: SparkClient, options: SparkOptions) {
@@ -38,6 +41,7 @@ export class SparkEngine implements Engine {
     const queries = new Queries(client, views, ML_SPELLINGS, options.warn);
     this.#access = { client, views, queries, ...options };
     this.files = sparkFiles(this.#access);
+    this.cluster = sparkCluster(this.#access);
     this.learning = sparkLearning(this.#access);
   }
 

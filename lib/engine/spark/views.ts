@@ -86,11 +86,7 @@ export class Views {
   }
 
   /** Names a relation, so that SQL can read it. Spark resolves it now, and runs nothing. */
-  async create(
-    input: Relation,
-    control: Control,
-    name = this.#stem + ++this.#count,
-  ): Promise<string> {
+  async create(input: Relation, control: Control, name = this.#nameFor("")): Promise<string> {
     await this.#client.command({ createDataframeView: { input, name, replace: true } }, control);
     return name;
   }
@@ -121,7 +117,7 @@ export class Views {
     { isVolatile = false, ...layout }: Layout & { isVolatile?: boolean },
     control: Control,
   ): Promise<Source> {
-    const from = await this.create(relation, control);
+    const from = await this.create(relation, control, this.#nameFor(about.label));
     const table = { from, names: columnNames(about.fields), ...layout };
     return this.#adopt(about, { table, checkpoints: [], isReleased: false, isVolatile });
   }
@@ -133,7 +129,12 @@ export class Views {
     fields: readonly Field[],
     control: Control,
   ): Promise<Source> {
-    const { rows, bytes, ...held } = await this.#materialise(relation, fields, control);
+    const { rows, bytes, ...held } = await this.#materialise(
+      relation,
+      fields,
+      control,
+      this.#nameFor(label),
+    );
     const about = {
       label,
       format: "memory",
@@ -171,7 +172,11 @@ export class Views {
         sent += chunk.batches.reduce((total, batch) => total + batch.rows, 0);
         control.onProgress?.({ stage: "copying", fraction: rows > 0 ? sent / rows : 1 });
       }
-      const from = await this.create(inline ?? stacked(checkpoints.map(checkpointed)), control);
+      const from = await this.create(
+        inline ?? stacked(checkpoints.map(checkpointed)),
+        control,
+        this.#nameFor(label),
+      );
       const about = {
         label,
         format: "memory",
@@ -206,6 +211,11 @@ export class Views {
     return this.#free(source.handle as Holding);
   }
 
+  /** A table's own name shows in that of its view, and so in showQuery(). */
+  #nameFor(label: string): string {
+    return `${this.#stem}${++this.#count}${/^\w{1,40}$/.test(label) ? `_${label}` : ""}`;
+  }
+
   async #pin(holding: Holding, fields: readonly Field[], control: Control): Promise<void> {
     const { from, names } = holding.table;
     const rows = sqlRelation(`SELECT ${names.map(sqlName).join(", ")} FROM ${from}`);
@@ -214,12 +224,7 @@ export class Views {
     Object.assign(holding, { table, isVolatile: false });
   }
 
-  async #materialise(
-    relation: Relation,
-    fields: readonly Field[],
-    control: Control,
-    view?: string,
-  ) {
+  async #materialise(relation: Relation, fields: readonly Field[], control: Control, view: string) {
     const names = columnNames(fields);
     const columns = names.map(sqlName);
     const marked = projected(relation, [...columns, "monotonically_increasing_id() AS _id"]);

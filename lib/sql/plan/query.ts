@@ -4,6 +4,7 @@ import { comparingSets, distinctRows, stacking } from "../../plan/build.js";
 import type { Query, Selection } from "../../plan/nodes.js";
 import { RowBuilder } from "../../plan/row-builder.js";
 import { TindraError } from "../../support/errors.js";
+import { distinctNames } from "../../support/names.js";
 import { withParameters } from "../parameters.js";
 import { QueryParser } from "../parse/queries.js";
 import type {
@@ -160,20 +161,6 @@ function prepareQuery(query: QuerySyntax, around: Environment, outer?: OuterName
 
 function planQuery(query: QuerySyntax, environment: Environment): Query {
   return prepareQuery(query, environment).assemble();
-}
-
-/** A table's names must differ, so a repeated one gets a number. */
-function distinctNames(names: readonly string[]): string[] {
-  const taken = new Set(names);
-  const seen = new Set<string>();
-  return names.map((name) => {
-    let unique = name;
-    for (let number = 1; seen.has(name) && taken.has(unique); number++)
-      unique = `${name}_${number}`;
-    seen.add(name);
-    taken.add(unique);
-    return unique;
-  });
 }
 
 export function planSql(text: string, parameters: unknown, table: Environment["table"]): Query {

@@ -37,7 +37,7 @@ import {
   thenByOrder,
 } from "./select.js";
 import { Statement } from "./statement.js";
-import { BY_NAME, type SqlTarget } from "./target.js";
+import type { SqlTarget } from "./target.js";
 
 function scan(statement: Statement, node: ScanNode, target: SqlTarget): Select {
   const { from, names, order: keys, isInOrder, isNumbered } = target.tableOf(node.source);
@@ -226,7 +226,7 @@ export interface SqlOptions {
 
 export function planToSql(
   query: Query,
-  target = BY_NAME,
+  target: SqlTarget,
   { ordered = true, nested = false }: SqlOptions = {},
 ): string {
   const { plan, columns, names } = simplifyForSql(query);

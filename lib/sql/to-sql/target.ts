@@ -30,16 +30,24 @@ export interface SqlTarget {
   readonly spellings: Spellings;
 }
 
-/** Any Spark that has the same files, and tables of the same names. */
-export const BY_NAME: SqlTarget = {
-  tableOf: ({ label, format, fields }) => ({
-    from: format === "memory" ? sqlName(label) : `${format}.${sqlName(label)}`,
-    names: fields.map(({ name }) => name),
-    order: [],
-    isInOrder: true,
-    isNumbered: false,
-  }),
-  keepsOrder: false,
-  rowsPerTask: Infinity,
-  spellings: {},
-};
+const CSV_OPTIONS = " WITH (header = true, inferSchema = true, nullValue = 'NA', escape = '\"')";
+
+/** Any Spark that has the same files, and tables of these names. */
+export function byName(tables: readonly string[]): SqlTarget {
+  const fromOf = ({ label, format }: Source) =>
+    format === "memory" || tables.includes(label)
+      ? sqlName(label)
+      : `${format}.${sqlName(label)}${format === "csv" ? CSV_OPTIONS : ""}`;
+  return {
+    tableOf: (source) => ({
+      from: fromOf(source),
+      names: source.fields.map(({ name }) => name),
+      order: [],
+      isInOrder: true,
+      isNumbered: false,
+    }),
+    keepsOrder: false,
+    rowsPerTask: Infinity,
+    spellings: {},
+  };
+}

@@ -1,8 +1,60 @@
+import type { Source } from "../../../plan/nodes.js";
+import { sqlName } from "../../../sql/to-sql/literals.js";
+import type { Control } from "../../../support/control.js";
 import { TindraError } from "../../../support/errors.js";
-import type { FileEngine } from "../../files.js";
+import type { FileEngine, ReadRequest } from "../../files.js";
 import type { SparkAccess } from "../access.js";
+import { projected, selecting } from "../relations.js";
+import { columnNames } from "../views.js";
+import { readCsv } from "./csv/read-csv.js";
+import { findFiles } from "./find-files.js";
+import { folderColumns } from "./folder-columns.js";
+import { readJson } from "./read-json.js";
+import { readParquet } from "./read-parquet.js";
+import { checkDeclaredNames, FILE_ORDER } from "./reading.js";
+import { writeFiles } from "./write-files.js";
 
-export function sparkFiles(_access: SparkAccess): FileEngine {
-  const refuse = () => Promise.reject(new TindraError("UNSUPPORTED", "Spark cannot use files."));
-  return { read: refuse, write: refuse };
+const READERS = { csv: readCsv, json: readJson, parquet: readParquet };
+
+async function read(access: SparkAccess, request: ReadRequest, control: Control): Promise<Source> {
+  const { format, label, memory } = request;
+  if (format === "arrow")
+    throw new TindraError(
+      "UNSUPPORTED",
+      "readArrow: Spark cannot read Arrow files. Read the file with apache-arrow, and pass the table to copyTo.",
+    );
+  const found = await findFiles(access, request.paths, format, control);
+  const reading = { access, request, found, control };
+  const {
+    relation,
+    columns: stored,
+    position,
+    isInOrder,
+    isNumbered,
+  } = await READERS[format](reading);
+  const columns = [...stored, ...(await folderColumns(reading, stored))];
+  checkDeclaredNames(reading, columns);
+  const fields = columns.map(({ name, type }) => ({ name, type }));
+  const items = columnNames(fields).map((name, i) => `${columns[i].text} AS ${sqlName(name)}`);
+  const isOneFile = found.files.length === 1;
+  const order = [...(isOneFile ? [] : FILE_ORDER), ...position];
+  const keys = order.map(({ name }) => name);
+  const rows = projected(relation, [...items, ...keys]);
+  if (memory) {
+    const sorted =
+      isOneFile && isInOrder
+        ? rows
+        : selecting(rows, `SELECT * FROM _rows ORDER BY ${keys.join(", ")}`);
+    return access.views.cache(sorted, label, fields, control);
+  }
+  const layout = { order, isInOrder: isOneFile && isInOrder, isNumbered: isOneFile && isNumbered };
+  return access.views.lazy(rows, { label, format, fields }, layout, control);
+}
+
+export function sparkFiles(access: SparkAccess): FileEngine {
+  return {
+    read: (request, control) => access.watch(control, (watched) => read(access, request, watched)),
+    write: (query, request, control) =>
+      access.watch(control, (watched) => writeFiles(access, query, request, watched)),
+  };
 }

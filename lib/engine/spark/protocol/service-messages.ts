@@ -29,6 +29,7 @@ export const SERVICE_MESSAGES = {
   ExecutePlanResponse: {
     arrowBatch: [2, "ExecutePlanResponse.ArrowBatch"],
     sqlCommandResult: [5, "ExecutePlanResponse.SqlCommandResult"],
+    observedMetrics: [6, "ExecutePlanResponse.ObservedMetrics", "repeated"],
     schema: [7, "DataType"],
     responseId: [13, "string"],
     resultComplete: [14, "ExecutePlanResponse.ResultComplete"],
@@ -37,6 +38,7 @@ export const SERVICE_MESSAGES = {
   },
   "ExecutePlanResponse.ArrowBatch": { rowCount: [1, "int64"], data: [2, "bytes"] },
   "ExecutePlanResponse.SqlCommandResult": { relation: [1, "Relation"] },
+  "ExecutePlanResponse.ObservedMetrics": { values: [2, "Expression.Literal", "repeated"] },
   "ExecutePlanResponse.ResultComplete": {},
   "ExecutePlanResponse.ExecutionProgress": {
     stages: [1, "ExecutePlanResponse.ExecutionProgress.StageInfo", "repeated"],

@@ -1,0 +1,27 @@
+import type { Literal } from "../expr/scalar.js";
+import type { Query, Source } from "../plan/nodes.js";
+import type { Control } from "../support/control.js";
+
+/** One value, or a list of them. */
+export type SqlArgument = Literal | readonly Literal[];
+
+export interface SqlRequest {
+  readonly text: string;
+  /** An array for `?`, or a map for `:name`. */
+  readonly parameters: readonly SqlArgument[] | ReadonlyMap<string, SqlArgument>;
+  /** The session's tables that the text may name. */
+  readonly tables: ReadonlyMap<string, Query>;
+}
+
+/** The part of an engine that has a catalog, and SQL, of its own. */
+export interface Cluster {
+  /** A statement runs now, and a query each time that the source is scanned. */
+  sql(request: SqlRequest, control: Control): Promise<Source>;
+  /** Undefined if there is none of that name. */
+  table(name: string): Promise<Source | undefined>;
+  listTables(): Promise<string[]>;
+  /** Whether there was such a temporary view. A table that outlives the session is refused. */
+  dropView(name: string): Promise<boolean>;
+  /** The SQL that the cluster runs for a query. */
+  toSql(query: Query): string;
+}

@@ -1,0 +1,122 @@
+// Splits records into fields, in SQL. Spark's CSV reader cannot tell "NA" from NA, nor name a broken line.
+import { sqlText } from "../../../../sql/to-sql/literals.js";
+
+export interface DialectOptions {
+  readonly quote?: string;
+  readonly escape?: string;
+}
+
+const DELIMITERS = [",", ";", "\t", "|"];
+
+const escaped = (char: string): string => `\\x{${(char.codePointAt(0) as number).toString(16)}}`;
+
+/** The delimiter by which most lines have as many fields as the first, and then the most fields. */
+export function sniffDelimiter(lines: readonly string[], quote: string): string {
+  const text = lines.join("\n");
+  const unquoted = quote
+    ? text.replace(new RegExp(`${quote}[^${quote}]*${quote}`, "g"), "x")
+    : text;
+  const records = unquoted.split("\n").filter((line) => line.trim() !== "");
+  const scores = DELIMITERS.map((delimiter) => {
+    const [first = 0, ...counts] = records.map((line) => line.split(delimiter).length - 1);
+    if (first > 0) return 2 + counts.filter((count) => count === first).length + first / 1e6;
+    // Below a title. Choosing it makes that an error, and not one column of whole lines.
+    return counts.length > 1 && counts.slice(counts.length >> 1).every((count) => count > 0)
+      ? 1
+      : 0;
+  });
+  return DELIMITERS[scores.indexOf(Math.max(...scores))];
+}
+
+export class Dialect {
+  readonly delimiter: string;
+  readonly #quote: string;
+  readonly #hasBackslashes: boolean;
+  readonly #spaces: string;
+  /** Patterns: a field with the delimiter after it, and the start of a field up to its closing quote. */
+  readonly #field: string;
+  readonly #opened: string;
+
+  readonly #isTidy: boolean;
+
+  /** `isTidy` promises that `isTidyLine` holds for every line, which spares most of the work. */
+  constructor(
+    delimiter: string,
+    { quote = '"', escape: escapeMark }: DialectOptions,
+    isTidy = false,
+  ) {
+    this.#isTidy = isTidy;
+    this.delimiter = delimiter;
+    this.#quote = quote;
+    this.#hasBackslashes = escapeMark !== undefined;
+    this.#spaces = " \t\u00a0".replace(delimiter, "");
+    const [end, pad] = [escaped(delimiter), `[${this.#spaces}]*+`];
+    const inside = this.#hasBackslashes ? String.raw`[^${quote}\\]++|\\[\s\S]?` : `[^${quote}]++`;
+    this.#opened = `${pad}${quote}(?:${inside}|${quote}${quote})*+`;
+    this.#field = `(${this.#opened}${quote}${pad}|(?!${pad}${quote})[^${end}\\r\\n]*+)${end}`;
+  }
+
+  #ifQuoted(line: string, quoted: string, plain: string): string {
+    return this.#quote && !this.#isTidy
+      ? `IF(contains(${line}, ${sqlText(this.#quote)}), ${quoted}, ${plain})`
+      : plain;
+  }
+
+  /** Whether no field has spaces around it, and none has a quote, a backslash or a delimiter in it. */
+  isTidyLine(line: string): string {
+    const [end, quote, spaces] = [escaped(this.delimiter), this.#quote, this.#spaces];
+    const inside = `[^${end}${quote}${this.#hasBackslashes ? "\\\\" : ""}]*+`;
+    const field = `(?:${quote && `${quote}${inside}${quote}|`}(?![${spaces}])${inside}(?<![${spaces}]))`;
+    return `(${line} RLIKE ${sqlText(`^${field}(?:${end}${field})*+\\z`)})`;
+  }
+
+  /** The fields as they are written. They stop short at one that is broken. */
+  fields(line: string): string {
+    const delimiter = sqlText(this.delimiter);
+    return this.#ifQuoted(
+      line,
+      `regexp_extract_all(concat(${line}, ${delimiter}), ${sqlText(`\\G${this.#field}`)}, 1)`,
+      `split(${line}, ${sqlText(this.delimiter.replace(/[\\^$.*+?()[{|]/, "\\$&"))})`,
+    );
+  }
+
+  /** Whether `fields` are all of the line. */
+  isComplete(line: string, fields: string): string {
+    const joined = `array_join(${fields}, ${sqlText(this.delimiter)})`;
+    return this.#ifQuoted(line, `octet_length(${joined}) = octet_length(${line})`, "TRUE");
+  }
+
+  /** Whether a line ends inside quotes, if it starts outside them, or else inside. */
+  endsOpen(line: string, startsOpen = false): string {
+    const text = startsOpen ? `concat(${sqlText(this.#quote)}, ${line})` : line;
+    const pattern = sqlText(`^(?:${this.#field})*+${this.#opened}\\z`);
+    return this.#ifQuoted(line, `${text} RLIKE ${pattern}`, String(startsOpen));
+  }
+
+  /** Whether a line has nothing but spaces, and perhaps delimiters. */
+  isBlank(line: string, orDelimiters: boolean): string {
+    const marks = `${this.#spaces}\r\x1a${orDelimiters ? this.delimiter : ""}`;
+    return `trim(LEADING ${sqlText(marks)} FROM ${line}) = ''`;
+  }
+
+  trimmed(field: string): string {
+    return this.#isTidy ? field : `btrim(${field}, ${sqlText(this.#spaces)})`;
+  }
+
+  /** The text of a trimmed field. Only one without quotes can be null. */
+  text(field: string, nullValues: readonly string[]): string {
+    const bare =
+      nullValues.length > 0
+        ? `IF(${field} IN (${nullValues.map(sqlText).join(", ")}), NULL, ${field})`
+        : field;
+    if (!this.#quote) return bare;
+    const quote = this.#quote;
+    const mark = sqlText(quote);
+    const inside = `substring(${field}, 2, length(${field}) - 2)`;
+    if (this.#isTidy) return `IF(startswith(${field}, ${mark}), ${inside}, ${bare})`;
+    const unescaped = this.#hasBackslashes
+      ? `regexp_replace(${inside}, ${sqlText(`\\\\([${quote}\\\\])|${quote}(${quote})`)}, '$1$2')`
+      : `replace(${inside}, ${sqlText(quote.repeat(2))}, ${mark})`;
+    return `IF(startswith(${field}, ${mark}), ${unescaped}, ${bare})`;
+  }
+}

@@ -1,0 +1,198 @@
+// Finds the records of CSV files, and the header of each file.
+import { sqlText } from "../../../../sql/to-sql/literals.js";
+import { TindraError } from "../../../../support/errors.js";
+import { quote } from "../../../../support/names.js";
+import type { Relation } from "../../protocol/codec.js";
+import { fetchRows, selecting } from "../../relations.js";
+import { pathOfUri } from "../find-files.js";
+import {
+  type FileRows,
+  type Reading,
+  scanFiles,
+  TEXT_POSITION,
+  TEXT_POSITION_ITEMS,
+} from "../reading.js";
+import { decodedLine, headLines } from "../text-lines.js";
+import { Dialect, type DialectOptions, sniffDelimiter } from "./dialect.js";
+
+export interface LayoutOptions extends DialectOptions {
+  readonly delimiter?: string;
+  readonly encoding?: string;
+  readonly header?: boolean;
+  readonly skip?: number;
+  readonly skipAfterHeader?: number;
+  readonly skipFooter?: number;
+  readonly skipEmptyRows?: boolean;
+}
+
+/** The first record of a file that is not blank. */
+export interface Heading {
+  readonly file: string;
+  readonly cells: readonly string[];
+  readonly isComplete: boolean;
+}
+
+export interface Records extends Pick<FileRows, "position" | "isInOrder"> {
+  readonly dialect: Dialect;
+  readonly headings: readonly Heading[];
+  /** A `_record` for each row of data, with its file and position. */
+  readonly relation: Relation;
+  /** The same with the `_line` at which each starts, which takes a task for each whole file. */
+  readonly numbered: Relation;
+}
+
+interface Survey extends Heading {
+  readonly first: string | null;
+  readonly headers: bigint;
+  readonly isTidy: boolean;
+  readonly spansLines: boolean;
+  readonly isUtf8: boolean;
+  readonly hasUtf8: boolean;
+}
+
+const LINE = [{ name: "_line", type: "long", role: "position" }] as const;
+const IN_FILE = "PARTITION BY _run, _file";
+const EARLIER = `OVER (${IN_FILE} ORDER BY _line ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING)`;
+const SO_FAR = `OVER (${IN_FILE} ORDER BY _line ROWS BETWEEN UNBOUNDED PRECEDING AND CURRENT ROW)`;
+
+function linesOf({ found }: Reading, encoding: string | undefined, keepsReturns = false): Relation {
+  const options: Record<string, string> = keepsReturns ? { lineSep: "\n" } : {};
+  return scanFiles(found, { format: "text", options }, [
+    `${decodedLine(encoding)} AS _record`,
+    ...TEXT_POSITION_ITEMS,
+  ]);
+}
+
+/**
+ * Joins the lines of records that span several. A line either settles whether the text is inside
+ * quotes, or turns that round, or leaves it, so a count of turns since the last settling line tells.
+ */
+function joinedLines(dialect: Dialect): string {
+  return `effects AS (
+      SELECT *, int(${dialect.endsOpen("_record")}) AS fromOutside, int(${dialect.endsOpen("_record", true)}) AS fromInside FROM lines),
+    turned AS (SELECT *, sum(int(fromOutside > fromInside)) ${SO_FAR} AS turns FROM effects),
+    states AS (
+      SELECT *, pmod(coalesce(last(IF(fromOutside = fromInside, fromOutside - turns, NULL), TRUE) ${SO_FAR}, 0) + turns, 2) AS isOpen FROM turned),
+    grouped AS (SELECT *, coalesce(sum(1 - isOpen) ${EARLIER}, 0) AS closed FROM states),
+    records AS (
+      SELECT _run, _file, min(_line) AS _line,
+        regexp_replace(array_join(sort_array(collect_list(struct(_line, _record)))._record, '\\n'), '\\r+\\\\z', '') AS _record
+      FROM grouped GROUP BY _run, _file, closed)`;
+}
+
+/** SQL for a table `placed`, in which `place` counts the records that are not blank. */
+function placedRecords(dialect: Dialect, skip: number, spansLines: boolean): string {
+  const isFilled = `int(NOT ${dialect.isBlank("_record", true)})`;
+  return `WITH counted AS (
+      SELECT _run, _file, _record, CAST(row_number() OVER (${IN_FILE} ORDER BY _block, _row) AS BIGINT) AS _line FROM _rows),
+    lines AS (SELECT * FROM counted WHERE _line > ${skip}),
+    ${spansLines ? joinedLines(dialect) : "records AS (SELECT * FROM lines)"},
+    placed AS (
+      SELECT *, ${isFilled} AS isFilled, sum(${isFilled}) ${SO_FAR} AS place, sum(${isFilled}) OVER (${IN_FILE}) AS places FROM records)`;
+}
+
+function headingItems(dialect: Dialect, record: string): string {
+  const fields = dialect.fields(record);
+  return `_file AS file, transform(${fields}, _field -> ${dialect.text(dialect.trimmed("_field"), [])}) AS cells,
+    ${dialect.isComplete(record, fields)} AND NOT contains(regexp_replace(${record}, '"[^"]*"', ''), '\\r') AS isComplete`;
+}
+
+function survey(
+  reading: Reading,
+  dialect: Dialect,
+  encoding: string | undefined,
+  header: string,
+): Promise<Survey[]> {
+  const isUtf8 = "is_valid_utf8(_record)";
+  const query = `WITH files AS (
+      SELECT _run, _file,
+        make_valid_utf8(min_by(_record, IF(${dialect.isBlank("_record", true)}, NULL, struct(_block, _row)))) AS first,
+        count_if(_record = ${sqlText(header)}) AS headers, min(isTidy) AS isTidy,
+        max(NOT isTidy AND ${dialect.endsOpen("_record")}) AS spansLines,
+        min(${isUtf8}) AS isUtf8, max(${isUtf8} AND length(_record) < octet_length(_record)) AS hasUtf8
+      FROM (SELECT *, ${dialect.isTidyLine("_record")} AS isTidy FROM _rows) GROUP BY _run, _file)
+    SELECT first, headers, isTidy, spansLines, isUtf8, hasUtf8, ${headingItems(dialect, "first")} FROM files WHERE first IS NOT NULL`;
+  return fetchRows(
+    reading.access.client,
+    selecting(linesOf(reading, encoding), query),
+    reading.control,
+  );
+}
+
+function guessEncoding({ access }: Reading, surveys: readonly Survey[]): string | undefined {
+  const odd = surveys.find(({ isUtf8 }) => !isUtf8);
+  if (!odd) return undefined;
+  const problem = `${quote(pathOfUri(odd.file))} is not UTF-8`;
+  if (surveys.some(({ hasUtf8 }) => hasUtf8))
+    throw new TindraError(
+      "MALFORMED_FILE",
+      `${problem}, although some lines are. Repair it, or pass encoding.`,
+    );
+  access.warn(
+    "AMBIGUOUS_FILE",
+    `${problem}, and was read as windows-1252. Pass encoding to name another.`,
+  );
+  return "windows-1252";
+}
+
+export async function findRecords(reading: Reading, options: LayoutOptions): Promise<Records> {
+  const {
+    header = true,
+    skipAfterHeader = 0,
+    skipFooter = 0,
+    skipEmptyRows = true,
+    encoding,
+  } = options;
+  const head = await headLines(reading, encoding, options.skip);
+  const announced = options.skip === undefined ? /^sep=(.)$/i.exec(head[0] ?? "")?.[1] : undefined;
+  const skip = options.skip ?? (announced ? 1 : 0);
+  const delimiter = options.delimiter ?? announced ?? sniffDelimiter(head, options.quote ?? '"');
+  const firstLine = head.find((line) => line.replaceAll(delimiter, "").trim() !== "") ?? "";
+  const surveys = await survey(reading, new Dialect(delimiter, options), encoding, firstLine);
+  const guessed = encoding === undefined ? guessEncoding(reading, surveys) : undefined;
+  if (guessed) return findRecords(reading, { ...options, encoding: guessed });
+
+  const dialect = new Dialect(
+    delimiter,
+    options,
+    surveys.every(({ isTidy }) => isTidy),
+  );
+  const spansLines = surveys.some((file) => file.spansLines);
+  const lines = linesOf(reading, encoding, spansLines);
+  const placed = placedRecords(dialect, skip, spansLines);
+  const above = Number(header) + skipAfterHeader;
+  const isData = `place - isFilled >= ${above} AND (${skipFooter} = 0 OR place <= places - ${skipFooter})`;
+  const isKept = skipEmptyRows ? "isFilled = 1" : "TRUE";
+  const numbered = selecting(
+    lines,
+    `${placed} SELECT _run, _file, _line, _record FROM placed WHERE ${isData} AND ${isKept}`,
+  );
+
+  // In most files the header can be told by its text, so that many tasks can share one file.
+  const isPlain =
+    !spansLines &&
+    skipEmptyRows &&
+    skip + skipAfterHeader + skipFooter === 0 &&
+    (!header || surveys.every(({ first, headers }) => first === firstLine && headers === 1n));
+  if (isPlain) {
+    const isRow = `NOT ${dialect.isBlank("_record", true)}${header ? ` AND _record <> ${sqlText(firstLine)}` : ""}`;
+    const relation = selecting(lines, `SELECT * FROM _rows WHERE ${isRow}`);
+    return {
+      dialect,
+      headings: surveys,
+      relation,
+      numbered,
+      position: TEXT_POSITION,
+      isInOrder: true,
+    };
+  }
+  const headings = await fetchRows<Heading>(
+    reading.access.client,
+    selecting(
+      lines,
+      `${placed} SELECT ${headingItems(dialect, "_record")} FROM placed WHERE isFilled = 1 AND place = ${header ? 1 : above + 1}`,
+    ),
+    reading.control,
+  );
+  return { dialect, headings, relation: numbered, numbered, position: LINE, isInOrder: false };
+}

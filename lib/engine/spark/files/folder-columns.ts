@@ -1,0 +1,56 @@
+// `key=value` folders become columns. They are read from a file's path, so filters on them skip files.
+
+import { describeType } from "../../../expr/types.js";
+import { sqlText } from "../../../sql/to-sql/literals.js";
+import { TindraError } from "../../../support/errors.js";
+import { quote } from "../../../support/names.js";
+import { NULL_FOLDER, unescapeFolderName } from "../../file-names.js";
+import { sqlRelation } from "../relations.js";
+import type { ReadColumn } from "../types.js";
+import { chooseTypes, profileCells } from "./infer-types.js";
+import { declaredTypes, type Reading } from "./reading.js";
+
+/** A path is escaped twice: by whoever named the folder, and then as a URI. */
+const unescaped = (text: string): string => unescapeFolderName(decodeURIComponent(text));
+
+function valueSql(key: string, values: ReadonlySet<string>, depth: number): string {
+  const below = `^(?:[^/]*/){${depth}}(?:.*/)?\\Q${key}\\E=([^/]*)/`;
+  const stored = `nullif(nullif(regexp_extract(_file, ${sqlText(below)}, 1), ''), '${NULL_FOLDER}')`;
+  const escaped = [...values].filter((value) => unescaped(value) !== value);
+  if (escaped.length === 0) return stored;
+  const pairs = escaped.flatMap((value) => [value, unescaped(value)]).map(sqlText);
+  return `coalesce(try_element_at(map(${pairs.join(", ")}), ${stored}), ${stored})`;
+}
+
+export async function folderColumns(
+  reading: Reading,
+  stored: readonly ReadColumn[],
+): Promise<ReadColumn[]> {
+  const { files, depth } = reading.found;
+  const values = new Map<string, Set<string>>();
+  for (const folder of files.flatMap((file) => file.split("/").slice(depth, -1))) {
+    const [, key, value] = /^([^=]+)=(.*)$/s.exec(folder) ?? [];
+    if (!key || stored.some(({ name }) => name === unescaped(key))) continue;
+    const seen = values.get(key) ?? new Set();
+    values.set(key, value === NULL_FOLDER || value === "" ? seen : seen.add(value));
+  }
+  if (values.size === 0) return [];
+  const names = [...values.keys()].map(unescaped);
+  const inference = { names, declared: declaredTypes(reading, names), decimal: "." } as const;
+  const cells = [...values.values()].flatMap((seen, place) =>
+    [...seen].map((value) => `(${place}, ${sqlText(unescaped(value))}, 1L)`),
+  );
+  const relation = sqlRelation(
+    `SELECT * FROM VALUES ${["(-1, '', 0L)", ...cells].join(", ")} AS cells(place, text, times)`,
+  );
+  const columns = chooseTypes(reading, inference, await profileCells(reading, relation, inference));
+  return [...values].map(([key, seen], i) => {
+    const { name, type, read, misfit } = columns[i];
+    if (misfit)
+      throw new TindraError(
+        "TYPE_MISMATCH",
+        `The folders named ${quote(`${name}=…`)} have values that are not of type ${describeType(type)}. Declare another type in columns.`,
+      );
+    return { name, type, text: read(valueSql(key, seen, depth)) };
+  });
+}

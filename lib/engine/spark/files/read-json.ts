@@ -1,0 +1,232 @@
+// Spark parses the files. Its columns are then put in order of first sight, and its types narrowed.
+import {
+  type DataType,
+  describeType,
+  elementType,
+  isNested,
+  listOf,
+  structFields,
+  structOf,
+} from "../../../expr/types.js";
+import { castToSql } from "../../../sql/to-sql/casts.js";
+import { sqlName, sqlText, sqlType } from "../../../sql/to-sql/literals.js";
+import { TindraError } from "../../../support/errors.js";
+import { quote } from "../../../support/names.js";
+import { fetchRows, selecting } from "../relations.js";
+import { type ReadColumn, readColumns } from "../types.js";
+import {
+  countOf,
+  dataSource,
+  declaredTypes,
+  type FileRows,
+  pathsOf,
+  type Reading,
+  SKIP_REMEDY,
+  scanFiles,
+  TEXT_POSITION,
+  TEXT_POSITION_ITEMS,
+} from "./reading.js";
+import { ISO_TIMES } from "./spellings.js";
+import { headLines } from "./text-lines.js";
+
+/** A question about all the values at one place of the rows. Its answer is null where there are none. */
+type Ask = (holds: (text: string) => string) => () => boolean | null;
+
+/** Knows the narrowest type of some values once the questions that it asked are answered. */
+type Narrowing = () => { type: DataType; read(text: string): string };
+
+function narrowing(
+  type: DataType,
+  ask: Ask,
+  sightOf: (name: string) => number,
+  depth = 0,
+): Narrowing {
+  const same = { type, read: (text: string) => text };
+  const [element, fields] = [elementType(type), structFields(type)];
+  if (type === "long") {
+    const isSmall = ask((text) => `${text} BETWEEN ${-(2 ** 31)} AND ${2 ** 31 - 1}`);
+    return () => (isSmall() ? { type: "int", read: (text) => `CAST(${text} AS INT)` } : same);
+  }
+  if (type === "string") {
+    const answers = ISO_TIMES.types.map((time) =>
+      ask((text) => `IF(${text} IS NULL, NULL, ${ISO_TIMES.fits(text, time, false)})`),
+    );
+    return () => {
+      const time = ISO_TIMES.types.find((_, i) => answers[i]());
+      return time ? { type: time, read: (text) => ISO_TIMES.value(text, time) } : same;
+    };
+  }
+  if (element) {
+    const item = `_element${depth}`;
+    const ofAll: Ask = (holds) =>
+      ask((text) => `array_min(transform(${text}, ${item} -> ${holds(item)}))`);
+    const inner = narrowing(element, ofAll, sightOf, depth + 1);
+    return () => {
+      const { type: narrowed, read } = inner();
+      return {
+        type: listOf(narrowed),
+        read: (text) => `transform(${text}, ${item} -> ${read(item)})`,
+      };
+    };
+  }
+  if (!fields) return () => same;
+  const members = fields
+    .toSorted((a, b) => sightOf(a.name) - sightOf(b.name))
+    .map(({ name, type: inner }) => {
+      const of = (text: string) => `(${text}).${sqlName(name)}`;
+      return {
+        name,
+        of,
+        narrowed: narrowing(inner, (holds) => ask((text) => holds(of(text))), sightOf, depth),
+      };
+    });
+  return () => {
+    const parts = members.map(({ narrowed, ...member }) => ({ ...member, ...narrowed() }));
+    const items = (text: string) =>
+      parts.map(({ name, of, read }) => `${sqlText(name)}, ${read(of(text))}`);
+    return {
+      type: structOf(parts.map((part) => ({ name: part.name, type: part.type }))),
+      read: (text) => `IF(${text} IS NULL, NULL, named_struct(${items(text).join(", ")}))`,
+    };
+  };
+}
+
+/** Null where a value is not of the type. */
+function asDeclared({ type, text }: ReadColumn, declared: DataType): string {
+  if (type === declared) return text;
+  if (isNested(type))
+    return declared === "string" ? `to_json(${text})` : `CAST(NULL AS ${sqlType(declared)})`;
+  const spelt = type === "string" ? text : castToSql(text, type, "string");
+  if (declared === "binary") return `try_to_binary(${spelt}, 'base64')`;
+  return declared === "string" ? spelt : castToSql(spelt, "string", declared);
+}
+
+/** Spark would read the first of several objects on a line, and drop the others without a word. */
+async function countLines({ access, found, control, request }: Reading): Promise<bigint> {
+  const withoutTexts = `regexp_replace(value, ${sqlText(String.raw`"(?:[^"\\]++|\\.)*+"`)}, '')`;
+  const adjoin = sqlText(String.raw`\}\s*\{`);
+  const [{ lines, crowded }] = await fetchRows<{ lines: bigint; crowded: bigint }>(
+    access.client,
+    selecting(
+      scanFiles(found, { format: "text" }, ["value"]),
+      `SELECT count_if(trim(value) <> '') AS lines, count_if(value RLIKE ${adjoin} AND ${withoutTexts} RLIKE ${adjoin}) AS crowded FROM _rows`,
+    ),
+    control,
+  );
+  if (crowded === 0n) return lines;
+  throw new TindraError(
+    "UNSUPPORTED",
+    `${quote(request.paths[0])} has several objects on one line. Spark needs one to a line, or an array of them.`,
+  );
+}
+
+function explained(error: unknown, { request }: Reading): unknown {
+  if (!(error instanceof TindraError) || error.code !== "MALFORMED_FILE" || !error.cause)
+    return error;
+  return new TindraError(
+    "MALFORMED_FILE",
+    `${quote(request.paths[0])} has a row that is not a JSON object. Spark needs one object to a line, or an array of them. ${SKIP_REMEDY}`,
+    { cause: error.cause },
+  );
+}
+
+async function inspect(reading: Reading): Promise<FileRows> {
+  const { access, request, found, control } = reading;
+  const { encoding, onBadRow } = request.options as { encoding?: string; onBadRow?: string };
+  const head = (await headLines(reading, encoding)).join("\n");
+  const isArray = head.trimStart().startsWith("[");
+  const skips = onBadRow === "skip";
+  const lines = isArray ? undefined : await countLines(reading);
+  const options = {
+    multiLine: String(isArray),
+    // One broken row would take all of an array with it.
+    mode: skips && !isArray ? "DROPMALFORMED" : "FAILFAST",
+    allowSingleQuotes: "false",
+    inferTimestamp: "false",
+    ...(encoding && { encoding, ...(!isArray && { lineSep: "\n" }) }),
+  };
+  const paths = found.whole === undefined ? pathsOf(found.files) : [found.whole];
+  const sightOf = (name: string) => head.indexOf(JSON.stringify(name)) >>> 0;
+  const inferred = dataSource({ format: "json", paths, options });
+  const stored = (await readColumns(access, inferred, control)).sort(
+    (a, b) => sightOf(a.name) - sightOf(b.name),
+  );
+  if (stored.length === 0 && request.declared.length === 0)
+    throw new TindraError(
+      "MALFORMED_FILE",
+      `${quote(request.paths[0])} has no rows, and so no columns. Declare them with columns.`,
+    );
+  if (stored.length === 0)
+    stored.push(
+      ...request.declared.map(({ name }) => ({
+        name,
+        type: "string" as const,
+        text: sqlName(name),
+      })),
+    );
+  // With the schema given, Spark does not read the files again to find it.
+  const schema = stored.map(({ name, type }) => `${sqlName(name)} ${sqlType(type)}`).join(", ");
+  const items = stored.map(({ name }, i) => `${sqlName(name)} AS _column${i}`);
+  const scan = scanFiles(found, { format: "json", schema, options }, [
+    ...items,
+    ...TEXT_POSITION_ITEMS,
+  ]);
+
+  const declared = declaredTypes(
+    reading,
+    stored.map(({ name }) => name),
+  );
+  const questions = ["TRUE"];
+  let answers: (boolean | null)[] = [];
+  const misfits: { test: string; problem: string; allFit: () => boolean | null }[] = [];
+  const narrowings = stored.map(({ name, type }, i): Narrowing => {
+    const text = `_column${i}`;
+    const ask: Ask = (holds) => {
+      const place = questions.push(holds(text)) - 1;
+      return () => answers[place];
+    };
+    const wanted = declared[i];
+    if (!wanted) return narrowing(type, ask, sightOf);
+    const value = asDeclared({ name, type, text }, wanted);
+    const test = `(${text} IS NULL OR ${value} IS NOT NULL)`;
+    const problem = `column ${quote(name)} has a value that is not of type ${describeType(wanted)}`;
+    misfits.push({ test, problem, allFit: ask(() => test) });
+    return () => ({ type: wanted, read: () => value });
+  });
+  const fits = ["TRUE", ...misfits.map(({ test }) => test)].join(" AND ");
+  const [survey] = await fetchRows<{ rows: bigint; kept: bigint; answers: (boolean | null)[] }>(
+    access.client,
+    selecting(
+      scan,
+      `SELECT count(*) AS rows, count_if(${fits}) AS kept, array(${questions.map((question) => `min(${question})`).join(", ")}) AS answers FROM _rows`,
+    ),
+    control,
+  );
+  answers = survey.answers;
+  const broken = misfits.find(({ allFit }) => allFit() === false);
+  if (broken && !skips)
+    throw new TindraError(
+      "MALFORMED_FILE",
+      `${quote(request.paths[0])}: ${broken.problem}. ${SKIP_REMEDY}`,
+    );
+  const skipped = (lines ?? survey.rows) - survey.kept;
+  if (skipped > 0n)
+    access.warn(
+      "ROWS_SKIPPED",
+      `Skipped ${countOf(skipped, "broken row")} of ${quote(request.paths[0])}.`,
+    );
+  return {
+    relation: broken ? selecting(scan, `SELECT * FROM _rows WHERE ${fits}`) : scan,
+    columns: narrowings.map((narrowed, i) => {
+      const { type, read } = narrowed();
+      return { name: stored[i].name, type, text: read(`_column${i}`) };
+    }),
+    position: TEXT_POSITION,
+    isInOrder: true,
+    isNumbered: false,
+  };
+}
+
+export function readJson(reading: Reading): Promise<FileRows> {
+  return inspect(reading).catch((error) => Promise.reject(explained(error, reading)));
+}

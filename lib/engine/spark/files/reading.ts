@@ -1,0 +1,111 @@
+// What the readers of all formats share.
+import type { DataType } from "../../../expr/types.js";
+import type { SqlTable } from "../../../sql/to-sql/target.js";
+import type { Control } from "../../../support/control.js";
+import { TindraError } from "../../../support/errors.js";
+import { quote, suggest } from "../../../support/names.js";
+import type { ReadRequest } from "../../files.js";
+import type { SparkAccess } from "../access.js";
+import type { Message, Relation } from "../protocol/codec.js";
+import { projected, stacked } from "../relations.js";
+import type { ReadColumn } from "../types.js";
+import { type FoundFiles, literalPath } from "./find-files.js";
+
+export interface Reading {
+  readonly access: SparkAccess;
+  readonly request: ReadRequest;
+  readonly found: FoundFiles;
+  readonly control: Control;
+}
+
+/** What a reader makes of the files. The relation also has the columns of FILE_ORDER. */
+export interface FileRows {
+  readonly relation: Relation;
+  readonly columns: readonly ReadColumn[];
+  /** The order of the rows within a file. */
+  readonly position: SqlTable["order"];
+  /** As in SqlTable, if there is only one file. */
+  readonly isInOrder: boolean;
+  readonly isNumbered: boolean;
+}
+
+export const FILE_ORDER = [
+  { name: "_run", type: "int", role: "part" },
+  { name: "_file", type: "string", role: "part" },
+] as const;
+
+/** In a text file, rows ascend by these however Spark splits it, although the values change. */
+export const TEXT_POSITION = [
+  { name: "_block", type: "long", role: "part" },
+  { name: "_row", type: "long", role: "position" },
+] as const;
+export const TEXT_POSITION_ITEMS = [
+  "_metadata.file_block_start AS _block",
+  "monotonically_increasing_id() AS _row",
+];
+
+export const pathsOf = (files: readonly string[]): string[] =>
+  files.map((uri) => literalPath(decodeURIComponent(uri)));
+
+export function dataSource(source: Message<"Read.DataSource">): Relation {
+  // Folders are turned into columns here, and not by Spark.
+  const options = { ...source.options, recursiveFileLookup: "true" };
+  return { read: { dataSource: { ...source, options } } };
+}
+
+/** Divides the files into runs whose names ascend as text, so that a run and a name give the order. */
+export function runsOf({ files, whole }: FoundFiles): (readonly string[])[] {
+  const runs: string[][] = [];
+  files.forEach((file, i) => {
+    if (i === 0 || file <= files[i - 1]) runs.push([]);
+    runs[runs.length - 1].push(file);
+  });
+  return whole !== undefined && runs.length === 1 ? [[whole]] : runs.map(pathsOf);
+}
+
+/** `items` of the rows of all files, and the columns of FILE_ORDER. */
+export function scanFiles(
+  found: FoundFiles,
+  source: Omit<Message<"Read.DataSource">, "paths">,
+  items: readonly string[],
+): Relation {
+  return stacked(
+    runsOf(found).map((paths, run) =>
+      projected(dataSource({ ...source, paths }), [
+        ...items,
+        `${run} AS _run`,
+        "_metadata.file_path AS _file",
+      ]),
+    ),
+  );
+}
+
+/** An exact match, or else the one match in another case. */
+function positionOf(name: string, names: readonly string[]): number {
+  const alike = names.filter((other) => other.toLowerCase() === name.toLowerCase());
+  return names.indexOf(alike.length === 1 ? alike[0] : name);
+}
+
+/** The type that the user fixed for each of these columns. */
+export function declaredTypes(
+  { request }: Reading,
+  names: readonly string[],
+): (DataType | undefined)[] {
+  const types = new Map(request.declared.map(({ name, type }) => [positionOf(name, names), type]));
+  return names.map((_, i) => types.get(i));
+}
+
+export function checkDeclaredNames({ request }: Reading, columns: readonly ReadColumn[]): void {
+  const names = columns.map(({ name }) => name);
+  const unknown = request.declared.find(({ name }) => positionOf(name, names) < 0);
+  if (!unknown) return;
+  throw new TindraError(
+    "UNKNOWN_COLUMN",
+    `columns names ${quote(unknown.name)}, which ${quote(request.paths[0])} does not have. ${suggest(unknown.name, names, "columns")}`,
+  );
+}
+
+export const SKIP_REMEDY = 'Pass onBadRow: "skip" to leave such rows out.';
+
+export const countOf = (count: number | bigint, noun: string): string =>
+  `${count.toLocaleString("en-US")} ${noun}${Number(count) === 1 ? "" : "s"}`;
