@@ -7,6 +7,21 @@
 namespace tindra::ml {
 namespace {
 
+/// Scaling a level by its own spread would let the rarest ones pull hardest, and overfit. Each is
+/// scaled as one that half the rows have.
+Moments withEvenIndicators(const Layout& layout, Moments moments) {
+  const auto isCategory = [](const Layout::Factor& factor) {
+    return factor.kind == Variable::Kind::Category;
+  };
+  for (const Layout::Term& term : layout.terms) {
+    if (!std::ranges::all_of(term.factors, isCategory)) continue;
+    for (double& variance : std::span(moments.variances).subspan(term.firstColumn, term.width)) {
+      if (variance > 0) variance = 0.25;
+    }
+  }
+  return moments;
+}
+
 /// A perceptron with sigmoid hidden layers and a softmax. A layer's weights are a row of biases
 /// and then a row per input.
 class Network {
@@ -14,7 +29,7 @@ class Network {
   explicit Network(const Problem& problem)
       : problem_(problem),
         sizes_(problem.options["layers"].indices()),
-        moments_(problem.moments()),
+        moments_(withEvenIndicators(problem.layout, problem.moments())),
         standardizer_(problem.layout, moments_, sizes_[1], true),
         starts_{0} {
     for (size_t layer = 1; layer < sizes_.size(); ++layer) {

@@ -121,6 +121,20 @@ void Block::fillSparse() {
   }
 }
 
+void Block::addSparseMargins(const double* weights, size_t outputs, double* margins) {
+  for (const Layout::Term& term : layout.terms) {
+    if (!term.isSparse) continue;
+    const double* own = weights + term.firstColumn * outputs;
+    if (outputs == 1) {
+      forEntries(term, [=](size_t i, size_t j, double value) { margins[i] += own[j] * value; });
+      continue;
+    }
+    forEntries(term, [=, step = stride](size_t i, size_t j, double value) {
+      for (size_t k = 0; k < outputs; ++k) margins[k * step + i] += own[j * outputs + k] * value;
+    });
+  }
+}
+
 void Block::fill(std::span<const Column> columns, size_t begin, size_t count) {
   columns_ = columns;
   begin_ = begin;
@@ -133,7 +147,7 @@ void Block::fill(std::span<const Column> columns, size_t begin, size_t count) {
   for (const Layout::Term& term : layout.terms) {
     if (!term.isSparse && term.width != 0) fillDense(term);
   }
-  if (hasSparse()) fillSparse();
+  if (hasSparse() && listsSparse_) fillSparse();
 
   weight = layout.weight ? numbers(*layout.weight) : ones();
   offset = layout.offset ? numbers(*layout.offset) : nullptr;
@@ -231,24 +245,36 @@ double* manyMargins(Block& block, const double* shifted, const double* weights, 
   const size_t stride = block.stride;
   multiply(outputs, block.rows, block.layout.denseWidth, 1, Matrix{weights, outputs}.t(),
            {shifted, stride}, 0, out, stride);
-  for (size_t i = 0; block.hasSparse() && i < block.rows; ++i) {
-    block.forSparse(i, [&](size_t j, double value) {
-      for (size_t k = 0; k < outputs; ++k) out[k * stride + i] += weights[j * outputs + k] * value;
-    });
-  }
+  if (!block.hasSparse()) return out;
+  // A row's outputs are summed side by side, where they fill vectors.
+  vectorized([=, &block, row = block.scratch(outputs / stride + 1)] {
+    double* __restrict sums = row;
+    for (size_t i = 0; i < block.rows; ++i) {
+      std::fill_n(sums, outputs, 0.0);
+      for (const auto [value, column] : block.sparseRow(i)) {
+        for (size_t k = 0; k < outputs; ++k) sums[k] += weights[column * outputs + k] * value;
+      }
+      for (size_t k = 0; k < outputs; ++k) out[k * stride + i] += sums[k];
+    }
+  });
   return out;
 }
 
-void addManyProducts(const Block& block, const double* shifted, const double* values,
-                     size_t outputs, double* sums) {
+void addManyProducts(Block& block, const double* shifted, const double* values, size_t outputs,
+                     double* sums) {
   const size_t stride = block.stride;
   multiply(block.layout.denseWidth, outputs, block.rows, 1, {shifted, stride},
            Matrix{values, stride}.t(), 1, sums, outputs);
-  for (size_t i = 0; block.hasSparse() && i < block.rows; ++i) {
-    block.forSparse(i, [&](size_t j, double value) {
-      for (size_t k = 0; k < outputs; ++k) sums[j * outputs + k] += values[k * stride + i] * value;
-    });
-  }
+  if (!block.hasSparse()) return;
+  vectorized([=, &block, row = block.scratch(outputs / stride + 1)] {
+    double* __restrict own = row;
+    for (size_t i = 0; i < block.rows; ++i) {
+      for (size_t k = 0; k < outputs; ++k) own[k] = values[k * stride + i];
+      for (const auto [value, column] : block.sparseRow(i)) {
+        for (size_t k = 0; k < outputs; ++k) sums[column * outputs + k] += own[k] * value;
+      }
+    }
+  });
 }
 
 }  // namespace tindra::ml

@@ -8,7 +8,9 @@ namespace tindra::ml {
 /// One block is filled again and again.
 class Block {
  public:
-  explicit Block(const Layout& of) : layout(of), dense(of.denseWidth) {}
+  /// Without `listsSparse`, the sparse columns can be read only by addSparseMargins.
+  explicit Block(const Layout& of, bool listsSparse = true)
+      : layout(of), dense(of.denseWidth), listsSparse_(listsSparse) {}
 
   /// Takes `count` rows from `begin`. What the block points at must outlive its use.
   void fill(std::span<const Column> columns, size_t begin, size_t count);
@@ -26,6 +28,9 @@ class Block {
     }
   }
   bool hasSparse() const { return layout.denseWidth < layout.width; }
+
+  /// Adds the sparse columns of X * weights to an array per output, a term at a time.
+  void addSparseMargins(const double* weights, size_t outputs, double* margins);
 
   struct Entry {
     double value;
@@ -59,6 +64,7 @@ class Block {
   }
   const int32_t* codes(size_t variable) const { return columns_[variable].codes() + begin_; }
 
+  bool listsSparse_;
   std::span<const Column> columns_;
   size_t begin_ = 0;
   std::vector<Doubles> arenas_;
@@ -84,7 +90,7 @@ double* shiftedColumns(Block& block, const double* shift, const double* scale = 
 /// `outputs` values per column.
 double* manyMargins(Block& block, const double* shifted, const double* weights, size_t outputs);
 /// sums += X' * values, for `outputs` arrays of values.
-void addManyProducts(const Block& block, const double* shifted, const double* values,
-                     size_t outputs, double* sums);
+void addManyProducts(Block& block, const double* shifted, const double* values, size_t outputs,
+                     double* sums);
 
 }  // namespace tindra::ml

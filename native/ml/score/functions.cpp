@@ -35,10 +35,11 @@ class DesignReader {
   const Layout& layout() const { return layout_; }
 
   /// Returns the result's validity. A row with a null or NaN among its features is null.
-  Buffer read(std::span<const Column> args, size_t rows, FunctionRef<void(Block&)> visit) const {
+  Buffer read(std::span<const Column> args, size_t rows, bool listsSparse,
+              FunctionRef<void(Block&)> visit) const {
     Array<uint8_t> valid(rows, 1);
     const std::vector<Column> columns = inputsOf(args, valid);
-    Block block(layout_);
+    Block block(layout_, listsSparse);
     for (size_t begin = 0; begin < rows; begin += layout_.blockRows) {
       query_.checkCancelled();
       block.fill(columns, begin, std::min(layout_.blockRows, rows - begin));
@@ -109,13 +110,14 @@ class Prediction {
 
   Column operator()(std::span<const Column> args, size_t rows) const {
     Doubles results(rows * size_);
-    Buffer validity = reader_.read(args, rows, [&, size = size_](Block& block) {
-      const double* values = finish(block, scorer_->score(block));
-      for (size_t k = 0; k < size; ++k) {
-        double* to = &results[block.firstRow * size + k];
-        for (size_t i = 0; i < block.rows; ++i) to[i * size] = values[k * block.stride + i];
-      }
-    });
+    Buffer validity =
+        reader_.read(args, rows, scorer_->readsSparseRows, [&, size = size_](Block& block) {
+          const double* values = finish(block, scorer_->score(block));
+          for (size_t k = 0; k < size; ++k) {
+            double* to = &results[block.firstRow * size + k];
+            for (size_t i = 0; i < block.rows; ++i) to[i * size] = values[k * block.stride + i];
+          }
+        });
     if (type_.is(TypeId::Double)) return Column::of(type_, std::move(results), std::move(validity));
     return denseVectors(std::move(results), rows, size_, std::move(validity));
   }
@@ -176,7 +178,7 @@ Kernel prepareExpand(const Call& call) {
     const Layout& layout = reader->layout();
     VectorBuilder built(layout.width > 4 * (layout.terms.size() + 1));
     Array<Block::Entry> entries;
-    Buffer validity = reader->read(args, rows, [&](const Block& block) {
+    Buffer validity = reader->read(args, rows, true, [&](const Block& block) {
       for (size_t i = 0; i < block.rows; ++i) {
         entries.clear();
         const auto add = [&](size_t j, double x) { entries.push({x, layout.positions[j] - 1}); };

@@ -14,6 +14,7 @@ class Scorer {
   virtual double* score(Block& block) const = 0;
 
   size_t outputs = 1;
+  bool readsSparseRows = true;
 };
 
 /// `model` is a Scorer of lib/ml/scoring/scorer.ts.

@@ -12,18 +12,14 @@ class LayerScorer : public Scorer {
   LayerScorer(const Value& model, const Layout& layout)
       : sizes_(model["sizes"].indices()), weights_(Doubles::copyOf(model["weights"].doubles())) {
     outputs = sizes_.back();
+    readsSparseRows = false;
     std::ranges::copy(layout.byColumn(weights_.data(), sizes_[0]), weights_.data());
   }
 
   double* score(Block& block) const override {
     const double* weights = weights_.data();
     double* values = combine(block, block.dense, weights, sizes_[0]);
-    for (size_t i = 0; block.hasSparse() && i < block.rows; ++i) {
-      block.forSparse(i, [&, units = sizes_[0]](size_t j, double x) {
-        for (size_t k = 0; k < units; ++k)
-          values[k * block.stride + i] += weights[j * units + k] * x;
-      });
-    }
+    block.addSparseMargins(weights, sizes_[0], values);
     weights += block.layout.width * sizes_[0];
     for (size_t layer = 1; layer < sizes_.size(); ++layer) {
       std::vector<const double*> inputs{nullptr};
