@@ -169,8 +169,9 @@ describe("the perceptron", () => {
     const total = rows.reduce((sum, row) => sum + row.w, 0);
     const inputs = [(r) => r.a, (r) => r.b, ...times(6, (j) => (r) => Number(r.g === `g${j + 1}`))];
     const means = inputs.map((x) => rows.reduce((sum, r) => sum + r.w * x(r), 0) / total);
-    const variances = inputs.map(
-      (x, j) => rows.reduce((sum, r) => sum + r.w * (x(r) - means[j]) ** 2, 0) / total,
+    // A category's columns are all scaled as if half the rows had each level.
+    const variances = inputs.map((x, j) =>
+      j < 2 ? rows.reduce((sum, r) => sum + r.w * (x(r) - means[j]) ** 2, 0) / total : 0.25,
     );
     const slopes = [];
     for (let i = 0; i < start.length; i++) {
