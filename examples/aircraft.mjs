@@ -1,8 +1,8 @@
 // Predicts time in the air for aircraft that the models have never seen.
 import { connect, lit, matches, ml, plot } from "tindra";
-import { data, output } from "./paths.mjs";
+import { data, master, output } from "./paths.mjs";
 
-const sc = await connect();
+const sc = await connect({ master });
 const flights = await sc.readParquet(data("flights.parquet"));
 const planes = await sc.readCsv(data("planes.csv"));
 

@@ -1,8 +1,8 @@
 // What decides a diamond's price? Reads a CSV, prepares it, fits a regression and tests it.
 import { connect, ml, plot } from "tindra";
-import { classic, output } from "./paths.mjs";
+import { classic, master, output } from "./paths.mjs";
 
-const sc = await connect();
+const sc = await connect({ master });
 const diamonds = await sc.readCsv(classic("diamonds.csv"));
 await diamonds.show(5);
 

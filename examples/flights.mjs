@@ -1,8 +1,8 @@
 // A year of flights in twelve files: from raw text to three models of lateness.
 import { connect, except, ft, lit, ml, plot } from "tindra";
-import { data, output } from "./paths.mjs";
+import { data, master, output } from "./paths.mjs";
 
-const sc = await connect();
+const sc = await connect({ master });
 
 // The files are only mapped. Nothing is kept in memory, and every column is text.
 const files = await sc.readCsv(data("on-time"), {

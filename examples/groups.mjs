@@ -1,8 +1,8 @@
 // Split, apply, combine: by continent, by country, by flight and by aircraft.
 import { connect, ml, n, plot } from "tindra";
-import { data, output } from "./paths.mjs";
+import { data, master, output } from "./paths.mjs";
 
-const sc = await connect();
+const sc = await connect({ master });
 const gapminder = await sc.readCsv(data("gapminder.csv"));
 
 export const continents = await gapminder

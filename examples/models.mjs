@@ -1,8 +1,8 @@
 // A tour of the models, on three of R's small tables.
 import { connect, ft, ml, plot } from "tindra";
-import { classic, output } from "./paths.mjs";
+import { classic, master, output } from "./paths.mjs";
 
-const sc = await connect();
+const sc = await connect({ master });
 const iris = await sc.readCsv(classic("iris.csv"));
 const beaver = await sc.readCsv(classic("beaver2.csv"));
 const cars = await sc.readCsv(classic("mtcars.csv"));

@@ -1,6 +1,6 @@
 // Six classifiers on one formula. Usage: node examples/titanic.mjs path/to/titanic.csv
 import { connect, desc, everything, ft, ml, plot } from "tindra";
-import { output } from "./paths.mjs";
+import { master, output } from "./paths.mjs";
 
 const [path] = process.argv.slice(2);
 if (!path) {
@@ -10,7 +10,7 @@ if (!path) {
 
 // Sixty fits would repeat a warning many times, so each is printed once, at the end.
 const warnings = new Set();
-const sc = await connect({ onWarning: ({ message }) => warnings.add(message) });
+const sc = await connect({ master, onWarning: ({ message }) => warnings.add(message) });
 const passengers = await (await sc.readCsv(path))
   .mutate({
     Survived: (c) => c.Survived.eq(1),

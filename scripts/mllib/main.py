@@ -24,7 +24,7 @@ with tempfile.TemporaryDirectory() as scratch:
         .getOrCreate()
     )
     spark.sparkContext.setLogLevel("OFF")
-    for part in sys.argv[1:] or ["models", "features", "scores", "saved"]:
+    for part in sys.argv[1:] or ["models", "features", "scores", "saved", "seeded", "flights"]:
         cases = importlib.import_module(part).cases(spark)
         lines = ",\n".join(json.dumps(case, separators=(",", ":")) for case in cases)
         with open(f"test/fixtures/ml/mllib-{part}.json", "w", encoding="utf-8") as out:

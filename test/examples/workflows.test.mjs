@@ -1,58 +1,19 @@
 // Runs each example, and checks what it exports against R, Spark and published figures.
-import { existsSync, readFileSync } from "node:fs";
+import { existsSync } from "node:fs";
 import { join } from "node:path";
-import { afterAll, expect, test, vi } from "vitest";
-import { root, scratchFolder } from "../support/sessions.mjs";
+import { ft, ml } from "tindra";
+import { expect, test } from "vitest";
+import { expectClose, isBrief, onSpark, openSession, readFixture } from "../ml/support.mjs";
+import { root } from "../support/sessions.mjs";
+import { checkAircraft, checkDiamonds, hasData, near, run } from "./support.mjs";
 
-const folder = scratchFolder();
-const hasData = existsSync(join(root, "data/flights.parquet"));
+const { sc } = await openSession({ master: "local" });
 const titanic = process.env.TITANIC_CSV ?? join(root, "../shared/data/public/titanic.csv");
-const near = (value, digits) => expect.closeTo(value, digits);
+const large = test.skipIf(!hasData || isBrief);
 
-vi.stubEnv("EXAMPLES_OUTPUT", folder);
-afterAll(() => vi.unstubAllEnvs());
+test("diamond prices", checkDiamonds);
 
-async function run(name, charts, ...args) {
-  const lines = [];
-  const spies = [
-    vi.spyOn(console, "log").mockImplementation((...parts) => lines.push(parts.join(" "))),
-    vi.spyOn(console, "table").mockImplementation(() => {}),
-    vi.spyOn(process, "argv", "get").mockReturnValue([process.execPath, name, ...args]),
-  ];
-  try {
-    const results = await import(join(root, "examples", `${name}.mjs`));
-    for (const chart of charts)
-      expect(readFileSync(join(folder, chart), "utf8")).toMatch(/role-mark.*aria-label/s);
-    return { ...results, printed: lines.join("\n") };
-  } finally {
-    for (const spy of spies) spy.mockRestore();
-  }
-}
-
-test("diamond prices", async () => {
-  const { testScores, finalModel, finalScores } = await run("diamonds", ["diamonds.html"]);
-  expect(testScores.r2).toBeGreaterThan(0.82);
-  expect(testScores.r2).toBeLessThan(0.87);
-  expect(finalModel.coefficients).toEqual({
-    "(Intercept)": near(2412.753107, 5),
-    carat: near(3614.704186, 5),
-    cut_Good: near(1115.596929, 5),
-    cut_Ideal: near(1791.974279, 5),
-    cut_Premium: near(1431.476636, 5),
-    "cut_Very Good": near(1502.885608, 5),
-    xyz: near(118.836152, 5),
-  });
-  expect(finalScores).toMatchObject({
-    r2: near(0.8565161871, 9),
-    rmse: near(1511.156133, 5),
-    mae: near(988.322347, 5),
-  });
-  expect(Object.values(finalModel.summary().residuals)).toEqual(
-    [-17517.8024, -791.2423, -37.4398, 521.2085, 12717.1854].map((value) => near(value, 3)),
-  );
-});
-
-test.skipIf(!hasData)("a year of flights", async () => {
+large("a year of flights", async () => {
   const charts = ["flights-delay.svg", "flights-confusion.svg"];
   const { monthlyDelays, query, storage, models, scores, confusion } = await run("flights", charts);
   // From Python's csv module, on the package's one file.
@@ -67,26 +28,38 @@ test.skipIf(!hasData)("a year of flights", async () => {
   expect(storage).toMatchObject([{ name: "flights", rows: 336_776 }]);
   expect(models.perceptron.features).toHaveLength(6);
 
-  // Spark 4.3.0's MLlib, with default options, on its own 60/20/20 split.
-  const spark = {
-    logistic: { areaUnderROC: 0.8977, f1: 0.8933 },
-    forest: { areaUnderROC: 0.8393, f1: 0.8933 },
-    perceptron: { areaUnderROC: 0.8979, f1: 0.893 },
-  };
-  const lead = (model, metric) => scores[model][metric] - spark[model][metric];
-  for (const model of Object.keys(spark))
-    expect(Math.abs(lead(model, "f1")), model).toBeLessThan(0.02);
-  for (const model of ["logistic", "perceptron"])
-    expect(Math.abs(lead(model, "areaUnderROC")), model).toBeLessThan(0.02);
-  // The forest's area is not within 0.02 of MLlib's: it is higher, and level with the other models'.
-  expect(lead("forest", "areaUnderROC")).toBeGreaterThan(-0.02);
-  expect(Math.abs(scores.forest.areaUnderROC - spark.logistic.areaUnderROC)).toBeLessThan(0.02);
+  // MLlib's scores on a split of its own. Its forest has pruneTree false here, as ours has by default.
+  const { cases } = readFixture("ml/mllib-flights.json");
+  const alike = cases.filter(({ options }) => !options.pruneTree);
+  expect([...new Set(alike.map(({ model }) => model))].sort()).toEqual(Object.keys(scores).sort());
+  for (const { model, areaUnderROC, f1 } of alike)
+    expectClose(scores[model], { areaUnderROC, f1 }, 0, 0.02, model);
 
   expect(confusion).toHaveLength(6);
   const actual = confusion.map((row) => row.predicted_0 + row.predicted_1);
   expect(actual).toEqual([0, 1, 0, 1, 0, 1].map((late) => actual[late]));
   expect((actual[0] + actual[1]) / 327_346).toBeCloseTo(0.2, 2);
 });
+
+test.skipIf(!hasData || onSpark)(
+  "with MLlib's default pruning, the forest has its lower area",
+  async () => {
+    const splits = [0, 400, 800, 1200, 1600, 2000, 2400];
+    const { train, validation } = (await sc.readCsv(join(root, "data/flights.csv")))
+      .transform(ft.bucketizer({ inputCol: "sched_dep_time", outputCol: "block", splits }))
+      .randomSplit({ train: 0.6, validation: 0.2, test: 0.2 }, { seed: 1 });
+    const { cases } = readFixture("ml/mllib-flights.json");
+    for (const { options, areaUnderROC, f1 } of cases.filter(({ options }) => options.pruneTree)) {
+      const forest = ml.randomForest("I(arr_delay > 15) ~ dep_delay + factor(block)", options);
+      expectClose(
+        await (await forest.fit(train)).evaluate(validation),
+        { areaUnderROC, f1 },
+        0,
+        0.02,
+      );
+    }
+  },
+);
 
 test("a tour of the models", async () => {
   const tour = await run("models", ["iris-clusters.svg", "cars-predicted.svg"]);
@@ -120,7 +93,7 @@ test("a tour of the models", async () => {
   );
 });
 
-test.skipIf(!hasData)("split, apply, combine", async () => {
+large("split, apply, combine", async () => {
   const groups = await run("groups", ["aircraft-delay.svg"]);
   expect(groups.continents.map(Object.values)).toEqual([
     ["Africa", 624, near(48.86533, 5)],
@@ -145,7 +118,7 @@ test.skipIf(!hasData)("split, apply, combine", async () => {
   expect(groups.joined).toEqual({ rows: 336_776, withTemperature: 335_203 });
 });
 
-test.skipIf(!existsSync(titanic))("six classifiers", async () => {
+test.skipIf(!existsSync(titanic) || isBrief)("six classifiers", async () => {
   const { age, comparison, trees, validated } = await run(
     "titanic",
     ["titanic-importance.svg"],
@@ -172,23 +145,4 @@ test.skipIf(!existsSync(titanic))("six classifiers", async () => {
     expect(Math.abs(100 * validated[method] - published.logistic)).toBeLessThan(4);
 });
 
-test.skipIf(!hasData)("Parquet, a join, and a split by group", async () => {
-  const charts = ["air-time-predicted.svg", "air-time-residuals.svg"];
-  const { splits, features, scores } = await run("aircraft", charts);
-  for (const { train, test, onBothSides } of [splits.byHand, splits.byGroup]) {
-    expect({ rows: train + test, onBothSides }).toEqual({ rows: 273_853, onBothSides: 0 });
-    expect(train / (train + test)).toBeCloseTo(0.7, 1);
-  }
-  expect(features.toSorted()).toEqual([
-    "distance",
-    "month",
-    "origin",
-    "plane_engines",
-    "plane_seats",
-    "plane_year",
-    "sched_arr_time",
-    "sched_dep_time",
-  ]);
-  expect(scores.map(({ model }) => model)).toEqual(["boosted", "forest"]);
-  for (const { rmse, sdOfAirTime } of scores) expect(rmse).toBeLessThan(sdOfAirTime / 2);
-});
+large("Parquet, a join, and a split by group", checkAircraft);

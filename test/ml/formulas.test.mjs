@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { ft, ml, TindraError } from "tindra";
 import { describe, expect, it } from "vitest";
-import { expectClose, expectFailure, mixedRows, openSession } from "./support.mjs";
+import { expectClose, expectFailure, localOnly, mixedRows, openSession } from "./support.mjs";
 
 const { sc, read } = await openSession();
 const rows = mixedRows(300).map(({ y, a, b, w, band, flag }) => ({ y, a, b, c: w, f: band, flag }));
@@ -125,7 +125,7 @@ describe("bad formulas say what to do", () => {
     await expectFailure(() => ml.kmeans("y ~ a"), "INVALID_FORMULA", /takes no response/);
   });
 
-  it("fits any run of tokens, or refuses it cleanly", async () => {
+  localOnly("fits any run of tokens, or refuses it cleanly", async () => {
     const token = fc.constantFrom(
       ..."a b f . + + - : * ^ ( ) 0 1 2 I( log( factor( offset( ` >".split(" "),
     );

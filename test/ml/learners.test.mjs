@@ -3,6 +3,7 @@ import { describe, expect, it } from "vitest";
 import {
   expectClose,
   expectFailure,
+  localOnly,
   mean,
   mixedRows,
   openSession,
@@ -28,7 +29,7 @@ describe("trees", () => {
    └─ Petal_Width > 1.75: virginica (97.8% of weight 46)`);
   });
 
-  it.each([40, 700])("part %i levels in one split, whatever maxBins is", async (count) => {
+  localOnly.each([40, 700])("part %i levels in one split, whatever maxBins is", async (count) => {
     const random = seeded(count);
     const groups = times(count, () => Math.floor(3 * random()));
     const table = await sc.copyTo(
@@ -49,7 +50,7 @@ describe("trees", () => {
     expect((await numbers.evaluate(table)).mae).toBeCloseTo(0, 10);
   });
 
-  it.each(["randomForest", "gradientBoostedTrees"])(
+  localOnly.each(["randomForest", "gradientBoostedTrees"])(
     "of %s are not lured by a wide category of noise",
     async (name) => {
       const random = seeded(9);
@@ -72,7 +73,7 @@ describe("trees", () => {
     ]).toEqual([1, 1]);
   });
 
-  it("treat a weight as repeated rows", async () => {
+  localOnly("treat a weight as repeated rows", async () => {
     const rows = mixedRows(120).map((row, i) => ({ ...row, n: 1 + (i % 3) }));
     const [weighted, repeated] = [
       await sc.copyTo(rows),
@@ -93,7 +94,7 @@ describe("trees", () => {
     }
   });
 
-  it("report an out-of-bag score near the test score", async () => {
+  localOnly("report an out-of-bag score near the test score", async () => {
     for (const [response, metric] of [
       ["band", "accuracy"],
       ["y", "r2"],
@@ -107,7 +108,7 @@ describe("trees", () => {
     }
   });
 
-  it.each(["gradient", "newton"])(
+  localOnly.each(["gradient", "newton"])(
     "boost three classes on subsamples by the %s method",
     async (method) => {
       const fitWith = (options) =>
@@ -129,7 +130,7 @@ describe("trees", () => {
     },
   );
 
-  it("stop boosting at the best round on the validation rows", async () => {
+  localOnly("stop boosting at the best round on the validation rows", async () => {
     const options = { method: "newton", maxIter: 500, stepSize: 0.3, earlyStoppingRounds: 5 };
     const model = await ml
       .gradientBoostedTrees("high ~ a + b + g", { ...options, validationIndicatorCol: "flag" })
@@ -150,7 +151,7 @@ describe("trees", () => {
 });
 
 describe("the perceptron", () => {
-  it("has the gradient of its loss", async () => {
+  localOnly("has the gradient of its loss", async () => {
     const table = train.head(60).mutate({ b: (c) => c.b.mul(5).add(20) });
     const random = seeded(3);
     const options = { hidden: [3, 4], solver: "gd", regParam: 0.01, maxIter: 1, weightCol: "w" };
@@ -223,7 +224,7 @@ describe("topics", () => {
     ft.countVectorizer({ inputCol: "text", outputCol: "counts" }),
   ];
 
-  it.each([0, 1, 2, 3])(
+  localOnly.each([0, 1, 2, 3])(
     "that were planted are recovered by default, under seed %i",
     async (seed) => {
       const table = await sc.copyTo(documents);

@@ -1,7 +1,16 @@
 // The expected values are real MLlib's and XGBoost's. scripts/mllib-fixtures.mjs makes them.
 import { ft, ml } from "tindra";
 import { describe, expect, it } from "vitest";
-import { expectClose, hasPublicData, mean, openSession, readFixture } from "./support.mjs";
+import {
+  expectClose,
+  hasPublicData,
+  isBrief,
+  longer,
+  mean,
+  onSpark,
+  openSession,
+  readFixture,
+} from "./support.mjs";
 
 const { sc, read } = await openSession();
 const { cases } = readFixture("ml/mllib-models.json");
@@ -55,17 +64,21 @@ async function checkFit({ estimator, data, response, features, options, ...expec
 }
 
 describe("MLlib's fits", () => {
-  for (const fit of cases.filter(({ estimator }) => estimator && estimator !== "pca")) {
+  const fits = cases.filter(({ estimator }) => estimator && estimator !== "pca");
+  for (const [i, fit] of fits.entries()) {
     const title = `${fit.estimator} of ${fit.response} ${JSON.stringify(fit.options)}`;
     const tight = fit.coefficients && { tol: 1e-12, maxIter: 5000 };
-    it(title, () => checkFit(fit, tight));
+    const isSampled = i % 4 === 0 || fit.estimator !== fits[i - 1].estimator;
+    (isSampled ? it : longer)(title, () => checkFit(fit, tight));
     if (
       fit.options.regParam &&
       /^(linear|logistic)/.test(fit.estimator) &&
       fit.coefficients.length === 1
     ) {
-      it(`${title}, by default tolerances`, () => checkFit(fit));
-      it(`${title}, without a Gram matrix`, () => checkFit(fit, { ...tight, solver: "l-bfgs" }));
+      longer(`${title}, by default tolerances`, () => checkFit(fit));
+      longer(`${title}, without a Gram matrix`, () =>
+        checkFit(fit, { ...tight, solver: "l-bfgs" }),
+      );
     }
   }
 
@@ -87,7 +100,7 @@ describe("MLlib's fits", () => {
 
 describe("MLlib's metrics", () => {
   for (const { metric, options, expected } of cases.filter((entry) => entry.metric)) {
-    it(`${metric} ${JSON.stringify(options)}`, async () => {
+    (options.weightCol ? it : longer)(`${metric} ${JSON.stringify(options)}`, async () => {
       const cars = await read("mtcars");
       const model = await ml
         .naiveBayes("gear ~ wt + cyl + qsec", { modelType: "gaussian" })
@@ -150,7 +163,7 @@ describe("test scores, averaged over seeds", () => {
   for (const { peer, data, response, features, estimator, options, metric, score } of readFixture(
     "ml/mllib-scores.json",
   ).cases) {
-    it.skipIf(data === "titanic" && !hasPublicData)(
+    it.skipIf((data === "titanic" && !hasPublicData) || (peer === "MLlib" ? isBrief : onSpark))(
       `${estimator} of ${response} keeps up with ${peer}`,
       async () => {
         const table = (await read(data)).withRowIndex("row");

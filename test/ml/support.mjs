@@ -4,11 +4,19 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { connect } from "tindra";
-import { afterAll, beforeEach, expect } from "vitest";
-import { master } from "../support/sessions.mjs";
+import { afterAll, beforeEach, expect, it, vi } from "vitest";
+import { master, onSpark } from "../support/sessions.mjs";
 
-export { onSpark } from "../support/sessions.mjs";
 export * from "./rows.mjs";
+
+export { onSpark };
+
+/** A fit on Spark takes seconds, so there the longer tests run only if TINDRA_TEST_ALL is set. */
+export const isBrief = onSpark && !process.env.TINDRA_TEST_ALL;
+export const longer = it.skipIf(isBrief);
+/** For what docs/spark-models.md lists as different on Spark, and for tests of thousands of fits. */
+export const localOnly = it.skipIf(onSpark);
+if (onSpark && !isBrief) vi.setConfig({ testTimeout: 3_600_000 });
 
 const fromRoot = (path) => fileURLToPath(new URL(`../../${path}`, import.meta.url));
 

@@ -1,6 +1,15 @@
 import { ml } from "tindra";
 import { describe, expect, it } from "vitest";
-import { expectClose, expectFailure, mixedRows, openSession, seeded, times } from "./support.mjs";
+import {
+  expectClose,
+  expectFailure,
+  localOnly,
+  longer,
+  mixedRows,
+  openSession,
+  seeded,
+  times,
+} from "./support.mjs";
 
 const { sc, warnings, codes } = await openSession();
 const rows = mixedRows(200);
@@ -17,7 +26,7 @@ const CLASSIFIERS = [
 describe("faults that users of similar tools report", () => {
   const levels = () => sc.copyTo({ g: ["a", "b", "c", "a", "b", "c"], y: [1, 2, 5, 1, 4, 7] });
 
-  it("predicts for one level with the training encoding", async () => {
+  longer("predicts for one level with the training encoding", async () => {
     const model = await ml.linearRegression("y ~ g").fit(await levels());
     expectClose(await model.predict(await sc.copyTo({ g: ["c"] })).pull("prediction"), [6], 1e-12);
   });
@@ -52,7 +61,7 @@ describe("faults that users of similar tools report", () => {
     expect(String(model.summary())).toContain("2 rows left out");
   });
 
-  it("fits collinear terms, and names the redundant one", async () => {
+  longer("fits collinear terms, and names the redundant one", async () => {
     const doubled = table.mutate({ twice: (c) => c.a.mul(2) });
     for (const [estimator, response, options] of [
       ["linearRegression", "y"],
@@ -77,7 +86,7 @@ describe("faults that users of similar tools report", () => {
     }
   });
 
-  it("attaches standard errors to their own terms", async () => {
+  longer("attaches standard errors to their own terms", async () => {
     const model = await ml
       .linearRegression("y ~ x")
       .fit(await sc.copyTo({ x: [1, 2, 3, 4], y: [1, 3, 2, 4] }));
@@ -88,12 +97,12 @@ describe("faults that users of similar tools report", () => {
     expectClose(model.tidy(), expected, 0, 5e-4);
   });
 
-  it("does not flip 0/1 labels", async () => {
+  longer("does not flip 0/1 labels", async () => {
     const data = await sc.copyTo({ x: [0, 0, 1, 1, 1, 1], y: [0, 1, 0, 1, 1, 1] });
     expectClose((await ml.logisticRegression("y ~ x").fit(data)).coefficients.x, Math.log(3), 1e-9);
   });
 
-  it.each(CLASSIFIERS)("%s predicts labels, never indices", async (name) => {
+  longer.each(CLASSIFIERS)("%s predicts labels, never indices", async (name) => {
     for (const [no, yes] of [
       ["cat", "dog"],
       [false, true],
@@ -112,7 +121,7 @@ describe("faults that users of similar tools report", () => {
     }
   });
 
-  it("grows a forest on three rows under every seed", async () => {
+  localOnly("grows a forest on three rows under every seed", async () => {
     const tiny = await sc.copyTo({ x: [1, 2, 3], y: ["a", "b", "a"] });
     for (let seed = 1; seed <= 200; seed++) {
       const { probability } = (await ml.randomForest("y ~ x", { seed }).fit(tiny)).predictRow({
@@ -126,7 +135,7 @@ describe("faults that users of similar tools report", () => {
 describe("degenerate data", () => {
   const constant = table.mutate({ same: 0.1, word: "only" });
 
-  it("a constant column gets no coefficient, and harms no other model", async () => {
+  localOnly("a constant column gets no coefficient, and harms no other model", async () => {
     const model = await ml.linearRegression("y ~ same + word + a").fit(constant);
     expect(model.summary().aliased).toEqual(["same", "word_only"]);
     expect(
@@ -154,7 +163,7 @@ describe("degenerate data", () => {
     );
   });
 
-  it("a constant response is predicted as it is", async () => {
+  longer("a constant response is predicted as it is", async () => {
     for (const name of [
       "linearRegression",
       "decisionTree",
@@ -171,7 +180,7 @@ describe("degenerate data", () => {
     }
   });
 
-  it("more columns than rows interpolate, or with a penalty all count", async () => {
+  longer("more columns than rows interpolate, or with a penalty all count", async () => {
     const random = seeded(2);
     const wide = await sc.copyTo(
       times(5, (y) => ({ y, ...Object.fromEntries(times(12, (j) => [`x${j}`, random()])) })),
@@ -184,7 +193,7 @@ describe("degenerate data", () => {
     expect(Object.values(ridge.coefficients).every(Number.isFinite)).toBe(true);
   });
 
-  it.each(CLASSIFIERS)("%s names a response with one class", (name) =>
+  longer.each(CLASSIFIERS)("%s names a response with one class", (name) =>
     expectFailure(
       ml[name]("word ~ b").fit(constant),
       "CANNOT_FIT",
@@ -255,7 +264,7 @@ describe("degenerate data", () => {
     expect(codes()).toEqual(["NOT_CONVERGED"]);
   });
 
-  it("gives a cluster for each distinct point when k is above their count", async () => {
+  longer("gives a cluster for each distinct point when k is above their count", async () => {
     const points = await sc.copyTo(times(90, (i) => ({ x: 0.1 * (i % 3), y: 1e6 + (i % 3) })));
     for (const initMode of ["k-means||", "random"]) {
       const model = await ml.kmeans({ k: 5, initMode }).fit(points);

@@ -4,7 +4,7 @@ import { setOwn } from "../../support/names.js";
 import type { Table } from "../../table/table.js";
 import type { Label } from "../options.js";
 import { compareValues } from "../scoring/row-values.js";
-import { nothingToScore, scorable } from "./regression.js";
+import { nothingToScore, weighted } from "./regression.js";
 
 /** MLlib keeps probabilities this far from 0 and 1. */
 const LEAST_CHANCE = 1e-15;
@@ -82,7 +82,8 @@ function scoreCells(cells: readonly Cell[], known: readonly Label[]): Classifica
 /** @internal A row for each score from the highest down: its weights, and those so far. */
 export function rankedScores(outcomes: Table, positive: Label) {
   const [weight, isPositive] = [col("weight").asDouble(), col("truth").eq(positive)];
-  return scorable(outcomes, "truth", "score")
+  return weighted(outcomes)
+    .dropNulls("truth", "score", "weight")
     .groupBy("score")
     .summarize({
       hits: ifElse(isPositive, weight, 0).sum(),
@@ -129,13 +130,16 @@ export async function scoreClasses(
   // Two queries read the predictions, which are costlier to make again than to keep.
   const kept = positive === undefined ? outcomes : await outcomes.compute(undefined, control);
   try {
-    const cells = await scorable(kept, "truth", "estimate")
+    const groups = await weighted(kept)
       .groupBy("truth", "estimate")
       .summarize({
         loss: outcomes.columns.includes("chance") ? loss : Number.NaN,
         weight: col("weight").asDouble().sum(),
       })
       .collect(control);
+    const cells = groups.filter(({ truth, estimate, weight }) =>
+      [truth, estimate, weight].every((value) => value !== null),
+    );
     if (cells.length === 0) throw nothingToScore(where);
     const { confusion, byClass, ...overall } = scoreCells(cells as unknown as Cell[], classes);
     const areas = positive === undefined ? undefined : await areasOf(kept, positive, control);

@@ -1,4 +1,4 @@
-import { col, n } from "../../expr/functions.js";
+import { col, ifElse } from "../../expr/functions.js";
 import type { Control } from "../../support/control.js";
 import { TindraError } from "../../support/errors.js";
 import type { Table } from "../../table/table.js";
@@ -11,14 +11,12 @@ export interface RegressionMetrics {
   r2: number;
 }
 
-/** @internal The rows that have all of `names`, each with a `weight`. */
-export function scorable(outcomes: Table, ...names: string[]): Table {
-  const weighted = outcomes.columns.includes("weight") ? outcomes : outcomes.mutate({ weight: 1 });
-  return [...names, "weight"].reduce(
-    (table, name) => table.filter(col(name).isNotNull()),
-    weighted as Table,
-  );
-}
+/**
+ * @internal The rows, each with a `weight`. Their sums skip nulls, since a filter on predictions
+ * would have Spark make them several times over.
+ */
+export const weighted = (outcomes: Table): Table =>
+  outcomes.columns.includes("weight") ? outcomes : (outcomes.mutate({ weight: 1 }) as Table);
 
 /** @internal */
 export function nothingToScore(where: string): TindraError {
@@ -34,8 +32,9 @@ export async function scoreNumbers(
   outcomes: Table,
   control: Control,
 ): Promise<RegressionMetrics> {
-  const rows = scorable(outcomes, "truth", "estimate");
-  const [truth, weight] = [col("truth").asDouble(), col("weight")];
+  const [truth, weight] = [col("truth"), col("weight")];
+  const isScored = col("estimate").isNotNull().and(weight.isNotNull());
+  const rows = weighted(outcomes).mutate({ truth: ifElse(isScored, truth.asDouble(), null) });
   const error = truth.sub(col("estimate"));
   // Weights need the mean first, which costs a second pass.
   const spread = outcomes.columns.includes("weight")
@@ -43,12 +42,12 @@ export async function scoreNumbers(
     : undefined;
   const [sums] = await (spread ?? rows)
     .summarize({
-      rows: n(),
+      rows: truth.count(),
       mse: error.mul(error).weightedMean(weight),
       mae: error.abs().weightedMean(weight),
       variance: spread
         ? col("away").mul(col("away")).weightedMean(weight)
-        : truth.variance().mul(n().sub(1)).div(n()),
+        : truth.variance().mul(truth.count().sub(1)).div(truth.count()),
     })
     .collect(control);
   if (sums.rows === 0 || sums.mse === null) throw nothingToScore(where);

@@ -24,6 +24,7 @@ interface PlacedTerm {
   readonly value: string;
   readonly vector?: { readonly sql: string; readonly size: number; readonly stride: number };
   readonly shift: number;
+  readonly isIndicator?: boolean;
 }
 
 const isDense = (term: PlacedTerm): boolean => term.place === undefined && !term.vector;
@@ -52,7 +53,8 @@ function placeTerm(
   if (tests.length > 0) {
     const hasColumn = tests.join(" AND ");
     const place = `IF(${hasColumn}, ${places.join(" + ")}, 0)`;
-    return { start, width, place, value: `IF(${hasColumn}, ${product}, 0D)`, vector, shift: 0 };
+    const [value, isIndicator] = [`IF(${hasColumn}, ${product}, 0D)`, tests.length === term.length];
+    return { start, width, place, value, vector, shift: 0, isIndicator };
   }
   if (vector || shift === 0) return { start, width, value: `(${product})`, vector, shift: 0 };
   return { start, width, value: `(${product} - ${double(shift)})`, shift };
@@ -112,6 +114,13 @@ export class DesignRow {
   /** The positions of the terms of numbers alone. */
   get densePositions(): number[] {
     return this.#terms.filter(isDense).map(({ start }) => start);
+  }
+
+  /** The positions of the terms of categories alone. */
+  get indicatorPositions(): number[] {
+    return this.#terms
+      .filter(({ isIndicator }) => isIndicator)
+      .flatMap(({ start, width }) => Array.from({ length: width }, (_, j) => start + j));
   }
 
   /** An array of every column but the intercept. */

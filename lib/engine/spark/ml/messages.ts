@@ -35,8 +35,13 @@ export const ML_MESSAGES = {
   "Expression.Alias": { metadata: [3, "string"] },
   "Expression.Literal": {
     byte: [4, "int32"],
+    array: [22, "Expression.Literal.Array"],
     struct: [24, "Expression.Literal.Struct"],
     specializedArray: [25, "Expression.Literal.SpecializedArray"],
+  },
+  "Expression.Literal.Array": {
+    elementType: [1, "DataType"],
+    elements: [2, "Expression.Literal", "repeated"],
   },
   "Expression.Literal.Struct": {
     structType: [1, "DataType"],

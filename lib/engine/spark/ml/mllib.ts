@@ -15,10 +15,10 @@ export type Params = Readonly<Record<string, Param | undefined>>;
 
 export const integer = (value: number): Literal => ({ integer: Math.min(value, 2 ** 31 - 1) });
 export const integers = (values: readonly number[]): Literal => ({
-  specializedArray: { ints: { values } },
+  array: { elementType: { integer: {} }, elements: values.map(integer) },
 });
-export const doubles = (values: ArrayLike<number>): Literal => ({
-  specializedArray: { doubles: { values: Array.from(values) } },
+export const doubles = (values: Float64Array): Literal => ({
+  array: { elementType: { double: {} }, elements: Array.from(values, (double) => ({ double })) },
 });
 
 function literalOf(value: Param): Literal {
@@ -29,7 +29,8 @@ function literalOf(value: Param): Literal {
   if (!(value instanceof Float64Array)) return value;
   const structType = { udt: { type: "udt", jvmClass: "org.apache.spark.ml.linalg.VectorUDT" } };
   const none = { null: { null: {} } };
-  return { struct: { structType, elements: [{ byte: 1 }, none, none, doubles(value)] } };
+  const values = { specializedArray: { doubles: { values: Array.from(value) } } };
+  return { struct: { structType, elements: [{ byte: 1 }, none, none, values] } };
 }
 
 function paramsOf(params: Params): Message<"MlParams"> {
@@ -117,7 +118,8 @@ export class RemoteModel {
   }
 
   async doubles(attribute: string, ...args: Message<"Fetch.Method.Args">[]): Promise<number[]> {
-    return [...doublesIn(await this.#literal(attribute, args))];
+    const literal = await this.#literal(attribute, args);
+    return literal.array?.elements?.map(({ double }) => double ?? 0) ?? [...doublesIn(literal)];
   }
 
   async vector(attribute: string): Promise<number[]> {

@@ -94,7 +94,10 @@ export class Problem {
     // With these, MLlib neither counts the classes nor takes a category's codes for numbers.
     const classes = this.classes > 0 ? { type: "nominal", num_vals: this.classes } : undefined;
     const nominal = [...(categories?.sizes ?? [])].map(([idx, size]) => ({ idx, num_vals: size }));
-    const slots = categories && { num_attrs: categories.width, attrs: { nominal } };
+    const slots = categories && {
+      num_attrs: categories.width,
+      attrs: nominal.length > 0 ? { nominal } : undefined,
+    };
     const expressions = [
       named(asVector("values"), "features", slots),
       named(sqlExpression("label"), "label", classes),

@@ -17,6 +17,7 @@ export interface Surveyed extends KeptColumn, SurveyedColumn {
   /** A round number near the mean of a number, which can be taken from it exactly. */
   readonly center: number;
   readonly mean: number;
+  readonly least: number;
 }
 
 export type Findings = Readonly<Record<string, unknown>>;
@@ -86,7 +87,7 @@ function centerOf(mean: number, least: number, most: number): number {
 export function surveyed(column: KeptColumn, findings: Findings): Surveyed {
   const found = <T = number>(name: string) =>
     (findings[`${column.sql}_${name}`] ?? null) as T | null;
-  const plain = { ...column, size: 1, center: 0, mean: 0 };
+  const plain = { ...column, size: 1, center: 0, mean: 0, least: 0 };
   if (column.kind === "category") {
     const levels = levelsOf(column, found<Level[]>("levels") ?? []);
     return { ...plain, size: levels.length, levels };
@@ -99,6 +100,6 @@ export function surveyed(column: KeptColumn, findings: Findings): Surveyed {
   const values = [found("least"), found("most"), found("fraction")].filter((x) => x !== null);
   checkValues(column, values);
   if (column.kind === "vector") return { ...plain, size: longest };
-  const mean = found("mean") ?? 0;
-  return { ...plain, mean, center: centerOf(mean, values[0] ?? 0, values[1] ?? 0) };
+  const [mean, least, most] = ["mean", "least", "most"].map((name) => found(name) ?? 0);
+  return { ...plain, mean, least, center: centerOf(mean, least, most) };
 }

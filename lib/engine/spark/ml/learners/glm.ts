@@ -25,6 +25,8 @@ type Options = Learners["glm"]["options"];
 
 /** Under separation the working weights vanish along some direction, and inflate a variance by this. */
 const SEPARATED_INFLATION = 1e7;
+/** Newton's method has ended by then, or shown a separation, which MLlib would pursue to `maxIter`. */
+const USUAL_ITERATIONS = 25;
 
 interface Solution {
   readonly coefficients: Float64Array;
@@ -40,6 +42,8 @@ function reweight(
   positions: readonly number[],
   { family, link, regParam, maxIter, tol }: Options,
 ): Promise<Solution> {
+  if (family === 0 && link === 0 && !((problem.column("response")?.least ?? 0) > 0))
+    throw lacking("Gaussian model with a log link for responses of 0 or less", "Filter them out");
   const offset = problem.column("offset");
   const params = {
     // Tweedie's powers take in the Gaussian, Poisson and gamma families, and all their links.
@@ -121,6 +125,9 @@ async function describe(problem: Problem, family: Family, from: string) {
   return { weight, statistics: { deviance, nullDeviance, pearson, logLik, residuals } };
 }
 
+const hasHessian = (problem: Problem, { regParam, solver }: Options): boolean =>
+  regParam === 0 && solver !== "l-bfgs" && problem.row().width <= WIDEST_GRAM;
+
 /** Finds the collinear columns. A group of fitEach may also lack one of the classes. */
 async function screen(problem: Problem, row: DesignRow) {
   const { weight, y } = problem;
@@ -133,11 +140,11 @@ async function screen(problem: Problem, row: DesignRow) {
   return equationsOf(problem, row, products);
 }
 
-export async function fitGlm(problem: Problem, options: Options): Promise<RegressionAnswer> {
+async function fitOnce(problem: Problem, options: Options): Promise<RegressionAnswer> {
   const row = problem.row("centered");
   const { width, shifts } = row;
   const family = new Family(options);
-  const isPlain = options.regParam === 0 && options.solver !== "l-bfgs" && width <= WIDEST_GRAM;
+  const isPlain = hasHessian(problem, options);
   const unweighted = isPlain ? await screen(problem, row) : undefined;
   const positions = unweighted?.kept ?? positionsOf(problem, row);
   const { coefficients, iterations, converged, nullDeviance } = await (isPlain ||
@@ -183,4 +190,12 @@ export async function fitGlm(problem: Problem, options: Options): Promise<Regres
     converged: Number(converged || gain <= options.tol ** 2 * statistics.deviance),
     separated: Number(isExact || (family.canSeparate && hasCollapsed)),
   };
+}
+
+export async function fitGlm(problem: Problem, options: Options): Promise<RegressionAnswer> {
+  if (hasHessian(problem, options) && options.maxIter > USUAL_ITERATIONS) {
+    const answer = await fitOnce(problem, { ...options, maxIter: USUAL_ITERATIONS });
+    if (answer.converged || answer.separated) return answer;
+  }
+  return fitOnce(problem, options);
 }

@@ -29,6 +29,8 @@ export async function fitNetwork(
   if (options.regParam > 0 && !options.hasUsualDecay) throw lacking("regParam in a perceptron");
   const { means, variances } = await summarizeColumns(problem);
   const deviations = variances.map((variance) => Math.sqrt(variance) || 1);
+  // Scaling a level by its own spread would let the rarest ones pull hardest, and overfit.
+  for (const j of problem.row().indicatorPositions) deviations[j] = 0.5;
   const rawShifts = means.map((mean, j) => -mean / deviations[j]);
   const start = initialWeights && forInputs(initialWeights, layers[1], rawShifts, deviations);
   const estimation = {
