@@ -10,7 +10,7 @@ import type { SessionContext } from "../table/context.js";
 import { sqlState } from "../table/sql-state.js";
 import { derive, queryOf, sourceState, type TableState } from "../table/state.js";
 
-const NOT_UNDERSTOOD: readonly ErrorCode[] = ["UNSUPPORTED", "SQL_SYNTAX"];
+const NOT_UNDERSTOOD: readonly ErrorCode[] = ["UNSUPPORTED", "SQL_SYNTAX", "UNKNOWN_TABLE"];
 const NOT_ABOUT_THE_QUERY: readonly ErrorCode[] = [
   "CONNECTION_FAILED",
   "ACCESS_DENIED",
@@ -37,7 +37,7 @@ function argumentsOf(parameters: unknown[] | object): SqlRequest["parameters"] {
 /** Where both refuse a query that the session understood, its message has the better hints. */
 function explainsBetter(own: TindraError, clusters: TindraError): boolean {
   if (NOT_ABOUT_THE_QUERY.includes(clusters.code)) return false;
-  if (own.code !== "UNKNOWN_TABLE") return !NOT_UNDERSTOOD.includes(own.code);
+  if (!NOT_UNDERSTOOD.includes(own.code)) return true;
   return clusters.code === own.code && own.message.includes("Did you mean");
 }
 

@@ -13,7 +13,7 @@ import {
   rand,
 } from "tindra";
 import { describe, expect, test } from "vitest";
-import { expectError, openSession } from "../support/sessions.mjs";
+import { expectError, onSpark, openSession } from "../support/sessions.mjs";
 
 const sc = await openSession();
 const berlin = await openSession({ timeZone: "Europe/Berlin" });
@@ -232,7 +232,7 @@ describe("text", () => {
     ]);
   });
 
-  test("a pattern that makes backtracking engines hang is matched", async () => {
+  test.skipIf(onSpark)("a pattern that makes backtracking engines hang is matched", async () => {
     expect(await mapped([`${"a".repeat(200_000)}!`], (x) => x.matches(/^(a+)+$/))).toEqual([false]);
   });
 

@@ -1,12 +1,12 @@
 // TINDRA_TEST_SEEDS=from-to runs other seeds.
 import { test } from "vitest";
 import { expectSameRows, openDuck } from "../support/duck.mjs";
-import { openSession } from "../support/sessions.mjs";
+import { onSpark, openSession } from "../support/sessions.mjs";
 import { randomChain } from "./random-chains.mjs";
 import { Dice } from "./random-tables.mjs";
 
 const duck = await openDuck();
-const sessions = {
+const localSessions = async () => ({
   "as users get it": await openSession(),
   "without the optimizer, on one thread": await openSession(
     { master: "local[1]" },
@@ -28,7 +28,12 @@ const sessions = {
     { master: "local[3]" },
     { TINDRA_BATCH_ROWS: 8, TINDRA_SPILL: "always" },
   ),
-};
+});
+const sparkSessions = async () => ({
+  "on Spark": await openSession(),
+  "on Spark, as for large tables": await openSession({}, { TINDRA_TASK_ROWS: 0 }),
+});
+const sessions = Object.entries(await (onSpark ? sparkSessions() : localSessions()));
 
 async function checkSeed(seed, sizes, chosen) {
   const chain = randomChain(new Dice(seed), sizes);
@@ -57,15 +62,16 @@ test.each(starts)("random chains of verbs from seed %i give DuckDB's answers", a
     await checkSeed(
       seed,
       [0, 1, 2, 15, 16, 17, 40, 64, 65, 130, 130, 300],
-      Object.entries(sessions),
+      // Spark is slow, so there the sessions take turns.
+      onSpark ? [sessions[seed % 2]] : sessions,
     );
   }
 });
 
-test.skipIf(process.env.TINDRA_TEST_SEEDS)(
+test.skipIf(onSpark || process.env.TINDRA_TEST_SEEDS)(
   "so do chains on tables around the real batch size",
   async () => {
     for (let seed = 0; seed < 4; seed++)
-      await checkSeed(1000 + seed, [8191, 8192, 8193], Object.entries(sessions).slice(0, 1));
+      await checkSeed(1000 + seed, [8191, 8192, 8193], sessions.slice(0, 1));
   },
 );

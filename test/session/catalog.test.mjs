@@ -1,6 +1,6 @@
 import { connect } from "tindra";
 import { expect, test } from "vitest";
-import { expectError, openSession } from "../support/sessions.mjs";
+import { expectError, master, onSpark, openSession } from "../support/sessions.mjs";
 
 test("names, views and caches", async () => {
   const sc = await openSession();
@@ -9,9 +9,11 @@ test("names, views and caches", async () => {
   const cached = await (await sc.range(100_000)).compute("cached");
   expect(await sc.listTables()).toEqual(["base", "cached", "view"]);
   expect(await (await sc.table("VIEW")).pull("x")).toEqual([2, 3]);
+  // Spark's rows also have a word for their nulls, and one for their position.
+  const sized = (bytes) => ({ bytes, memoryBytes: bytes, diskBytes: 0 });
   expect(await sc.storage()).toEqual([
-    { name: "base", rows: 3, bytes: 12, memoryBytes: 12, diskBytes: 0 },
-    { name: "cached", rows: 100_000, bytes: 800_000, memoryBytes: 800_000, diskBytes: 0 },
+    { name: "base", rows: 3, ...sized(onSpark ? expect.any(Number) : 12) },
+    { name: "cached", rows: 100_000, ...sized(onSpark ? 2_400_000 : 800_000) },
   ]);
 
   await sc.dropTable("view");
@@ -48,7 +50,7 @@ test("range", async () => {
 });
 
 test("a session that has ended says so, also to what was running", async () => {
-  const sc = await connect();
+  const sc = await connect({ master });
   const table = await sc.range(2 ** 50);
   const running = expectError(
     () => table.summarize({ s: (c) => c.id.max() }).collect(),

@@ -1,6 +1,6 @@
 import { col, desc, n, sql } from "tindra";
 import { describe, expect, test } from "vitest";
-import { classic, expectError, openSession } from "../support/sessions.mjs";
+import { classic, expectError, onSpark, openSession } from "../support/sessions.mjs";
 
 const sc = await openSession();
 const pets = await sc.copyTo(
@@ -98,7 +98,7 @@ test("a query becomes the same plan as the verbs", async () => {
   expect(query.explain().replace("by count() desc", "by n desc")).toBe(verbs.explain());
 });
 
-test.each([
+test.skipIf(onSpark).each([
   ["SELECT name FROM pets GROUP BY ROLLUP (name)", /ROLLUP/],
   ["SELECT name FROM pets GROUP BY GROUPING SETS ((name))", /GROUPING SETS/],
   ["WITH RECURSIVE r AS (SELECT 1) SELECT * FROM r", /WITH RECURSIVE/],
@@ -116,8 +116,12 @@ test.each([
 );
 
 test.each([
-  ["SELECT name\nFROM pets WHERE", "SQL_SYNTAX", /expected an expression at line 2, column 16/],
-  ["SELECT 'open", "SQL_SYNTAX", /quote is not closed/],
+  [
+    "SELECT name\nFROM pets WHERE 1 <",
+    "SQL_SYNTAX",
+    onSpark ? /Syntax error.*line 2/ : /expected an expression at line 2, column 20/,
+  ],
+  ["SELECT 'open", "SQL_SYNTAX", onSpark ? /Syntax error/ : /quote is not closed/],
   ["SELECT nmae FROM pets", "UNKNOWN_COLUMN", /Did you mean "name"/],
   ["SELECT age FROM pets a, pets b", "UNKNOWN_COLUMN", /ambiguous.*a\.age or b\.age/],
   ["SELECT * FROM pet", "UNKNOWN_TABLE", /Did you mean "pets"/],
@@ -136,7 +140,8 @@ describe("showQuery", () => {
       .filter((c) => c.cut.ne("it's"))
       .groupBy("cut")
       .summarize({ "mean price": (c) => c.price.mean() });
-    expect(table.showQuery()).toBe(
+    // On Spark, a table is read through a view whose name ends in its own.
+    expect(table.showQuery().replace(/tindra_\w+_(?=diamonds)/, "")).toBe(
       "SELECT cut, avg(price) AS `mean price`\nFROM diamonds\nWHERE (cut <> 'it\\'s')\nGROUP BY cut",
     );
   });

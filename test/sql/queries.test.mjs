@@ -2,7 +2,7 @@
 import { describe, test } from "vitest";
 import { Dice } from "../property/random-tables.mjs";
 import { expectSameRows, openDuck } from "../support/duck.mjs";
-import { openSession } from "../support/sessions.mjs";
+import { onSpark, openSession } from "../support/sessions.mjs";
 
 const dice = new Dice(7);
 const orNull = (value) => (dice.chance(0.12) ? null : value);
@@ -32,11 +32,13 @@ const tables = {
 };
 
 const duck = await openDuck();
-const sessions = [
-  await openSession(),
-  await openSession({}, { TINDRA_OPTIMIZER: "off", TINDRA_BATCH_ROWS: 7 }),
-  await openSession({}, { TINDRA_SPILL: "always", TINDRA_BATCH_ROWS: 4 }),
-];
+const sessions = onSpark
+  ? [await openSession()]
+  : [
+      await openSession(),
+      await openSession({}, { TINDRA_OPTIMIZER: "off", TINDRA_BATCH_ROWS: 7 }),
+      await openSession({}, { TINDRA_SPILL: "always", TINDRA_BATCH_ROWS: 4 }),
+    ];
 for (const [name, [types, rows]] of Object.entries(tables)) {
   await duck.load(name, types, rows);
   for (const sc of sessions) await sc.copyTo(rows, { name, columns: types });

@@ -11,6 +11,7 @@ export const classic = (name) => join(root, "test/fixtures/classic", `${name}.cs
 
 /** scripts/test-spark.mjs sets this, and every session that names no master is then on that server. */
 export const master = process.env.TINDRA_TEST_MASTER ?? "local";
+/** What is skipped there is in the table of differences in docs/spark.md, or is about the addon. */
 export const onSpark = master.startsWith("sc://");
 
 /** A session that ends with the test file. `switches` are environment variables that connect reads. */

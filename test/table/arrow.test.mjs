@@ -1,7 +1,7 @@
 import * as arrow from "apache-arrow";
 import { connect } from "tindra";
 import { expect, test } from "vitest";
-import { classic, expectError, openSession } from "../support/sessions.mjs";
+import { classic, expectError, onSpark, openSession } from "../support/sessions.mjs";
 
 const sc = await openSession();
 const tableOf = (vector) => new arrow.Table({ x: vector });
@@ -87,14 +87,14 @@ test("decimals become doubles, with a warning where digits are lost", async () =
   expect(sc.warnings.map(({ code }) => code)).toEqual(["PRECISION_LOST"]);
 });
 
-test("numbers share their memory on the way in and on the way out", async () => {
+test.skipIf(onSpark)("numbers share their memory on the way in and on the way out", async () => {
   const values = new Float64Array(50_000);
   const result = await (await sc.copyTo(tableOf(arrow.makeVector(values)))).toArrow();
   values[7] = 42;
   expect(result.getChild("x").get(7)).toBe(42);
 });
 
-test("shared memory cannot be moved away from under the engine", async () => {
+test.skipIf(onSpark)("shared memory cannot be moved away from under the engine", async () => {
   const values = new Float64Array(50_000).fill(2);
   const table = await sc.copyTo(tableOf(arrow.makeVector(values)));
   await Promise.resolve()

@@ -1,6 +1,6 @@
 import { pathToFileURL } from "node:url";
 import { describe, expect, test } from "vitest";
-import { classic, expectError, openSession, printed, root } from "../support/sessions.mjs";
+import { classic, expectError, onSpark, openSession, printed, root } from "../support/sessions.mjs";
 
 const sc = await openSession();
 const diamonds = await sc.readCsv(classic("diamonds"));
@@ -175,19 +175,22 @@ describe("batches", () => {
     expect(rows).toEqual(await diamonds.collect());
   });
 
-  test("the engine waits for the reader, so an endless result can be read and left", async () => {
-    const small = await openSession({ memoryLimit: "20MB" });
-    const ids = await small.range(200_000);
-    let batches = 0;
-    for await (const batch of ids.crossJoin(ids).batches({ format: "arrow" })) {
-      expect(batch.numRows).toBeGreaterThan(0);
-      await new Promise((resolve) => setTimeout(resolve, 2));
-      if (++batches === 50) break;
-    }
-    expect(await ids.nrow()).toBe(200_000);
-  });
+  test.skipIf(onSpark)(
+    "the engine waits for the reader, so an endless result can be read and left",
+    async () => {
+      const small = await openSession({ memoryLimit: "20MB" });
+      const ids = await small.range(200_000);
+      let batches = 0;
+      for await (const batch of ids.crossJoin(ids).batches({ format: "arrow" })) {
+        expect(batch.numRows).toBeGreaterThan(0);
+        await new Promise((resolve) => setTimeout(resolve, 2));
+        if (++batches === 50) break;
+      }
+      expect(await ids.nrow()).toBe(200_000);
+    },
+  );
 
-  test("an error comes after the rows before it", async () => {
+  test.skipIf(onSpark)("an error comes after the rows before it", async () => {
     const table = (await sc.range(100_000)).mutate({ x: (c) => c.id.mul(10n ** 14n) });
     let rows = 0;
     const readAll = async () => {

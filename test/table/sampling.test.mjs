@@ -1,12 +1,14 @@
 import { n } from "tindra";
 import { describe, expect, test } from "vitest";
-import { expectError, openSession } from "../support/sessions.mjs";
+import { expectError, onSpark, openSession } from "../support/sessions.mjs";
 
 const sc = await openSession();
-const others = [
-  await openSession({ master: "local[1]" }, { TINDRA_BATCH_ROWS: 50 }),
-  await openSession({ master: "local[4]" }, { TINDRA_BATCH_ROWS: 16, TINDRA_SPILL: "always" }),
-];
+const others = onSpark
+  ? [await openSession({}, { TINDRA_TASK_ROWS: 0 })]
+  : [
+      await openSession({ master: "local[1]" }, { TINDRA_BATCH_ROWS: 50 }),
+      await openSession({ master: "local[4]" }, { TINDRA_BATCH_ROWS: 16, TINDRA_SPILL: "always" }),
+    ];
 const ids = async (session, count = 3000) =>
   (await session.range(count)).mutate({
     group: (c) => c.id.mod(100),

@@ -11,7 +11,7 @@ import {
   startsWith,
 } from "tindra";
 import { describe, expect, test } from "vitest";
-import { classic, expectError, openSession } from "../support/sessions.mjs";
+import { classic, expectError, onSpark, openSession } from "../support/sessions.mjs";
 
 const sc = await openSession();
 const iris = await sc.readCsv(classic("iris"));
@@ -231,7 +231,8 @@ describe("rows", () => {
   });
 
   test("repartition", async () => {
-    expect(await iris.repartition(4).partitionSizes()).toEqual([38, 38, 37, 37]);
+    const even = onSpark ? [38, 37, 38, 37] : [38, 38, 37, 37];
+    expect(await iris.repartition(4).partitionSizes()).toEqual(even);
     const sizes = await (await iris.repartition(64, "Species").compute()).partitionSizes();
     expect([
       sizes.length,

@@ -1,6 +1,9 @@
 // Cuts the client's rows into pieces that each fit in a message.
 import { type DataType, elementType, type Field, structFields } from "../../expr/types.js";
+import { TindraError } from "../../support/errors.js";
+import { quote } from "../../support/names.js";
 import type { Batch, ColumnData } from "../batch.js";
+import { damageOf } from "./check-column.js";
 
 /** A row of one of several columns. Where `piece` is undefined, a null. */
 interface Cell {
@@ -122,7 +125,13 @@ export function* chunksOf(
 ): Generator<{ batches: Batch[]; bytes: number; isLast: boolean }> {
   let chunk = { batches: [] as Batch[], bytes: 0, isLast: false };
   let position = 0n;
+  const sound = new Set<ColumnData>();
   for (const { rows, columns: given } of batches) {
+    fields.forEach(({ name, type }, i) => {
+      const damage = damageOf(type, given[i], sound);
+      if (damage)
+        throw new TindraError("INVALID_ARGUMENT", `copyTo: column ${quote(name)} has ${damage}.`);
+    });
     const columns = given.map((column, i) =>
       hasDictionary(column) ? gather(fields[i].type, cellsIn(column, 0, rows)) : column,
     );

@@ -4,15 +4,16 @@ import { sqlName } from "../../sql/to-sql/literals.js";
 import type { Control } from "../../support/control.js";
 import { TindraError } from "../../support/errors.js";
 import { distinctNames, quote } from "../../support/names.js";
+import { Turns } from "../../support/turns.js";
 import type { Cluster, SqlRequest } from "../cluster.js";
 import type { SparkAccess } from "./access.js";
 import { sqlMessage } from "./parameters.js";
 import type { Relation } from "./protocol/codec.js";
 import type { Prepared } from "./queries.js";
-import { fetchRows, projected, sqlRelation, withTables } from "./relations.js";
+import { fetchRows, projected, sqlRelation, VIEW_PREFIX, withViews } from "./relations.js";
 import { sessionSettings } from "./session-settings.js";
 import { readColumns } from "./types.js";
-import { columnNames, POSITION, VIEW_PREFIX } from "./views.js";
+import { columnNames, POSITION } from "./views.js";
 
 async function sourceOf(
   access: SparkAccess,
@@ -39,8 +40,8 @@ async function runSql(access: SparkAccess, request: SqlRequest, control: Control
   try {
     for (const [name, query] of request.tables)
       prepared.push([sqlName(name), await queries.prepare(query, { nested: true }, control)]);
-    const tables = prepared.map(([name, { sql }]) => [name, sqlRelation(sql)]);
-    const input = withTables({ sql: sqlMessage(request) }, Object.fromEntries(tables));
+    const tables = prepared.map(([name, { sql }]) => [name, sqlRelation(sql)] as const);
+    const input = withViews({ sql: sqlMessage(request) }, tables);
     const responses = await client.command({ sqlCommand: { input } }, control);
     const answer = responses.find((response) => response.sqlCommandResult)?.sqlCommandResult;
     const wasStatement = answer?.relation?.localRelation !== undefined;
@@ -75,6 +76,8 @@ async function restoreSettings(
 
 export function sparkCluster(access: SparkAccess): Cluster {
   const { client, queries, watch } = access;
+  // The session's tables are lent to the server under their own names, by one query at a time.
+  const turns = new Turns();
   const table = (name: string) => {
     const unparsedIdentifier = name.split(".").map(sqlName).join(".");
     return sourceOf(access, { read: { namedTable: { unparsedIdentifier } } }, name, {}).catch(
@@ -85,7 +88,10 @@ export function sparkCluster(access: SparkAccess): Cluster {
     );
   };
   return {
-    sql: (request, control) => watch(control, (watched) => runSql(access, request, watched)),
+    sql(request, control) {
+      const run = () => watch(control, (watched) => runSql(access, request, watched));
+      return request.tables.size > 0 ? turns.take(run, control.signal) : run();
+    },
     table,
     async listTables() {
       const tables = await fetchRows<{ tableName: string }>(client, "SHOW TABLES", {});
@@ -105,6 +111,6 @@ export function sparkCluster(access: SparkAccess): Cluster {
         `dropTable: ${quote(viewName)} belongs to the cluster, not to this session. To delete it for everyone, run DROP TABLE with sc.sql.`,
       );
     },
-    toSql: (query) => queries.toSql(query),
+    toSql: (query) => queries.toPlainSql(query),
   };
 }

@@ -64,7 +64,10 @@ const CODES: readonly (readonly [RegExp, ErrorCode, string?])[] = [
 ];
 
 function firstLine(text: string): string {
-  const [line] = text.replace(/\s*SQLSTATE: \w{5}.*/s, "").split("\n");
+  const [line] = text
+    .trim()
+    .replace(/\s*SQLSTATE: \w{5}.*/s, "")
+    .split("\n");
   const plain = line
     .replace(/^Job aborted due to stage failure: .*?\(TID [^)]*\) \([^)]*\): /, "")
     .replace(/^([\w$]+\.)+\w*(Exception|Error): /, "")
@@ -92,10 +95,12 @@ function serverError(details: string): TindraError {
   if (pattern) return new TindraError("INVALID_ARGUMENT", `The pattern ${pattern} is not valid.`);
   const condition = /^\[([A-Z_.\d]+)\]/.exec(text)?.[1] ?? "";
   const [, code = "CLUSTER_FAILED", remedy] = CODES.find(([shape]) => shape.test(condition)) ?? [];
+  const [, line, column] = /\(line (\d+), pos (\d+)\)/.exec(details) ?? [];
+  const place = code === "SQL_SYNTAX" && line ? ` See line ${line}, column ${+column + 1}.` : "";
   const said = remedy ? text.replace(/(?<=\.) [A-Z].*/, "") : text;
   return new TindraError(
     code,
-    `Spark: ${said || "the query failed."}${remedy ? ` ${remedy}` : ""}`,
+    `Spark: ${said || "the query failed."}${place}${remedy ? ` ${remedy}` : ""}`,
     {
       cause: details.replace(/\n(== SQL|\tat ).*/s, "").slice(0, 2 * LONGEST_MESSAGE),
     },

@@ -63,12 +63,20 @@ export class Queries {
     this.#client = client;
     this.#views = views;
     this.#warn = warn;
+    // docs/architecture.md lists this switch.
+    const rowsPerTask = Number(process.env.TINDRA_TASK_ROWS ?? ROWS_PER_TASK);
     this.#target = {
       tableOf: (source) => views.tableOf(source),
       keepsOrder: true,
-      rowsPerTask: Number(process.env.TINDRA_TASK_ROWS ?? ROWS_PER_TASK),
+      rowsPerTask,
+      rowsPerQuery: rowsPerTask / 100,
       spellings,
     };
+  }
+
+  /** The same rows as toSql gives, without the hints for small tables. */
+  toPlainSql(query: Query): string {
+    return planToSql(query, { ...this.#target, rowsPerQuery: 0 });
   }
 
   toSql(query: Query, options?: SqlOptions): string {

@@ -1,5 +1,6 @@
 // Building relations, and running them.
 
+import { randomUUID } from "node:crypto";
 import type { Control } from "../../support/control.js";
 import { Pacer } from "../../support/pacer.js";
 import type { Imported } from "../batch.js";
@@ -7,6 +8,9 @@ import { decodeObjects, decodeRows } from "./arrow.js";
 import type { SparkClient } from "./client.js";
 import type { Relation } from "./protocol/codec.js";
 import { SetOpType } from "./protocol/plan-messages.js";
+
+/** Starts the names of the views that are not the user's. */
+export const VIEW_PREFIX = "tindra_";
 
 export const sqlRelation = (query: string): Relation => ({ sql: { query } });
 
@@ -18,16 +22,24 @@ export const projected = (input: Relation, items: readonly string[]): Relation =
   },
 });
 
-/** SQL that can read these relations by name. */
-export function withTables(
-  query: string | Relation,
-  tables: Readonly<Record<string, Relation>>,
+/** The server lends the names to the whole session meanwhile, so no two such plans may share one. */
+export function withViews(
+  root: Relation,
+  views: readonly (readonly [string, Relation])[],
 ): Relation {
-  const root = typeof query === "string" ? sqlRelation(query) : query;
-  const references = Object.entries(tables).map(([alias, input]) => ({
-    subqueryAlias: { input, alias },
-  }));
+  const references = views.map(([alias, input]) => ({ subqueryAlias: { input, alias } }));
   return references.length > 0 ? { withRelations: { root, references } } : root;
+}
+
+/** A query that can read these relations by name. */
+export function withTables(query: string, tables: Readonly<Record<string, Relation>>): Relation {
+  const stem = `${VIEW_PREFIX}${randomUUID().slice(0, 8)}_`;
+  const common = Object.keys(tables).map((name, i) => `${name} AS (SELECT * FROM ${stem}${i})`);
+  const rest = /^WITH\s/.test(query) ? `,${query.slice("WITH".length)}` : ` ${query}`;
+  return withViews(
+    sqlRelation(`WITH ${common.join(", ")}${rest}`),
+    Object.values(tables).map((input, i) => [`${stem}${i}`, input]),
+  );
 }
 
 /** SQL that reads one relation, as `_rows`. */

@@ -1,6 +1,5 @@
 import type { Field } from "../../expr/types.js";
 import type { Plan, Query, Source } from "../../plan/nodes.js";
-import { inputsOf } from "../../plan/shape.js";
 import { simplifyForSql } from "../../sql/to-sql/plan-to-sql.js";
 import type { Control } from "../../support/control.js";
 import { disconnected, TindraError } from "../../support/errors.js";
@@ -22,19 +21,13 @@ import { fetchRows, sqlRelation, streamRelation } from "./relations.js";
 import { sessionSettings } from "./session-settings.js";
 import { Views } from "./views.js";
 
-/** The partitions that a plan asks for, if only row-wise steps follow its repartition. */
-function partitionsAskedFor(plan: Plan): number {
-  let node = plan;
-  while (node.kind === "extend" || node.kind === "filter") [node] = inputsOf(node);
-  return node.kind === "repartition" ? node.count : 1;
-}
-
 /** A Spark cluster, through Spark Connect. Plans travel as SQL, and rows as Arrow. */
 export class SparkEngine implements Engine {
   readonly files: FileEngine;
   readonly learning: LearningEngine;
   readonly cluster: Cluster;
   readonly #access: SparkAccess;
+  readonly #partitions = new WeakMap<Source, number>();
 
   private constructor(client: SparkClient, options: SparkOptions) {
     const views = new Views(client);
@@ -66,9 +59,11 @@ export class SparkEngine implements Engine {
     return watch(control, (watched) => views.upload(label, fields, batches, watched));
   }
 
-  cache(label: string, query: Query, control: Control): Promise<Source> {
+  async cache(label: string, query: Query, control: Control): Promise<Source> {
     const { queries, watch } = this.#access;
-    return watch(control, (watched) => queries.cache(label, query, watched));
+    const source = await watch(control, (watched) => queries.cache(label, query, watched));
+    this.#partitions.set(source, this.#partitionsAskedFor(query.plan));
+    return source;
   }
 
   release(source: Source): Promise<void> {
@@ -115,11 +110,19 @@ export class SparkEngine implements Engine {
     );
     const count = counted.reduce(
       (most, { part }) => Math.max(most, part + 1),
-      partitionsAskedFor(query.plan),
+      this.#partitionsAskedFor(query.plan),
     );
     const sizes = new Array<number>(count).fill(0);
     for (const { part, size } of counted) sizes[part] = Number(size);
     return sizes;
+  }
+
+  /** Spark does not tell of empty partitions, so these are the ones that a repartition asked for. */
+  #partitionsAskedFor(plan: Plan): number {
+    let node = plan;
+    while (node.kind === "extend" || node.kind === "filter") node = node.input;
+    if (node.kind === "scan") return this.#partitions.get(node.source) ?? 1;
+    return node.kind === "repartition" ? node.count : 1;
   }
 
   optimize(query: Query): Query {

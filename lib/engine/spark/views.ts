@@ -9,14 +9,14 @@ import type { Control } from "../../support/control.js";
 import { TindraError } from "../../support/errors.js";
 import { quote } from "../../support/names.js";
 import { Pacer } from "../../support/pacer.js";
+import { Turns } from "../../support/turns.js";
 import type { Batch } from "../batch.js";
 import { encodeRows } from "./arrow.js";
 import { chunksOf } from "./chunks.js";
 import type { SparkClient } from "./client.js";
 import type { Relation } from "./protocol/codec.js";
-import { fetchRows, projected, sqlRelation, stacked, withTables } from "./relations.js";
+import { fetchRows, projected, selecting, sqlRelation, stacked, VIEW_PREFIX } from "./relations.js";
 
-export const VIEW_PREFIX = "tindra_";
 export const POSITION = { name: "_position", type: "long", role: "position" } as const;
 
 const CHUNK_BYTES = 8 << 20;
@@ -41,7 +41,6 @@ interface Holding {
   isReleased: boolean;
   /** Its rows, or their order, may differ from one run to the next until it is pinned. */
   isVolatile: boolean;
-  pinning?: Promise<void>;
 }
 
 type About = Pick<Source, "label" | "format" | "fields">;
@@ -70,6 +69,7 @@ export class Views {
   /** Clients that share a session through session_id keep out of each other's way. */
   readonly #stem = `${VIEW_PREFIX}${randomUUID().slice(0, 4)}_`;
   readonly #forgotten = new FinalizationRegistry<Holding>((holding) => void this.#free(holding));
+  readonly #pinning = new Turns();
   #count = 0;
 
   constructor(client: SparkClient) {
@@ -166,7 +166,7 @@ export class Views {
           : { schema: stored.map(({ name, type }) => `${sqlName(name)} ${sqlType(type)}`).join() };
         memoryBytes += chunk.bytes;
         if (chunk.isLast && checkpoints.length === 0 && memoryBytes <= INLINE_BYTES)
-          inline = { localRelation };
+          inline = inlined({ localRelation });
         else
           checkpoints.push(await this.#checkpoint({ localRelation }, { signal: control.signal }));
         sent += chunk.batches.reduce((total, batch) => total + batch.rows, 0);
@@ -195,16 +195,10 @@ export class Views {
   /** From now on, a volatile source gives the same rows in the same order. */
   async pin(source: Source, control: Control): Promise<void> {
     const holding = source.handle as Holding;
-    while (holding.isVolatile) {
-      // Another query's attempt may have been aborted, which is no reason for this one to fail.
-      if (holding.pinning) await holding.pinning.catch(() => {});
-      else {
-        holding.pinning = this.#pin(holding, source.fields, control).finally(() => {
-          holding.pinning = undefined;
-        });
-        await holding.pinning;
-      }
-    }
+    const pinUnlessDone = async () => {
+      if (holding.isVolatile) await this.#pin(holding, source.fields, control);
+    };
+    if (holding.isVolatile) await this.#pinning.take(pinUnlessDone, control.signal);
   }
 
   release(source: Source): Promise<void> {
@@ -240,7 +234,7 @@ export class Views {
       ];
       const parts = await fetchRows<{ part: number; count: bigint; extras: bigint[] }>(
         this.#client,
-        withTables(`SELECT ${totals.join(", ")} FROM _kept GROUP BY ${partition}`, { _kept: kept }),
+        selecting(kept, `SELECT ${totals.join(", ")} FROM _rows GROUP BY ${partition}`),
         { signal: control.signal },
       );
       const starts: number[] = [];
@@ -293,5 +287,9 @@ export class Views {
     ]);
   }
 }
+
+/** Without the sort, which is optimised away, Spark would run queries before it folds their constants. */
+const inlined = (rows: Relation): Relation =>
+  selecting(rows, "SELECT * FROM _rows SORT BY 'constant'");
 
 const checkpointed = (relationId: string): Relation => ({ cachedRemoteRelation: { relationId } });

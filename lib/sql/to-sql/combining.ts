@@ -7,6 +7,7 @@ import { sqlFailure, sqlText } from "./literals.js";
 import {
   adding,
   aliased,
+  inOneTask,
   keyColumns,
   type OrderKey,
   render,
@@ -94,7 +95,9 @@ export function join(
     const marked = adding(both, [[mark, `EXISTS (SELECT 1 FROM ${right.from} r WHERE ${on})`]]);
     return statement.seal(marked, [...kept[0], mark]);
   }
-  const joined = { ...both, from: `${both.from} ${JOINS[type]} ${right.from} r ON ${on}` };
+  // A broadcast would be a job of its own.
+  const hint = statement.isOneTask && keys.length > 0 ? "MERGE(r)" : undefined;
+  const joined = { ...both, hint, from: `${both.from} ${JOINS[type]} ${right.from} r ON ${on}` };
   if (type !== "single") return joined;
   const where = [`IF(${textOf(right, matches)} > 1, ${SEVERAL_ROWS}, TRUE)`];
   return { ...joined, where, stage: Stage.where };
@@ -163,8 +166,9 @@ export function union(
     const items = texts.map((text, i) => aliased(text, statement.nameOf(columns[i])));
     return `(${render(select, items, false)})`;
   });
+  const all = parts.join(" UNION ALL ");
   return {
-    from: statement.define(parts.join(" UNION ALL ")),
+    from: statement.define(statement.isOneTask ? `SELECT * FROM ${inOneTask(`(${all})`)}` : all),
     texts: new Map(columns.map((column) => [column.id, statement.nameOf(column)])),
     stage: Stage.from,
     order,

@@ -77,11 +77,11 @@ export function number(
   if (input.isNumbered) return adding(input, [[column, textOf(input, input.order[0].column)]]);
   const select = statement.before(Stage.where, input, kept);
   const stretches = select.isLarge ? stretchesOf(select) : [];
-  const inOneTask = `(row_number() OVER (ORDER BY ${orderText(select, select.order) || AS_STORED}) - 1L)`;
+  const asOneWindow = `(row_number() OVER (ORDER BY ${orderText(select, select.order) || AS_STORED}) - 1L)`;
   const numbered =
     stretches.length > 0
       ? numberInStretches(statement, select, column, kept, stretches)
-      : adding(select, [[column, inOneTask]], Stage.window);
+      : adding(select, [[column, asOneWindow]], Stage.window);
   const order = [{ column, descending: false, role: "position" } as const];
   return statement.seal({ ...numbered, order, isInOrder: false, isNumbered: true }, kept);
 }

@@ -25,6 +25,7 @@ import { number } from "./numbering.js";
 import {
   adding,
   aliased,
+  inOneTask,
   isName,
   keyColumns,
   type OrderKey,
@@ -73,6 +74,22 @@ function range(statement: Statement, node: RangeNode, target: SqlTarget): Select
     isNumbered: start === 0 && step === 1,
     isLarge: count > target.rowsPerTask,
   };
+}
+
+const placed = ({ isOneTask }: Statement, leaf: Select): Select =>
+  isOneTask ? { ...leaf, from: inOneTask(leaf.from), isInOrder: false } : leaf;
+
+/** Whether a plan would shuffle, and has too few rows for that to pay. */
+function suitsOneTask(nodes: readonly Plan[], { rowsPerQuery }: SqlTarget): boolean {
+  const has = (...kinds: Plan["kind"][]) => nodes.some(({ kind }) => kinds.includes(kind));
+  const rowsOf = (node: Plan) =>
+    node.kind === "scan" ? (node.source.rows ?? Infinity) : node.kind === "range" ? node.count : 0;
+  const stacks = nodes.some((node) => node.kind === "union" && node.inputs.length > 1);
+  return (
+    (stacks || has("aggregate", "window", "sort", "join", "rowIndex")) &&
+    !has("repartition") &&
+    nodes.reduce((total, node) => total + rowsOf(node), 0) < rowsPerQuery
+  );
 }
 
 function filter(
@@ -147,9 +164,9 @@ function write(
   const [[input], [kept]] = [inputs, liveness.fromInputs];
   switch (node.kind) {
     case "scan":
-      return scan(statement, node, target);
+      return placed(statement, scan(statement, node, target));
     case "range":
-      return range(statement, node, target);
+      return placed(statement, range(statement, node, target));
     case "extend":
       return extend(statement, input, node.entries, [...liveness.needed.values()]);
     case "filter":
@@ -234,7 +251,7 @@ export function planToSql(
   const traced = traceColumns({ plan, columns }, false);
   const readers = countReaders(plan);
   const tables = nodes.flatMap((node) => (node.kind === "scan" ? [node.source.label] : []));
-  const statement = new Statement(target.spellings, tables);
+  const statement = new Statement(target.spellings, tables, suitsOneTask(nodes, target));
   const selects = new Map<Plan, Select>();
   for (const node of nodes) {
     const liveness = traced.get(node) as Liveness;

@@ -18,6 +18,7 @@ export interface Select {
   /** The text of each column that it can give, by id. */
   readonly texts: ReadonlyMap<number, string>;
   readonly stage: number;
+  readonly hint?: string;
   readonly where?: readonly string[];
   readonly groupBy?: readonly string[];
   readonly limit?: string;
@@ -74,7 +75,7 @@ export function render(
 ): string {
   const clause = (word: string, text: string | undefined) => (text ? [`${word} ${text}`] : []);
   return [
-    `SELECT ${items.join(", ") || (select.stage === Stage.group ? "count(*)" : "1")}`,
+    `SELECT ${select.hint ? `/*+ ${select.hint} */ ` : ""}${items.join(", ") || (select.stage === Stage.group ? "count(*)" : "1")}`,
     `FROM ${select.from}`,
     ...clause("WHERE", select.where?.join(" AND ")),
     ...clause("GROUP BY", select.groupBy?.join(", ")),
@@ -82,3 +83,5 @@ export function render(
     ...clause("LIMIT", select.limit),
   ].join(separator);
 }
+
+export const inOneTask = (from: string): string => `(SELECT /*+ COALESCE(1) */ * FROM ${from})`;

@@ -24,13 +24,15 @@ export class UniqueNames {
 
 export class Statement {
   readonly spellings: Spellings;
+  readonly isOneTask: boolean;
   readonly #tables: string[] = [];
   readonly #tableNames = new UniqueNames();
   readonly #columnNames = new UniqueNames();
   readonly #names = new Map<number, string>();
 
   /** `tables` are those that the query reads, which no common table may hide. */
-  constructor(spellings: Spellings, tables: readonly string[]) {
+  constructor(spellings: Spellings, tables: readonly string[], isOneTask: boolean) {
+    this.isOneTask = isOneTask;
     this.spellings = spellings;
     for (const name of tables) this.#tableNames.reserve(name);
   }

@@ -26,6 +26,8 @@ export interface SqlTarget {
   readonly keepsOrder: boolean;
   /** Up to this many rows, one task may do a step for the whole table. */
   readonly rowsPerTask: number;
+  /** Up to this many rows in all its tables, a query runs as one task, which spares it every shuffle. */
+  readonly rowsPerQuery: number;
   /** For the functions that are not in the catalogue. */
   readonly spellings: Spellings;
 }
@@ -48,6 +50,7 @@ export function byName(tables: readonly string[]): SqlTarget {
     }),
     keepsOrder: false,
     rowsPerTask: Infinity,
+    rowsPerQuery: 0,
     spellings: {},
   };
 }

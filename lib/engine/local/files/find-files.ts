@@ -3,8 +3,14 @@ import { basename, dirname, join, relative, resolve, sep } from "node:path";
 import { TindraError } from "../../../support/errors.js";
 import { quote, suggest } from "../../../support/names.js";
 import { unlessMissing, withSystemErrors } from "../../../support/system-errors.js";
+import {
+  inNaturalOrder,
+  NULL_FOLDER,
+  unescapeFolderName,
+  withoutForeignFiles,
+} from "../../file-names.js";
 import type { FileFormat } from "../../files.js";
-import { expandGlob, inNaturalOrder, isGlob, isHidden } from "./glob.js";
+import { expandGlob, isGlob, isHidden } from "./glob.js";
 
 export interface FoundFiles {
   /** The keys of `key=value` folders. */
@@ -12,17 +18,6 @@ export interface FoundFiles {
   /** `values` has one entry per key. */
   readonly files: readonly { path: string; values: readonly (string | null)[] }[];
 }
-
-const NULL_FOLDER = "__HIVE_DEFAULT_PARTITION__";
-const EXTENSIONS: Readonly<Record<FileFormat, RegExp>> = {
-  csv: /\.(csv|tsv|psv|tab)(\.(gz|zst|zstd))?$/i,
-  json: /\.(json|jsonl|ndjson)(\.(gz|zst|zstd))?$/i,
-  parquet: /\.(parquet|parq|pq)$/i,
-  arrow: /\.(arrow|arrows|feather|ipc)$/i,
-};
-
-export const isDataFile = (name: string): boolean =>
-  Object.values(EXTENSIONS).some((extension) => extension.test(name));
 
 async function filesBelow(folder: string, above: readonly string[] = []): Promise<string[]> {
   const real = await realpath(folder);
@@ -37,15 +32,6 @@ async function filesBelow(folder: string, above: readonly string[] = []): Promis
     else if (kind.isFile()) found.push([path]);
   }
   return found.flat();
-}
-
-/** Leaves out a README and its like. Files with no extension are data, as Hive writes them. */
-async function dataFilesIn(folder: string, format: FileFormat): Promise<string[]> {
-  const all = await filesBelow(folder);
-  if (!all.some((path) => EXTENSIONS[format].test(path))) return all;
-  const isForeign = (path: string) =>
-    !EXTENSIONS[format].test(path) && /\.\w+$|^(readme|licen[cs]e)$/i.test(basename(path));
-  return all.filter((path) => !isForeign(path));
 }
 
 async function notFound(path: string): Promise<TindraError> {
@@ -67,17 +53,12 @@ async function notFound(path: string): Promise<TindraError> {
   return new TindraError("FILE_NOT_FOUND", `${problem}. ${remedy}`);
 }
 
-function unescapeName(text: string): string {
-  return text.replace(/(%[0-9a-f]{2})+/gi, (run) =>
-    Buffer.from(run.replaceAll("%", ""), "hex").toString(),
-  );
-}
-
 function keysBetween(base: string, file: string): Map<string, string | null> {
   const keys = new Map<string, string | null>();
   for (const folder of relative(base, dirname(file)).split(sep)) {
     const [, key, value] = /^([^=]+)=(.*)$/s.exec(folder) ?? [];
-    if (key) keys.set(unescapeName(key), value === NULL_FOLDER ? null : unescapeName(value));
+    if (key)
+      keys.set(unescapeFolderName(key), value === NULL_FOLDER ? null : unescapeFolderName(value));
   }
   return keys;
 }
@@ -101,7 +82,11 @@ async function expand(
   if (matched.length === 0) throw await notFound(path);
   const found: string[][] = [];
   for (const match of matched) {
-    found.push((await stat(match)).isDirectory() ? await dataFilesIn(match, format) : [match]);
+    found.push(
+      (await stat(match)).isDirectory()
+        ? withoutForeignFiles(await filesBelow(match), format)
+        : [match],
+    );
   }
   const files = [...new Set(found.flat())];
   if (files.length === 0) {

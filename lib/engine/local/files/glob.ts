@@ -1,21 +1,12 @@
 import { readdir, stat } from "node:fs/promises";
 import { join, parse, sep } from "node:path";
 import { unlessMissing } from "../../../support/system-errors.js";
+import { inNaturalOrder } from "../../file-names.js";
 
 export const isGlob = (path: string): boolean => /[*?]|\[.+\]|\{.*,.*\}/.test(path);
 
 /** Markers such as `_SUCCESS`, dot files and lock files, but not a folder such as `_id=3`. */
 export const isHidden = (name: string): boolean => /^(\.|~\$|_[^=]*$)/.test(name);
-
-/** Orders runs of digits by value, so that part-2 comes before part-10, in any locale. */
-export function inNaturalOrder<T>(items: readonly T[], nameOf: (item: T) => string): T[] {
-  const keyOf = (name: string) =>
-    `${name.replace(/\d+/g, (run) => run.padStart(20, "0"))}\0${name}`;
-  return items
-    .map((item) => ({ item, key: keyOf(nameOf(item)) }))
-    .sort((a, b) => (a.key < b.key ? -1 : 1))
-    .map(({ item }) => item);
-}
 
 function expandBraces(pattern: string): string[] {
   const match = /\{([^{}]*,[^{}]*)\}/.exec(pattern);

@@ -4,8 +4,8 @@ import { basename, dirname, join, resolve } from "node:path";
 import { TindraError } from "../../../support/errors.js";
 import { quote } from "../../../support/names.js";
 import { unlessMissing, withSystemErrors } from "../../../support/system-errors.js";
+import { isDataFile } from "../../file-names.js";
 import type { WriteRequest } from "../../files.js";
-import { isDataFile } from "./find-files.js";
 import { isHidden } from "./glob.js";
 
 /** Native code fills `staging`, and then renames it to `target`. */

@@ -1,0 +1,37 @@
+// An Arrow table from elsewhere may be damaged, and Spark would not say how.
+import { isUtf8 } from "node:buffer";
+import { type DataType, elementType, structFields } from "../../expr/types.js";
+import type { ColumnData } from "../batch.js";
+
+function hasValidText({ length, validity, values, offsets }: ColumnData): boolean {
+  const [bytes, starts] = [values as Uint8Array, offsets as Int32Array];
+  const startsCharacter = (offset: number) => (bytes[offset] & 0xc0) !== 0x80;
+  if (isUtf8(bytes) && starts.every(startsCharacter)) return true;
+  for (let row = 0; row < length; row++)
+    if (validity?.[row] !== 0 && !isUtf8(bytes.subarray(starts[row], starts[row + 1])))
+      return false;
+  return true;
+}
+
+/** What is wrong with a column, if anything is. `sound` remembers the dictionaries that were checked. */
+export function damageOf(
+  type: DataType,
+  column: ColumnData,
+  sound: Set<ColumnData>,
+): string | undefined {
+  const { length, validity, values, offsets, dictionary, pieces, children = [] } = column;
+  if (pieces) return pieces.map((piece) => damageOf(type, piece, sound)).find(Boolean);
+  if (dictionary) {
+    const isStray = (code: number, row: number) =>
+      validity?.[row] !== 0 && (code < 0 || code >= dictionary.length);
+    if ((values as Int32Array).some(isStray)) return "codes that are not in its dictionary";
+    return sound.has(dictionary) ? undefined : damageOf(type, dictionary, sound.add(dictionary));
+  }
+  const end = children[0]?.length ?? values?.length ?? 0;
+  if (offsets?.some((offset, row) => offset < (offsets[row - 1] ?? 0) || offset > end))
+    return "offsets that are out of order or out of range";
+  if (!offsets && end < length && (values || children.length > 0)) return "fewer values than rows";
+  if (type === "string" && !hasValidText(column)) return "text that is not UTF-8";
+  const typeOf = (i: number) => structFields(type)?.[i].type ?? (elementType(type) as DataType);
+  return children.map((child, i) => damageOf(typeOf(i), child, sound)).find(Boolean);
+}
