@@ -41,7 +41,7 @@ export function ensureSpark() {
 }
 
 /** Fails if `port` is taken. For 0, finds one that is free. */
-async function claimPort(port) {
+export async function claimPort(port) {
   const probe = createServer().listen(port, HOST);
   await once(probe, "listening");
   const claimed = probe.address().port;
