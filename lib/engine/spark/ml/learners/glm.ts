@@ -16,6 +16,7 @@ import {
   progressOf,
   quartiles,
   reported,
+  someFeaturesAt,
   sumProducts,
   tightened,
   WIDEST_GRAM,
@@ -78,7 +79,7 @@ function descend(problem: Problem, row: DesignRow, options: Options): Promise<So
   const estimation = {
     estimator: "classification.LogisticRegression",
     params: logisticParams(problem, "binomial", options),
-    dataset: problem.dataset({ features: row.columns }),
+    dataset: problem.dataset({ features: someFeaturesAt(row, positionsOf(problem, row)) }),
   };
   return problem.estimate(estimation, async (model) => ({
     coefficients: await coefficientsAt(model, row, positionsOf(problem, row)),

@@ -1,7 +1,7 @@
 import type { RegressionAnswer } from "../../../learning/learners.js";
 import type { FitRequest, LearnerName, Learners } from "../../../learning.js";
 import type { DesignRow } from "../design-row.js";
-import { integer } from "../mllib.js";
+import { integer, type Params } from "../mllib.js";
 import type { Problem } from "../problem.js";
 import { constants, double, sumOver } from "../sql.js";
 import { type NormalEquations, variancesOf } from "./normal-equations.js";
@@ -26,6 +26,8 @@ type Options = Learners["leastSquares"]["options"];
 const MOST_INFLATION = 1e5;
 const REFINEMENTS = 2;
 const WIDEST_ROOT = 512;
+/** The most features that MLlib solves normal equations for. */
+const WIDEST_NORMAL = 4096;
 /** The most numbers in all the groups' Gram matrices. */
 const MOST_PRODUCTS = 2 ** 25;
 
@@ -116,6 +118,24 @@ class Lines {
 const isDirect = ({ regParam, solver }: Options, { width }: DesignRow): boolean =>
   regParam === 0 && solver !== "l-bfgs" && width <= WIDEST_GRAM;
 
+/** MLlib's L-BFGS standardises by sample deviations, where `regParam` is meant for the population's. */
+async function penaltyOf(
+  problem: Problem,
+  options: Options,
+  isIterative: boolean,
+): Promise<Params> {
+  const { regParam, elasticNetParam, standardization } = options;
+  if (regParam === 0 || !isIterative) return { regParam, elasticNetParam, standardization };
+  const w = problem.weight;
+  const [{ share }] = await problem.fetch<{ share: number }>(
+    `SELECT sum(${w} * ${w}) / pow(sum(${w}), 2) AS share FROM ${problem.rows.from}`,
+  );
+  const shrink = Math.sqrt(1 - share) || 1;
+  const lasso = regParam * elasticNetParam * (standardization ? shrink : 1);
+  const ridge = regParam * (1 - elasticNetParam) * (standardization ? shrink : 1 / shrink);
+  return { regParam: lasso + ridge, elasticNetParam: lasso / (lasso + ridge), standardization };
+}
+
 export async function fitLeastSquares(
   problem: Problem,
   options: Options,
@@ -128,9 +148,11 @@ export async function fitLeastSquares(
   // MLlib takes no model without features, whose intercept is the mean.
   if (positions.every((j) => j === 0)) return (await solveEachGroup(problem, UNGROUPED))[0];
 
-  const { regParam, elasticNetParam, standardization, maxIter, tol } = options;
+  const { maxIter, tol } = options;
+  const isIterative = options.solver === "l-bfgs" || row.width - 1 > WIDEST_NORMAL;
   const params = {
-    ...{ regParam, elasticNetParam, standardization, solver: options.solver },
+    ...(await penaltyOf(problem, options, isIterative)),
+    solver: isIterative ? "l-bfgs" : "normal",
     ...problem.weighting,
     fitIntercept: problem.design.intercept,
     maxIter: integer(maxIter),

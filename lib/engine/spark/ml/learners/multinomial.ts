@@ -5,7 +5,7 @@ import { integer, type Params } from "../mllib.js";
 import type { Problem } from "../problem.js";
 import { marginsOf, softmax } from "../scoring/margins.js";
 import { dot } from "./normal-equations.js";
-import { progressOf, tightened } from "./regression.js";
+import { positionsOf, progressOf, someFeaturesAt, tightened } from "./regression.js";
 
 type Options = Learners["multinomial"]["options"];
 
@@ -29,13 +29,17 @@ export async function fitMultinomial(
   const estimation = {
     estimator: "classification.LogisticRegression",
     params: logisticParams(problem, "multinomial", options),
-    dataset: problem.dataset({ features: centered.columns }),
+    dataset: problem.dataset({
+      features: someFeaturesAt(centered, positionsOf(problem, centered)),
+    }),
   };
   const { intercepts, slopes, iterations, converged } = await problem.estimate(
     estimation,
     async (model) => ({
       intercepts: await model.vector("interceptVector"),
-      slopes: await model.matrix("coefficientMatrix"),
+      slopes: (await model.matrix("coefficientMatrix")).map((own) =>
+        own.slice(0, centered.width - 1),
+      ),
       ...(await progressOf(model, options)),
     }),
   );

@@ -97,6 +97,10 @@ export function featuresAt(row: DesignRow, positions: readonly number[]): string
   return `transform(array(${row.columns}), _all -> transform(${ints(indices)}, _j -> _all[_j]))[0]`;
 }
 
+/** The same for an estimator that needs a feature. It gives a constant one a coefficient of 0. */
+export const someFeaturesAt = (row: DesignRow, positions: readonly number[]): string =>
+  positions.some((j) => j > 0) ? featuresAt(row, positions) : "array(0D)";
+
 /** A linear model's coefficients by position, with 0 for the columns that it was not given. */
 export async function coefficientsAt(
   model: RemoteModel,

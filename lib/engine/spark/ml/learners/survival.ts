@@ -7,8 +7,8 @@ import { dot, NormalEquations, unshifted, variancesOf } from "./normal-equations
 import {
   coefficientsAt,
   equationsOf,
-  featuresAt,
   reported,
+  someFeaturesAt,
   sumProducts,
   tightened,
   WIDEST_GRAM,
@@ -43,7 +43,10 @@ export async function fitSurvival(
       maxIter: integer(maxIter),
       tol: tightened(tol),
     },
-    dataset: problem.dataset({ features: featuresAt(row, positions), others: { censor: event } }),
+    dataset: problem.dataset({
+      features: someFeaturesAt(row, positions),
+      others: { censor: event },
+    }),
   };
   const { fit, scale } = await problem.estimate(estimation, async (model) => ({
     fit: await coefficientsAt(model, row, positions),
