@@ -2,7 +2,7 @@
 // With --library it only bundles the TypeScript, which is all that packing needs.
 import { rmSync } from "node:fs";
 import { join } from "node:path";
-import { buildJobs, buildWithCmake } from "./cmake.mjs";
+import { buildJobs, buildWithCmake, sharedCache } from "./cmake.mjs";
 import { filesUnder, root } from "./native-config.mjs";
 import { ensureNpmPackages, run, unlessDone } from "./steps.mjs";
 import { buildPackages, ensureSystemPackages } from "./system-packages.mjs";
@@ -13,7 +13,7 @@ function buildAddon() {
   // cmake-js would pick MSVC, which lacks the GNU extensions that the engine uses.
   if (process.platform === "win32") return buildWithCmake();
   const flags = ["--generator", "Ninja", "--parallel", buildJobs(), "--log-level", "error"];
-  run("cmake-js", ["build", ...flags], { env: { CCACHE_BASEDIR: root } });
+  run("cmake-js", ["build", ...flags], { env: sharedCache() });
 }
 
 async function bundleLibrary() {

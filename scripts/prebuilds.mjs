@@ -2,7 +2,7 @@
 import { execFileSync } from "node:child_process";
 import { cpSync, existsSync, mkdirSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
-import { buildJobs, buildWithCmake } from "./cmake.mjs";
+import { buildJobs, buildWithCmake, sharedCache } from "./cmake.mjs";
 import { licenceNotices } from "./licences.mjs";
 import { ARCHIVES, filesUnder, root } from "./native-config.mjs";
 import { ensureNpmPackages, run, unlessDone } from "./steps.mjs";
@@ -27,7 +27,7 @@ function prebuildify(...flags) {
     cwd: copy,
     env: {
       CXX: "ccache c++",
-      CCACHE_BASEDIR: copy,
+      ...sharedCache(copy),
       JOBS: buildJobs(),
       npm_config_loglevel: "error",
       ...(hasHeaders && { npm_config_nodedir: nodeFolder }),

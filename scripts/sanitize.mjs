@@ -3,6 +3,7 @@
 import { execFileSync } from "node:child_process";
 import { machine } from "node:os";
 import { join } from "node:path";
+import { sharedCache } from "./cmake.mjs";
 import { root } from "./native-config.mjs";
 import { run } from "./steps.mjs";
 import { ensureSystemPackages } from "./system-packages.mjs";
@@ -51,7 +52,7 @@ run("cmake", [
   "-DCMAKE_CXX_COMPILER=clang++",
   `-DTINDRA_SANITIZE=${sanitizers}`,
 ]);
-run("cmake", ["--build", folder], { env: { CCACHE_BASEDIR: root } });
+run("cmake", ["--build", folder], { env: sharedCache() });
 run(
   process.execPath,
   [
