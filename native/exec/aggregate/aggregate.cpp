@@ -59,7 +59,7 @@ class Aggregation {
     table.addRows(batch);
     local.rows += batch.rows;
     const bool pastCache =
-        table.size() > kMostHashedGroups * query_.batchRows() && !table.grouper().isDirect();
+        table.size() > kMostHashedGroups * query_.batchRows() && !table.grouper().hashesNothing();
     if (!pastCache && !isTooLarge(table)) return;
     local.bypass = table.size() > local.rows / 2;
     dealStates(local, worker);

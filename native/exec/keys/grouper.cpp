@@ -35,6 +35,11 @@ size_t Grouper::byteSize() const {
   return bytes;
 }
 
+bool Grouper::hashesNothing() const {
+  const auto interns = [](const TextKey& key) { return key.interner.has_value(); };
+  return isDirect() && std::ranges::none_of(textKeys_, interns);
+}
+
 IntegerKeys Grouper::integersOf(size_t key, const Column& column) {
   if (!column.type.isText()) return IntegerKeys(column);
   TextKey& text = textKeys_[key];

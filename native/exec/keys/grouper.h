@@ -14,8 +14,8 @@ class Grouper {
   explicit Grouper(const Types& keyTypes);
 
   size_t size() const { return groupWords_.size() / layout_.words(); }
-  /// Whether keys index an array, which stays fast however many groups there are.
-  bool isDirect() const { return !direct_.empty(); }
+  /// Whether keys only index an array, which stays fast however many groups there are.
+  bool hashesNothing() const;
   size_t byteSize() const;
 
   /// Spares the hash table from growing in steps.
@@ -41,6 +41,7 @@ class Grouper {
   void moveToInterner(size_t key);
   std::vector<Column> unpackGroups() const;
   void repack(const std::vector<Column>& groupKeys, std::span<const IntegerKeys> incoming);
+  bool isDirect() const { return !direct_.empty(); }
   bool shouldBeDirect() const;
   void rebuildIndex(size_t expectedGroups);
   void assignDirectly(GroupId* groups);

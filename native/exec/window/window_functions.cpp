@@ -8,6 +8,8 @@
 namespace tindra {
 namespace {
 
+constexpr int64_t kRowsBetweenChecks = 65'536;
+
 /// Runs of rows, each from one edge to the next.
 class Runs {
  public:
@@ -101,6 +103,7 @@ class Evaluator {
             ++at.peersEnd;
           ++at.peerGroup;
         }
+        if (at.row % kRowsBetweenChecks == 0) query_.checkCancelled();
         visit(at);
       }
     });
