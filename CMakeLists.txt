@@ -46,11 +46,13 @@ if(WIN32)
   target_link_libraries(tindra PRIVATE ${PROJECT_BINARY_DIR}/libnode.a)
 endif()
 
-# For Clang, which builds this in a third of GCC's time. Optimising would double it.
+# For Clang, which builds this in a third of GCC's time. Optimising would double it. The
+# sanitizer's runtime is not linked: scripts/sanitize.mjs preloads it.
 if(TINDRA_SANITIZE)
   target_compile_definitions(tindra PRIVATE TINDRA_SANITIZE)
   target_compile_options(tindra PRIVATE -fsanitize=${TINDRA_SANITIZE} -fno-sanitize-recover=all -O0 -g1)
-  target_link_options(tindra PRIVATE -fsanitize=${TINDRA_SANITIZE} -shared-libsan)
+  # Otherwise Node's own copies of inline functions, which are not instrumented, would be called.
+  target_link_options(tindra PRIVATE -Wl,-Bsymbolic-functions)
   target_precompile_headers(tindra PRIVATE <algorithm> <cmath> <functional> <map> <memory> <mutex>
                             <optional> <span> <string> <unordered_map> <vector>)
 endif()

@@ -1,32 +1,14 @@
 // Biome, tsc, clang-format and clang-tidy. `--fix` formats instead, and `--quick` skips clang-tidy.
 // Other arguments are path prefixes, to which clang-tidy is then confined.
-import { execFile } from "node:child_process";
-import { availableParallelism } from "node:os";
-import { promisify } from "node:util";
-import { cflags, filesUnder, root } from "./native-config.mjs";
+import { filesUnder } from "./native-config.mjs";
 import { ensureNpmPackages, run } from "./steps.mjs";
 import { buildPackages, ensureSystemPackages } from "./system-packages.mjs";
+import { tidy } from "./tidy.mjs";
 
 const lintPackages = [
   { command: "clang-format", apt: "clang-format", brew: "clang-format" },
   { command: "clang-tidy", apt: "clang-tidy", brew: "llvm" },
 ];
-
-async function tidy(files) {
-  const flags = ["--", "-Inative", ...cflags()];
-  const waiting = [...files];
-  const checkWaiting = async () => {
-    for (let file = waiting.pop(); file; file = waiting.pop()) {
-      await promisify(execFile)("clang-tidy", ["--quiet", file, ...flags], { cwd: root }).catch(
-        (failure) => {
-          console.error(failure.stdout || failure.message);
-          process.exitCode = 1;
-        },
-      );
-    }
-  };
-  await Promise.all(Array.from({ length: availableParallelism() }, checkWaiting));
-}
 
 await ensureNpmPackages();
 ensureSystemPackages([...buildPackages, ...lintPackages]);
@@ -41,7 +23,6 @@ if (options.includes("--fix")) {
   run("clang-format", ["--dry-run", "--Werror", ...nativeFiles]);
   const prefixes = options.filter((option) => !option.startsWith("--"));
   const wanted = (file) => prefixes.length === 0 || prefixes.some((p) => file.startsWith(p));
-  if (!options.includes("--quick")) {
-    await tidy(nativeFiles.filter((file) => file.endsWith(".cpp") && wanted(file)));
-  }
+  const sources = nativeFiles.filter((file) => file.endsWith(".cpp") && wanted(file));
+  if (!options.includes("--quick") && !(await tidy(sources))) process.exitCode = 1;
 }

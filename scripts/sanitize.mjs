@@ -11,7 +11,7 @@ import { ensureSystemPackages } from "./system-packages.mjs";
 const MODES = {
   address: {
     sanitizers: "address,undefined",
-    runtime: "asan",
+    runtime: `libclang_rt.asan-${machine()}.so`,
     tests: [],
     // Node leaves its own memory for the system to reclaim.
     env: {
@@ -21,8 +21,16 @@ const MODES = {
   },
   thread: {
     sanitizers: "thread",
-    runtime: "tsan",
-    tests: ["test/property", "test/table/sampling", "test/table/results"],
+    // GCC's, since that of Clang 14 crashes when it is preloaded.
+    runtime: "libtsan.so",
+    tests: [
+      "test/property",
+      "test/table/results",
+      "test/plan/ranks",
+      "test/files/parquet-arrow",
+      "test/files/writers",
+      "test/ml/learners",
+    ],
     // Node is not instrumented, so the sanitizer cannot see how its own threads take turns.
     env: {
       TSAN_OPTIONS:
@@ -64,9 +72,7 @@ run(
   {
     env: {
       ...env,
-      LD_PRELOAD: [`libclang_rt.${runtime}-${machine()}.so`, "libstdc++.so"]
-        .map(libraryPath)
-        .join(" "),
+      LD_PRELOAD: [runtime, "libstdc++.so"].map(libraryPath).join(" "),
       TINDRA_ADDON: join(root, folder, "tindra.node"),
     },
   },
