@@ -32,9 +32,11 @@ const MODES = {
       "test/ml/learners",
     ],
     // Node is not instrumented, so the sanitizer cannot see how its own threads take turns.
+    // DuckDB holds more locks at once than the search for deadlocks can follow.
     env: {
+      TINDRA_TEST_SEEDS: process.env.TINDRA_TEST_SEEDS ?? "0-50",
       TSAN_OPTIONS:
-        "halt_on_error=1:ignore_noninstrumented_modules=1:report_thread_leaks=0:report_signal_unsafe=0",
+        "halt_on_error=1:ignore_noninstrumented_modules=1:report_thread_leaks=0:report_signal_unsafe=0:detect_deadlocks=0",
     },
   },
 };
