@@ -1,8 +1,9 @@
-import { spawnSync } from "node:child_process";
+import { execFile, spawnSync } from "node:child_process";
 import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
+import { promisify } from "node:util";
 import { connect, TindraError } from "tindra";
 import { afterAll, expect, vi } from "vitest";
 
@@ -54,6 +55,12 @@ export function runScript(source, { flags = [], env, timeout = 100_000 } = {}) {
     timeout,
     env: { ...process.env, ...env },
   });
+}
+
+/** As runScript, but servers in this process go on answering. Rejects unless it exits cleanly. */
+export function runScriptBeside(source, env) {
+  const options = { cwd: root, timeout: 100_000, env: { ...process.env, ...env } };
+  return promisify(execFile)(process.execPath, ["--input-type=module", "--eval", source], options);
 }
 
 /** The JSON that a script prints. It must exit cleanly, with nothing on stderr. */

@@ -1,5 +1,5 @@
 // Rows travel to and from Spark as Arrow IPC streams.
-import { StructRow, tableFromIPC, tableToIPC, Vector } from "apache-arrow";
+import { RecordBatchStreamWriter, StructRow, tableFromIPC, Vector } from "apache-arrow";
 import {
   type DataType,
   describeType,
@@ -19,7 +19,11 @@ export async function encodeRows(
   batches: readonly Batch[],
   pacer: Pacer,
 ): Promise<Uint8Array> {
-  return tableToIPC(await toArrowTable(fields, batches, pacer, false), "stream");
+  const table = await toArrowTable(fields, batches, pacer, false);
+  // tableToIPC would merge the buffers of neighbouring columns that share memory.
+  const pieces: Uint8Array[] = [];
+  for await (const piece of RecordBatchStreamWriter.writeAll(table)) pieces.push(piece);
+  return Buffer.concat(pieces);
 }
 
 export function decodeRows(bytes: Uint8Array, pacer: Pacer): Promise<Imported> {

@@ -21,17 +21,18 @@ async function sourceOf(
   label: string,
   control: Control,
 ): Promise<Source> {
-  const stored = (_: unknown, position: number) => `_column${position}`;
-  const columns = await readColumns(access, input, control, stored);
+  const { relation, columns } = await readColumns(access, input, control, true);
   const names = distinctNames(columns.map(({ name }) => name));
   const fields = columns.map(({ type }, i) => ({ name: names[i], type }));
   const items = columnNames(fields).map((name, i) => `${columns[i].text} AS ${sqlName(name)}`);
-  const relation = projected({ toDf: { input, columnNames: columns.map(stored) } }, [
-    ...items,
-    `monotonically_increasing_id() AS ${POSITION.name}`,
-  ]);
-  const layout = { order: [POSITION], isInOrder: true, isNumbered: false, isVolatile: true };
-  return access.views.lazy(relation, { label, format: "spark", fields }, layout, control);
+  const order = [{ ...POSITION, isCounted: true }];
+  const layout = { order, isInOrder: true, isNumbered: false, isVolatile: true };
+  return access.views.lazy(
+    projected(relation, items),
+    { label, format: "spark", fields },
+    layout,
+    control,
+  );
 }
 
 async function runSql(access: SparkAccess, request: SqlRequest, control: Control): Promise<Source> {

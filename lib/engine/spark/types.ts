@@ -89,24 +89,35 @@ function convert(type: SparkType, text: string, depth: number): Converted {
     const each = element.text === item ? text : `transform(${text}, ${item} -> ${element.text})`;
     return { ...element, type: listOf(element.type), text: each };
   }
-  if (type.udt?.jvmClass?.endsWith(".VectorUDT")) {
-    const stored = `CAST(${text} AS STRUCT<type: TINYINT, size: INT, indices: ARRAY<INT>, values: ARRAY<DOUBLE>>)`;
-    return { type: "vector", text: denseVector(stored, item) };
-  }
   // Intervals, times of day, variants, collated text and whatever Spark adds next.
   return cast("string", "STRING COLLATE UTF8_BINARY");
 }
 
-/** The columns of a relation. `storedName` gives the name by which SQL will know each. */
+/** SQL cannot look inside a vector, but this function of Spark's own can. */
+function unwrapped(column: string, name: string): Message<"Expression"> {
+  const args = [{ expressionString: { expression: column } }];
+  const expr = {
+    unresolvedFunction: { functionName: "unwrap_udt", arguments: args, isInternal: true },
+  };
+  return { alias: { expr, name: [name] } };
+}
+
+/** The columns of a relation, and the rows that their SQL reads. `byPosition` allows for repeated names. */
 export async function readColumns(
   { client, warn }: SparkAccess,
-  relation: Relation,
+  given: Relation,
   control: Control,
-  storedName: (name: string, position: number) => string = sqlName,
-): Promise<ReadColumn[]> {
-  const fields = await client.fieldsOf(relation, control);
-  return fields.map(({ name = "", dataType = {} }, i) => {
-    const { type, text, mayRound } = convert(dataType, storedName(name, i), 0);
+  byPosition = false,
+): Promise<{ relation: Relation; columns: ReadColumn[] }> {
+  const fields = await client.fieldsOf(given, control);
+  const stored = fields.map(({ name = "" }, i) => (byPosition ? `_column${i}` : sqlName(name)));
+  const vectors: Message<"Expression">[] = [];
+  const columns = fields.map(({ name = "", dataType = {} }, i): ReadColumn => {
+    if (dataType.udt?.jvmClass?.endsWith(".VectorUDT")) {
+      vectors.push(unwrapped(stored[i], `_vector${i}`));
+      return { name, type: "vector", text: denseVector(`_vector${i}`, "_place") };
+    }
+    const { type, text, mayRound } = convert(dataType, stored[i], 0);
     if (mayRound)
       warn(
         "PRECISION_LOST",
@@ -114,4 +125,7 @@ export async function readColumns(
       );
     return { name, type, text };
   });
+  const input = byPosition ? { toDf: { input: given, columnNames: stored } } : given;
+  const expressions = [{ expressionString: { expression: "*" } }, ...vectors];
+  return { relation: vectors.length > 0 ? { project: { input, expressions } } : input, columns };
 }

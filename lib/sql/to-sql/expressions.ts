@@ -17,6 +17,7 @@ import type { Statement } from "./statement.js";
 
 const LONGEST_REPEATED = 120;
 const DEEPEST_INLINED = 60;
+const HEAVIEST_EXPANDED = 1000;
 const LONGEST_EXPRESSION = 100_000_000;
 
 interface Written {
@@ -24,8 +25,13 @@ interface Written {
   /** How many layers of named parts must come before it. */
   layer: number;
   depth: number;
+  /** Its count of calls with every name replaced by what it stands for, as Spark does in a filter. */
+  weight: number;
   readonly isConstant?: boolean;
 }
+
+/** Spark neither moves nor copies an expression that may vary, as this one seems to. */
+export const unmovable = (text: string): string => `IF(spark_partition_id() >= 0, ${text}, NULL)`;
 
 function checkLength(text: string): string {
   if (text.length <= LONGEST_EXPRESSION) return text;
@@ -73,35 +79,39 @@ function layOut(
   };
   const keyOf = (node: Scalar) => (node.kind === "column" ? node.id : node);
   const record = (key: unknown, part: Written) => {
+    if (part.weight > HEAVIEST_EXPANDED)
+      name(Object.assign(part, { text: unmovable(part.text), weight: 1 }));
     if ((isLong(part) && (uses.get(key) ?? 0) > 1) || part.depth > DEEPEST_INLINED) name(part);
     written.set(key, part);
   };
   const write = (node: Scalar): Written => {
-    if (node.kind === "column") return { text: textOf(select, node), layer: 0, depth: 0 };
+    const leaf = { layer: 0, depth: 0, weight: 0 };
+    if (node.kind === "column")
+      return { ...leaf, text: textOf(select, node), weight: statement.weights.get(node.id) ?? 1 };
     if (node.kind === "literal")
-      return { text: sqlLiteral(node.type, node.value), layer: 0, depth: 0, isConstant: true };
+      return { ...leaf, text: sqlLiteral(node.type, node.value), isConstant: true };
     const args = node.args.map((arg) => written.get(keyOf(arg)) as Written);
-    const spell = () =>
-      callToSql(
-        node,
-        args.map(({ text }) => text),
-        statement.spellings,
-      );
-    const first = spell();
-    const repeated = [...new Set(args)].filter(
-      (arg) => isLong(arg) && first.indexOf(arg.text) !== first.lastIndexOf(arg.text),
-    );
-    repeated.forEach(name);
+    const spell = (textFor: (arg: Written, place: number) => string) =>
+      callToSql(node, args.map(textFor), statement.spellings);
+    // No literal has a raw control character, so these marks show where each argument goes.
+    const marked = spell((arg, place) => (arg.isConstant ? arg.text : `\0${place}\0`)).split("\0");
+    const copies = new Map<Written, number>();
+    for (let i = 1; i < marked.length; i += 2)
+      copies.set(args[+marked[i]], (copies.get(args[+marked[i]]) ?? 0) + 1);
+    for (const [arg, count] of copies) if (count > 1 && isLong(arg)) name(arg);
     return {
-      text: checkLength(repeated.length > 0 ? spell() : first),
+      text: checkLength(spell(({ text }) => text)),
       layer: args.reduce((most, { layer }) => Math.max(most, layer), 0),
       depth: args.reduce((most, { depth }) => Math.max(most, depth), 0) + 1,
+      weight: [...copies].reduce((total, [{ weight }, count]) => total + weight * count, 1),
     };
   };
   for (const { column, value } of entries) {
     for (const node of postOrder([value], (at) => (written.has(keyOf(at)) ? [] : argsOf(at))))
       if (!written.has(keyOf(node))) record(keyOf(node), write(node));
-    record(column.id, written.get(keyOf(value)) as Written);
+    const part = written.get(keyOf(value)) as Written;
+    record(column.id, part);
+    statement.weights.set(column.id, part.weight);
   }
   const definitions = entries.map(
     ({ column }) => [column, (written.get(column.id) as Written).text] as const,

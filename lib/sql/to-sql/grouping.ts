@@ -75,7 +75,7 @@ export function aggregate(
     const site = { over: "", rank: needsOrder(measure) ? rank : undefined };
     return [measure.column, measureToSql(measure, textsOf(select, measure.args), site)] as const;
   });
-  return {
+  const grouped: Select = {
     ...adding(select, definitions, Stage.group),
     groupBy: textsOf(select, keys),
     order: [],
@@ -83,6 +83,8 @@ export function aggregate(
     isNumbered: false,
     isLarge: select.isLarge && keys.length > 0,
   };
+  // Without keys, only an aggregate function among its columns makes a SELECT give one row.
+  return keys.length + measures.length > 0 ? grouped : statement.seal(grouped, []);
 }
 
 function frameText({ unit, start, end }: Frame): string {
@@ -141,8 +143,9 @@ function withTotals(
   const totals = newColumn("totals", "null");
   const subquery = `(SELECT named_struct(${fields.join(", ")}) FROM ${rows.from})`;
   const select = statement.seal(adding(rows, [[totals, subquery]]), [...kept, totals]);
+  // Spark shuffles a table that is read twice if anything in it seems to vary.
   return adding(
-    select,
+    { ...select, isInOrder: false },
     measures.map(({ column }, i) => [column, `(${textOf(select, totals)}).m${i}`]),
   );
 }

@@ -1,6 +1,6 @@
 // Writes a plan as one Spark SQL query. Steps share a SELECT where its clauses allow, and otherwise
 // the earlier ones become a common table.
-import { type Column, newColumn } from "../../expr/scalar.js";
+import { type Column, canFail, columnsIn, newColumn, type Scalar } from "../../expr/scalar.js";
 import { type Liveness, traceColumns } from "../../plan/liveness.js";
 import type {
   FilterNode,
@@ -17,11 +17,11 @@ import { pruneColumns } from "../../plan/optimizer/prune-columns.js";
 import { shareSubexpressions } from "../../plan/optimizer/share-subexpressions.js";
 import { countReaders, inputsOf, topDown } from "../../plan/shape.js";
 import { join, union } from "./combining.js";
-import { extend } from "./expressions.js";
+import { extend, unmovable } from "./expressions.js";
 import { aggregate, window } from "./grouping.js";
 import { sqlName } from "./literals.js";
 import { LARGEST_INT } from "./measures.js";
-import { number } from "./numbering.js";
+import { AS_STORED, number } from "./numbering.js";
 import {
   adding,
   aliased,
@@ -51,9 +51,12 @@ function scan(statement: Statement, node: ScanNode, target: SqlTarget): Select {
     ...node.columns.map((column, i) => [column, names[node.positions[i]]] as const),
     ...order.map(({ column }) => [column, column.name] as const),
   ];
+  const texts = new Map(named.map(([column, name]) => [column.id, statement.adopt(column, name)]));
+  for (const [i, { isCounted }] of keys.entries())
+    if (isCounted) texts.set(order[i].column.id, AS_STORED);
   return {
     from,
-    texts: new Map(named.map(([column, name]) => [column.id, statement.adopt(column, name)])),
+    texts,
     stage: Stage.from,
     order,
     isInOrder,
@@ -92,17 +95,36 @@ function suitsOneTask(nodes: readonly Plan[], { rowsPerQuery }: SqlTarget): bool
   );
 }
 
+/** `nodes` come after their inputs. */
+function fallibleFiltersAfterJoins(nodes: readonly Plan[]): Set<Plan> {
+  const [joined, filters, fallible] = [new Set<Plan>(), new Set<Plan>(), new Set<number>()];
+  const mayFail = (value: Scalar) =>
+    canFail(value) || columnsIn([value]).some(({ id }) => fallible.has(id));
+  for (const node of nodes) {
+    if (node.kind !== "join" && !inputsOf(node).some((input) => joined.has(input))) continue;
+    joined.add(node);
+    if (node.kind === "filter" && mayFail(node.condition)) filters.add(node);
+    for (const { column, value } of node.kind === "extend" ? node.entries : [])
+      if (mayFail(value)) fallible.add(column.id);
+  }
+  return filters;
+}
+
 function filter(
   statement: Statement,
   input: Select,
   node: FilterNode,
   { fromInputs, needed }: Liveness,
+  mustStay: boolean,
 ): Select {
   const column = newColumn("condition", "boolean");
   const rows = statement.before(Stage.where, input, fromInputs[0]);
   const entries = [{ column, value: node.condition }];
   const select = extend(statement, rows, entries, [...needed.values(), column]);
-  const where = [...(select.where ?? []), textOf(select, column)];
+  // Spark moves a condition below a join, where it would see more rows.
+  const text = textOf(select, column);
+  const condition = mustStay ? unmovable(text) : text;
+  const where = [...(select.where ?? []), condition];
   return { ...select, stage: Stage.where, where, isNumbered: false };
 }
 
@@ -154,12 +176,25 @@ function repartition(
   };
 }
 
+/** A count of the rows can wait only through steps that leave them where they are. */
+function withCountTaken(
+  statement: Statement,
+  input: Select,
+  reader: Plan,
+  kept: readonly Column[],
+): Select {
+  const canWait = ["extend", "filter", "limit", "union"].includes(reader.kind);
+  const isWaiting = textsOf(input, keyColumns(input.order)).includes(AS_STORED);
+  return isWaiting && !canWait ? statement.seal(input, kept) : input;
+}
+
 function write(
   statement: Statement,
   node: Plan,
   inputs: readonly Select[],
   liveness: Liveness,
   target: SqlTarget,
+  fixed: ReadonlySet<Plan>,
 ): Select {
   const [[input], [kept]] = [inputs, liveness.fromInputs];
   switch (node.kind) {
@@ -170,7 +205,7 @@ function write(
     case "extend":
       return extend(statement, input, node.entries, [...liveness.needed.values()]);
     case "filter":
-      return filter(statement, input, node, liveness);
+      return filter(statement, input, node, liveness, fixed.has(node));
     case "aggregate":
       return aggregate(statement, input, node, kept);
     case "window":
@@ -252,11 +287,14 @@ export function planToSql(
   const readers = countReaders(plan);
   const tables = nodes.flatMap((node) => (node.kind === "scan" ? [node.source.label] : []));
   const statement = new Statement(target.spellings, tables, suitsOneTask(nodes, target));
+  const fixed = fallibleFiltersAfterJoins(nodes);
   const selects = new Map<Plan, Select>();
   for (const node of nodes) {
     const liveness = traced.get(node) as Liveness;
-    const inputs = inputsOf(node).map((input) => selects.get(input) as Select);
-    const select = write(statement, node, inputs, liveness, target);
+    const inputs = inputsOf(node).map((input, i) =>
+      withCountTaken(statement, selects.get(input) as Select, node, liveness.fromInputs[i]),
+    );
+    const select = write(statement, node, inputs, liveness, target, fixed);
     const isShared = readers.get(node) !== 1 && node.kind !== "scan";
     selects.set(node, isShared ? statement.seal(select, [...liveness.needed.values()]) : select);
   }

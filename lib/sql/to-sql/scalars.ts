@@ -4,7 +4,7 @@ import { structFields } from "../../expr/types.js";
 import { castToSql } from "./casts.js";
 import { sqlDouble, sqlFailure, sqlLiteral, sqlName, sqlText } from "./literals.js";
 import { extractToSql, replacementToSql, separatorToSql, sqlPattern } from "./patterns.js";
-import { diffToSql, formatToSql, plusToSql, truncateToSql } from "./times.js";
+import { diffToSql, formatToSql, plusToSql, truncateToSql, wallMidnight } from "./times.js";
 
 /** Takes the text of the arguments, and gives a text of exactly the call's type. */
 export type Spelling = (args: readonly string[], call: Call) => string;
@@ -49,6 +49,13 @@ function round([x]: readonly string[], call: Call): string {
   const [to, back] = digits === 0 ? ["", ""] : digits < 0 ? [" / ", " * "] : [" * ", " / "];
   const scaled = `abs(${x}${to && to + scale})`;
   return `IF(${scaled} < ${WHOLE_DOUBLES}, sign(${x}) * floor(${scaled} + 0.49999999999999994D)${back && back + scale}, ${x})`;
+}
+
+/** Java's is NaN for a base of 1 or -1 with an exponent that is not finite. */
+function pow([x, y]: readonly string[], { args: [, exponent] }: Call): string {
+  if (exponent.kind === "literal" && Number.isFinite(exponent.value)) return `pow(${x}, ${y})`;
+  const isOne = `${x} = 1 AND ${y} IS NOT NULL OR ${x} = -1 AND abs(${y}) = ${sqlDouble(Infinity)}`;
+  return `IF(${isOne}, 1D, pow(${x}, ${y}))`;
 }
 
 function slice([text, ...bounds]: readonly string[], { args }: Call): string {
@@ -123,6 +130,7 @@ const SPELLINGS: Spellings = {
   sign: ([x]) => `(sign(${x}) + 0D)`,
   quotient: ([a, b]) => `(${a} DIV nullif(${b}, 0))`,
   round,
+  pow,
 
   not: ([value]) => `(NOT ${value})`,
   isNull: ([value]) => `(${value} IS NULL)`,
@@ -149,11 +157,21 @@ const SPELLINGS: Spellings = {
   split: ([text], call) =>
     `split(${text}, ${separatorToSql(option(call, "pattern"))}${call.options?.limit ? `, ${call.options.limit}` : ""})`,
 
+  // As a timestamp, a date would start at one o'clock where midnight was skipped.
+  ...spelt(
+    (name) =>
+      ([time], call) =>
+        `${name}(${onDates(call) ? wallMidnight(time) : time})`,
+    {
+      hour: "hour",
+      minute: "minute",
+    },
+  ),
   weekday: ([time]) => `(weekday(${time}) + 1)`,
   truncate: ([time], call) => truncateToSql(time, option(call, "unit"), onDates(call)),
   plus: ([time, amount], call) => plusToSql(time, amount, option(call, "unit"), onDates(call)),
   diff: ([end, start], call) => diffToSql(end, start, option(call, "unit"), onDates(call)),
-  format: ([time], call) => formatToSql(time, option(call, "format")),
+  format: ([time], call) => formatToSql(time, option(call, "format"), onDates(call)),
 
   at: ([list, index]) =>
     /^\d{1,9}L$/.test(index)

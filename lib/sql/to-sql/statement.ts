@@ -25,6 +25,8 @@ export class UniqueNames {
 export class Statement {
   readonly spellings: Spellings;
   readonly isOneTask: boolean;
+  /** By column id. See expressions.ts. */
+  readonly weights = new Map<number, number>();
   readonly #tables: string[] = [];
   readonly #tableNames = new UniqueNames();
   readonly #columnNames = new UniqueNames();

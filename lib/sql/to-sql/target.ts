@@ -13,6 +13,8 @@ export interface SqlTable {
     readonly name: string;
     readonly type: DataType;
     readonly role: "part" | "position";
+    /** No column, but a count of the rows as they come. Taken after any filter, it lets that skip files. */
+    readonly isCounted?: boolean;
   }[];
   /** See Select. */
   readonly isInOrder: boolean;

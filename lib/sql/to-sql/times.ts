@@ -18,6 +18,8 @@ const WEEKDAY = "(?i)(Mon|Tues?|Wed(nes)?|Thu(rs)?|Fri|Sat(ur)?|Sun)(day)?";
 const times = (amount: string, factor: number): string =>
   factor === 1 ? amount : `${amount} * ${factor}L`;
 
+export const wallMidnight = (date: string): string => `CAST(${date} AS TIMESTAMP_NTZ)`;
+
 /** Spark adds 24 hours as a day on the wall clock, so units below a day go by the instant. */
 export function plusToSql(time: string, amount: string, unit: string, isDate: boolean): string {
   if (unit in MICROSECONDS)
@@ -33,7 +35,8 @@ export function diffToSql(end: string, start: string, unit: string, isDate: bool
     return `((unix_micros(${end}) - unix_micros(${start})) DIV ${MICROSECONDS[unit]}L)`;
   if (isDate && !(unit in MONTHS))
     return `(datediff(${end}, ${start}) DIV ${unit === "week" ? 7 : 1})`;
-  return `timestampdiff(${unit.toUpperCase()}, ${start}, ${end})`;
+  const [from, to] = isDate ? [start, end].map(wallMidnight) : [start, end];
+  return `timestampdiff(${unit.toUpperCase()}, ${from}, ${to})`;
 }
 
 export function truncateToSql(time: string, unit: string, isDate: boolean): string {
@@ -52,8 +55,24 @@ function writingPart(part: string): string {
   return part[0] === "Z" ? "Z" : part[0] === "Q" ? part.slice(0, 2) : quotedIfReserved(part);
 }
 
-export function formatToSql(time: string, format: string): string {
-  return `date_format(${time}, ${sqlText(partsOf(format).map(writingPart).join(""))})`;
+/** The clock and the offset of a date, which is the same day in every zone. */
+function partOfDate(part: string): string {
+  const fixed: Readonly<Record<string, string>> = { X: "Z", Z: "+0000", h: "12", a: "AM" };
+  if (Object.hasOwn(fixed, part[0])) return `'${fixed[part[0]]}'`;
+  return /^[HmsS]/.test(part) ? "0".repeat(part.length) : writingPart(part);
+}
+
+export function formatToSql(time: string, format: string, isDate: boolean): string {
+  const parts = partsOf(format).map(isDate ? partOfDate : writingPart);
+  // Two quoted texts side by side would read as one with an apostrophe in it.
+  const joined = parts.reduce(
+    (text, part) =>
+      text.endsWith("'") && /^'[^']/.test(part) && !text.endsWith("''")
+        ? text.slice(0, -1) + part.slice(1)
+        : text + part,
+    "",
+  );
+  return `date_format(${time}, ${sqlText(joined)})`;
 }
 
 /** Reading is lenient: a number may lack its leading zero, and a name may be short or long. */

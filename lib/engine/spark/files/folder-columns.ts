@@ -15,7 +15,8 @@ const unescaped = (text: string): string => unescapeFolderName(decodeURIComponen
 
 function valueSql(key: string, values: ReadonlySet<string>, depth: number): string {
   const below = `^(?:[^/]*/){${depth}}(?:.*/)?\\Q${key}\\E=([^/]*)/`;
-  const stored = `nullif(nullif(regexp_extract(_file, ${sqlText(below)}, 1), ''), '${NULL_FOLDER}')`;
+  const found = `regexp_extract(_file, ${sqlText(below)}, 1)`;
+  const stored = `IF(${found} IN ('', '${NULL_FOLDER}'), NULL, ${found})`;
   const escaped = [...values].filter((value) => unescaped(value) !== value);
   if (escaped.length === 0) return stored;
   const pairs = escaped.flatMap((value) => [value, unescaped(value)]).map(sqlText);

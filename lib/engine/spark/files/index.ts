@@ -1,5 +1,6 @@
 import type { Source } from "../../../plan/nodes.js";
 import { sqlName } from "../../../sql/to-sql/literals.js";
+import type { SqlTable } from "../../../sql/to-sql/target.js";
 import type { Control } from "../../../support/control.js";
 import { TindraError } from "../../../support/errors.js";
 import type { FileEngine, ReadRequest } from "../../files.js";
@@ -37,8 +38,8 @@ async function read(access: SparkAccess, request: ReadRequest, control: Control)
   const fields = columns.map(({ name, type }) => ({ name, type }));
   const items = columnNames(fields).map((name, i) => `${columns[i].text} AS ${sqlName(name)}`);
   const isOneFile = found.files.length === 1;
-  const order = [...(isOneFile ? [] : FILE_ORDER), ...position];
-  const keys = order.map(({ name }) => name);
+  const order: SqlTable["order"] = [...(isOneFile ? [] : FILE_ORDER), ...position];
+  const keys = order.flatMap(({ name, isCounted }) => (isCounted && !memory ? [] : name));
   const rows = projected(relation, [...items, ...keys]);
   if (memory) {
     const sorted =

@@ -145,10 +145,10 @@ async function inspect(reading: Reading): Promise<FileRows> {
     inferTimestamp: "false",
     ...(encoding && { encoding, ...(!isArray && { lineSep: "\n" }) }),
   };
-  const paths = found.whole === undefined ? pathsOf(found.files) : [found.whole];
+  const paths = pathsOf(found.files, found.whole);
   const sightOf = (name: string) => head.indexOf(JSON.stringify(name)) >>> 0;
   const inferred = dataSource({ format: "json", paths, options });
-  const stored = (await readColumns(access, inferred, control)).sort(
+  const stored = (await readColumns(access, inferred, control)).columns.sort(
     (a, b) => sightOf(a.name) - sightOf(b.name),
   );
   if (stored.length === 0 && request.declared.length === 0)

@@ -13,7 +13,14 @@ import type { Relation } from "../protocol/codec.js";
 import { projected, stacked } from "../relations.js";
 import { type ReadColumn, readColumns } from "../types.js";
 import { POSITION } from "../views.js";
-import { dataSource, declaredTypes, type FileRows, type Reading, runsOf } from "./reading.js";
+import {
+  dataSource,
+  declaredTypes,
+  type FileRows,
+  pathsOf,
+  type Reading,
+  runsOf,
+} from "./reading.js";
 
 function asDeclared(column: ReadColumn, declared: DataType | undefined): string {
   const { name, type, text } = column;
@@ -29,14 +36,34 @@ function asDeclared(column: ReadColumn, declared: DataType | undefined): string 
   );
 }
 
+interface Run {
+  readonly relation: Relation;
+  readonly columns: readonly ReadColumn[];
+}
+
+/** Spark unites files by name, but widens no type. Files that it refuses are halved until it does not. */
+async function runsIn(reading: Reading, files: readonly string[], whole?: string): Promise<Run[]> {
+  const options = { mergeSchema: String(files.length > 1) };
+  const scan = dataSource({ format: "parquet", paths: pathsOf(files, whole), options });
+  try {
+    return [await readColumns(reading.access, scan, reading.control)];
+  } catch (error) {
+    const isConflict = error instanceof TindraError && error.code === "TYPE_MISMATCH";
+    if (!isConflict || files.length === 1) throw error;
+    const half = files.length >> 1;
+    return [
+      ...(await runsIn(reading, files.slice(0, half))),
+      ...(await runsIn(reading, files.slice(half))),
+    ];
+  }
+}
+
 export async function readParquet(reading: Reading): Promise<FileRows> {
-  const { access, found, control } = reading;
-  const runs: { scan: Relation; columns: ReadColumn[] }[] = [];
+  const runs: Run[] = [];
+  for (const { files, whole } of runsOf(reading.found))
+    runs.push(...(await runsIn(reading, files, whole)));
   const types = new Map<string, DataType>();
-  for (const paths of runsOf(found)) {
-    const options = { mergeSchema: String(found.files.length > 1) };
-    const scan = dataSource({ format: "parquet", paths, options });
-    const columns = await readColumns(access, scan, control);
+  for (const { columns } of runs) {
     for (const { name, type } of columns) {
       const common = commonType(types.get(name) ?? "null", type);
       if (!common)
@@ -46,11 +73,10 @@ export async function readParquet(reading: Reading): Promise<FileRows> {
         );
       types.set(name, common);
     }
-    runs.push({ scan, columns });
   }
   const names = [...types.keys()];
   const declared = declaredTypes(reading, names);
-  const parts = runs.map(({ scan, columns }, run) => {
+  const parts = runs.map(({ relation, columns }, run) => {
     const byName = new Map(columns.map((column) => [column.name, column]));
     const items = names.map((name, i) => {
       const column = byName.get(name) ?? { name, type: "null", text: "NULL" };
@@ -61,7 +87,7 @@ export async function readParquet(reading: Reading): Promise<FileRows> {
       "_metadata.file_path AS _file",
       `_metadata.row_index AS ${sqlName(POSITION.name)}`,
     ];
-    return projected(scan, [...items, ...order]);
+    return projected(relation, [...items, ...order]);
   });
   return {
     relation: stacked(parts),

@@ -37,15 +37,16 @@ export const FILE_ORDER = [
 /** In a text file, rows ascend by these however Spark splits it, although the values change. */
 export const TEXT_POSITION = [
   { name: "_block", type: "long", role: "part" },
-  { name: "_row", type: "long", role: "position" },
+  { name: "_row", type: "long", role: "position", isCounted: true },
 ] as const;
 export const TEXT_POSITION_ITEMS = [
   "_metadata.file_block_start AS _block",
   "monotonically_increasing_id() AS _row",
 ];
 
-export const pathsOf = (files: readonly string[]): string[] =>
-  files.map((uri) => literalPath(decodeURIComponent(uri)));
+/** Spark lists one folder much faster than it looks up each of its files. */
+export const pathsOf = (files: readonly string[], whole?: string): string[] =>
+  whole === undefined ? files.map((uri) => literalPath(decodeURIComponent(uri))) : [whole];
 
 export function dataSource(source: Message<"Read.DataSource">): Relation {
   // Folders are turned into columns here, and not by Spark.
@@ -54,13 +55,13 @@ export function dataSource(source: Message<"Read.DataSource">): Relation {
 }
 
 /** Divides the files into runs whose names ascend as text, so that a run and a name give the order. */
-export function runsOf({ files, whole }: FoundFiles): (readonly string[])[] {
+export function runsOf({ files, whole }: FoundFiles): Omit<FoundFiles, "depth">[] {
   const runs: string[][] = [];
   files.forEach((file, i) => {
     if (i === 0 || file <= files[i - 1]) runs.push([]);
     runs[runs.length - 1].push(file);
   });
-  return whole !== undefined && runs.length === 1 ? [[whole]] : runs.map(pathsOf);
+  return runs.length === 1 ? [{ files, whole }] : runs.map((run) => ({ files: run }));
 }
 
 /** `items` of the rows of all files, and the columns of FILE_ORDER. */
@@ -70,8 +71,8 @@ export function scanFiles(
   items: readonly string[],
 ): Relation {
   return stacked(
-    runsOf(found).map((paths, run) =>
-      projected(dataSource({ ...source, paths }), [
+    runsOf(found).map(({ files, whole }, run) =>
+      projected(dataSource({ ...source, paths: pathsOf(files, whole) }), [
         ...items,
         `${run} AS _run`,
         "_metadata.file_path AS _file",

@@ -95,7 +95,8 @@ function times(name: StyleName, plain: Style["plain"], outline?: string): Style 
 function asIso(order: "d/M" | "M/d"): Style["plain"] {
   const dates: readonly (readonly [string, string])[] = [
     [String.raw`\d{4}[/.-]\d\d?[/.-]\d\d?`, "yyyy/M/d"],
-    [String.raw`\d\d?[/.-]\d\d?[/.-]\d{4}`, `${order}/yyyy`],
+    [String.raw`\d\d?[.]\d\d?[.]\d{4}`, "d/M/yyyy"],
+    [String.raw`\d\d?[/-]\d\d?[/-]\d{4}`, `${order}/yyyy`],
     [String.raw`\d\d?[ -][A-Za-z]{3,9}[ -]\d{4}`, "d/[MMMM][MMM]/yyyy"],
     [String.raw`[A-Za-z]{3,9} \d\d?,? \d{4}`, "[MMMM][MMM]/d/yyyy"],
   ];

@@ -6,27 +6,7 @@ export interface DialectOptions {
   readonly escape?: string;
 }
 
-const DELIMITERS = [",", ";", "\t", "|"];
-
 const escaped = (char: string): string => `\\x{${(char.codePointAt(0) as number).toString(16)}}`;
-
-/** The delimiter by which most lines have as many fields as the first, and then the most fields. */
-export function sniffDelimiter(lines: readonly string[], quote: string): string {
-  const text = lines.join("\n");
-  const unquoted = quote
-    ? text.replace(new RegExp(`${quote}[^${quote}]*${quote}`, "g"), "x")
-    : text;
-  const records = unquoted.split("\n").filter((line) => line.trim() !== "");
-  const scores = DELIMITERS.map((delimiter) => {
-    const [first = 0, ...counts] = records.map((line) => line.split(delimiter).length - 1);
-    if (first > 0) return 2 + counts.filter((count) => count === first).length + first / 1e6;
-    // Below a title. Choosing it makes that an error, and not one column of whole lines.
-    return counts.length > 1 && counts.slice(counts.length >> 1).every((count) => count > 0)
-      ? 1
-      : 0;
-  });
-  return DELIMITERS[scores.indexOf(Math.max(...scores))];
-}
 
 export class Dialect {
   readonly delimiter: string;

@@ -13,7 +13,8 @@ import {
   TEXT_POSITION_ITEMS,
 } from "../reading.js";
 import { decodedLine, headLines } from "../text-lines.js";
-import { Dialect, type DialectOptions, sniffDelimiter } from "./dialect.js";
+import { Dialect, type DialectOptions } from "./dialect.js";
+import { countTitleLines, sniffDelimiter, withoutQuotes } from "./sniff.js";
 
 export interface LayoutOptions extends DialectOptions {
   readonly delimiter?: string;
@@ -135,6 +136,26 @@ function guessEncoding({ access }: Reading, surveys: readonly Survey[]): string 
   return "windows-1252";
 }
 
+function layoutOf(
+  { access, found }: Reading,
+  head: readonly string[],
+  options: LayoutOptions,
+): { skip: number; delimiter: string } {
+  const announced = options.skip === undefined ? /^sep=(.)$/i.exec(head[0] ?? "")?.[1] : undefined;
+  if (announced) return { skip: 1, delimiter: options.delimiter ?? announced };
+  const records = withoutQuotes(head, options.quote ?? '"');
+  const delimiter = options.delimiter ?? sniffDelimiter(records);
+  if (options.skip !== undefined || options.header === false || found.files.length > 1)
+    return { skip: options.skip ?? 0, delimiter };
+  const skip = countTitleLines(records, delimiter);
+  if (skip > 0)
+    access.warn(
+      "AMBIGUOUS_FILE",
+      `${quote(pathOfUri(found.files[0]))}: what is above line ${skip + 1} was taken for a title, and left out. Pass skip to say where the header is.`,
+    );
+  return { skip, delimiter };
+}
+
 export async function findRecords(reading: Reading, options: LayoutOptions): Promise<Records> {
   const {
     header = true,
@@ -144,13 +165,11 @@ export async function findRecords(reading: Reading, options: LayoutOptions): Pro
     encoding,
   } = options;
   const head = await headLines(reading, encoding, options.skip);
-  const announced = options.skip === undefined ? /^sep=(.)$/i.exec(head[0] ?? "")?.[1] : undefined;
-  const skip = options.skip ?? (announced ? 1 : 0);
-  const delimiter = options.delimiter ?? announced ?? sniffDelimiter(head, options.quote ?? '"');
+  const { skip, delimiter } = layoutOf(reading, head, options);
   const firstLine = head.find((line) => line.replaceAll(delimiter, "").trim() !== "") ?? "";
   const surveys = await survey(reading, new Dialect(delimiter, options), encoding, firstLine);
   const guessed = encoding === undefined ? guessEncoding(reading, surveys) : undefined;
-  if (guessed) return findRecords(reading, { ...options, encoding: guessed });
+  if (guessed) return findRecords(reading, { ...options, skip, delimiter, encoding: guessed });
 
   const dialect = new Dialect(
     delimiter,
