@@ -71,6 +71,8 @@ function settingsOf(port, executors, folder) {
     "spark.sql.ui.retainedExecutions": 10,
     "spark.sql.ui.explainMode": "simple",
     "spark.sql.shuffle.partitions": 2,
+    "spark.sql.codegen.cache.maxEntries": 2000,
+    "spark.cleaner.referenceTracking.blocking": false,
     "spark.sql.catalogImplementation": "in-memory",
     "spark.sql.warehouse.dir": join(folder, "warehouse"),
     "spark.local.dir": join(folder, "scratch"),

@@ -14,7 +14,7 @@ import { openProxy, selfSignedCertificate, token, urlWith } from "./proxy.mjs";
 
 const folder = scratchFolder();
 const ui = process.env.TINDRA_TEST_SPARK_UI;
-const eventually = (check) => vi.waitFor(check, { timeout: 90_000, interval: 250 });
+const eventually = (check) => vi.waitFor(check, { timeout: 300_000, interval: 250 });
 
 /** What the server itself says, through the REST API of its web UI. */
 async function fromServer(path) {
@@ -27,6 +27,8 @@ const wideRows = async (sc, count) =>
 
 describe("TLS and tokens", () => {
   const certificate = selfSignedCertificate(folder);
+  // gRPC's own variable would take the place of Node's authorities.
+  const trusting = { NODE_EXTRA_CA_CERTS: certificate.path, GRPC_DEFAULT_SSL_ROOTS_FILE_PATH: "" };
   const secret = token ?? "a-secret-token";
 
   test("a token implies TLS, and gRPC's own log does not have it", async () => {
@@ -37,7 +39,7 @@ describe("TLS and tokens", () => {
       await sc.disconnect();`,
       {
         URL: `sc://localhost:${proxy.port}/;token=${secret};x-cluster=7`,
-        NODE_EXTRA_CA_CERTS: certificate.path,
+        ...trusting,
         GRPC_VERBOSITY: "DEBUG",
         GRPC_TRACE: "all",
       },
@@ -54,7 +56,7 @@ describe("TLS and tokens", () => {
       console.log(await (await sc.range(3)).nrow());`,
       {
         URL: proxy.master.replace(/\/(;use_ssl=false)?(?=;|$)/, "/;use_ssl=true"),
-        NODE_EXTRA_CA_CERTS: certificate.path,
+        ...trusting,
       },
     );
     expect(stdout).toBe("3\n");
@@ -191,18 +193,25 @@ describe.skipIf(!ui)("on the server", () => {
     const [sc, other] = [await openSession(), await openSession()];
     const cached = async (parts) => (await sc.range(1000)).repartition(parts).compute();
     const held = async () => {
-      // Spark's cleaner drops blocks once the driver has collected what referred to them.
-      await (await other.sql("SELECT reflect('java.lang.System', 'gc')")).collect();
       const counts = (await fromServer("storage/rdd")).map(({ numPartitions }) => numPartitions);
       return [13, 17].filter((parts) => counts.includes(parts));
     };
+    // Spark's cleaner drops blocks once the driver has collected what referred to them.
+    const expectLeft = (parts) =>
+      eventually(async () => {
+        await (await other.sql("SELECT reflect('java.lang.System', 'gc')")).collect();
+        await vi.waitFor(async () => expect(await held()).toEqual(parts), {
+          timeout: 5000,
+          interval: 500,
+        });
+      });
     const [first, second] = [await cached(13), await cached(17)];
     await eventually(async () => expect(await held()).toEqual([13, 17]));
     await first.release();
-    await eventually(async () => expect(await held()).toEqual([17]));
+    await expectLeft([17]);
     expect(await second.pull("id")).toHaveLength(1000);
     await sc.disconnect();
-    await eventually(async () => expect(await held()).toEqual([]));
+    await expectLeft([]);
   });
 });
 

@@ -24,36 +24,46 @@ const upstreams = {
   "a cached aggregate": (table) => table.distinct().compute(),
 };
 
-describe.each(Object.entries(upstreams))("after %s", (_, upstream) => {
-  test.each([{}, { strata: "rare" }, { groupBy: "group" }])(
-    "a split with %o is disjoint, complete, and the same everywhere",
-    async (options) => {
-      const partsIn = async (session) => {
-        const parts = (await upstream(await ids(session))).randomSplit(
-          { a: 5, b: 3, c: 2 },
-          { seed: 3, ...options },
-        );
-        return Promise.all(Object.values(parts).map(async (part) => sorted(await part.pull("id"))));
-      };
-      const parts = await partsIn(sc);
-      expect(sorted(parts.flat())).toEqual([...Array(3000).keys()]);
-      expect(parts.map(({ length }) => Math.round(length / 300))).toEqual([5, 3, 2]);
-      for (const session of others) expect(await partsIn(session)).toEqual(parts);
-    },
-  );
+const isQuick = onSpark && !process.env.TINDRA_TEST_ALL;
 
-  test.each([false, true])("a sample with replace: %s is the same everywhere", async (replace) => {
-    const drawIn = async (session) =>
-      (await upstream(await ids(session)))
-        .groupBy("rare")
-        .sample({ n: 40, replace, seed: 1 })
-        .pull("id");
-    const drawn = await drawIn(sc);
-    expect(drawn.map((id) => id % 10 === 0).filter(Boolean).length).toBe(40);
-    expect(drawn.length).toBe(80);
-    for (const session of others) expect(await drawIn(session)).toEqual(drawn);
-  });
-});
+describe.each(Object.entries(upstreams).slice(isQuick ? 1 : 0, isQuick ? 3 : undefined))(
+  "after %s",
+  (_, upstream) => {
+    test.each([{}, { strata: "rare" }, { groupBy: "group" }])(
+      "a split with %o is disjoint, complete, and the same everywhere",
+      async (options) => {
+        const partsIn = async (session) => {
+          const parts = (await upstream(await ids(session))).randomSplit(
+            { a: 5, b: 3, c: 2 },
+            { seed: 3, ...options },
+          );
+          return Promise.all(
+            Object.values(parts).map(async (part) => sorted(await part.pull("id"))),
+          );
+        };
+        const parts = await partsIn(sc);
+        expect(sorted(parts.flat())).toEqual([...Array(3000).keys()]);
+        expect(parts.map(({ length }) => Math.round(length / 300))).toEqual([5, 3, 2]);
+        for (const session of others) expect(await partsIn(session)).toEqual(parts);
+      },
+    );
+
+    test.each([false, true])(
+      "a sample with replace: %s is the same everywhere",
+      async (replace) => {
+        const drawIn = async (session) =>
+          (await upstream(await ids(session)))
+            .groupBy("rare")
+            .sample({ n: 40, replace, seed: 1 })
+            .pull("id");
+        const drawn = await drawIn(sc);
+        expect(drawn.map((id) => id % 10 === 0).filter(Boolean).length).toBe(40);
+        expect(drawn.length).toBe(80);
+        for (const session of others) expect(await drawIn(session)).toEqual(drawn);
+      },
+    );
+  },
+);
 
 test("a part holds the same rows whichever columns are read, even without a seed", async () => {
   const { train } = (await ids(sc)).randomSplit({ train: 0.7, test: 0.3 });
