@@ -68,7 +68,7 @@ describe("MLlib's fits", () => {
   for (const [i, fit] of fits.entries()) {
     const title = `${fit.estimator} of ${fit.response} ${JSON.stringify(fit.options)}`;
     const tight = fit.coefficients && { tol: 1e-12, maxIter: 5000 };
-    const isSampled = i % 4 === 0 || fit.estimator !== fits[i - 1].estimator;
+    const isSampled = fit.estimator !== fits[i - 1]?.estimator || fit.data !== fits[i - 1].data;
     (isSampled ? it : longer)(title, () => checkFit(fit, tight));
     if (
       fit.options.regParam &&
