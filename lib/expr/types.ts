@@ -2,7 +2,12 @@
 export type ScalarTypeName =
   "boolean" | "int" | "long" | "double" | "string" | "binary" | "date" | "timestamp";
 
-/** A column's type, as `schema` names it. "null" is that of a column given only nulls. */
+/**
+ * A column's type, as `schema` names it. "null" is that of a column given only nulls.
+ *
+ * @example
+ * const type: TypeName = diamonds.schema.price;
+ */
 export type TypeName = ScalarTypeName | "vector" | "list" | "struct" | "null";
 
 export type DataType =
@@ -17,7 +22,12 @@ export interface Field {
   readonly type: DataType;
 }
 
-/** Whatever a cell can hold, in JavaScript. */
+/**
+ * Whatever a cell can hold, in JavaScript.
+ *
+ * @example
+ * const values: Value[] = await flights.pull("origin");
+ */
 export type Value =
   | null
   | boolean

@@ -8,6 +8,12 @@ import { columnNodeOf, type Order, orderNodeOf } from "./wrapper.js";
 type OneOrMore<T> = T | readonly T[];
 type Bounds = readonly [start: number | null, end: number | null];
 
+/**
+ * The rows that `over` gives an aggregate.
+ *
+ * @example
+ * const lastSeven: WindowOptions = { partitionBy: "shop", orderBy: "day", rows: [-6, 0] };
+ */
 export interface WindowOptions {
   /** In place of the table's groups. */
   readonly partitionBy?: OneOrMore<string | AnyExpr>;

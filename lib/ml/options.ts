@@ -55,7 +55,12 @@ export function required<T>(where: string, name: string, value: T | undefined): 
   return value;
 }
 
-/** One of a category's values. */
+/**
+ * One of a category's values.
+ *
+ * @example
+ * const classes: readonly Label[] = logistic.classes;
+ */
 export type Label = string | number | boolean;
 
 export const aLabel = check<Label>(

@@ -111,7 +111,13 @@ const applyAll = (steps: readonly FittedStage[], table: Table): Table =>
 export const stepsOf = (stage: FittedStage): readonly FittedStage[] =>
   stage instanceof Composite ? stage.steps : [stage];
 
-/** What a pipeline fits. */
+/**
+ * What a pipeline fits.
+ *
+ * @example
+ * const fitted = await ml.pipeline(ft.imputer({ inputCol: "Age" }), ml.decisionTree(formula)).fit(train);
+ * const [imputer, tree] = fitted.stages;
+ */
 export class PipelineModel<Stages extends readonly Stage[] = readonly Stage[]> extends Composite<
   AddedByAll<Stages> & object,
   LastOf<Stages>
@@ -139,7 +145,12 @@ export class PipelineModel<Stages extends readonly Stage[] = readonly Stage[]> e
 
 const optionsOf = (stage: Stage) => (stage instanceof Estimator ? stage.optionNames() : []);
 
-/** Stages that are fitted in turn, each to what those before it make of the table. */
+/**
+ * Stages that are fitted in turn, each to what those before it make of the table.
+ *
+ * @example
+ * const stages = ml.pipeline(ft.imputer({ inputCol: "Age" }), ml.decisionTree(formula));
+ */
 export class Pipeline<Stages extends readonly Stage[] = readonly Stage[]> extends Estimator<
   PipelineModel<Stages>
 > {

@@ -21,19 +21,35 @@ export const aRow = check<InputRow>(
   (value) => typeof value === "object" && value !== null && !Array.isArray(value),
 );
 
-/** Any transformer, whatever columns it adds. */
+/**
+ * Any transformer, whatever columns it adds.
+ *
+ * @example
+ * const stage: FittedStage = await ml.load("price.model.json");
+ */
 export interface FittedStage extends Omit<Transformer, "transform"> {
+  /**
+   * The table with this stage's columns added.
+   *
+   * @example
+   * await model.transform(test).show();
+   */
   transform(table: TableOf<unknown>): TableOf<unknown>;
 }
 
-/** A stage that is ready to use: a fitted model, or one that has nothing to learn. */
+/**
+ * A stage that is ready to use: a fitted model, or one that has nothing to learn.
+ *
+ * @example
+ * reviews.transform(ft.tokenizer({ inputCol: "text" }));
+ */
 export abstract class Transformer<Added extends object = object> {
   /** For the type checker only: the columns that the stage adds. */
   declare readonly added: Added;
 
   /**
    * Adds the stage's columns, lazily.
-   * @example await scaler.transform(table).show();
+   * @example await scaler.transform(test).show();
    */
   abstract transform<Row>(table: TableOf<Row>): Table<Extended<Row, Added>>;
 
@@ -50,7 +66,7 @@ export abstract class Transformer<Added extends object = object> {
   /**
    * Writes the stage to one file, which `ml.load` reads. A file of that name is replaced, and is
    * never left half written.
-   * @example await model.save("price.model.json");
+   * @example await model.save("mileage.model.json");
    */
   save(path: string, options?: Control): Promise<void> {
     return withCallerStack(() => {
@@ -71,7 +87,12 @@ export abstract class Transformer<Added extends object = object> {
   }
 }
 
-/** A stage that learns from a table. */
+/**
+ * A stage that learns from a table.
+ *
+ * @example
+ * const estimator: Estimator<LinearModel> = ml.linearRegression("mpg ~ wt");
+ */
 export abstract class Estimator<Fitted = FittedStage> {
   /** What built it, such as "linearRegression". */
   abstract readonly name: string;
@@ -94,7 +115,12 @@ export abstract class Estimator<Fitted = FittedStage> {
   abstract withOptions(changes: Readonly<Record<string, unknown>>): Estimator<Fitted>;
 }
 
-/** Anything that `ml` or `ft` builds. */
+/**
+ * Anything that `ml` or `ft` builds.
+ *
+ * @example
+ * const stages: Stage[] = [ft.imputer({ inputCol: "Age" }), ml.randomForest(formula)];
+ */
 export type Stage = Estimator | FittedStage;
 
 /** @internal */

@@ -7,7 +7,12 @@ import { withCallerStack } from "../support/errors.js";
 import { withSystemErrors } from "../support/system-errors.js";
 import { pageOf } from "./output/page.js";
 
-/** @example await chart.save("prices.png", { scale: 3 }); */
+/**
+ * For a PNG.
+ *
+ * @example
+ * await chart.save("prices.png", { scale: 3 });
+ */
 export interface ImageOptions {
   /** A PNG's pixels for each of the chart's. By default 2. */
   readonly scale?: number;
@@ -43,12 +48,22 @@ export class Chart {
     this.#title = title;
   }
 
-  /** @example response.setHeader("content-type", "image/svg+xml").end(await chart.toSvg()); */
+  /**
+   * The chart as SVG text.
+   *
+   * @example
+   * response.setHeader("content-type", "image/svg+xml").end(await chart.toSvg());
+   */
   toSvg(): Promise<string> {
     return withCallerStack(async () => (await import("./output/render.js")).renderSvg(this.spec));
   }
 
-  /** @example const bytes = await chart.toPng({ scale: 1 }); */
+  /**
+   * The chart as the bytes of a PNG image.
+   *
+   * @example
+   * const bytes = await chart.toPng({ scale: 1 });
+   */
   toPng(options?: ImageOptions): Promise<Uint8Array> {
     return withCallerStack(async () => {
       const { scale = 2 } = checkOptions("toPng", options, imageChecks);

@@ -27,7 +27,7 @@ export type ReferenceLine = { readonly label?: string } & (
  * The options of every chart.
  *
  * @example
- * await plot.roc(model, test, { title: "Late arrivals", width: 300, height: 300 });
+ * await plot.roc(logistic, test, { title: "Late arrivals", width: 300, height: 300 });
  */
 export interface ChartOptions extends Control {
   readonly title?: string;
@@ -55,14 +55,24 @@ interface Smoothing {
   readonly span?: number;
 }
 
-/** @example const options: LineOptions = { x: "date", y: (c) => c.delay.mean(), color: "origin" }; */
+/**
+ * For `plot.line`.
+ *
+ * @example
+ * const options: LineOptions = { x: "date", y: (c) => c.delay.mean(), color: "origin" };
+ */
 export interface LineOptions<Row = LooseRow> extends TableChartOptions<Row>, Smoothing {
   readonly x: PlotChannel<Row>;
   /** An aggregate, or a column, which is averaged where x repeats. By default the count of rows. */
   readonly y?: PlotChannel<Row>;
 }
 
-/** @example const options: BarOptions = { x: "cut", y: (c) => c.price.median(), sort: true }; */
+/**
+ * For `plot.bar`.
+ *
+ * @example
+ * const options: BarOptions = { x: "cut", y: (c) => c.price.median(), sort: true };
+ */
 export interface BarOptions<Row = LooseRow> extends TableChartOptions<Row> {
   readonly x: PlotChannel<Row>;
   /** An aggregate, or a column, which is summed. By default the count of rows. */
@@ -75,7 +85,12 @@ export interface BarOptions<Row = LooseRow> extends TableChartOptions<Row> {
   readonly horizontal?: boolean;
 }
 
-/** @example const options: HistogramOptions = { x: "price", binWidth: 500 }; */
+/**
+ * For `plot.histogram`.
+ *
+ * @example
+ * const options: HistogramOptions = { x: "price", binWidth: 500 };
+ */
 export interface HistogramOptions<Row = LooseRow> extends TableChartOptions<Row> {
   readonly x: PlotChannel<Row>;
   /** About how many bins, of a round width. By default 40. */
@@ -84,14 +99,24 @@ export interface HistogramOptions<Row = LooseRow> extends TableChartOptions<Row>
   readonly binWidth?: number;
 }
 
-/** @example const options: DensityOptions = { x: "price", color: "cut" }; */
+/**
+ * For `plot.density`.
+ *
+ * @example
+ * const options: DensityOptions = { x: "price", color: "cut" };
+ */
 export interface DensityOptions<Row = LooseRow> extends TableChartOptions<Row> {
   readonly x: PlotChannel<Row>;
   /** The Gaussian kernel's standard deviation; for times, in days. By default Silverman's rule. */
   readonly bandwidth?: number;
 }
 
-/** @example const options: BoxplotOptions = { x: "cut", y: "price" }; */
+/**
+ * For `plot.boxplot`.
+ *
+ * @example
+ * const options: BoxplotOptions = { x: "cut", y: "price" };
+ */
 export interface BoxplotOptions<Row = LooseRow> extends TableChartOptions<Row> {
   /** A box for each value. Without it, one box. */
   readonly x?: PlotChannel<Row>;
@@ -100,7 +125,12 @@ export interface BoxplotOptions<Row = LooseRow> extends TableChartOptions<Row> {
   readonly horizontal?: boolean;
 }
 
-/** @example const options: ScatterOptions = { x: "wt", y: "mpg", size: "hp", smooth: "linear" }; */
+/**
+ * For `plot.scatter`.
+ *
+ * @example
+ * const options: ScatterOptions = { x: "wt", y: "mpg", size: "hp", smooth: "linear" };
+ */
 export interface ScatterOptions<Row = LooseRow> extends TableChartOptions<Row>, Smoothing {
   readonly x: PlotChannel<Row>;
   readonly y: PlotChannel<Row>;
@@ -113,7 +143,12 @@ export interface ScatterOptions<Row = LooseRow> extends TableChartOptions<Row>, 
   readonly seed?: number;
 }
 
-/** @example const options: RasterOptions = { x: "month", y: "hour", color: (c) => c.delay.mean() }; */
+/**
+ * For `plot.raster`.
+ *
+ * @example
+ * const options: RasterOptions = { x: "month", y: "hour", color: (c) => c.delay.mean() };
+ */
 export interface RasterOptions<Row = LooseRow> extends TableChartOptions<Row>, Smoothing {
   readonly x: PlotChannel<Row>;
   readonly y: PlotChannel<Row>;
@@ -125,7 +160,12 @@ export interface RasterOptions<Row = LooseRow> extends TableChartOptions<Row>, S
   readonly text?: boolean;
 }
 
-/** @example const options: ClusterOptions = { x: "Petal_Length", y: "Petal_Width" }; */
+/**
+ * For `plot.clusters`.
+ *
+ * @example
+ * const options: ClusterOptions = { x: "Petal_Length", y: "Petal_Width" };
+ */
 export interface ClusterOptions extends ChartOptions {
   /** Two of `model.features`. By default the first two. */
   readonly x?: string;

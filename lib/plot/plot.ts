@@ -134,7 +134,7 @@ export function predicted(
  * A classifier's count of rows for each actual and predicted class.
  *
  * @example
- * await plot.confusion(model, test);
+ * await plot.confusion(logistic, test);
  */
 export function confusion(
   model: Models,
@@ -164,7 +164,7 @@ export function importance(model: unknown, ...rest: unknown[]): Promise<Chart> {
  * The centres of k-means on two features, among the table's rows if one is given.
  *
  * @example
- * await plot.clusters(model, iris);
+ * await plot.clusters(clusters, iris);
  */
 export function clusters(
   model: FittedStage,

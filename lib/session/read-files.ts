@@ -21,7 +21,12 @@ import { quote } from "../support/names.js";
 import type { SessionContext } from "../table/context.js";
 import { aDelimiter, aPath, FORMAT_NAMES, pathText } from "../table/file-checks.js";
 
-/** A file, a folder, a glob, or a list of them. */
+/**
+ * A file, a folder, a glob, or a list of them.
+ *
+ * @example
+ * const paths: FilePaths = ["2023.csv", "2024/*.csv"];
+ */
 export type FilePaths = string | URL | readonly (string | URL)[];
 
 interface ReadOptions extends Control {
@@ -41,6 +46,12 @@ interface ReadTextOptions extends ReadOptions {
   readonly onBadRow?: "error" | "skip";
 }
 
+/**
+ * For `readCsv`. What is left out is worked out from the file.
+ *
+ * @example
+ * const options: ReadCsvOptions = { delimiter: ";", decimal: ",", onBadRow: "skip" };
+ */
 export interface ReadCsvOptions extends ReadTextOptions {
   /** False makes every column text that `columns` does not name. */
   readonly inferSchema?: boolean;
@@ -68,8 +79,28 @@ export interface ReadCsvOptions extends ReadTextOptions {
   readonly escape?: "\\";
 }
 
+/**
+ * For `readJson`.
+ *
+ * @example
+ * const options: ReadJsonOptions = { memory: false };
+ */
 export interface ReadJsonOptions extends ReadTextOptions {}
+
+/**
+ * For `readParquet`.
+ *
+ * @example
+ * const options: ReadParquetOptions = { memory: true };
+ */
 export interface ReadParquetOptions extends ReadOptions {}
+
+/**
+ * For `readArrow`.
+ *
+ * @example
+ * const options: ReadArrowOptions = { memory: true };
+ */
 export interface ReadArrowOptions extends ReadOptions {}
 
 const commonChecks = { ...controlChecks, memory: aBoolean, columns: anObject };

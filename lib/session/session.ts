@@ -36,6 +36,12 @@ import {
   readFiles,
 } from "./read-files.js";
 
+/**
+ * Gives a new table a name in the catalog.
+ *
+ * @example
+ * const options: NameOptions = { name: "flights" };
+ */
 export interface NameOptions {
   /** A name for `sc.table` and `sc.sql`. */
   readonly name?: string;
@@ -45,12 +51,23 @@ export interface NameOptions {
 
 type ColumnTypes = Readonly<Record<string, ScalarTypeName>>;
 
+/**
+ * For `copyTo`.
+ *
+ * @example
+ * await sc.copyTo([{ x: 1 }], { name: "one", overwrite: true, columns: { x: "double" } });
+ */
 export interface CopyOptions extends Control, NameOptions {
   /** Fixes the types of some or all columns. Without rows, it also gives the columns. */
   readonly columns?: ColumnTypes;
 }
 
-/** One cached table. */
+/**
+ * One cached table.
+ *
+ * @example
+ * const onDisk = (await sc.storage()).filter((entry: StorageEntry) => entry.diskBytes > 0);
+ */
 export interface StorageEntry {
   /** Null for a table that has none. */
   name: string | null;
@@ -61,7 +78,12 @@ export interface StorageEntry {
   diskBytes: number;
 }
 
-/** @example await sc.web({ port: 4040 }); */
+/**
+ * For `sc.web`.
+ *
+ * @example
+ * await sc.web({ port: 4040 });
+ */
 export interface WebOptions {
   /** By default, any that is free. */
   readonly port?: number;
@@ -69,10 +91,22 @@ export interface WebOptions {
   readonly keepAlive?: boolean;
 }
 
-/** @example const { url, close } = await sc.web(); */
+/**
+ * The session page, while it is served.
+ *
+ * @example
+ * const { url, close } = await sc.web();
+ */
 export interface WebPage {
   readonly url: string;
-  /** Stops serving. `disconnect` does so too. */
+
+  /**
+   * Stops serving. `disconnect` does so too.
+   *
+   * @example
+   * const page = await sc.web();
+   * await page.close();
+   */
   close(this: void): Promise<void>;
 }
 
@@ -159,17 +193,40 @@ export class Session {
    * Reads CSV, with types from all the data. By default the rows are read once and cached.
    *
    * @example
-   * const sales = await sc.readCsv("sales/*.csv", { columns: { zip: "string" } });
+   * const sales = await sc.readCsv("exports/*.csv", { columns: { zip: "string" } });
    */
   readonly readCsv: Reader<ReadCsvOptions> = this.#reader("readCsv", "csv");
-  /** Maps Parquet files. By default each query reads only the columns and row groups that it needs. */
+
+  /**
+   * Maps Parquet files. By default each query reads only the columns and row groups that it needs.
+   *
+   * @example
+   * const sales = await sc.readParquet("sales.parquet");
+   */
   readonly readParquet: Reader<ReadParquetOptions> = this.#reader("readParquet", "parquet");
-  /** Reads JSON Lines, or a JSON array of objects. */
+
+  /**
+   * Reads JSON Lines, or a JSON array of objects.
+   *
+   * @example
+   * const events = await sc.readJson("events.jsonl");
+   */
   readonly readJson: Reader<ReadJsonOptions> = this.#reader("readJson", "json");
-  /** Maps Arrow IPC files or streams. */
+
+  /**
+   * Maps Arrow IPC files or streams.
+   *
+   * @example
+   * const sales = await sc.readArrow("sales.arrow");
+   */
   readonly readArrow: Reader<ReadArrowOptions> = this.#reader("readArrow", "arrow");
 
-  /** The table that has this name: in the session, or else in the cluster's catalog. */
+  /**
+   * The table that has this name: in the session, or else in the cluster's catalog.
+   *
+   * @example
+   * await (await sc.table("flights")).show();
+   */
   table<Row = LooseRow>(name: string): Promise<Table<Row>> {
     return this.#whileOpen(async (context) =>
       tableOf(await findTable(context, checkArgument("table", "name", name, aString))),
@@ -195,7 +252,12 @@ export class Session {
     });
   }
 
-  /** The longs from 0, or from `start`, up to but not including `end`, as the column `id`. */
+  /**
+   * The longs from 0, or from `start`, up to but not including `end`, as the column `id`.
+   *
+   * @example
+   * const evens = await sc.range(0, 100, 2);
+   */
   range(end: number): Promise<Table<{ id: number }>>;
   range(start: number, end: number, step?: number): Promise<Table<{ id: number }>>;
   range(...bounds: readonly unknown[]): Promise<Table<{ id: number }>> {
@@ -210,7 +272,12 @@ export class Session {
     });
   }
 
-  /** The names in the catalog, sorted. */
+  /**
+   * The names in the catalog, sorted.
+   *
+   * @example
+   * console.log(await sc.listTables());
+   */
   listTables(): Promise<string[]> {
     return this.#whileOpen(async ({ catalog, engine }) => {
       const remote = (await engine.cluster?.listTables()) ?? [];
@@ -218,7 +285,13 @@ export class Session {
     });
   }
 
-  /** Removes a name, and frees the rows if the table is a cached one. */
+  /**
+   * Removes a name, and frees the rows if the table is a cached one.
+   *
+   * @example
+   * await flights.count("origin").compute("origins");
+   * await sc.dropTable("origins");
+   */
   dropTable(name: string): Promise<void> {
     return this.#whileOpen(async ({ catalog, engine }) => {
       checkArgument("dropTable", "name", name, aString);
@@ -232,7 +305,12 @@ export class Session {
     });
   }
 
-  /** The tables that are cached, and their sizes. */
+  /**
+   * The tables that are cached, and their sizes.
+   *
+   * @example
+   * console.table(await sc.storage());
+   */
   storage(): Promise<StorageEntry[]> {
     return this.#whileOpen(() => this.#storage());
   }
@@ -268,7 +346,13 @@ export class Session {
     });
   }
 
-  /** Stops what is running and frees every table. Results that were already taken stay valid. */
+  /**
+   * Stops what is running and frees every table. Results that were already taken stay valid.
+   *
+   * @example
+   * const sc = await connect();
+   * await sc.disconnect();
+   */
   disconnect(): Promise<void> {
     const pages = [...this.#pages].map((page) => page.close());
     this.#closing ??= Promise.all([this.#engine?.close(), ...pages]).then(() => {});

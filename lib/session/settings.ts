@@ -4,6 +4,12 @@ import { aBoolean, aFunction, aName, check, checkOptions } from "../support/chec
 import { TindraError, type TindraWarning } from "../support/errors.js";
 import { quote } from "../support/names.js";
 
+/**
+ * For `connect`.
+ *
+ * @example
+ * const options: ConnectOptions = { master: "local[4]", memoryLimit: "2GB" };
+ */
 export interface ConnectOptions {
   /** "local" (the default, all cores), "local[4]", or a Spark Connect URL such as "sc://host:15002". */
   readonly master?: string;
@@ -15,7 +21,13 @@ export interface ConnectOptions {
   readonly timeZone?: string;
   /** Whether a terminal shows a bar on stderr for work that takes over a second. By default true. */
   readonly progress?: boolean;
-  /** By default warnings go to `process.emitWarning`. */
+
+  /**
+   * By default warnings go to `process.emitWarning`.
+   *
+   * @example
+   * await connect({ onWarning: (warning) => console.warn(warning.code) });
+   */
   readonly onWarning?: (warning: TindraWarning) => void;
 }
 

@@ -6,7 +6,12 @@ import type { Parameters } from "./parse/expressions.js";
 
 type Parameter = Constant | readonly Constant[];
 
-/** An array for `?`, or an object for `:name`. An array among them fills an IN list. */
+/**
+ * An array for `?`, or an object for `:name`. An array among them fills an IN list.
+ *
+ * @example
+ * const parameters: SqlParameters = { minutes: 60, origins: ["JFK", "LGA"] };
+ */
 export type SqlParameters = readonly Parameter[] | { readonly [name: string]: Parameter };
 
 /** Calls `parse` with the parameters, and then makes sure that none of an array's was left over. */

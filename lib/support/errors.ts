@@ -1,7 +1,12 @@
 import type { FileErrorCode, FileWarningCode } from "./file-codes.js";
 import type { ModelErrorCode, ModelWarningCode } from "./model-codes.js";
 
-/** Codes never change meaning. docs/errors.md explains each. */
+/**
+ * Codes never change meaning. docs/errors.md explains each.
+ *
+ * @example
+ * const worthRetrying: ErrorCode[] = ["OUT_OF_MEMORY", "DISK_FULL"];
+ */
 export type ErrorCode =
   | "INVALID_ARGUMENT"
   | "UNKNOWN_OPTION"
@@ -28,7 +33,14 @@ export type ErrorCode =
   | FileErrorCode
   | ModelErrorCode;
 
-/** What every failure of tindra throws or rejects with, except an abort. */
+/**
+ * What every failure of tindra throws or rejects with, except an abort.
+ *
+ * @example
+ * await sc.readCsv("missing.csv").catch((error) => {
+ *   if (!(error instanceof TindraError && error.code === "FILE_NOT_FOUND")) throw error;
+ * });
+ */
 export class TindraError extends Error {
   override readonly name = "TindraError";
   readonly code: ErrorCode;
@@ -42,9 +54,21 @@ export class TindraError extends Error {
 export const disconnected = (): TindraError =>
   new TindraError("DISCONNECTED", "The session was disconnected. Call connect() for a new one.");
 
+/**
+ * Says what a warning is about. docs/errors.md explains each.
+ *
+ * @example
+ * const harmless: WarningCode[] = ["PRECISION_LOST"];
+ */
 export type WarningCode = "PRECISION_LOST" | "VALUES_DROPPED" | FileWarningCode | ModelWarningCode;
 
-/** Something was dropped, rounded or guessed. Goes to `connect({ onWarning })`. */
+/**
+ * Something was dropped, rounded or guessed. Goes to `connect({ onWarning })`.
+ *
+ * @example
+ * const warnings: TindraWarning[] = [];
+ * await connect({ onWarning: (warning) => warnings.push(warning) });
+ */
 export class TindraWarning extends Error {
   override readonly name = "TindraWarning";
   readonly code: WarningCode;

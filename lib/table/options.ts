@@ -4,21 +4,45 @@ import type { Constant, NumberExpr, Operand } from "../expr/typing.js";
 import type { Control } from "../support/control.js";
 import type { Choice, Given, NameOf } from "./typing.js";
 
+/**
+ * For `mutateAcross` and `summarizeAcross`.
+ *
+ * @example
+ * const options: AcrossOptions = { names: "{col}_z" };
+ */
 export interface AcrossOptions {
   /** A pattern for the new names, such as "{col}_z" or "{fn}_{col}". */
   readonly names: string;
 }
 
+/**
+ * Where `relocate` puts the columns.
+ *
+ * @example
+ * diamonds.relocate("price", { before: "cut" });
+ */
 export interface RelocateOptions<Row> {
   readonly before?: Choice<Row>;
   readonly after?: Choice<Row>;
 }
 
+/**
+ * For `fill`.
+ *
+ * @example
+ * const options: FillOptions = { direction: "up" };
+ */
 export interface FillOptions {
   /** Where values are carried. By default "down". */
   readonly direction?: "down" | "up" | "downup" | "updown";
 }
 
+/**
+ * For `sliceMin` and `sliceMax`.
+ *
+ * @example
+ * const options: SliceOptions = { n: 3, withTies: false };
+ */
 export interface SliceOptions {
   /** The rows to keep of each group. By default 1. */
   readonly n?: number;
@@ -26,6 +50,12 @@ export interface SliceOptions {
   readonly withTies?: boolean;
 }
 
+/**
+ * For `sample`, which needs either `n` or `fraction`.
+ *
+ * @example
+ * diamonds.sample({ fraction: 0.1, weight: "carat", seed: 1 });
+ */
 export interface SampleOptions<Row> {
   /** The rows to draw from each group. Without replacement, at most all of them. */
   readonly n?: number;
@@ -37,6 +67,12 @@ export interface SampleOptions<Row> {
   readonly seed?: number;
 }
 
+/**
+ * For `randomSplit`.
+ *
+ * @example
+ * iris.randomSplit({ train: 0.8, test: 0.2 }, { strata: "Species", seed: 1 });
+ */
 export interface SplitOptions<Row> {
   readonly seed?: number;
   /** Rows that agree on these columns stay in one part. The weights then apply to such groups. */
@@ -45,6 +81,12 @@ export interface SplitOptions<Row> {
   readonly strata?: Choice<Row>;
 }
 
+/**
+ * For the joins.
+ *
+ * @example
+ * flights.leftJoin(airports, { by: { dest: "faa" }, suffix: ["", "_airport"] });
+ */
 export interface JoinOptions<By, Suffix> {
   /** A name, several, or `{ leftName: "rightName" }`. By default the names that both tables have. */
   readonly by?: By;
@@ -54,6 +96,12 @@ export interface JoinOptions<By, Suffix> {
   readonly nullsMatch?: boolean;
 }
 
+/**
+ * For `pivotLonger`.
+ *
+ * @example
+ * iris.pivotLonger(startsWith("Petal"), { namesTo: "measure", namesPrefix: "Petal_" });
+ */
 export interface PivotLongerOptions<Names, Values> {
   /** By default "name". */
   readonly namesTo?: Names;
@@ -65,6 +113,12 @@ export interface PivotLongerOptions<Names, Values> {
   readonly dropNulls?: boolean;
 }
 
+/**
+ * For `pivotWider`.
+ *
+ * @example
+ * await diamonds.count("cut", "color").pivotWider({ namesFrom: "color", valuesFrom: "n" });
+ */
 export interface PivotWiderOptions<Row> extends Control {
   /** By default "name". */
   readonly namesFrom?: Choice<Row>;
@@ -74,7 +128,13 @@ export interface PivotWiderOptions<Row> extends Control {
   readonly idColumns?: Choice<Row>;
   /** For the cells that no row falls in. */
   readonly valuesFill?: Constant;
-  /** An aggregate for the cells that several rows fall in, which are otherwise an error. */
+
+  /**
+   * An aggregate for the cells that several rows fall in, which are otherwise an error.
+   *
+   * @example
+   * await sales.pivotWider({ namesFrom: "shop", valuesFrom: "amount", valuesFn: (x) => x.sum() });
+   */
   readonly valuesFn?: (value: Expr) => Operand;
   readonly namesPrefix?: string;
   /** Between the parts of a name. By default "_". */
@@ -83,6 +143,12 @@ export interface PivotWiderOptions<Row> extends Control {
   readonly namesSort?: boolean;
 }
 
+/**
+ * For `separate`.
+ *
+ * @example
+ * const options: SeparateOptions = { sep: ", ", extra: "merge" };
+ */
 export interface SeparateOptions {
   /** Literal text or a RegExp. By default, any run of what is neither letter nor digit. */
   readonly sep?: string | RegExp;
@@ -92,6 +158,12 @@ export interface SeparateOptions {
   readonly extra?: "warn" | "drop" | "merge";
 }
 
+/**
+ * For `unite`.
+ *
+ * @example
+ * const options: UniteOptions = { sep: "-", remove: false };
+ */
 export interface UniteOptions {
   /** By default "_". */
   readonly sep?: string;
@@ -99,7 +171,12 @@ export interface UniteOptions {
   readonly remove?: boolean;
 }
 
-/** A function that a worker thread can load. */
+/**
+ * A function that a worker thread can load.
+ *
+ * @example
+ * const fitOne: ModuleFunction = { module: "./fit.mjs", export: "fitOne" };
+ */
 export interface ModuleFunction {
   /** A path from the working directory, or a file URL. */
   readonly module: string | URL;
@@ -107,6 +184,12 @@ export interface ModuleFunction {
   readonly export?: string;
 }
 
+/**
+ * For `mapGroups`.
+ *
+ * @example
+ * const options: MapGroupsOptions = { workers: 4 };
+ */
 export interface MapGroupsOptions extends Control {
   /** The most worker threads to use. By default one per core. */
   readonly workers?: number;

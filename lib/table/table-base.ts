@@ -89,12 +89,22 @@ export class TableBase<Row> {
     return [...this.#state.groups];
   }
 
-  /** The plan as the engine will run it, one operator to a line, from the result down. */
+  /**
+   * The plan as the engine will run it, one operator to a line, from the result down.
+   *
+   * @example
+   * console.log(diamonds.count("cut").explain());
+   */
   explain(): string {
     return explain(this.#state.context.engine.optimize(queryOf(this.#state)));
   }
 
-  /** The table as a Spark SQL query. */
+  /**
+   * The table as a Spark SQL query.
+   *
+   * @example
+   * console.log(flights.count("origin").showQuery());
+   */
   showQuery(): string {
     const { context } = this.#state;
     const query = queryOf(this.#state);
@@ -102,7 +112,12 @@ export class TableBase<Row> {
     return cluster?.toSql(query) ?? planToSql(query, byName(context.catalog.names));
   }
 
-  /** Runs the table and reports the rows and time of each operator. */
+  /**
+   * Runs the table and reports the rows and time of each operator.
+   *
+   * @example
+   * console.table(await diamonds.count("cut").profile());
+   */
   profile(options?: Control): Promise<OperatorReport[]> {
     return controlled("profile", options, (control) => profile(this.#state, control));
   }
@@ -119,7 +134,12 @@ export class TableBase<Row> {
     ) as Promise<Row[]>;
   }
 
-  /** The values of one column. */
+  /**
+   * The values of one column.
+   *
+   * @example
+   * const prices = await diamonds.pull("price");
+   */
   pull<Name extends NameOf<Row>>(name: Name, options?: CollectOptions): Promise<Row[Name][]> {
     return withCallerStack(async () => {
       const one = select(derive(this.#state, { groups: [] }), [
@@ -130,7 +150,12 @@ export class TableBase<Row> {
     });
   }
 
-  /** An array for each column. */
+  /**
+   * An array for each column.
+   *
+   * @example
+   * const { wt, mpg } = await cars.toColumns();
+   */
   toColumns(options?: CollectOptions): Promise<{ [K in keyof Row]: Row[K][] }> {
     return withCallerStack(async () => {
       const columns = await collectColumns(
@@ -143,7 +168,12 @@ export class TableBase<Row> {
     });
   }
 
-  /** An apache-arrow table, which shares the engine's memory and outlives the session. Do not change it. */
+  /**
+   * An apache-arrow table, which shares the engine's memory and outlives the session. Do not change it.
+   *
+   * @example
+   * const { numRows } = await diamonds.toArrow();
+   */
   toArrow(options?: Control): Promise<arrow.Table> {
     return controlled("toArrow", options, (control) => collectArrow(this.#state, control));
   }
@@ -168,12 +198,22 @@ export class TableBase<Row> {
     return (format === "arrow" ? streamArrow : streamRows)(this.#state, rest);
   }
 
-  /** The number of rows, whatever the groups. */
+  /**
+   * The number of rows, whatever the groups.
+   *
+   * @example
+   * await diamonds.nrow(); // 53940
+   */
   nrow(options?: Control): Promise<number> {
     return controlled("nrow", options, (control) => countRows(this.#state, control));
   }
 
-  /** Prints the first rows, aligned and with their types. */
+  /**
+   * Prints the first rows, aligned and with their types.
+   *
+   * @example
+   * await diamonds.show(5);
+   */
   show(n = 10, options?: Control): Promise<void> {
     return controlled("show", options, async (control) => {
       const count =
@@ -204,7 +244,12 @@ export class TableBase<Row> {
     return { "text/html": await this.toHtml(), "text/plain": inspect(this) };
   }
 
-  /** Prints a line for each column, with its type and first values. */
+  /**
+   * Prints a line for each column, with its type and first values.
+   *
+   * @example
+   * await diamonds.glimpse();
+   */
   glimpse(options?: Control): Promise<void> {
     return controlled("glimpse", options, async (control) => {
       const { formatGlimpse } = await import("./results/print.js");
@@ -212,7 +257,12 @@ export class TableBase<Row> {
     });
   }
 
-  /** A row for each column: its counts, mean, standard deviation, extremes and quartiles. */
+  /**
+   * A row for each column: its counts, mean, standard deviation, extremes and quartiles.
+   *
+   * @example
+   * console.table(await cars.describe());
+   */
   describe(options?: Control): Promise<ColumnSummary[]> {
     return controlled("describe", options, (control) => describe(this.#state, control));
   }
@@ -229,26 +279,54 @@ export class TableBase<Row> {
     );
   }
 
-  /** The rows in each partition. */
+  /**
+   * The rows in each partition.
+   *
+   * @example
+   * await cars.repartition(4).partitionSizes(); // [8, 8, 8, 8]
+   */
   partitionSizes(options?: Control): Promise<number[]> {
     return controlled("partitionSizes", options, (control) =>
       this.#state.context.engine.partitionSizes(queryOf(this.#state), control),
     );
   }
 
-  /** Like all writers, it leaves the whole file or nothing, and replaces one only with `overwrite`. */
+  /**
+   * Like all writers, it leaves the whole file or nothing, and replaces one only with `overwrite`.
+   *
+   * @example
+   * await cars.writeCsv("cars.csv", { overwrite: true });
+   */
   writeCsv(path: string | URL, options?: WriteCsvOptions): Promise<void> {
     return this.#write("csv", path, options);
   }
 
+  /**
+   * Writes a Parquet file, or with `partitionBy` a folder of them.
+   *
+   * @example
+   * await flights.writeParquet("flights", { partitionBy: "month" });
+   */
   writeParquet(path: string | URL, options?: WriteParquetOptions): Promise<void> {
     return this.#write("parquet", path, options);
   }
 
+  /**
+   * Writes JSON Lines.
+   *
+   * @example
+   * await cars.writeJson("cars.jsonl");
+   */
   writeJson(path: string | URL, options?: WriteJsonOptions): Promise<void> {
     return this.#write("json", path, options);
   }
 
+  /**
+   * Writes an Arrow IPC file.
+   *
+   * @example
+   * await cars.writeArrow("cars.arrow");
+   */
   writeArrow(path: string | URL, options?: WriteArrowOptions): Promise<void> {
     return this.#write("arrow", path, options);
   }

@@ -58,7 +58,12 @@ import {
 import { randomSplit, sample } from "./verbs/sampling.js";
 import { compute, register, release } from "./verbs/storage.js";
 
-/** Any table whose rows are `Row`. */
+/**
+ * Any table whose rows are `Row`.
+ *
+ * @example
+ * const fit = (table: TableOf<{ mpg: number; wt: number }>) => ml.linearRegression("mpg ~ wt").fit(table);
+ */
 export interface TableOf<Row> {
   readonly rowType: Row;
 }
@@ -132,7 +137,12 @@ export class Table<
   /** @ts-ignore Saying so spares the checker from comparing every verb. */
   out Groups extends string = never,
 > extends TableBase<Row> {
-  /** Keeps these columns, in this order. `{ newName: "old" }` renames. Group columns always stay. */
+  /**
+   * Keeps these columns, in this order. `{ newName: "old" }` renames. Group columns always stay.
+   *
+   * @example
+   * flights.select("carrier", { from: "origin" }, endsWith("_delay"));
+   */
   select<const S extends readonly (T.Choice<Row> | T.Renames<Row>)[]>(
     ...columns: S
   ): Table<
@@ -142,13 +152,24 @@ export class Table<
     return tableOf(select(stateOf(this), columns));
   }
 
+  /**
+   * Leaves out these columns.
+   *
+   * @example
+   * diamonds.drop("x", "y", "z");
+   */
   drop<const S extends readonly T.Choice<Row>[]>(
     ...columns: S
   ): Table<T.Dropped<Row, T.KnownKeys<Row> & T.Surely<Row, S[number]>>, Groups> {
     return tableOf(drop(stateOf(this), columns));
   }
 
-  /** Takes `{ newName: "old" }`. */
+  /**
+   * Takes `{ newName: "old" }`.
+   *
+   * @example
+   * flights.rename({ from: "origin" });
+   */
   rename<const S extends T.Renames<Row>>(
     names: S,
   ): Table<
@@ -159,7 +180,12 @@ export class Table<
     return tableOf(rename(stateOf(this), names));
   }
 
-  /** Moves columns to the front, or to where a last argument `{ before }` or `{ after }` says. */
+  /**
+   * Moves columns to the front, or to where a last argument `{ before }` or `{ after }` says.
+   *
+   * @example
+   * diamonds.relocate("price", { after: "carat" });
+   */
   relocate(
     ...columns: readonly T.Choice<Row>[] | readonly [...T.Choice<Row>[], RelocateOptions<Row>]
   ): Table<Row, Groups> {
@@ -178,7 +204,12 @@ export class Table<
     return tableOf(mutate(stateOf(this), entriesOf(entries, "mutate")));
   }
 
-  /** As mutate, but keeps only the new columns and those of the groups. */
+  /**
+   * As mutate, but keeps only the new columns and those of the groups.
+   *
+   * @example
+   * diamonds.transmute({ perCarat: (c) => c.price.div(c.carat) });
+   */
   transmute<Names extends string, E>(
     entries: T.Entries<Row, Names> & E,
   ): Table<T.Merged<T.Picked<Row, Groups>, T.Results<E>>, Groups> {
@@ -212,22 +243,42 @@ export class Table<
     );
   }
 
-  /** Keeps the rows for which every condition is true. */
+  /**
+   * Keeps the rows for which every condition is true.
+   *
+   * @example
+   * flights.filter((c) => c.dep_delay.gt(60));
+   */
   filter(...conditions: readonly T.Condition<Row>[]): Table<Row, Groups> {
     return tableOf(filter(stateOf(this), conditions));
   }
 
-  /** Sorts, keeping the order of ties. Nulls come last. Groups play no part. */
+  /**
+   * Sorts, keeping the order of ties. Nulls come last. Groups play no part.
+   *
+   * @example
+   * diamonds.arrange("cut", desc("price"));
+   */
   arrange(...keys: readonly T.SortBy<Row>[]): Table<Row, Groups> {
     return tableOf(arrange(stateOf(this), keys));
   }
 
-  /** The first rows of the whole table. */
+  /**
+   * The first rows of the whole table.
+   *
+   * @example
+   * diamonds.arrange(desc("price")).head(10);
+   */
   head(n = 6): Table<Row, Groups> {
     return tableOf(head(stateOf(this), n));
   }
 
-  /** The distinct combinations of some or all columns. With `keepAll`, the first whole row of each. */
+  /**
+   * The distinct combinations of some or all columns. With `keepAll`, the first whole row of each.
+   *
+   * @example
+   * flights.distinct("origin", "dest");
+   */
   distinct<const S extends readonly T.Choice<Row>[]>(
     ...columns: S
   ): Table<T.Picked<Row, Groups | OrAll<Row, T.Possibly<Row, S[number]>>>, Groups>;
@@ -238,7 +289,12 @@ export class Table<
     return tableOf(distinct(stateOf(this), columns));
   }
 
-  /** Leaves out the rows with a null in any of these columns, or in any at all. */
+  /**
+   * Leaves out the rows with a null in any of these columns, or in any at all.
+   *
+   * @example
+   * flights.dropNulls("arr_delay");
+   */
   dropNulls<const S extends readonly T.Choice<Row>[]>(
     ...columns: S
   ): Table<
@@ -248,7 +304,12 @@ export class Table<
     return tableOf(dropNulls(stateOf(this), columns));
   }
 
-  /** Takes `{ column: value }`, or one value for every column of its type. */
+  /**
+   * Takes `{ column: value }`, or one value for every column of its type.
+   *
+   * @example
+   * flights.fillNulls({ arr_delay: 0 });
+   */
   fillNulls<const V extends { readonly [K in keyof Row]?: T.Given<Row, Like<Row[K]>> }>(
     values: V & { readonly [K in Exclude<keyof V, keyof Row>]: never },
   ): Table<T.WithoutNulls<Row, keyof V>, Groups>;
@@ -257,24 +318,44 @@ export class Table<
     return tableOf(fillNulls(stateOf(this), values));
   }
 
-  /** Fills nulls with the last value before them in the group, or as a last argument says. */
+  /**
+   * Fills nulls with the last value before them in the group, or as a last argument says.
+   *
+   * @example
+   * flights.arrange("date").fill("arr_delay", { direction: "downup" });
+   */
   fill(
     ...columns: readonly T.Choice<Row>[] | readonly [...T.Choice<Row>[], FillOptions]
   ): Table<Row, Groups> {
     return tableOf(fill(stateOf(this), columns));
   }
 
-  /** The rows with the smallest values in each group, in order. */
+  /**
+   * The rows with the smallest values in each group, in order.
+   *
+   * @example
+   * diamonds.groupBy("cut").sliceMin("price", { withTies: false });
+   */
   sliceMin(by: T.NameOf<Row> | T.Given<Row, AnyExpr>, options?: SliceOptions): Table<Row, Groups> {
     return tableOf(sliceExtreme(stateOf(this), "sliceMin", by, options));
   }
 
-  /** The rows with the largest values in each group, in order. */
+  /**
+   * The rows with the largest values in each group, in order.
+   *
+   * @example
+   * diamonds.groupBy("cut").sliceMax("price", { n: 3 });
+   */
   sliceMax(by: T.NameOf<Row> | T.Given<Row, AnyExpr>, options?: SliceOptions): Table<Row, Groups> {
     return tableOf(sliceExtreme(stateOf(this), "sliceMax", by, options));
   }
 
-  /** Draws rows from each group, in random order. The table holds the same rows each time it is read. */
+  /**
+   * Draws rows from each group, in random order. The table holds the same rows each time it is read.
+   *
+   * @example
+   * diamonds.sample({ n: 1000, seed: 1 });
+   */
   sample(options: SampleOptions<Row>): Table<Row, Groups> {
     return tableOf(sample(stateOf(this), options));
   }
@@ -294,20 +375,36 @@ export class Table<
     ) as never;
   }
 
-  /** Adds each row's position in the whole table, from 0. */
+  /**
+   * Adds each row's position in the whole table, from 0.
+   *
+   * @example
+   * cars.arrange(desc("mpg")).withRowIndex("place");
+   */
   withRowIndex<const Name extends string = "index">(
     name: Name = "index" as Name,
   ): Table<T.Merged<Row, Record<Name, number>>, Groups> {
     return tableOf(withRowIndex(stateOf(this), name));
   }
 
-  /** Groups by columns, or by new ones given as `{ name: expression }`, in place of earlier groups. */
+  /**
+   * Groups by columns, or by new ones given as `{ name: expression }`, in place of earlier groups.
+   *
+   * @example
+   * flights.groupBy("origin", { week: (c) => c.date.week() }).tally();
+   */
   groupBy<const S extends readonly (T.Choice<Row> | ComputedKeys<Row>)[]>(
     ...keys: S
   ): Table<T.Merged<Row, KeyValues<Row, S[number]>>, KeyNames<Row, S[number]>> {
     return tableOf(groupBy(stateOf(this), keys));
   }
 
+  /**
+   * The same rows, without groups.
+   *
+   * @example
+   * cars.groupBy("cyl").mutate({ usual: (c) => c.mpg.mean() }).ungroup();
+   */
   ungroup(): Table<Row> {
     return tableOf(derive(stateOf(this), { groups: [] }));
   }
@@ -324,7 +421,12 @@ export class Table<
     return tableOf(summarize(stateOf(this), entriesOf(entries, "summarize")));
   }
 
-  /** Summarises each selected column by one function, or by `{ label: function }` as `{col}_{fn}`. */
+  /**
+   * Summarises each selected column by one function, or by `{ label: function }` as `{col}_{fn}`.
+   *
+   * @example
+   * iris.groupBy("Species").summarizeAcross(startsWith("Petal"), (x) => x.mean());
+   */
   summarizeAcross<const S extends T.Choice<Row>, X extends Operand>(
     columns: S,
     fn: AcrossFunction<Row, S, X>,
@@ -352,7 +454,12 @@ export class Table<
     );
   }
 
-  /** The rows, as `n`, for each combination of the groups and these keys. */
+  /**
+   * The rows, as `n`, for each combination of the groups and these keys.
+   *
+   * @example
+   * diamonds.count("cut", "color");
+   */
   count<const S extends readonly (T.Choice<Row> | ComputedKeys<Row>)[]>(
     ...keys: S
   ): Table<
@@ -364,12 +471,22 @@ export class Table<
     return tableOf(count(stateOf(this), keys));
   }
 
-  /** The rows, as `n`, of each group. */
+  /**
+   * The rows, as `n`, of each group.
+   *
+   * @example
+   * diamonds.groupBy("cut").tally();
+   */
   tally(): Table<T.Merged<T.Picked<Row, Groups>, { n: number }>> {
     return tableOf(count(stateOf(this), [], "tally"));
   }
 
-  /** One row for each group, with its rows as a list of structs in `data`. Or nests the given columns. */
+  /**
+   * One row for each group, with its rows as a list of structs in `data`. Or nests the given columns.
+   *
+   * @example
+   * gapminder.groupBy("country").nest();
+   */
   nest<const Name extends string = "data">(options?: {
     readonly name?: Name;
   }): Table<T.Merged<T.Picked<Row, Groups>, Record<Name, T.Dropped<Row, Groups>[]>>>;
@@ -391,7 +508,12 @@ export class Table<
     );
   }
 
-  /** A row for each element of a list, and a column for each field of a struct. Several lists go in step. */
+  /**
+   * A row for each element of a list, and a column for each field of a struct. Several lists go in step.
+   *
+   * @example
+   * reviews.unnest("words").count("words");
+   */
   unnest<Name extends T.NameOf<Row>>(
     column: Name,
     options?: { readonly keepEmpty?: false },
@@ -445,7 +567,12 @@ export class Table<
     return tableOf(joined(this, other, "inner", options));
   }
 
-  /** As innerJoin, and the rows of this table that have no match, with nulls. */
+  /**
+   * As innerJoin, and the rows of this table that have no match, with nulls.
+   *
+   * @example
+   * flights.leftJoin(airports, { by: { dest: "faa" } });
+   */
   leftJoin<
     Right,
     const By extends T.JoinBy<Row, Right> = Shared<Row, Right>,
@@ -457,7 +584,12 @@ export class Table<
     return tableOf(joined(this, other, "left", options));
   }
 
-  /** As innerJoin, and the rows of the other table that have no match, with nulls. */
+  /**
+   * As innerJoin, and the rows of the other table that have no match, with nulls.
+   *
+   * @example
+   * flights.rightJoin(airports, { by: { dest: "faa" } });
+   */
   rightJoin<
     Right,
     const By extends T.JoinBy<Row, Right> = Shared<Row, Right>,
@@ -469,7 +601,12 @@ export class Table<
     return tableOf(joined(this, other, "right", options));
   }
 
-  /** As innerJoin, and the rows of either table that have no match, with nulls. */
+  /**
+   * As innerJoin, and the rows of either table that have no match, with nulls.
+   *
+   * @example
+   * flights.fullJoin(airports, { by: { dest: "faa" } });
+   */
   fullJoin<
     Right,
     const By extends T.JoinBy<Row, Right> = Shared<Row, Right>,
@@ -481,7 +618,12 @@ export class Table<
     return tableOf(joined(this, other, "full", options));
   }
 
-  /** The rows of this table that have a match. */
+  /**
+   * The rows of this table that have a match.
+   *
+   * @example
+   * airports.semiJoin(flights, { by: { faa: "dest" } });
+   */
   semiJoin<Right>(
     other: TableOf<Right>,
     options?: JoinOptions<T.JoinBy<Row, Right>, Suffixes>,
@@ -489,7 +631,12 @@ export class Table<
     return tableOf(joined(this, other, "semi", options));
   }
 
-  /** The rows of this table that have no match. */
+  /**
+   * The rows of this table that have no match.
+   *
+   * @example
+   * airports.antiJoin(flights, { by: { faa: "dest" } });
+   */
   antiJoin<Right>(
     other: TableOf<Right>,
     options?: JoinOptions<T.JoinBy<Row, Right>, Suffixes>,
@@ -497,7 +644,12 @@ export class Table<
     return tableOf(joined(this, other, "anti", options));
   }
 
-  /** Every pair of rows. */
+  /**
+   * Every pair of rows.
+   *
+   * @example
+   * diamonds.distinct("cut").crossJoin(diamonds.distinct("color"));
+   */
   crossJoin<Right, const Suffix extends Suffixes = DefaultSuffixes>(
     other: TableOf<Right>,
     options?: { readonly suffix?: Suffix },
@@ -505,31 +657,56 @@ export class Table<
     return tableOf(joined(this, other, "cross", options));
   }
 
-  /** Stacks tables, matching columns by name. A column that one lacks is null there. */
+  /**
+   * Stacks tables, matching columns by name. A column that one lacks is null there.
+   *
+   * @example
+   * train.bindRows(test);
+   */
   bindRows<const Others extends readonly (TableOf<unknown> | readonly TableOf<unknown>[])[]>(
     ...others: Others
   ): Table<T.Stacked<Row | RowsOf<Others[number]>>, Groups> {
     return tableOf(bindRows(stateOf(this), partners(this, others, "bindRows")));
   }
 
-  /** Puts tables side by side. They must have as many rows, and no name in common. */
+  /**
+   * Puts tables side by side. They must have as many rows, and no name in common.
+   *
+   * @example
+   * cars.select("mpg").bindCols(cars.select("wt"));
+   */
   bindCols<Right>(other: TableOf<Right>): Table<T.Merged<Row, Right>, Groups>;
   bindCols(...others: readonly TableOf<unknown>[]): Table<T.LooseRow, Groups>;
   bindCols(...others: readonly unknown[]): unknown {
     return tableOf(bindCols(stateOf(this), partners(this, others, "bindCols")));
   }
 
-  /** The distinct rows that are in either table. bindRows keeps repeats. */
+  /**
+   * The distinct rows that are in either table. bindRows keeps repeats.
+   *
+   * @example
+   * train.select("Ticket").union(test.select("Ticket"));
+   */
   union<Right>(other: TableOf<Right>): Table<T.Stacked<Row | Right>, Groups> {
     return tableOf(setOperation(stateOf(this), partner(this, other, "union"), "union"));
   }
 
-  /** The distinct rows that are in both tables. */
+  /**
+   * The distinct rows that are in both tables.
+   *
+   * @example
+   * train.select("Ticket").intersect(test.select("Ticket"));
+   */
   intersect(other: TableOf<unknown>): Table<Row, Groups> {
     return tableOf(setOperation(stateOf(this), partner(this, other, "intersect"), "intersect"));
   }
 
-  /** The distinct rows that are not in the other table. */
+  /**
+   * The distinct rows that are not in the other table.
+   *
+   * @example
+   * test.select("Ticket").except(train.select("Ticket"));
+   */
   except(other: TableOf<unknown>): Table<Row, Groups> {
     return tableOf(setOperation(stateOf(this), partner(this, other, "except"), "except"));
   }
@@ -538,7 +715,7 @@ export class Table<
    * Turns columns into rows: one for each, with its name and its value.
    *
    * @example
-   * sales.pivotLonger(startsWith("q"), { namesTo: "quarter", valuesTo: "amount" });
+   * survey.pivotLonger(startsWith("q"), { namesTo: "question", valuesTo: "answer" });
    */
   pivotLonger<
     const S extends T.Choice<Row>,
@@ -567,7 +744,12 @@ export class Table<
     return withCallerStack(async () => tableOf(await pivotWider(stateOf(this), options)));
   }
 
-  /** Splits text into the columns `into`. A null there skips a piece, and missing pieces are null. */
+  /**
+   * Splits text into the columns `into`. A null there skips a piece, and missing pieces are null.
+   *
+   * @example
+   * people.separate("name", ["given", "family"], { sep: " " });
+   */
   separate<
     Name extends T.NameOf<Row>,
     const Into extends string,
@@ -586,7 +768,12 @@ export class Table<
     return tableOf(separate(stateOf(this), column, into, options));
   }
 
-  /** Joins columns into one of text, skipping nulls. */
+  /**
+   * Joins columns into one of text, skipping nulls.
+   *
+   * @example
+   * flights.unite("route", ["origin", "dest"], { sep: "-" });
+   */
   unite<
     const Name extends string,
     const S extends T.Choice<Row>,
@@ -605,7 +792,12 @@ export class Table<
     return tableOf(unite(stateOf(this), name, columns, options));
   }
 
-  /** Applies a feature transformer or a fitted model. */
+  /**
+   * Applies a feature transformer or a fitted model.
+   *
+   * @example
+   * reviews.transform(ft.tokenizer({ inputCol: "text" }));
+   */
   transform<Result>(stage: { transform(table: Table<Row, Groups>): Result }): Result {
     if (typeof stage?.transform === "function") return stage.transform(this);
     const hint =
@@ -618,7 +810,13 @@ export class Table<
     );
   }
 
-  /** Calls `fn` with this table, so that your own steps can join a chain. */
+  /**
+   * Calls `fn` with this table, so that your own steps can join a chain.
+   *
+   * @example
+   * const arrived = (table: Table) => table.dropNulls("arr_delay");
+   * flights.pipe(arrived).count("origin");
+   */
   pipe<Result, Args extends readonly unknown[]>(
     fn: (table: this, ...args: Args) => Result,
     ...args: Args
@@ -626,12 +824,22 @@ export class Table<
     return checkArgument("pipe", "the argument", fn, aFunction<typeof fn>())(this, ...args);
   }
 
-  /** Deals the rows into `n` partitions: evenly and in order, or so that equal keys are together. */
+  /**
+   * Deals the rows into `n` partitions: evenly and in order, or so that equal keys are together.
+   *
+   * @example
+   * flights.repartition(8, "carrier");
+   */
   repartition(n: number, ...keys: readonly T.Choice<Row>[]): Table<Row, Groups> {
     return tableOf(repartition(stateOf(this), n, keys));
   }
 
-  /** Runs the table and keeps its rows. With a name, it takes that name in the session's catalog. */
+  /**
+   * Runs the table and keeps its rows. With a name, it takes that name in the session's catalog.
+   *
+   * @example
+   * const ideal = await diamonds.filter((c) => c.cut.eq("Ideal")).compute("ideal");
+   */
   compute(name?: string, options?: Control): Promise<Table<Row, Groups>>;
   compute(options: Control): Promise<Table<Row, Groups>>;
   compute(first?: unknown, second?: unknown): Promise<Table<Row, Groups>> {
@@ -647,12 +855,24 @@ export class Table<
     );
   }
 
-  /** Gives the table a name for `sc.table` and `sc.sql`, without running it. */
+  /**
+   * Gives the table a name for `sc.table` and `sc.sql`, without running it.
+   *
+   * @example
+   * await diamonds.count("cut").register("cuts");
+   * await sc.sql("SELECT max(n) FROM cuts");
+   */
   register(name: string): Promise<Table<Row, Groups>> {
     return withCallerStack(() => tableOf(register(stateOf(this), name)));
   }
 
-  /** Frees the rows of a table that was read, copied or computed. Using it afterwards is an error. */
+  /**
+   * Frees the rows of a table that was read, copied or computed. Using it afterwards is an error.
+   *
+   * @example
+   * const sorted = await diamonds.arrange("price").compute();
+   * await sorted.release();
+   */
   release(): Promise<void> {
     return withCallerStack(() => release(stateOf(this)));
   }

@@ -5,7 +5,12 @@ import type { AnyExpr, BooleanExpr, Operand, Present, ValueOf } from "../expr/ty
 import type { Order } from "../expr/wrapper.js";
 import type { Selection, Selector } from "./selectors.js";
 
-/** The row of a table whose columns TypeScript does not know. Any name and method is allowed. */
+/**
+ * The row of a table whose columns TypeScript does not know. Any name and method is allowed.
+ *
+ * @example
+ * const rows: LooseRow[] = await (await sc.readCsv("flights.csv")).collect();
+ */
 export type LooseRow = { [column: string]: Value };
 
 type Pair<Name = PropertyKey, T = unknown> = { name: Name; value: T };
@@ -47,7 +52,12 @@ export type Stored<Row> = {
       : Row[K];
 } & {};
 
-/** What a verb's callback is given: an expression for each column. */
+/**
+ * What a verb's callback is given: an expression for each column.
+ *
+ * @example
+ * const isLate = (c: Columns<{ delay: number }>) => c.delay.gt(15);
+ */
 export type Columns<Row> = { readonly [K in keyof Row]-?: Expr<Row[K]> };
 
 /** An expression, or a callback that builds one from the columns. */

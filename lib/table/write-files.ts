@@ -30,6 +30,12 @@ interface WriteTextOptions extends WriteOptions {
   readonly compression?: "none" | "gzip" | "zstd";
 }
 
+/**
+ * For `writeCsv`.
+ *
+ * @example
+ * const options: WriteCsvOptions = { delimiter: "\t", header: false };
+ */
 export interface WriteCsvOptions extends WriteTextOptions {
   /** By default a tab for a path that ends in `.tsv`, and otherwise a comma. */
   readonly delimiter?: string;
@@ -42,11 +48,23 @@ export interface WriteCsvOptions extends WriteTextOptions {
   readonly bom?: boolean;
 }
 
+/**
+ * For `writeJson`.
+ *
+ * @example
+ * const options: WriteJsonOptions = { partitionBy: "year" };
+ */
 export interface WriteJsonOptions extends WriteTextOptions {
   /** False writes one array instead of an object per line. */
   readonly lines?: boolean;
 }
 
+/**
+ * For `writeParquet`.
+ *
+ * @example
+ * const options: WriteParquetOptions = { compression: "zstd" };
+ */
 export interface WriteParquetOptions extends WriteOptions {
   /** By default snappy. */
   readonly compression?: "none" | "snappy" | "gzip" | "zstd" | "brotli" | "lz4";
@@ -54,6 +72,12 @@ export interface WriteParquetOptions extends WriteOptions {
   readonly rowGroupSize?: number;
 }
 
+/**
+ * For `writeArrow`.
+ *
+ * @example
+ * const options: WriteArrowOptions = { overwrite: true };
+ */
 export interface WriteArrowOptions extends WriteOptions {
   /** True writes the IPC stream format, which is the default for a path that ends in `.arrows`. */
   readonly stream?: boolean;

@@ -23,7 +23,12 @@ const UNITS = [
   "microsecond",
 ] as const;
 
-/** A unit of time, in the singular or the plural. */
+/**
+ * A unit of time, in the singular or the plural.
+ *
+ * @example
+ * const unit: TimeUnit = "weeks";
+ */
 export type TimeUnit = (typeof UNITS)[number] | `${(typeof UNITS)[number]}s`;
 
 function unitOf({ name, options }: Site): { unit: string; needsClock: boolean } {

@@ -9,6 +9,12 @@ import { nothingToScore, weighted } from "./regression.js";
 /** MLlib keeps probabilities this far from 0 and 1. */
 const LEAST_CHANCE = 1e-15;
 
+/**
+ * How well one class is predicted.
+ *
+ * @example
+ * const scores: ClassScores = (await logistic.evaluate(test)).byClass[1];
+ */
 export interface ClassScores {
   precision: number;
   recall: number;
@@ -17,6 +23,12 @@ export interface ClassScores {
   support: number;
 }
 
+/**
+ * What evaluating a classifier gives.
+ *
+ * @example
+ * const { accuracy, confusion }: ClassificationMetrics = await logistic.evaluate(test);
+ */
 export interface ClassificationMetrics {
   accuracy: number;
   /** These three are the classes' scores, weighted by their true shares, as in MLlib. */

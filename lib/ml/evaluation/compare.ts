@@ -9,7 +9,12 @@ import { PipelineModel } from "../pipeline.js";
 import { anEstimator, type Estimator, fittingOf } from "../stage.js";
 import type { MetricName } from "./tuning.js";
 
-/** One model's metrics on the test rows, and the time that fitting it took. */
+/**
+ * One model's metrics on the test rows, and the time that fitting it took.
+ *
+ * @example
+ * const rows: Comparison[] = await ml.compare({ tree: ml.decisionTree(formula) }, { train, test });
+ */
 export type Comparison = { model: string; fitSeconds: number } & Partial<
   Record<MetricName, number>
 >;

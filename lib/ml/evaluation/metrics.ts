@@ -38,6 +38,12 @@ export interface ScoreOptions extends MetricOptions {
   readonly positiveClass?: Label;
 }
 
+/**
+ * The rates at one threshold.
+ *
+ * @example
+ * const points: RocPoint[] = await ml.rocCurve(scored, { truth: "late" });
+ */
 export interface RocPoint {
   /** The rows with at least this score count as positive. */
   threshold: number;
@@ -181,7 +187,7 @@ export function binaryMetrics<Row>(
 /**
  * Scores a column of predicted labels. `probability` names a vector for the log loss, in the order
  * of `classes`, which are by default the true values in sorted order.
- * @example await ml.multiclassMetrics(scored, { truth: "Species", estimate: "prediction" });
+ * @example await ml.multiclassMetrics(forest.predict(test), { truth: "Survived", estimate: "prediction" });
  */
 export function multiclassMetrics<Row>(
   table: TableOf<Row>,
@@ -285,7 +291,7 @@ export function rocCurve<Row>(
 
 /**
  * How well a column of clusters parts the rows, from -1 to 1. As in MLlib, distances are squared.
- * @example await ml.silhouette(clustered, { cluster: "prediction", features: ["x", "y"] });
+ * @example await ml.silhouette(iris, { cluster: "Species", features: ["Petal_Length", "Petal_Width"] });
  */
 export function silhouette<Row>(
   table: TableOf<Row>,

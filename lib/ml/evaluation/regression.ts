@@ -3,6 +3,12 @@ import type { Control } from "../../support/control.js";
 import { TindraError } from "../../support/errors.js";
 import type { Table } from "../../table/table.js";
 
+/**
+ * What evaluating a regression gives.
+ *
+ * @example
+ * const { rmse, r2 }: RegressionMetrics = await model.evaluate(test);
+ */
 export interface RegressionMetrics {
   rmse: number;
   mse: number;

@@ -55,6 +55,12 @@ const HIGHER_IS_BETTER = [
 /** The first of these that a model has is its default. */
 const USUAL_METRICS = ["rmse", "areaUnderROC", "f1", "silhouette", "perplexity"] as const;
 
+/**
+ * What tuning can choose by.
+ *
+ * @example
+ * const metric: MetricName = "areaUnderROC";
+ */
 export type MetricName = (typeof LOWER_IS_BETTER | typeof HIGHER_IS_BETTER)[number];
 /** @internal */
 export const aMetric = oneOf(...LOWER_IS_BETTER, ...HIGHER_IS_BETTER);
@@ -98,7 +104,13 @@ export const trainValidationOptions = {
   trainRatio: orElse(anInnerShare, 0.75),
 };
 
-/** One combination of options, and its score: the mean over the folds, and their spread. */
+/**
+ * One combination of options, and its score: the mean over the folds, and their spread.
+ *
+ * @example
+ * const tuned = await ml.crossValidator(ml.decisionTree(formula), { grid: { maxDepth: [2, 4] } }).fit(train);
+ * const [first]: readonly TuningResult[] = tuned.results;
+ */
 export type TuningResult = Params & {
   readonly mean: number;
   readonly sd: number | null;
@@ -112,7 +124,13 @@ export interface Tuning {
   readonly results: readonly TuningResult[];
 }
 
-/** What tuning fits. It predicts and evaluates as `best` does. */
+/**
+ * What tuning fits. It predicts and evaluates as `best` does.
+ *
+ * @example
+ * const tuned = await ml.crossValidator(ml.decisionTree(formula), { grid: { maxDepth: [2, 4] } }).fit(train);
+ * console.log(tuned.bestParams);
+ */
 export class TunedModel<Best extends FittedStage = FittedStage> extends Composite<
   Best["added"],
   Best
@@ -340,7 +358,7 @@ export function crossValidator<Best extends FittedStage>(
 
 /**
  * Picks a stage's options on one random split, and fits it with the best.
- * @example await ml.trainValidationSplit(forest, { grid: { maxDepth: [4, 8] } }).fit(train);
+ * @example await ml.trainValidationSplit(ml.randomForest(formula), { grid: { maxDepth: [4, 8] } }).fit(train);
  */
 export function trainValidationSplit<Best extends FittedStage>(
   stage: Estimator<Best>,

@@ -47,7 +47,12 @@ export interface FormulaData {
 
 type Encoded = { features: number[] | null; label: number | null };
 
-/** What `ft.rFormula` fits. The label is added only where the response's columns are there. */
+/**
+ * What `ft.rFormula` fits. The label is added only where the response's columns are there.
+ *
+ * @example
+ * const encoder: FormulaModel = await ft.rFormula("price ~ carat + cut").fit(diamonds);
+ */
 export class FormulaModel extends Transformer<Encoded> {
   readonly #data: FormulaData;
   #encoders: RowEncoder[] | undefined;

@@ -13,7 +13,13 @@ import { troublesOf } from "./troubles.js";
 /** A group's keys, by column. */
 export type GroupKey = Record<string, Value>;
 
-/** What `fitEach` gives: a model for each group, in the order of the keys. */
+/**
+ * What `fitEach` gives: a model for each group, in the order of the keys.
+ *
+ * @example
+ * const fits = await ml.linearRegression("mpg ~ wt").fitEach(cars.groupBy("cyl"));
+ * console.table(fits.glance());
+ */
 export class GroupedModels<Fitted extends AnyModel = AnyModel> {
   readonly #build: () => { key: GroupKey; model: Fitted }[];
   #models: { key: GroupKey; model: Fitted }[] | undefined;

@@ -83,6 +83,12 @@ export interface GlmGlance {
   dispersion: number;
 }
 
+/**
+ * A generalized linear model's summary, which prints like R's.
+ *
+ * @example
+ * const { deviance, aic }: GlmSummary = logistic.summary();
+ */
 export interface GlmSummary extends SupervisedSummary, GlmGlance {
   family: string;
   /** The deviance residuals. A multinomial model has none. */
@@ -102,7 +108,13 @@ const MULTINOMIAL = "multinomial";
 const isMultinomial = (setup: Setup<typeof logisticOptions> | Data) =>
   setup.options.family === MULTINOMIAL || classesOf(setup).length > 2;
 
-/** What `ml.generalizedLinearRegression` and `ml.logisticRegression` fit. */
+/**
+ * What `ml.generalizedLinearRegression` and `ml.logisticRegression` fit.
+ *
+ * @example
+ * const model = await ml.generalizedLinearRegression("breaks ~ wool", { family: "poisson" }).fit(looms);
+ * model.glance().deviance;
+ */
 export class GeneralizedLinearModel<
   J extends Job = "either",
   C = Coefficients,
@@ -123,7 +135,7 @@ export class GeneralizedLinearModel<
 
   /**
    * A coefficient for each term. In a multinomial model they are keyed by class first.
-   * @example model.coefficients.temp;
+   * @example logistic.coefficients.Age;
    */
   get coefficients(): C {
     const { design, fit } = this.#data;
@@ -239,7 +251,12 @@ export class GeneralizedLinearModel<
   }
 }
 
-/** What `ml.logisticRegression` fits. A multinomial one has `{ class: { term: value } }`. */
+/**
+ * What `ml.logisticRegression` fits. A multinomial one has `{ class: { term: value } }`.
+ *
+ * @example
+ * const model: LogisticModel = await ml.logisticRegression("am ~ wt").fit(cars);
+ */
 export type LogisticModel = GeneralizedLinearModel<
   "classification",
   Record<string, (number & Coefficients) | null>

@@ -44,6 +44,12 @@ export const kmeansOptions = {
   distanceMeasure: orElse(oneOf("euclidean", "cosine"), "euclidean"),
 };
 
+/**
+ * What evaluating a clustering gives.
+ *
+ * @example
+ * const { cost, silhouette }: ClusterMetrics = await clusters.evaluate(iris);
+ */
 export interface ClusterMetrics {
   /** The sum of squared distances, or of cosine distances, from each row to its centre. */
   cost: number;
@@ -62,7 +68,12 @@ export interface KMeansSummary extends SummaryBase {
 type Data = ModelData<typeof kmeansOptions, Answer<"kmeans">>;
 type Assigned = { prediction: number | null };
 
-/** What `ml.kmeans` fits. A prediction is an index into `centers`. */
+/**
+ * What `ml.kmeans` fits. A prediction is an index into `centers`.
+ *
+ * @example
+ * const { centers, cost }: KMeansModel = await ml.kmeans({ k: 3 }).fit(iris);
+ */
 export class KMeansModel extends UnsupervisedModel<Assigned, ClusterMetrics> {
   get #data(): Data {
     return this.data as Data;

@@ -52,6 +52,12 @@ export const ldaOptions = {
   topicDistributionCol: orElse(aName, "topicDistribution"),
 };
 
+/**
+ * A topic's heaviest terms, heaviest first.
+ *
+ * @example
+ * const [first]: Topic[] = topics.describeTopics(5);
+ */
 export interface Topic {
   topic: number;
   /** Its likeliest terms, their places among `features`, and their probabilities. */
@@ -60,6 +66,12 @@ export interface Topic {
   termWeights: number[];
 }
 
+/**
+ * What evaluating a topic model gives.
+ *
+ * @example
+ * const { perplexity }: TopicMetrics = await topics.evaluate(documents);
+ */
 export interface TopicMetrics {
   /** A lower bound, as in MLlib. */
   logLikelihood: number;
@@ -75,7 +87,12 @@ export interface LdaSummary extends SummaryBase {
 type Data = ModelData<typeof ldaOptions, Answer<"topics">>;
 type Mixed = { prediction: number | null; topicDistribution: number[] | null };
 
-/** What `ml.lda` fits. A prediction is a document's largest topic. */
+/**
+ * What `ml.lda` fits. A prediction is a document's largest topic.
+ *
+ * @example
+ * const model: LdaModel = await ml.lda({ features: "counts", k: 3 }).fit(documents);
+ */
 export class LdaModel extends UnsupervisedModel<Mixed, TopicMetrics> {
   get #data(): Data {
     return this.data as Data;
@@ -88,7 +105,7 @@ export class LdaModel extends UnsupervisedModel<Mixed, TopicMetrics> {
 
   /**
    * Each topic's likeliest terms.
-   * @example model.describeTopics(5).map((topic) => topic.terms);
+   * @example topics.describeTopics(5).map((topic) => topic.terms);
    */
   describeTopics(maxTermsPerTopic = 10): Topic[] {
     checkArgument("describeTopics", "maxTermsPerTopic", maxTermsPerTopic, anIntegerFrom(1));
@@ -110,7 +127,7 @@ export class LdaModel extends UnsupervisedModel<Mixed, TopicMetrics> {
 
   /**
    * How surprised the model is by a table's documents. Lower is better.
-   * @example await model.perplexity(heldOut);
+   * @example await topics.perplexity(documents);
    */
   async perplexity<Row>(table: TableOf<Row>, options?: Control): Promise<number> {
     return (await this.evaluate(table, options)).perplexity;

@@ -76,7 +76,12 @@ export function checkResponse(where: string, formula: Formula, isWanted: boolean
   );
 }
 
-/** An estimator of one of `ml`'s models. */
+/**
+ * An estimator of one of `ml`'s models.
+ *
+ * @example
+ * await ml.linearRegression("mpg ~ wt").fitEach(cars.groupBy("cyl"));
+ */
 export class Learner<Fitted extends AnyModel = AnyModel> extends Estimator<Fitted> {
   override readonly name: string;
   readonly #recipe: Recipe;

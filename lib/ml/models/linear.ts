@@ -57,6 +57,12 @@ export interface LinearGlance {
   pValue: number | null;
 }
 
+/**
+ * A linear model's summary, which prints like R's.
+ *
+ * @example
+ * const { r2, residuals }: LinearSummary = model.summary();
+ */
 export interface LinearSummary extends SummaryBase, LinearGlance {
   residuals: Quartiles;
   coefficients: TidyRow[];
@@ -75,7 +81,12 @@ type Data = ModelData<typeof linearRegressionOptions, RegressionAnswer>;
 type Predicted = { prediction: number | null };
 type Bounded = Predicted & { lower: number | null; upper: number | null };
 
-/** What `ml.linearRegression` fits. */
+/**
+ * What `ml.linearRegression` fits.
+ *
+ * @example
+ * const model: LinearModel = await ml.linearRegression("mpg ~ wt").fit(cars);
+ */
 export class LinearModel extends SupervisedModel<"regression"> {
   get #data(): Data {
     return this.data as Data;

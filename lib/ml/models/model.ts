@@ -11,6 +11,12 @@ import { aRow, type SavedStage, Transformer } from "../stage.js";
 import { counted } from "../summary/text.js";
 import type { ModelData } from "./recipe.js";
 
+/**
+ * For `predict` and `predictRow`.
+ *
+ * @example
+ * const options: PredictOptions = { handleInvalid: "keep" };
+ */
 export interface PredictOptions {
   /**
    * What a level that fitting never saw does: "error" throws, "skip" leaves the row out, and "keep"
@@ -38,7 +44,12 @@ export type RowScorer = (row: InputRow) => number[] | null;
 /** Any model, whatever columns it adds. */
 export type AnyModel = Omit<Model, "predict" | "transform">;
 
-/** A fitted model. It is plain data, and outlives its session. */
+/**
+ * A fitted model. It is plain data, and outlives its session.
+ *
+ * @example
+ * await model.save("mileage.model.json");
+ */
 export abstract class Model<
   Added extends object = object,
   Prediction extends object = object,

@@ -55,7 +55,12 @@ const denseFeatures = (design: Design): boolean[] =>
     ),
   );
 
-/** What `ml.naiveBayes` fits. */
+/**
+ * What `ml.naiveBayes` fits.
+ *
+ * @example
+ * const model: NaiveBayesModel = await ml.naiveBayes("Species ~ .").fit(iris);
+ */
 export class NaiveBayesModel extends SupervisedModel<"classification"> {
   get #data(): Data {
     return this.data as Data;

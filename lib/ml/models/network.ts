@@ -89,7 +89,12 @@ function layersOf(setup: NetworkSetup): number[] {
 const weightCount = (layers: readonly number[]) =>
   layers.slice(1).reduce((count, size, i) => count + (layers[i] + 1) * size, 0);
 
-/** What `ml.multilayerPerceptron` fits. */
+/**
+ * What `ml.multilayerPerceptron` fits.
+ *
+ * @example
+ * const model: NetworkModel = await ml.multilayerPerceptron("Species ~ .", { hidden: 4 }).fit(iris);
+ */
 export class NetworkModel extends SupervisedModel<"classification"> {
   get #data(): Data {
     return this.data as Data;

@@ -33,7 +33,13 @@ export const oneVsRestOptions = {
   classifier: aLearner,
 };
 
-/** What `ml.oneVsRest` fits. The probabilities are those of its models, scaled to add up to 1. */
+/**
+ * What `ml.oneVsRest` fits. The probabilities are those of its models, scaled to add up to 1.
+ *
+ * @example
+ * const classifier = ml.logisticRegression({ regParam: 0.01 });
+ * const model: OneVsRestModel = await ml.oneVsRest("Species ~ .", { classifier }).fit(iris);
+ */
 export class OneVsRestModel extends SupervisedModel<"classification"> {
   /** For each class, the model that tells it (true) from the others (false). */
   readonly models: readonly SupervisedModel[];

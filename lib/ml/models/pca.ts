@@ -50,7 +50,12 @@ type Projected = { prediction: number[] | null; [component: `PC${number}`]: numb
 
 const componentName = (index: number) => `PC${index + 1}` as const;
 
-/** What `ml.pca` fits. `predict` adds the vector of projections, and each as `PC1`, `PC2`, …. */
+/**
+ * What `ml.pca` fits. `predict` adds the vector of projections, and each as `PC1`, `PC2`, ….
+ *
+ * @example
+ * const { rotation }: PcaModel = await ml.pca({ k: 2 }).fit(iris);
+ */
 export class PcaModel extends UnsupervisedModel<Projected, never> {
   get #data(): Data {
     return this.data as Data;

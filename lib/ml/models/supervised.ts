@@ -41,7 +41,12 @@ interface ClassSettings {
   readonly threshold?: number;
 }
 
-/** A model of a response. */
+/**
+ * A model of a response.
+ *
+ * @example
+ * console.log(logistic.classes, logistic.positiveClass);
+ */
 export abstract class SupervisedModel<J extends Job = Job> extends Model<
   Columns[J],
   Predictions[J],

@@ -58,7 +58,12 @@ export interface SurvivalSummary extends SummaryBase, SurvivalGlance {
 
 type Data = ModelData<typeof survivalOptions, Answer<"survival">>;
 
-/** What `ml.survivalRegression` fits. `evaluate` scores the rows whose event was observed. */
+/**
+ * What `ml.survivalRegression` fits. `evaluate` scores the rows whose event was observed.
+ *
+ * @example
+ * const model: SurvivalModel = await ml.survivalRegression("futime ~ age", { censorCol: "fustat" }).fit(ovarian);
+ */
 export class SurvivalModel extends SupervisedModel<"regression"> {
   #multiples: Float64Array | undefined;
 

@@ -33,7 +33,12 @@ const TITLES: Record<string, string> = {
 const SUMMARY_DEPTH = 5;
 const MOST_LEVELS_SHOWN = 8;
 
-/** What `ml.decisionTree`, `ml.randomForest` and `ml.gradientBoostedTrees` fit. */
+/**
+ * What `ml.decisionTree`, `ml.randomForest` and `ml.gradientBoostedTrees` fit.
+ *
+ * @example
+ * const { featureImportances }: TreeModel = await ml.randomForest("Species ~ .").fit(iris);
+ */
 export class TreeModel extends SupervisedModel<"either"> {
   get #fit(): TreeFit {
     return (this.data as ModelData<typeof modelOptions, TreeFit>).fit;

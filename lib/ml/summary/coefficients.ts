@@ -4,7 +4,12 @@ import type { Label } from "../options.js";
 import { twoSidedP } from "./distributions.js";
 import { formatP, formatTable, formatTogether } from "./text.js";
 
-/** One term of a regression. What cannot be estimated is null. */
+/**
+ * One term of a regression. What cannot be estimated is null.
+ *
+ * @example
+ * const clear = model.tidy().filter(({ pValue }: TidyRow) => pValue !== null && pValue < 0.05);
+ */
 export interface TidyRow {
   /** Only in a multinomial model. */
   class?: Label;

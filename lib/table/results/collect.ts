@@ -9,6 +9,12 @@ import { Pacer } from "../../support/pacer.js";
 import { hasUnsafeLong, rowsOf, ValueReader } from "../convert/to-values.js";
 import { queryOf, type TableState } from "../state.js";
 
+/**
+ * For the calls that bring values into JavaScript.
+ *
+ * @example
+ * const options: CollectOptions = { long: "bigint" };
+ */
 export interface CollectOptions extends Control {
   /** "bigint" gives every long as a bigint. By default only a column with a value past 2^53 does. */
   readonly long?: "bigint" | "number";

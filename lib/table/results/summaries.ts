@@ -9,7 +9,12 @@ import { pivotWider } from "../verbs/pivot-wider.js";
 import { arrange } from "../verbs/rows.js";
 import { collectColumns, collectRows } from "./collect.js";
 
-/** What describe() says of one column. A statistic that its type does not have is null. */
+/**
+ * What describe() says of one column. A statistic that its type does not have is null.
+ *
+ * @example
+ * const gaps = (await flights.describe()).filter(({ nulls }: ColumnSummary) => nulls > 0);
+ */
 export interface ColumnSummary {
   column: string;
   type: TypeName;
@@ -25,7 +30,12 @@ export interface ColumnSummary {
   max: Value;
 }
 
-/** What profile() says of one operator. */
+/**
+ * What profile() says of one operator.
+ *
+ * @example
+ * const [top]: OperatorReport[] = await flights.count("origin").profile();
+ */
 export interface OperatorReport {
   /** Such as "Scan", "Filter" or "Join". */
   operator: string;
