@@ -17,7 +17,7 @@ const engines = {
   async duckdb() {
     const { DuckDBInstance } = await import("@duckdb/node-api");
     const settings = {
-      memory_limit: memoryLimit,
+      ...(memoryLimit && { memory_limit: memoryLimit }),
       temp_directory: tempDir,
       preserve_insertion_order: "false",
     };

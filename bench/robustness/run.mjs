@@ -4,7 +4,7 @@ import { execFileSync } from "node:child_process";
 import { statSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import { parseArgs } from "node:util";
-import { copyQuery, dataFile } from "../harness/generate.mjs";
+import { copyQuery, dataFile, queryRows, sqlText } from "../harness/generate.mjs";
 import { jobs } from "./jobs.mjs";
 
 const { values, positionals } = parseArgs({
@@ -18,7 +18,7 @@ const ROWS = Math.round(50_000_000 * Number(values.size));
 function measure(script, ...args) {
   const path = fileURLToPath(new URL(script, import.meta.url));
   return JSON.parse(
-    execFileSync(process.execPath, [path, ...args.map(String)], { encoding: "utf8" }),
+    execFileSync(process.execPath, [path, ...args.filter(Boolean)], { encoding: "utf8" }),
   );
 }
 
@@ -34,14 +34,25 @@ function csvOf(rows) {
 const shown = (run) =>
   run.error ? `failed: ${run.error}` : `${run.seconds.toFixed(1)} s, ${run.peakMB} MB`;
 
-function requireSame(name, { answer: expected }, { answer, error }) {
-  if (
-    error ||
-    answer.every((value, i) => Math.abs(value - expected[i]) <= 1e-8 * Math.abs(expected[i]))
-  )
-    return;
-  console.error(`${name}: the answer ${answer} is not ${expected}`);
+function fail(message) {
+  console.error(message);
   process.exitCode = 1;
+}
+
+function requireSame(name, { answer: expected }, { answer }) {
+  const isClose = (value, i) => Math.abs(value - expected[i]) <= 1e-8 * Math.abs(expected[i]);
+  if (!expected || !answer?.every(isClose))
+    fail(`${name}: the answer ${answer} is not ${expected}`);
+}
+
+/** At the best logistic fit, the residuals average zero against each column. */
+async function requireBestFit(path, [intercept, a, b, c]) {
+  const residual = `y - 1 / (1 + exp(-(${intercept} + ${a} * a + ${b} * b + ${c} * c)))`;
+  const [slopes] = await queryRows(`SELECT avg(r), avg(r * a), avg(r * b), avg(r * c)
+    FROM (SELECT *, ${residual} AS r FROM read_csv(${sqlText(path)}))`);
+  const steepest = Math.max(...Object.values(slopes).map(Math.abs));
+  console.log(`    DuckDB finds a gradient of ${steepest.toExponential(0)} there`);
+  if (!(steepest < 1e-6)) fail("logistic: the fit is not the best one");
 }
 
 const parts = {
@@ -51,13 +62,14 @@ const parts = {
     for (const [name, { sql }] of Object.entries(jobs)) {
       const free = measure("one-job.mjs", "tindra", name, path);
       const limited = measure("one-job.mjs", "tindra", name, path, LIMIT);
-      const duck = sql && measure("one-job.mjs", "duckdb", name, path, LIMIT);
-      if (free.error || limited.error) process.exitCode = 1;
-      else for (const other of duck ? [limited, duck] : [limited]) requireSame(name, free, other);
+      const duck =
+        sql &&
+        [undefined, LIMIT].map((limit) => measure("one-job.mjs", "duckdb", name, path, limit));
       const ratio = (limited.seconds / free.seconds).toFixed(2);
-      console.log(
-        `  ${name}: unlimited ${shown(free)}; limited ${shown(limited)} (${ratio}×)${duck ? `; DuckDB limited ${shown(duck)}` : ""}`,
-      );
+      console.log(`  ${name}: unlimited ${shown(free)}; limited ${shown(limited)} (${ratio}×)`);
+      if (duck) console.log(`    DuckDB: unlimited ${shown(duck[0])}; limited ${shown(duck[1])}`);
+      for (const other of duck ? [limited, duck[0]] : [limited]) requireSame(name, free, other);
+      if (!duck) await requireBestFit(path, limited.answer);
     }
   },
 
