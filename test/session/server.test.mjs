@@ -118,8 +118,9 @@ test("successive workers can use the addon, and one can be terminated mid-query"
     for (const endless of [false, true, false, true]) {
       const code = new URL("data:text/javascript," + encodeURIComponent(${JSON.stringify(worker)}));
       const worker = new Worker(code, { workerData: { endless, url: import.meta.resolve("tindra") }, execArgv: [] });
+      const exited = once(worker, "exit");
       answers.push(...(await once(worker, "message")));
-      await (endless ? worker.terminate() : once(worker, "exit"));
+      await (endless ? worker.terminate() : exited);
     }
     console.log(JSON.stringify(answers));`;
   expect(scriptResult(source)).toEqual(Array(4).fill(50_000));
