@@ -12,8 +12,9 @@ const DECLARED =
   /^(?:(?:struct|class|enum(?: class)?|using) (\w+)|\w[^(=\n]*?(\w+)(?:\(| =|\{|;))/gm;
 
 function describe(path) {
-  const text = readFileSync(join(root, path), "utf8").replace(/\/\/.*|"[^"\n]*"/g, "");
-  const unnamed = text.match(/^namespace \{$.*?^\} *$/gms)?.join("\n") ?? "";
+  const source = readFileSync(join(root, path), "utf8");
+  const text = source.replace(/\/\/.*|"[^"\n]*"/g, "");
+  const unnamed = source.match(/^namespace \{$.*?^\} {2}\/\/ namespace$/gms)?.join("\n") ?? "";
   const own = [...unnamed.matchAll(DECLARED)].map(([, type, other]) => type ?? other);
   return { path, own, words: new Set(text.match(/\w+/g)) };
 }
