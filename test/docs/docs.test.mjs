@@ -45,7 +45,8 @@ function program() {
     /import .* from "tindra";/,
     `import { ${[...exported]} } from "tindra";`,
   );
-  const needsCluster = ({ code }) => /sc:\/\/|s3a:|loadSpark/.test(code);
+  const needsCluster = ({ name, code }) =>
+    name.startsWith("docs/spark") || /sc:\/\/|loadSpark/.test(code);
   return `${setting}
     const computed = async (value: any) => value?.showQuery && (await value.collect());
     export const onlyCompiled = [${examples.filter(needsCluster).map(asFunction).join("\n")}];

@@ -103,6 +103,7 @@ const scored = await rowsOf(40, (i) => ({
 const chart = await plot.histogram(cars, { x: "mpg" });
 
 const [limit, minutes] = [40, 15];
+const { signal } = new AbortController();
 const send = async (rows: unknown[]): Promise<number> => rows.length;
 const response = new ServerResponse(new IncomingMessage(new Socket()));
 const tslab = { display: { html: (html: string): number => html.length } };
