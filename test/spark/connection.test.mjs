@@ -215,6 +215,18 @@ describe.skipIf(!ui)("on the server", () => {
   });
 });
 
+test("progress is reported while a job runs", async () => {
+  const controller = new AbortController();
+  const endless = (await (await openSession()).range(1e15)).summarize({
+    s: (c) => c.id.sin().sum(),
+  });
+  const options = {
+    signal: controller.signal,
+    onProgress: (progress) => controller.abort(progress),
+  };
+  await expect(endless.collect(options)).rejects.toEqual({ stage: "running", fraction: 0 });
+});
+
 test("a session that the server has ended says so", async () => {
   const url = urlWith(`;session_id=${randomUUID()}`);
   const [first, second] = [await openSession({ master: url }), await openSession({ master: url })];
