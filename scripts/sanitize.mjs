@@ -17,6 +17,8 @@ const MODES = {
     env: {
       ASAN_OPTIONS: "detect_leaks=0:allocator_may_return_null=1",
       UBSAN_OPTIONS: "print_stacktrace=1",
+      // Node's own handler of faults would end the process before the sanitizer reports.
+      NODE_OPTIONS: "--disable-wasm-trap-handler",
     },
   },
   thread: {

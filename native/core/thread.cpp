@@ -5,7 +5,11 @@
 namespace tindra {
 namespace {
 
+#ifdef TINDRA_SANITIZE
+constexpr size_t kStackBytes = size_t{256} << 20;  // Unoptimised frames with guards are far larger.
+#else
 constexpr size_t kStackBytes = size_t{64} << 20;
+#endif
 
 void* runBody(void* body) {
   (*static_cast<std::function<void()>*>(body))();
