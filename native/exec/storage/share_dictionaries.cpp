@@ -9,6 +9,8 @@ namespace tindra {
 namespace {
 
 constexpr size_t kSampleRows = 50'000;
+/// Past this many entries, each look-up misses the cache.
+constexpr size_t kCachedEntries = 200'000;
 
 /// Re-encodes the pieces of one column against one dictionary, unless its values seldom repeat.
 class DictionaryMerger {
@@ -54,6 +56,8 @@ class DictionaryMerger {
   bool seldomRepeats(size_t seen) const {
     const size_t distinct = interner_.size();
     if (distinct > std::max<size_t>(rows_ / 4, 16)) return true;
+    // A few frequent values would hide a long tail from the estimate below.
+    if (distinct > std::max(kCachedEntries, seen / 2) && seen >= rows_ / 32) return true;
     if (seen < kSampleRows || distinct < seen - seen / 10) return false;
     // Drawing n rows from d values gives about n² / 2d repeats.
     const auto drawn = static_cast<double>(seen);
