@@ -8,8 +8,13 @@ import { dataFile } from "./generate.mjs";
 
 const here = (name) => fileURLToPath(new URL(name, import.meta.url));
 const interpreters = new Map();
-/** Every engine repeats short runs until they are warm, and a long one not at all. */
-const DURATIONS = { leastTotalMs: 200, longRunMs: 3000 };
+
+/** Every engine repeats short runs until they are warm, and a model's long one not at all. */
+function durationsOf(group, quick) {
+  // A table's first run can be slow for its fresh pages alone.
+  const longRunMs = group === "tables" ? Number.MAX_SAFE_INTEGER : 3000;
+  return { leastTotalMs: quick ? 0 : 200, longRunMs };
+}
 
 function pythonWith(packages) {
   const key = packages.join();
@@ -77,10 +82,8 @@ export async function measureCase(benchCase, { size, threads, repeats, quick, pe
   const { name, group } = benchCase;
   const input = await benchCase.input({ size, dataFile });
   const chosen = Object.entries(benchCase.peers).filter(([peer]) => wanted?.includes(peer) ?? true);
-  const job = { name, input, threads, repeats, ...DURATIONS, checks: chosen.length > 0 };
-  if (quick) job.leastTotalMs = 0;
-  // A table's first run can be slow for its fresh pages alone.
-  if (group === "tables") job.longRunMs = Number.MAX_SAFE_INTEGER;
+  const durations = durationsOf(group, quick);
+  const job = { name, input, threads, repeats, ...durations, checks: chosen.length > 0 };
   const tindra = await runEngine(benchCase, job);
   const problems = tindra.failure ? [`tindra failed: ${tindra.failure}`] : [];
   const peers = [];

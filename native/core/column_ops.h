@@ -27,8 +27,6 @@ struct PresentRows {
 
 /// The rows where `mask` is 1.
 Array<RowIndex> rowsWhere(const uint8_t* mask, size_t length);
-/// The rows where a boolean column is true: neither false nor null.
-Array<RowIndex> rowsWhereTrue(const Column& condition);
 
 /// Text without a dictionary. Any other column is returned as it is.
 Column decoded(const Column& column);

@@ -51,11 +51,6 @@ Array<RowIndex> rowsWhere(const uint8_t* mask, size_t length) {
   return rows;
 }
 
-Array<RowIndex> rowsWhereTrue(const Column& condition) {
-  const Buffer mask = bothValid(condition.values, condition.validity, condition.length);
-  return rowsWhere(mask.as<uint8_t>(), condition.length);
-}
-
 Buffer bothValid(const Buffer& a, const Buffer& b, size_t length) {
   if (!a) return b;
   if (!b || a.as<uint8_t>() == b.as<uint8_t>()) return a;

@@ -63,4 +63,12 @@ std::shared_ptr<const Dictionary> TextInterner::finish(TypeId type) {
   return Dictionary::make(entries_.finish(type), true);
 }
 
+bool looksUnique(size_t distinct, size_t seen, size_t rows) {
+  if (distinct < seen - seen / 10) return false;
+  // Drawing n rows from d values gives about n² / 2d repeats.
+  const auto drawn = static_cast<double>(seen);
+  const double repeats = std::max(drawn - static_cast<double>(distinct), 1.0);
+  return drawn * drawn / (2 * repeats) > static_cast<double>(rows) / 2;
+}
+
 }  // namespace tindra

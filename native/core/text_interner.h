@@ -73,4 +73,7 @@ class TextInterner {
   TextBuilder entries_;
 };
 
+/// Whether a sample of `seen` rows suggests that most of all the `rows` hold distinct values.
+bool looksUnique(size_t distinct, size_t seen, size_t rows);
+
 }  // namespace tindra

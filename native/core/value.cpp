@@ -24,10 +24,6 @@ Value Value::ofDoubles(std::span<const double> values) {
   return TypedArray{TypedArray::Kind::Float64, Array<double>::copyOf(values).freeze()};
 }
 
-Value Value::ofInts(std::span<const int32_t> values) {
-  return TypedArray{TypedArray::Kind::Int32, Array<int32_t>::copyOf(values).freeze()};
-}
-
 void Value::expect(Kind kind) const {
   if (kind_ == kind) return;
   failInternally("a request holds a value of kind " + std::to_string(static_cast<int>(kind_)) +

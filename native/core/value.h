@@ -49,9 +49,8 @@ class Value {
   Value(std::shared_ptr<T> handle)
       : kind_(Kind::Handle), shared_(std::shared_ptr<const Handle>(std::move(handle))) {}
   static Value bigInt(int64_t value);
-  /// Copies into a Float64Array or an Int32Array.
+  /// Copies into a Float64Array.
   static Value ofDoubles(std::span<const double> values);
-  static Value ofInts(std::span<const int32_t> values);
 
   Kind kind() const { return kind_; }
   bool isNull() const { return kind_ == Kind::Null; }

@@ -65,7 +65,7 @@ function findAddon(): string {
   }
   try {
     const finder = requireFromPackage("node-gyp-build") as { resolve(folder: string): string };
-    return process.env.TINDRA_ADDON ?? finder.resolve(folder);
+    return finder.resolve(folder);
   } catch (cause) {
     const prebuilt = packagePath("prebuilds", `${process.platform}-${process.arch}`);
     throw unavailable(
@@ -79,7 +79,7 @@ let loaded: Addon | undefined;
 
 export function loadAddon(): Addon {
   if (loaded) return loaded;
-  const path = findAddon();
+  const path = process.env.TINDRA_ADDON ?? findAddon();
   // OpenBLAS reads this as it loads, and would otherwise start threads that are never used.
   const blasThreads = process.env.OPENBLAS_NUM_THREADS;
   process.env.OPENBLAS_NUM_THREADS = "1";

@@ -1,4 +1,5 @@
 #include "core/hash.h"
+#include "core/selection.h"
 #include "exec/expr/kernels.h"
 #include "exec/keys/row_hash.h"
 
@@ -20,7 +21,7 @@ Kernel uniform(const Call& call) {
 /// The first argument. Where the second is true it warns or fails, as the options say.
 Kernel checked(const Call& call) {
   return [&query = call.query, options = call.options](Args args, size_t) {
-    if (rowsWhereTrue(args[1]).empty()) return args[0];
+    if (Selection(args[1]).size() == 0) return args[0];
     if (options["warning"].isNull()) throw Error("INVALID_ARGUMENT", options["message"].text());
     query.warn(options["warning"].text(), options["message"].text());
     return args[0];

@@ -58,11 +58,7 @@ class DictionaryMerger {
     if (distinct > std::max<size_t>(rows_ / 4, 16)) return true;
     // A few frequent values would hide a long tail from the estimate below.
     if (distinct > std::max(kCachedEntries, seen / 2) && seen >= rows_ / 32) return true;
-    if (seen < kSampleRows || distinct < seen - seen / 10) return false;
-    // Drawing n rows from d values gives about n² / 2d repeats.
-    const auto drawn = static_cast<double>(seen);
-    const double repeats = std::max(drawn - static_cast<double>(distinct), 1.0);
-    return drawn * drawn / (2 * repeats) > static_cast<double>(rows_) / 2;
+    return seen >= kSampleRows && looksUnique(distinct, seen, rows_);
   }
 
   Array<int32_t> encode(const Column& piece) {

@@ -3,6 +3,7 @@
 #include <array>
 
 #include "core/column_ops.h"
+#include "core/text_interner.h"
 
 namespace tindra::io {
 namespace {
@@ -45,13 +46,9 @@ SharedTextCoder::Codes SharedTextCoder::adopt(Array<int32_t> codes, Buffer valid
   taken.endNew = own.interner.size();
   taken.firstNew = std::exchange(own.entries, taken.endNew);
   own.rows += taken.codes.size();
-  // Drawing n rows from d values gives about n² / 2d repeats.
-  const auto drawn = static_cast<double>(own.rows);
-  const double values = drawn * drawn / 2 / std::max(drawn - static_cast<double>(own.entries), 1.0);
-  const bool looksUnique = own.rows >= rowsBeforeJudging(expectedRows) &&
-                           own.entries > own.rows / 10 * 9 &&
-                           values > static_cast<double>(expectedRows) / 2;
-  if (looksUnique || tooManyEntries(own.entries / 2, expectedRows)) abandon();
+  const bool isUnique = own.rows >= rowsBeforeJudging(expectedRows) &&
+                        looksUnique(own.entries, own.rows, expectedRows);
+  if (isUnique || tooManyEntries(own.entries / 2, expectedRows)) abandon();
   return taken;
 }
 
