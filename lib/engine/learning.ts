@@ -1,5 +1,6 @@
 import type { Query } from "../plan/nodes.js";
 import type { Control } from "../support/control.js";
+import type { FeatureAnswers, FeatureLearner, FeatureRequest } from "./learning/features.js";
 import type { Learners } from "./learning/learners.js";
 
 export type { Learners, Link, TreeNodes } from "./learning/learners.js";
@@ -96,9 +97,15 @@ export interface TrainingSet {
 
 /**
  * The part of an engine that fits models. Applying one is an ordinary plan, whose calls are named
- * "ml.…"; metrics, and what most transformers learn, are ordinary aggregates.
+ * "ml.…", and metrics are ordinary aggregates.
  */
 export interface LearningEngine {
   /** Rejects with INVALID_VALUE for a value that is not finite, or outside its domain. */
   prepare(query: Query, columns: readonly TrainingColumn[], control: Control): Promise<TrainingSet>;
+  /** Where an engine lacks this, or gives no answers, ordinary aggregates find them. */
+  fitFeatures?<L extends FeatureLearner>(
+    query: Query,
+    request: FeatureRequest<L>,
+    control: Control,
+  ): Promise<FeatureAnswers<L>>;
 }

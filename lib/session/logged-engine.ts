@@ -40,6 +40,7 @@ export function loggedEngine(engine: Engine, log: QueryLog): Engine {
   });
 
   const { cluster } = engine;
+  const { fitFeatures } = engine.learning;
   return {
     files: {
       read: (request, given) =>
@@ -56,6 +57,12 @@ export function loggedEngine(engine: Engine, log: QueryLog): Engine {
         logged("Prepare training rows", query, given, async (control) =>
           loggedSet(await engine.learning.prepare(query, columns, control)),
         ),
+      fitFeatures:
+        fitFeatures &&
+        ((query, request, given) =>
+          logged(`Fit ${request.learner}`, query, given, (control) =>
+            fitFeatures(query, request, control),
+          )),
     },
     cluster: cluster && {
       ...cluster,

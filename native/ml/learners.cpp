@@ -14,7 +14,7 @@ struct Learner {
   Layout::Use use = Layout::Use::Fitting;
 };
 
-constexpr std::array<Learner, 14> kLearners{{
+constexpr std::array<Learner, 16> kLearners{{
     {"leastSquares", fitLeastSquares},
     {"glm", fitGlm},
     {"multinomial", fitMultinomial},
@@ -26,7 +26,9 @@ constexpr std::array<Learner, 14> kLearners{{
     {"kmeans", fitKMeans},
     {"pca", fitPca},
     {"topics", fitTopics},
-    {"columnSummary", summarizeColumns},
+    {"moments", summarizeColumns},
+    {"ranges", summarizeColumns},
+    {"frequencies", summarizeColumns},
     {"clusterScore", scoreClusters},
     {"topicScore", scoreTopics},
 }};

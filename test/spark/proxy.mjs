@@ -38,6 +38,8 @@ export async function openProxy(certificate) {
     dropAfter: { up: Infinity, down: Infinity },
     drops: 0,
     mostDrops: Infinity,
+    /** Where it is an array, what the client sends is added to it. */
+    sent: undefined,
     close() {
       server.close();
       for (const socket of sockets) socket.destroy();
@@ -60,6 +62,7 @@ export async function openProxy(certificate) {
           return drop();
         }
         proxy.bytes[way] += chunk.length;
+        if (way === "up") proxy.sent?.push(chunk);
         to.write(chunk);
       });
     }

@@ -67,6 +67,12 @@ export interface TreeNodes {
   readonly gains: Float64Array;
 }
 
+/** A learner that gives some statistics of each column. */
+interface ByPosition<Statistic extends string> {
+  options: Record<string, never>;
+  answer: Readonly<Record<Statistic, Float64Array>>;
+}
+
 export interface Learners {
   leastSquares: { options: ElasticNet; answer: RegressionAnswer };
   glm: {
@@ -180,13 +186,10 @@ export interface Learners {
     /** The Dirichlet parameters of the topics, by position, and those of a document's mixture. */
     answer: { readonly lambda: Float64Array; readonly alpha: Float64Array };
   };
-  columnSummary: {
-    options: Record<string, never>;
-    /** All by position. */
-    answer: Readonly<
-      Record<"means" | "variances" | "least" | "greatest" | "nonZero", Float64Array>
-    >;
-  };
+  /** The rows' weights play no part in these three. */
+  moments: ByPosition<"means" | "variances">;
+  ranges: ByPosition<"least" | "greatest">;
+  frequencies: ByPosition<"nonZero">;
   /** The response is each row's cluster, as a number below k. */
   clusterScore: {
     options: { readonly k: number; readonly cosine: boolean; readonly centers?: Float64Array };

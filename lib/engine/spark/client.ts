@@ -56,6 +56,7 @@ export class SparkClient {
   readonly #closing = new AbortController();
   readonly #cleanUps = new Set<Promise<unknown>>();
   #caller: Request<"Config">;
+  #release = { major: 0, minor: 0 };
   #heartbeat: NodeJS.Timeout | undefined;
 
   private constructor(address: Address) {
@@ -87,7 +88,9 @@ export class SparkClient {
       connectMs: CONNECT_MS,
     });
     const version = sparkVersion?.version ?? "";
-    if (!(Number.parseInt(version, 10) >= 4))
+    const [major, minor = 0] = version.split(".").map((part) => Number.parseInt(part, 10));
+    this.#release = { major, minor };
+    if (!this.isAtLeast(4, 0))
       throw new TindraError(
         "UNSUPPORTED",
         `connect: the server runs Spark ${version.slice(0, 20)}, and tindra needs 4.0 or later.`,
@@ -100,6 +103,12 @@ export class SparkClient {
 
   get isOpen(): boolean {
     return !this.#closing.signal.aborted;
+  }
+
+  /** Whether the server runs this release of Spark, or a later one. */
+  isAtLeast(major: number, minor: number): boolean {
+    const own = this.#release;
+    return own.major > major || (own.major === major && own.minor >= minor);
   }
 
   /** The responses to a plan, each exactly once. Leaving the loop early interrupts the work. */

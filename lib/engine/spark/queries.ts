@@ -47,6 +47,8 @@ export interface Prepared {
 }
 
 export class Queries {
+  /** The most rows that one task should hold. docs/architecture.md lists the switch. */
+  readonly rowsPerTask = Number(process.env.TINDRA_TASK_ROWS ?? ROWS_PER_TASK);
   readonly #client: SparkClient;
   readonly #views: Views;
   readonly #target: SqlTarget;
@@ -63,8 +65,7 @@ export class Queries {
     this.#client = client;
     this.#views = views;
     this.#warn = warn;
-    // docs/architecture.md lists this switch.
-    const rowsPerTask = Number(process.env.TINDRA_TASK_ROWS ?? ROWS_PER_TASK);
+    const { rowsPerTask } = this;
     this.#target = {
       tableOf: (source) => views.tableOf(source),
       keepsOrder: true,

@@ -12,6 +12,7 @@ import { Pacer } from "../../support/pacer.js";
 import { Turns } from "../../support/turns.js";
 import type { Batch } from "../batch.js";
 import { encodeRows } from "./arrow.js";
+import { checkpoint, checkpointed, removeCheckpoints } from "./checkpoints.js";
 import { chunksOf } from "./chunks.js";
 import type { SparkClient } from "./client.js";
 import type { Relation } from "./protocol/codec.js";
@@ -41,6 +42,12 @@ interface Holding {
   isReleased: boolean;
   /** Its rows, or their order, may differ from one run to the next until it is pinned. */
   isVolatile: boolean;
+}
+
+/** Rows that the cluster has in memory. */
+interface Kept extends Pick<Holding, "table" | "checkpoints"> {
+  readonly rows: number;
+  readonly bytes: number;
 }
 
 type About = Pick<Source, "label" | "format" | "fields">;
@@ -129,20 +136,8 @@ export class Views {
     fields: readonly Field[],
     control: Control,
   ): Promise<Source> {
-    const { rows, bytes, ...held } = await this.#materialise(
-      relation,
-      fields,
-      control,
-      this.#nameFor(label),
-    );
-    const about = {
-      label,
-      format: "memory",
-      fields,
-      rows,
-      size: { memoryBytes: bytes, diskBytes: 0 },
-    };
-    return this.#adopt(about, { ...held, isReleased: false, isVolatile: false });
+    const kept = await this.#materialise(relation, fields, control, this.#nameFor(label));
+    return this.#adoptKept(label, fields, kept);
   }
 
   async upload(
@@ -168,7 +163,9 @@ export class Views {
         if (chunk.isLast && checkpoints.length === 0 && memoryBytes <= INLINE_BYTES)
           inline = inlined({ localRelation });
         else
-          checkpoints.push(await this.#checkpoint({ localRelation }, { signal: control.signal }));
+          checkpoints.push(
+            await checkpoint(this.#client, { localRelation }, { signal: control.signal }),
+          );
         sent += chunk.batches.reduce((total, batch) => total + batch.rows, 0);
         control.onProgress?.({ stage: "copying", fraction: rows > 0 ? sent / rows : 1 });
       }
@@ -177,17 +174,11 @@ export class Views {
         control,
         this.#nameFor(label),
       );
-      const about = {
-        label,
-        format: "memory",
-        fields,
-        rows,
-        size: { memoryBytes: Math.ceil(memoryBytes), diskBytes: 0 },
-      };
       const table = { from, names, ...NUMBERED };
-      return this.#adopt(about, { table, checkpoints, isReleased: false, isVolatile: false });
+      const bytes = Math.ceil(memoryBytes);
+      return this.#adoptKept(label, fields, { table, checkpoints, rows, bytes });
     } catch (error) {
-      void this.#removeCheckpoints(checkpoints);
+      void removeCheckpoints(this.#client, checkpoints);
       throw error;
     }
   }
@@ -218,11 +209,16 @@ export class Views {
     Object.assign(holding, { table, isVolatile: false });
   }
 
-  async #materialise(relation: Relation, fields: readonly Field[], control: Control, view: string) {
+  async #materialise(
+    relation: Relation,
+    fields: readonly Field[],
+    control: Control,
+    view: string,
+  ): Promise<Kept> {
     const names = columnNames(fields);
     const columns = names.map(sqlName);
     const marked = projected(relation, [...columns, "monotonically_increasing_id() AS _id"]);
-    const checkpoints = [await this.#checkpoint(marked, control)];
+    const checkpoints = [await checkpoint(this.#client, marked, control)];
     try {
       const kept = checkpointed(checkpoints[0]);
       const extras = fields.flatMap(({ type }, i) => extraBytes(columns[i], type));
@@ -252,24 +248,15 @@ export class Views {
       const from = await this.create(projected(kept, [...columns, position]), control, view);
       return { table: { from, names, ...NUMBERED }, checkpoints, rows, bytes };
     } catch (error) {
-      void this.#removeCheckpoints(checkpoints);
+      void removeCheckpoints(this.#client, checkpoints);
       throw error;
     }
   }
 
-  /** Unlike Spark's cache, this forgets how the rows were made, so they can never change. */
-  async #checkpoint(relation: Relation, control: Control): Promise<string> {
-    const checkpointCommand = { relation, local: true, eager: true };
-    const responses = await this.#client.command({ checkpointCommand }, control);
-    const result = responses.find((response) => response.checkpointCommandResult);
-    return result?.checkpointCommandResult?.relation?.relationId as string;
-  }
-
-  async #removeCheckpoints(ids: readonly string[]): Promise<void> {
-    for (const relationId of ids) {
-      const removeCachedRemoteRelationCommand = { relation: { relationId } };
-      await this.#client.command({ removeCachedRemoteRelationCommand }, {}).catch(() => {});
-    }
+  #adoptKept(label: string, fields: readonly Field[], { rows, bytes, ...held }: Kept): Source {
+    const size = { memoryBytes: bytes, diskBytes: 0 };
+    const about = { label, format: "memory", fields, rows, size };
+    return this.#adopt(about, { ...held, isReleased: false, isVolatile: false });
   }
 
   #adopt(about: Omit<Source, "handle">, holding: Holding): Source {
@@ -283,7 +270,7 @@ export class Views {
     holding.isReleased = true;
     await Promise.all([
       this.drop(holding.table.from),
-      this.#removeCheckpoints(holding.checkpoints),
+      removeCheckpoints(this.#client, holding.checkpoints),
     ]);
   }
 }
@@ -291,5 +278,3 @@ export class Views {
 /** Without the sort, which is optimised away, Spark would run queries before it folds their constants. */
 const inlined = (rows: Relation): Relation =>
   selecting(rows, "SELECT * FROM _rows SORT BY 'constant'");
-
-const checkpointed = (relationId: string): Relation => ({ cachedRemoteRelation: { relationId } });

@@ -1,5 +1,6 @@
 import type { Column } from "../../expr/scalar.js";
 import { aListOf, aName, asList, type Checks, oneOrMoreNames } from "../../support/checks.js";
+import { mapConcurrently } from "../../support/concurrently.js";
 import type { Control } from "../../support/control.js";
 import { TindraError } from "../../support/errors.js";
 import { quote } from "../../support/names.js";
@@ -118,12 +119,11 @@ export function estimatorBuilder<Rules extends Checks, Params extends object>(
 }
 
 /** @internal Learns from one column after another. */
-export function oneByOne<Rules, Params>(learn: (lesson: Lesson<Rules>) => Promise<Params>) {
-  return async (lessons: readonly Lesson<Rules>[]): Promise<Params[]> => {
-    const learnt: Params[] = [];
-    for (const lesson of lessons) learnt.push(await learn(lesson));
-    return learnt;
-  };
+export function oneByOne<Rules, Params>(
+  learn: (lesson: Lesson<Rules>, index: number) => Promise<Params>,
+) {
+  return (lessons: readonly Lesson<Rules>[]): Promise<Params[]> =>
+    mapConcurrently(lessons, 1, learn);
 }
 
 /** @internal */

@@ -1,3 +1,5 @@
+import type { LabelOrder } from "../../engine/learning/features.js";
+import type { Expr } from "../../expr/expr.js";
 import { col, desc } from "../../expr/functions.js";
 import type { Column } from "../../expr/scalar.js";
 import { isNumeric } from "../../expr/types.js";
@@ -14,13 +16,14 @@ import { asNumber, wrongValue } from "../scoring/row-values.js";
 import {
   type EstimatorBuilder,
   estimatorBuilder,
+  type Lesson,
   nothingToLearn,
   oneByOne,
   type StageBuilder,
   stageBuilder,
 } from "./builders.js";
 import { NUMBERS, type Operation, SKIP } from "./column-stage.js";
-import { aggregateEach, knownNumbers } from "./statistics.js";
+import { aggregateEach, fitByEngine, knownNumbers } from "./statistics.js";
 
 /** What MLlib calls the index that "keep" gives. */
 const UNKNOWN = "__unknown";
@@ -50,8 +53,10 @@ export interface Indexing {
   readonly handleInvalid: InvalidPolicy;
 }
 
+const textOf = (x: Expr, { type }: Column) => (type === "double" ? knownNumbers(x) : x).asString();
+
 const asText = (frame: Frame, column: Column): Column =>
-  frame.derive([column], (x) => (column.type === "double" ? knownNumbers(x) : x).asString());
+  frame.derive([column], (x) => textOf(x, column));
 
 /** Spark spells the double 1 as "1.0", so numbers find such labels by their value. */
 type Spelling = { readonly spellsDoubles?: boolean };
@@ -94,34 +99,43 @@ const indexText: Operation<Indexing & Spelling> = {
   },
 };
 
+const LABEL_ORDERS: Record<LabelOrder, ("n" | "x" | Order<"n" | "x">)[]> = {
+  frequencyDesc: [desc("n"), "x"],
+  frequencyAsc: ["n", "x"],
+  alphabetDesc: [desc("x")],
+  alphabetAsc: ["x"],
+};
+
+async function labelsOf({
+  frame,
+  column,
+  options,
+  control,
+}: Lesson<typeof stringIndexerOptions>): Promise<string[]> {
+  const labels = await frame
+    .only({ x: asText(frame, column) })
+    .filter(col("x").isNotNull())
+    .count("x")
+    .arrange(...LABEL_ORDERS[options.stringOrderType])
+    .pull("x", control);
+  return labels as string[];
+}
+
 /**
  * Numbers the distinct values of a column from 0, by default the commonest first.
  * @example const { labels } = await ft.stringIndexer({ inputCol: "Species", outputCol: "id" }).fit(iris);
  */
 export const stringIndexer: EstimatorBuilder<typeof stringIndexerOptions, number, Indexing> =
-  estimatorBuilder(
-    indexText.name,
-    indexText,
-    stringIndexerOptions,
-    oneByOne(async (lesson) => {
-      const { frame, column, options, control } = lesson;
-      const order: Record<string, ("n" | "x" | Order<"n" | "x">)[]> = {
-        frequencyDesc: [desc("n"), "x"],
-        frequencyAsc: ["n", "x"],
-        alphabetDesc: [desc("x")],
-        alphabetAsc: ["x"],
-      };
-      const counts = frame
-        .only({ x: asText(frame, column) })
-        .filter(col("x").isNotNull())
-        .count("x");
-      const labels = (await counts
-        .arrange(...order[options.stringOrderType])
-        .pull("x", control)) as string[];
-      if (labels.length === 0) throw nothingToLearn(lesson);
+  estimatorBuilder(indexText.name, indexText, stringIndexerOptions, async (lessons) => {
+    const { options } = lessons[0];
+    const found =
+      (await fitByEngine(lessons, { learner: "labels", options }, textOf)) ??
+      (await oneByOne(labelsOf)(lessons));
+    return found.map((labels, i) => {
+      if (labels.length === 0) throw nothingToLearn(lessons[i]);
       return { labels, handleInvalid: options.handleInvalid };
-    }),
-  );
+    });
+  });
 
 export const indexToStringOptions = {
   /** The text of each index. By default, the labels of the stringIndexer that made the column. */
@@ -241,19 +255,23 @@ export const oneHotEncoder: EstimatorBuilder<typeof oneHotEncoderOptions, number
       const x = value.asDouble();
       return [x.max(), x.min(), x.sub(x.floor()).max()];
     });
-    return lessons.map(({ where, name, column, options }, i) => {
+    // MLlib would run out of memory on a large index, so the values are checked first.
+    for (const [i, { where, name }] of lessons.entries()) {
       const [most, least, fraction] = found[i] as number[];
-      if (least >= 0 && fraction === 0 && most < MOST_COLUMNS) {
-        return {
-          categorySize: Math.max(notesOf(column).labels?.length ?? 0, most + 1),
-          ...options,
-        };
-      }
+      if (least >= 0 && fraction === 0 && most < MOST_COLUMNS) continue;
       throw new TindraError(
         "INVALID_VALUE",
         `${where}: column ${quote(name)} must hold whole numbers from 0 to ${MOST_COLUMNS - 1}. Index it with ft.stringIndexer first.`,
       );
-    });
+    }
+    const request = { learner: "categoryCount", options: {} } as const;
+    const sizes =
+      (await fitByEngine(lessons, request, (x) => x.asDouble())) ??
+      found.map(([most]) => (most as number) + 1);
+    return lessons.map(({ column, options }, i) => ({
+      categorySize: Math.max(notesOf(column).labels?.length ?? 0, sizes[i]),
+      ...options,
+    }));
   });
 
 /** @internal */

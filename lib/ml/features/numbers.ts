@@ -1,3 +1,4 @@
+import type { Expr } from "../../expr/expr.js";
 import { coalesce, desc, ifElse } from "../../expr/functions.js";
 import type { Value } from "../../expr/types.js";
 import {
@@ -29,7 +30,13 @@ import {
   stageBuilder,
 } from "./builders.js";
 import { NUMBERS, NUMBERS_OR_VECTORS, type Operation, SKIP } from "./column-stage.js";
-import { aggregateEach, knownNumbers, orderStatistics, valuesOf } from "./statistics.js";
+import {
+  aggregateEach,
+  fitByEngine,
+  knownNumbers,
+  orderStatistics,
+  valuesOf,
+} from "./statistics.js";
 
 const anyNumber = check<number>("a number", (value) => typeof value === "number");
 
@@ -183,6 +190,12 @@ export const quantileDiscretizerOptions = {
   relativeError: aNumberFrom(0, 1),
 };
 
+async function splitsOf(lesson: Lesson<unknown>, count: number): Promise<number[]> {
+  const shares = Array.from({ length: count - 1 }, (_, i) => (i + 1) / count);
+  const inner = await orderStatistics(lesson, shares);
+  return [...new Set([Number.NEGATIVE_INFINITY, ...inner, Number.POSITIVE_INFINITY])];
+}
+
 /**
  * Learns buckets that hold about as many rows each.
  * @example const { splits } = await ft.quantileDiscretizer({ inputCol: "hp", numBuckets: 4 }).fit(cars);
@@ -191,26 +204,22 @@ export const quantileDiscretizer: EstimatorBuilder<
   typeof quantileDiscretizerOptions,
   number | null,
   Buckets
-> = estimatorBuilder("quantileDiscretizer", bucketize, quantileDiscretizerOptions, (lessons) =>
-  oneByOne(async (lesson: Lesson<typeof quantileDiscretizerOptions>) => {
-    const { numBuckets, numBucketsArray, handleInvalid } = lesson.options;
-    const count =
-      ownOf(
-        lesson.where,
-        "numBucketsArray",
-        numBucketsArray,
-        lessons.indexOf(lesson),
-        lessons.length,
-      ) ?? numBuckets;
-    const inner = await orderStatistics(
-      lesson,
-      Array.from({ length: count - 1 }, (_, i) => (i + 1) / count),
+> = estimatorBuilder(
+  "quantileDiscretizer",
+  bucketize,
+  quantileDiscretizerOptions,
+  async (lessons) => {
+    const { where, options } = lessons[0];
+    const { numBuckets, numBucketsArray, handleInvalid } = options;
+    const counts = lessons.map(
+      (_, i) => ownOf(where, "numBucketsArray", numBucketsArray, i, lessons.length) ?? numBuckets,
     );
-    return {
-      splits: [...new Set([Number.NEGATIVE_INFINITY, ...inner, Number.POSITIVE_INFINITY])],
-      handleInvalid,
-    };
-  })(lessons),
+    const request = { learner: "splits", options: { bucketCounts: counts } } as const;
+    const found =
+      (await fitByEngine(lessons, request, (x) => knownNumbers(x))) ??
+      (await oneByOne((lesson, i) => splitsOf(lesson, counts[i]))(lessons));
+    return found.map((splits) => ({ splits, handleInvalid }));
+  },
 );
 
 export const imputerOptions = {
@@ -258,10 +267,15 @@ async function middleOf(lesson: Lesson<typeof imputerOptions>): Promise<number[]
 export const imputer: EstimatorBuilder<typeof imputerOptions, number, Imputation> =
   estimatorBuilder(impute.name, impute, imputerOptions, async (lessons) => {
     const { strategy, missingValue } = lessons[0].options;
-    const found = await (strategy === "mean"
-      ? aggregateEach(lessons, (x) => [knownNumbers(x, missingValue).mean()])
-      : oneByOne(middleOf)(lessons));
-    return found.map(([surrogate]) => ({ surrogate: surrogate as number, missingValue }));
+    const known = (x: Expr) => knownNumbers(x, missingValue);
+    const aggregated = () =>
+      strategy === "mean"
+        ? aggregateEach(lessons, (x) => [known(x).mean()])
+        : oneByOne(middleOf)(lessons);
+    const found =
+      (await fitByEngine(lessons, { learner: "surrogate", options: { strategy } }, known)) ??
+      (await aggregated()).flat();
+    return found.map((surrogate) => ({ surrogate: surrogate as number, missingValue }));
   });
 
 /** @internal */

@@ -15,7 +15,7 @@ import {
   stageBuilder,
 } from "./builders.js";
 import { NUMBERS_OR_VECTORS, type Operation, VECTORS } from "./column-stage.js";
-import { aggregateEach, knownNumbers, summarizeVectors, type VectorSummary } from "./statistics.js";
+import { aggregateEach, fitByEngine, knownNumbers, summarizeVectors } from "./statistics.js";
 
 /** One number for a column of numbers, and one for each element of a column of vectors. */
 export type PerElement = number | readonly number[];
@@ -81,16 +81,19 @@ function rescaling<Params extends object>(
 const haveOneShape = (a: PerElement, b: PerElement) =>
   typeof a === typeof b && asList(a).length === asList(b).length;
 
-/** Two statistics of each column, from one pass over all the columns of numbers. */
+/** Two statistics of each column. The columns of numbers are read together. */
 async function pairsOf<Rules>(
   lessons: readonly Lesson<Rules>[],
+  learner: "moments" | "ranges",
   ofNumbers: (value: Expr<number | null>) => Expr<number | null>[],
-  ofVectors: (summary: VectorSummary) => number[][],
+  ofVectors: (lesson: Lesson<Rules>) => Promise<number[][]>,
 ): Promise<PerElement[][]> {
   const plain = lessons.filter(({ column }) => column.type !== "vector");
-  const found = await aggregateEach(plain, (value) => ofNumbers(knownNumbers(value)));
+  const found =
+    (await fitByEngine(plain, { learner, options: {} }, (x) => knownNumbers(x))) ??
+    (await aggregateEach(plain, (x) => ofNumbers(knownNumbers(x))));
   return oneByOne(async (lesson: Lesson<Rules>): Promise<PerElement[]> => {
-    if (lesson.column.type === "vector") return ofVectors(await summarizeVectors(lesson));
+    if (lesson.column.type === "vector") return ofVectors(lesson);
     const pair = found[plain.indexOf(lesson)].map((value) => value ?? 0);
     if (pair.every(Number.isFinite)) return pair;
     throw new TindraError(
@@ -141,8 +144,12 @@ export const standardScaler: EstimatorBuilder<
 > = estimatorBuilder(standardize.name, standardize, standardScalerOptions, async (lessons) => {
   const pairs = await pairsOf(
     lessons,
+    "moments",
     (x) => [x.mean(), x.sd()],
-    (s) => [s.means, s.variances.map(Math.sqrt)],
+    async (lesson) => {
+      const { means, variances } = await summarizeVectors(lesson, "moments");
+      return [means, variances.map(Math.sqrt)];
+    },
   );
   return pairs.map(([mean, std]) => ({ mean, std, ...lessons[0].options }));
 });
@@ -185,8 +192,12 @@ export const minMaxScaler: EstimatorBuilder<typeof minMaxScalerOptions, Value, R
     if (options.min >= options.max) throw invalidArgument(where, "min must be below max.");
     const pairs = await pairsOf(
       lessons,
+      "ranges",
       (x) => [x.min(), x.max()],
-      (s) => [s.least, s.greatest],
+      async (lesson) => {
+        const { least, greatest } = await summarizeVectors(lesson, "ranges");
+        return [least, greatest];
+      },
     );
     return pairs.map(([originalMin, originalMax]) => ({ originalMin, originalMax, ...options }));
   });
@@ -235,7 +246,7 @@ export const idf: EstimatorBuilder<
   weighTerms,
   idfOptions,
   oneByOne(async (lesson) => {
-    const { rows, nonZero } = await summarizeVectors(lesson);
+    const { rows, nonZero } = await summarizeVectors(lesson, "frequencies");
     return {
       idf: nonZero.map((count) =>
         count >= lesson.options.minDocFreq ? Math.log((rows + 1) / (count + 1)) : 0,

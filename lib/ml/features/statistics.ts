@@ -1,6 +1,13 @@
+import type {
+  FeatureAnswers,
+  FeatureLearner,
+  FeatureRequest,
+} from "../../engine/learning/features.js";
 import type { Answer } from "../../engine/learning.js";
 import type { Expr } from "../../expr/expr.js";
 import { col, ifElse } from "../../expr/functions.js";
+import type { Column } from "../../expr/scalar.js";
+import type { AnyExpr } from "../../expr/typing.js";
 import type { Table } from "../../table/table.js";
 import { columnNamed } from "../formula/expression.js";
 import { withTrainingSet } from "../formula/resolve.js";
@@ -56,23 +63,35 @@ export async function aggregateEach(
   });
 }
 
-export type VectorSummary = Record<keyof Answer<"columnSummary">, number[]> & { rows: number };
+type VectorLearner = "moments" | "ranges" | "frequencies";
+type VectorSummary<L extends VectorLearner> = Record<keyof Answer<L>, number[]> & { rows: number };
 
-export function summarizeVectors({
-  where,
-  frame,
-  column,
-  name,
-  control,
-}: AnyLesson): Promise<VectorSummary> {
+export function summarizeVectors<L extends VectorLearner>(
+  { where, frame, column, name, control }: AnyLesson,
+  learner: L,
+): Promise<VectorSummary<L>> {
   const input = { name, column, kind: "vector", expression: columnNamed(name) } as const;
   const design = { terms: [[{ variable: 0, baseline: -1 }]], intercept: true };
   return withTrainingSet(where, frame, [input], control, async (set) => {
-    const summary = await set.fit({ learner: "columnSummary", design, options: {} }, control);
-    const lists = Object.entries(summary).map(([member, values]) => [
+    const summary = await set.fit({ learner, design, options: {} }, control);
+    const lists = Object.entries<Float64Array>(summary).map(([member, values]) => [
       member,
       Array.from(values.subarray(1)),
     ]);
     return { ...Object.fromEntries(lists), rows: set.rows };
   });
+}
+
+/** What the engine's own estimators learn from what `known` makes of each column, if it has any. */
+export async function fitByEngine<L extends FeatureLearner>(
+  lessons: readonly AnyLesson[],
+  request: FeatureRequest<L>,
+  known: (value: Expr, column: Column) => AnyExpr,
+): Promise<FeatureAnswers<L>> {
+  if (lessons.length === 0) return [];
+  const { frame, control } = lessons[0];
+  const { fitFeatures } = frame.context.engine.learning;
+  if (!fitFeatures) return undefined;
+  const columns = lessons.map(({ column }) => frame.derive([column], (x) => known(x, column)));
+  return fitFeatures(frame.query(columns), request, control);
 }

@@ -10,12 +10,14 @@ import { wrongValue } from "../scoring/row-values.js";
 import {
   type EstimatorBuilder,
   estimatorBuilder,
+  type Lesson,
   oneByOne,
   type StageBuilder,
   stageBuilder,
 } from "./builders.js";
 import { placesOf } from "./categories.js";
 import type { Accepted, Operation } from "./column-stage.js";
+import { fitByEngine } from "./statistics.js";
 import { englishStopWords } from "./stop-words.js";
 
 const TOKENS: Accepted = {
@@ -140,6 +142,28 @@ const countWords: Operation<Counting> = {
   },
 };
 
+async function commonestTerms(lesson: Lesson<typeof countVectorizerOptions>): Promise<string[]> {
+  const { frame, column, options, control } = lesson;
+  const { minDF, maxDF, vocabSize } = options;
+  const documents = frame.only({ term: column }).filter(col("term").isNotNull());
+  const total = minDF < 1 || maxDF < 1 ? await documents.nrow(control) : 0;
+  const [fewest, most] = [minDF, maxDF].map((limit) => (limit < 1 ? limit * total : limit));
+  const isLimited = fewest > 1 || most < Number.MAX_SAFE_INTEGER;
+  const terms = (isLimited ? documents.withRowIndex("document") : documents)
+    .unnest("term")
+    .filter(col("term").isNotNull());
+  const counts = isLimited
+    ? terms
+        .groupBy("term")
+        .summarize({ n: n(), spread: col("document").nDistinct() })
+        .filter(col("spread").between(fewest, most))
+    : terms.count("term");
+  return (await (counts as unknown as Table)
+    .arrange(desc("n"), "term")
+    .head(vocabSize)
+    .pull("term", control)) as string[];
+}
+
 /**
  * Learns a vocabulary, and turns lists of tokens into sparse vectors of counts.
  * @example await ft.countVectorizer({ inputCol: "words", outputCol: "counts", minDF: 5 }).fit(reviews);
@@ -148,36 +172,19 @@ export const countVectorizer: EstimatorBuilder<
   typeof countVectorizerOptions,
   number[] | null,
   Counting
-> = estimatorBuilder(
-  countWords.name,
-  countWords,
-  countVectorizerOptions,
-  oneByOne(async ({ where, frame, column, name, options, control }) => {
-    const { minDF, maxDF, vocabSize, minTF, binary } = options;
-    const documents = frame.only({ term: column }).filter(col("term").isNotNull());
-    const total = minDF < 1 || maxDF < 1 ? await documents.nrow(control) : 0;
-    const [fewest, most] = [minDF, maxDF].map((limit) => (limit < 1 ? limit * total : limit));
-    const isLimited = fewest > 1 || most < Number.MAX_SAFE_INTEGER;
-    const terms = (isLimited ? documents.withRowIndex("document") : documents)
-      .unnest("term")
-      .filter(col("term").isNotNull());
-    const counts = isLimited
-      ? terms
-          .groupBy("term")
-          .summarize({ n: n(), spread: col("document").nDistinct() })
-          .filter(col("spread").between(fewest, most))
-      : terms.count("term");
-    const vocabulary = (await (counts as unknown as Table)
-      .arrange(desc("n"), "term")
-      .head(vocabSize)
-      .pull("term", control)) as string[];
-    if (vocabulary.length > 0) return { vocabulary, minTF, binary };
+> = estimatorBuilder(countWords.name, countWords, countVectorizerOptions, async (lessons) => {
+  const { where, options } = lessons[0];
+  const found =
+    (await fitByEngine(lessons, { learner: "vocabulary", options }, (x) => x)) ??
+    (await oneByOne(commonestTerms)(lessons));
+  return found.map((vocabulary, i) => {
+    if (vocabulary.length > 0) return { vocabulary, minTF: options.minTF, binary: options.binary };
     throw new TindraError(
       "CANNOT_FIT",
-      `${where}: no term of ${quote(name)} is in enough documents, and few enough. Loosen minDF and maxDF.`,
+      `${where}: no term of ${quote(lessons[i].name)} is in enough documents, and few enough. Loosen minDF and maxDF.`,
     );
-  }),
-);
+  });
+});
 
 /** @internal */
 export const textOperations = [tokenize, dropWords, countWords];

@@ -1,48 +1,36 @@
+import { mapConcurrently } from "../../../support/concurrently.js";
 import type { Control } from "../../../support/control.js";
 import { TindraError } from "../../../support/errors.js";
 import type { Answer, FitRequest, GroupFits, LearnerName } from "../../learning.js";
 import { learn } from "./learners/index.js";
 import { areSolvedTogether, solveEachGroup } from "./learners/least-squares.js";
+import { FITS_AT_ONCE } from "./mllib.js";
 import { Problem, type Rows } from "./problem.js";
 import { placeAmong } from "./sql.js";
-
-const FITS_AT_ONCE = 4;
 
 interface Group {
   readonly codes: readonly number[];
   readonly count: number;
 }
 
-/** Each group is a fit of its own on the cluster. A few run at once, since one alone is mostly waiting. */
-async function fitInTurn<L extends LearnerName>(
+/** Each group is a fit of its own on the cluster. One that has a failure has no answer. */
+function fitInTurn<L extends LearnerName>(
   parts: readonly Rows[],
   request: FitRequest<L>,
   failures: Map<number, string>,
   { signal, onProgress }: Control,
-): Promise<Answer<L>[]> {
-  const answers: Answer<L>[] = [];
-  const errors: unknown[] = [];
-  let [next, done] = [0, 0];
-  const work = async () => {
-    while (next < parts.length && errors.length === 0) {
-      const group = next++;
-      try {
-        answers[group] = await learn(
-          new Problem(parts[group], request.design, { signal }),
-          request,
-        );
-      } catch (error) {
-        if (!(error instanceof TindraError) || error.code !== "CANNOT_FIT") throw error;
-        failures.set(group, error.message);
-      }
-      onProgress?.({ stage: "fitting", fraction: ++done / parts.length });
-    }
-  };
-  await Promise.all(
-    Array.from({ length: FITS_AT_ONCE }, () => work().catch((error) => errors.push(error))),
-  );
-  if (errors.length > 0) throw errors[0];
-  return answers;
+): Promise<(Answer<L> | undefined)[]> {
+  let done = 0;
+  return mapConcurrently(parts, FITS_AT_ONCE, async (part, group) => {
+    const problem = new Problem(part, request.design, { signal });
+    const answer = await learn(problem, request).catch((error) => {
+      if (!(error instanceof TindraError) || error.code !== "CANNOT_FIT") throw error;
+      failures.set(group, error.message);
+      return undefined;
+    });
+    onProgress?.({ stage: "fitting", fraction: ++done / parts.length });
+    return answer;
+  });
 }
 
 export async function fitGroups<L extends LearnerName>(
@@ -58,7 +46,7 @@ export async function fitGroups<L extends LearnerName>(
   );
   const groups = found.map(({ codes, count }): Group => ({ codes, count: Number(count) }));
   const failures = new Map<number, string>();
-  let answers: Answer<L>[];
+  let answers: (Answer<L> | undefined)[];
   if (areSolvedTogether(problem, request, groups.length)) {
     const labels = groups.map(({ codes }) => codes.join());
     const sql = placeAmong(labels, "string", `concat_ws(',', ${names.join()})`);
@@ -75,7 +63,7 @@ export async function fitGroups<L extends LearnerName>(
     codes: keys.map((_, k) => Int32Array.from(groups, ({ codes }) => codes[k])),
     failures,
     rowsIn: (group) => groups[group].count,
-    answerOf: (group) => answers[group],
+    answerOf: (group) => answers[group] as Answer<L>,
     valuesOf(group, member) {
       const value = (answers[group] as Record<string, number | Float64Array> | undefined)?.[member];
       return typeof value === "number" ? [value] : (value ?? []);

@@ -2,8 +2,10 @@ import type { Query } from "../../../plan/nodes.js";
 import type { Control } from "../../../support/control.js";
 import type { LearningEngine, TrainingColumn, TrainingSet } from "../../learning.js";
 import type { SparkAccess } from "../access.js";
+import { checkpoint, checkpointed, removeCheckpoints } from "../checkpoints.js";
 import type { Relation } from "../protocol/codec.js";
 import { fetchRows, sqlRelation, withTables } from "../relations.js";
+import { fitFeatures } from "./features.js";
 import { fitGroups } from "./groups.js";
 import { learn } from "./learners/index.js";
 import { Problem, type Rows } from "./problem.js";
@@ -26,13 +28,9 @@ function keepRows(
     `${["TRUE", ...present, ...weighty].join(" AND ")} AS _used`,
   ];
   const names = columns.map(({ sql }) => sql);
-  return queries.run({ ...query, names }, { nested: true }, control, async (sql) => {
-    const relation = sqlRelation(`SELECT ${items.join(", ")} FROM (${sql})`);
-    const checkpointCommand = { relation, local: true, eager: true };
-    const responses = await client.command({ checkpointCommand }, control);
-    const result = responses.find((response) => response.checkpointCommandResult);
-    return result?.checkpointCommandResult?.relation?.relationId as string;
-  });
+  return queries.run({ ...query, names }, { nested: true }, control, (sql) =>
+    checkpoint(client, sqlRelation(`SELECT ${items.join(", ")} FROM (${sql})`), control),
+  );
 }
 
 async function surveyRows(
@@ -64,15 +62,11 @@ async function prepare(
   control: Control,
 ): Promise<TrainingSet> {
   const kept = columns.map((column, i) => keep(column, `c${i}`, query.columns[i].type));
-  const relation = { relationId: await keepRows(access, query, kept, control) };
-  // What cannot be freed now ends with the session.
-  const release = () =>
-    void access.client
-      .command({ removeCachedRemoteRelationCommand: { relation } }, {})
-      .catch(() => {});
+  const id = await keepRows(access, query, kept, control);
+  const release = () => void removeCheckpoints(access.client, [id]);
   try {
     const given = kept.map(([column]) => column);
-    const rows = await surveyRows(access, { cachedRemoteRelation: relation }, given, control);
+    const rows = await surveyRows(access, checkpointed(id), given, control);
     return {
       rows: rows.count,
       omitted: rows.omitted,
@@ -94,5 +88,7 @@ export function sparkLearning(access: SparkAccess): LearningEngine {
   return {
     prepare: (query, columns, given) =>
       access.watch(given, (control) => prepare(access, query, columns, control)),
+    fitFeatures: (query, request, given) =>
+      access.watch(given, (control) => fitFeatures(access, query, request, control)),
   };
 }

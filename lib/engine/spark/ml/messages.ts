@@ -25,7 +25,7 @@ export const ML_MESSAGES = {
   "MlCommandResult.MlOperatorInfo": { objRef: [1, "ObjectRef"], warningMessage: [5, "string"] },
 
   Relation: { mlRelation: [300, "MlRelation"] },
-  MlRelation: { transform: [1, "MlRelation.Transform"] },
+  MlRelation: { transform: [1, "MlRelation.Transform"], fetch: [2, "Fetch"] },
   "MlRelation.Transform": {
     objRef: [1, "ObjectRef"],
     input: [3, "Relation"],
@@ -47,9 +47,16 @@ export const ML_MESSAGES = {
     structType: [1, "DataType"],
     elements: [2, "Expression.Literal", "repeated"],
   },
-  "Expression.Literal.SpecializedArray": { ints: [2, "Ints"], doubles: [5, "Doubles"] },
+  "Expression.Literal.SpecializedArray": {
+    ints: [2, "Ints"],
+    longs: [3, "Longs"],
+    doubles: [5, "Doubles"],
+    strings: [6, "Strings"],
+  },
   Ints: { values: [1, "int32", "repeated"] },
+  Longs: { values: [1, "int64", "repeated"] },
   Doubles: { values: [1, "double", "repeated"] },
+  Strings: { values: [1, "string", "repeated"] },
 } as const satisfies MessageTable;
 
 export const OperatorType = { estimator: 1 } as const;

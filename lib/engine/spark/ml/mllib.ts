@@ -4,10 +4,14 @@ import { TindraError } from "../../../support/errors.js";
 import { denseVector, matrixRows } from "../../learning/mllib.js";
 import type { SparkClient } from "../client.js";
 import type { Message, Relation } from "../protocol/codec.js";
+import { fetchRows } from "../relations.js";
 import { OperatorType } from "./messages.js";
 
 type Literal = Message<"Expression.Literal">;
 type Expression = Message<"Expression">;
+
+/** A small fit is mostly waiting, so a few run at once. */
+export const FITS_AT_ONCE = 4;
 
 /** A number is sent as a double, a bigint as a long, and a Float64Array as a vector. */
 export type Param = string | boolean | number | bigint | Float64Array | Literal;
@@ -16,6 +20,9 @@ export type Params = Readonly<Record<string, Param | undefined>>;
 export const integer = (value: number): Literal => ({ integer: Math.min(value, 2 ** 31 - 1) });
 export const integers = (values: readonly number[]): Literal => ({
   array: { elementType: { integer: {} }, elements: values.map(integer) },
+});
+export const strings = (values: readonly string[]): Literal => ({
+  array: { elementType: { string: {} }, elements: values.map((string) => ({ string })) },
 });
 export const doubles = (values: Float64Array): Literal => ({
   array: { elementType: { double: {} }, elements: Array.from(values, (double) => ({ double })) },
@@ -40,6 +47,15 @@ function paramsOf(params: Params): Message<"MlParams"> {
 
 const intsIn = (literal?: Literal) => literal?.specializedArray?.ints?.values ?? [];
 const doublesIn = (literal?: Literal) => literal?.specializedArray?.doubles?.values ?? [];
+
+/** A literal as text, a number, or a list of these to any depth. */
+function plainValue({ array, specializedArray, ...single }: Literal): unknown {
+  if (array) return (array.elements ?? []).map(plainValue);
+  if (!specializedArray)
+    return single.string ?? Number(single.double ?? single.integer ?? single.long ?? 0);
+  const { ints, longs, doubles, strings } = specializedArray;
+  return longs?.values?.map(Number) ?? (ints ?? doubles ?? strings)?.values ?? [];
+}
 
 export const sqlExpression = (expression: string): Expression => ({
   expressionString: { expression },
@@ -109,17 +125,24 @@ export class RemoteModel {
   }
 
   async number(attribute: string): Promise<number> {
-    const { double, integer: whole, long } = await this.#literal(attribute);
-    return Number(double ?? whole ?? long ?? 0);
+    return plainValue(await this.#literal(attribute)) as number;
   }
 
   async text(attribute: string): Promise<string> {
     return (await this.#literal(attribute)).string ?? "";
   }
 
-  async doubles(attribute: string, ...args: Message<"Fetch.Method.Args">[]): Promise<number[]> {
-    const literal = await this.#literal(attribute, args);
-    return literal.array?.elements?.map(({ double }) => double ?? 0) ?? [...doublesIn(literal)];
+  async list<Item = number>(
+    attribute: string,
+    ...args: Message<"Fetch.Method.Args">[]
+  ): Promise<Item[]> {
+    return plainValue(await this.#literal(attribute, args)) as Item[];
+  }
+
+  /** An attribute that is a small table. */
+  rows<Row>(method: string): Promise<Row[]> {
+    const fetch = { objRef: { id: this.#id }, methods: [{ method }] };
+    return fetchRows<Row>(this.#client, { mlRelation: { fetch } }, this.#control);
   }
 
   async vector(attribute: string): Promise<number[]> {

@@ -3,7 +3,7 @@ import type { Problem } from "../problem.js";
 import { fitKMeans, scoreClusters } from "./clusters.js";
 import { fitGlm } from "./glm.js";
 import { fitLeastSquares } from "./least-squares.js";
-import { fitPca, summarizeColumns } from "./moments.js";
+import { fitFrequencies, fitMoments, fitPca, fitRanges } from "./moments.js";
 import { fitMultinomial } from "./multinomial.js";
 import { fitNaiveBayes } from "./naive-bayes.js";
 import { fitNetwork } from "./network.js";
@@ -28,7 +28,9 @@ const LEARNERS: {
   kmeans: fitKMeans,
   pca: fitPca,
   topics: fitTopics,
-  columnSummary: summarizeColumns,
+  moments: fitMoments,
+  ranges: fitRanges,
+  frequencies: fitFrequencies,
   clusterScore: scoreClusters,
   topicScore: scoreTopics,
 };

@@ -1,31 +1,40 @@
-// The learners that rest on each column's mean and variance.
+// The learners that rest on each column's own statistics.
 import { TindraError } from "../../../../support/errors.js";
 import type { Answer, Learners } from "../../../learning.js";
-import { integer } from "../mllib.js";
+import { integer, type RemoteModel } from "../mllib.js";
 import type { Problem } from "../problem.js";
 import { constants } from "../sql.js";
 
-/** The rows' weights play no part. */
-export async function summarizeColumns(problem: Problem): Promise<Answer<"columnSummary">> {
-  const { width, entries } = problem.row();
-  const rows = problem.rows.count;
-  const found = await problem.fetch<{ j: number; values: number[] }>(
-    `SELECT j, array(double(count(*)), avg(x), var_pop(x), min(x), max(x)) AS values FROM ${problem.rows.from} LATERAL VIEW inline(${entries}) e AS j, x WHERE x <> 0 GROUP BY j`,
-  );
-  const zeros = () => new Float64Array(width);
-  const [means, variances, least, greatest, nonZero] = Array.from({ length: 5 }, zeros);
-  for (const { j, values } of found) {
-    // These are of the values that are not 0, which the zeros now join.
-    const [count, mean, variance, low, high] = values;
-    const squares = count * (variance + (mean * mean * (rows - count)) / rows);
-    nonZero[j] = count;
-    means[j] = count === rows ? mean : (mean * count) / rows;
-    variances[j] = rows > 1 ? squares / (rows - 1) : 0;
-    least[j] = count === rows ? low : Math.min(low, 0);
-    greatest[j] = count === rows ? high : Math.max(high, 0);
-  }
-  return { means, variances, least, greatest, nonZero };
+/** Has an estimator of MLlib's that takes one vector learn from the row's columns. */
+function learnFromColumns<T>(
+  problem: Problem,
+  estimator: string,
+  read: (model: RemoteModel) => Promise<T>,
+): Promise<T> {
+  const dataset = problem.dataset({ features: problem.row().columns });
+  const params = { inputCol: "features" };
+  return problem.estimate({ estimator: `feature.${estimator}`, params, dataset }, read);
 }
+
+const afterIntercept = (own: number, values: readonly number[]): Float64Array =>
+  Float64Array.from([own, ...values]);
+
+export const fitMoments = (problem: Problem): Promise<Answer<"moments">> =>
+  learnFromColumns(problem, "StandardScaler", async (model) => ({
+    means: afterIntercept(1, await model.vector("mean")),
+    variances: afterIntercept(0, await model.vector("std")).map((deviation) => deviation ** 2),
+  }));
+
+export const fitRanges = (problem: Problem): Promise<Answer<"ranges">> =>
+  learnFromColumns(problem, "MinMaxScaler", async (model) => ({
+    least: afterIntercept(1, await model.vector("originalMin")),
+    greatest: afterIntercept(1, await model.vector("originalMax")),
+  }));
+
+export const fitFrequencies = (problem: Problem): Promise<Answer<"frequencies">> =>
+  learnFromColumns(problem, "IDF", async (model) => ({
+    nonZero: afterIntercept(problem.rows.count, await model.list("docFreq")),
+  }));
 
 /** The row's columns, each less its mean and over its deviation. Both are by position. */
 export function standardized(
@@ -43,7 +52,7 @@ export async function fitPca(
 ): Promise<Answer<"pca">> {
   if (problem.rows.count < 2)
     throw new TindraError("CANNOT_FIT", "Principal components need at least two rows.");
-  const { means, variances } = await summarizeColumns(problem);
+  const { means, variances } = await fitMoments(problem);
   const deviations = variances.map((variance) => (scale && Math.sqrt(variance)) || 1);
   const totalVariance = variances.reduce((sum, own, j) => sum + own / deviations[j] ** 2, 0);
   if (!(totalVariance > 0))

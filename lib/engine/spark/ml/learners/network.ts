@@ -2,7 +2,7 @@ import { moveBiases } from "../../../learning/mllib.js";
 import type { Answer, Learners } from "../../../learning.js";
 import { integer, integers, lacking } from "../mllib.js";
 import type { Problem } from "../problem.js";
-import { standardized, summarizeColumns } from "./moments.js";
+import { fitMoments, standardized } from "./moments.js";
 
 /** The weights for inputs x, from those for inputs (x - shift) * factor. Both are by position. */
 function forInputs(
@@ -27,7 +27,7 @@ export async function fitNetwork(
   const { layers, maxIter, initialWeights } = options;
   if (problem.column("weight")) throw lacking("weightCol in a perceptron");
   if (options.regParam > 0 && !options.hasUsualDecay) throw lacking("regParam in a perceptron");
-  const { means, variances } = await summarizeColumns(problem);
+  const { means, variances } = await fitMoments(problem);
   const deviations = variances.map((variance) => Math.sqrt(variance) || 1);
   // Scaling a level by its own spread would let the rarest ones pull hardest, and overfit.
   for (const j of problem.row().indicatorPositions) deviations[j] = 0.5;
@@ -48,7 +48,7 @@ export async function fitNetwork(
   };
   return problem.estimate(estimation, async (model) => {
     const found = moveBiases(await model.vector("weights"), layers, "front");
-    const losses = Float64Array.from(await model.doubles("summary.objectiveHistory"));
+    const losses = Float64Array.from(await model.list("summary.objectiveHistory"));
     const factors = deviations.map((deviation) => 1 / deviation);
     // Gradient descent has no loss from after its last step.
     const iterations = losses.length - (options.plainDescent ? 0 : 1);

@@ -128,7 +128,7 @@ export async function progressOf(
   model: RemoteModel,
   { maxIter, tol }: { maxIter: number; tol: number },
 ): Promise<{ losses: number[]; iterations: number; converged: number }> {
-  const losses = await model.doubles("summary.objectiveHistory");
+  const losses = await model.list("summary.objectiveHistory");
   const iterations = Math.max(losses.length - 1, 0);
   const [before, last] = losses.slice(-2);
   const hasSettled = iterations < maxIter || before - last <= tol * tol * Math.abs(last);

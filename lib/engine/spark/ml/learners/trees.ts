@@ -158,7 +158,7 @@ export async function fitBoosting(
     }
     const held = { input: problem.dataset(instances, "aside") };
     const args = classifies ? [held] : [held, { param: { string: lossType } }];
-    const losses = isAside ? await model.doubles("evaluateEachIteration", ...args) : [];
+    const losses = isAside ? await model.list("evaluateEachIteration", ...args) : [];
     return {
       ...flattenTrees(roots, (feature) => row.categories.get(feature)),
       bases: new Float64Array(1),
