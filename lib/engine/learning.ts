@@ -102,6 +102,8 @@ export interface TrainingSet {
 export interface LearningEngine {
   /** Rejects with INVALID_VALUE for a value that is not finite, or outside its domain. */
   prepare(query: Query, columns: readonly TrainingColumn[], control: Control): Promise<TrainingSet>;
+  /** How many fits to a table of this size should be under way together. */
+  fitsAtOnce(rows: number): number;
   /** Where an engine lacks this, or gives no answers, ordinary aggregates find them. */
   fitFeatures?<L extends FeatureLearner>(
     query: Query,

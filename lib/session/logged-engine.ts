@@ -57,6 +57,7 @@ export function loggedEngine(engine: Engine, log: QueryLog): Engine {
         logged("Prepare training rows", query, given, async (control) =>
           loggedSet(await engine.learning.prepare(query, columns, control)),
         ),
+      fitsAtOnce: (rows) => engine.learning.fitsAtOnce(rows),
       fitFeatures:
         fitFeatures &&
         ((query, request, given) =>

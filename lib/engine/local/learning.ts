@@ -61,6 +61,7 @@ function unpack<L extends LearnerName>(fits: PackedFits): GroupFits<L> {
 
 export function localLearning(runner: Runner): LearningEngine {
   return {
+    fitsAtOnce: () => 1,
     async prepare(query, columns, control) {
       const plan = runner.lower(query);
       const { handle: dataset, ...survey } = await runner.run<Prepared>(

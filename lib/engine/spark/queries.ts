@@ -49,6 +49,8 @@ export interface Prepared {
 export class Queries {
   /** The most rows that one task should hold. docs/architecture.md lists the switch. */
   readonly rowsPerTask = Number(process.env.TINDRA_TASK_ROWS ?? ROWS_PER_TASK);
+  /** Below this many rows, a query takes longer to spread over tasks than to run. */
+  readonly rowsPerQuery = this.rowsPerTask / 100;
   readonly #client: SparkClient;
   readonly #views: Views;
   readonly #target: SqlTarget;
@@ -65,12 +67,12 @@ export class Queries {
     this.#client = client;
     this.#views = views;
     this.#warn = warn;
-    const { rowsPerTask } = this;
+    const { rowsPerTask, rowsPerQuery } = this;
     this.#target = {
       tableOf: (source) => views.tableOf(source),
       keepsOrder: true,
       rowsPerTask,
-      rowsPerQuery: rowsPerTask / 100,
+      rowsPerQuery,
       spellings,
     };
   }

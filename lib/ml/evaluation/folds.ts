@@ -1,7 +1,7 @@
 import type { Expr } from "../../expr/expr.js";
-import { col, rand } from "../../expr/functions.js";
+import { col, n, rand } from "../../expr/functions.js";
 import type { Control } from "../../support/control.js";
-import type { Table } from "../../table/table.js";
+import { stateOf, type Table } from "../../table/table.js";
 import type { LooseRow } from "../../table/typing.js";
 import { Frame, unusedName } from "../frame.js";
 import type { SupervisedModel } from "../models/supervised.js";
@@ -9,6 +9,8 @@ import type { SupervisedModel } from "../models/supervised.js";
 /** A table whose rows, or groups of rows, are numbered at random from 0 to `units` - 1. */
 export interface Shuffled {
   readonly units: number;
+  /** How many folds the engine would have under way together. */
+  readonly foldsAtOnce: number;
   /** The rows whose number passes `test`, and the others, both in their own order. */
   split(test: (place: Expr) => Expr<boolean | null>): { held: Table; rest: Table };
   release(): Promise<void>;
@@ -42,9 +44,12 @@ export async function shuffle(
     .compute(undefined, control);
   const release = () => numbered.release();
   try {
-    const [{ last }] = await numbered.summarize({ last: col(place).max() }).collect(control);
+    const [{ last, size }] = await numbered
+      .summarize({ last: col(place).max(), size: n() })
+      .collect(control);
     return {
       units: last === null ? 0 : Number(last) + 1,
+      foldsAtOnce: stateOf(table).context.engine.learning.fitsAtOnce(size),
       split: (test) => ({
         held: numbered.filter(test(col(place))).drop(place),
         rest: numbered.filter(test(col(place)).not()).drop(place),

@@ -8,6 +8,7 @@ import {
   oneOf,
   oneOrMoreNames,
 } from "../../support/checks.js";
+import { mapConcurrently } from "../../support/concurrently.js";
 import { TindraError } from "../../support/errors.js";
 import { listNames, quote, suggest } from "../../support/names.js";
 import type { Table } from "../../table/table.js";
@@ -309,27 +310,32 @@ class Tuner<Best extends FittedStage> extends Estimator<TunedModel<Best>> {
     const { units } = shuffled;
     const count = this.#foldCount(units);
     const trained = Math.min(Math.max(Math.round(units * (trainRatio ?? 0)), 1), units - 1);
-    const scores: Scores[] = [];
     const pooled = new Pool(fitting.control);
-    try {
-      for (let fold = 0; fold < count; fold++) {
-        const { held, rest } = shuffled.split((place) =>
-          trainRatio ? place.ge(trained) : place.mod(count).eq(fold),
-        );
-        const fitted = new PipelineModel([await stage.fitWith(rest, fitting)]);
-        const model: Model = fitted.finalModel(this.name);
-        // A rare level may lie wholly in the held rows, which is no fault of the data.
-        const policy = model.policy() === "skip" ? "skip" : "keep";
-        if (folds === "loo" && model instanceof SupervisedModel) {
-          await pooled.add(model, model.outcomes(fitted.prepared(held), policy));
-        } else {
-          scores.push(
-            (await model.measure(fitted.prepared(held), policy, fitting.control)) as Scores,
-          );
-          this.#metricAmong(scores[0]);
-        }
-        report((fold + 1) / count);
+    const scoreFold = async (fold: number): Promise<Scores[]> => {
+      const { held, rest } = shuffled.split((place) =>
+        trainRatio ? place.ge(trained) : place.mod(count).eq(fold),
+      );
+      const fitted = new PipelineModel([await stage.fitWith(rest, fitting)]);
+      const model: Model = fitted.finalModel(this.name);
+      // A rare level may lie wholly in the held rows, which is no fault of the data.
+      const policy = model.policy() === "skip" ? "skip" : "keep";
+      if (folds === "loo" && model instanceof SupervisedModel) {
+        await pooled.add(model, model.outcomes(fitted.prepared(held), policy));
+        return [];
       }
+      const own = (await model.measure(fitted.prepared(held), policy, fitting.control)) as Scores;
+      this.#metricAmong(own);
+      return [own];
+    };
+    try {
+      let done = 0;
+      const all = Array.from({ length: count }, (_, fold) => fold);
+      const found = await mapConcurrently(all, shuffled.foldsAtOnce, async (fold) => {
+        const own = await scoreFold(fold);
+        report(++done / count);
+        return own;
+      });
+      const scores = found.flat();
       return scores.length > 0 ? scores : [await pooled.score()];
     } finally {
       await pooled.release();

@@ -1,13 +1,15 @@
 import type { Query } from "../../../plan/nodes.js";
+import { inOneTask } from "../../../sql/to-sql/select.js";
 import type { Control } from "../../../support/control.js";
 import type { LearningEngine, TrainingColumn, TrainingSet } from "../../learning.js";
 import type { SparkAccess } from "../access.js";
 import { checkpoint, checkpointed, removeCheckpoints } from "../checkpoints.js";
 import type { Relation } from "../protocol/codec.js";
-import { fetchRows, sqlRelation, withTables } from "../relations.js";
+import { fetchRows, selecting, sqlRelation, withTables } from "../relations.js";
 import { fitFeatures } from "./features.js";
 import { fitGroups } from "./groups.js";
 import { learn } from "./learners/index.js";
+import { FITS_AT_ONCE } from "./mllib.js";
 import { Problem, type Rows } from "./problem.js";
 import { placeAmong } from "./sql.js";
 import { type Findings, type KeptColumn, keep, measuresOf, surveyed } from "./survey.js";
@@ -34,7 +36,7 @@ function keepRows(
 }
 
 async function surveyRows(
-  { client }: SparkAccess,
+  { client, queries }: SparkAccess,
   kept: Relation,
   given: readonly KeptColumn[],
   control: Control,
@@ -52,7 +54,9 @@ async function surveyRows(
   );
   const from = `(SELECT ${items.join(", ") || "1"} FROM _kept WHERE _used)`;
   const [count, omitted] = [Number(findings.used), Number(findings.omitted)];
-  return { client, kept, from, count, columns, omitted };
+  const summed =
+    count < queries.rowsPerQuery ? selecting(kept, `SELECT * FROM ${inOneTask("_rows")}`) : kept;
+  return { client, kept, summed, from, count, columns, omitted };
 }
 
 async function prepare(
@@ -88,6 +92,7 @@ export function sparkLearning(access: SparkAccess): LearningEngine {
   return {
     prepare: (query, columns, given) =>
       access.watch(given, (control) => prepare(access, query, columns, control)),
+    fitsAtOnce: (rows) => (rows < access.queries.rowsPerQuery ? FITS_AT_ONCE : 1),
     fitFeatures: (query, request, given) =>
       access.watch(given, (control) => fitFeatures(access, query, request, control)),
   };

@@ -20,6 +20,8 @@ export interface Rows {
   readonly client: SparkClient;
   /** What `from` reads as `_kept`. */
   readonly kept: Relation;
+  /** The same for aggregates. Few rows are in one partition, which spares those their shuffles. */
+  readonly summed: Relation;
   /** A subquery with each of `columns`, in which a category is its code. */
   readonly from: string;
   readonly count: number;
@@ -78,10 +80,12 @@ export class Problem {
     return `(SELECT ${items.join(", ")} FROM ${from})`;
   }
 
-  /** `query` may read the rows' `from`, and any `tables` by name. */
-  fetch<Row>(query: string, tables: Readonly<Record<string, Relation>> = {}): Promise<Row[]> {
-    const all = Object.keys(tables).length > 0 ? tables : { _kept: this.rows.kept };
-    return fetchRows<Row>(this.rows.client, withTables(query, all), this.control);
+  /** `query` reads the rows' `from`, or else `tables` by name. */
+  fetch<Row>(
+    query: string,
+    tables: Readonly<Record<string, Relation>> = { _kept: this.rows.summed },
+  ): Promise<Row[]> {
+    return fetchRows<Row>(this.rows.client, withTables(query, tables), this.control);
   }
 
   /** Has `features`, `label` and `weight`, and `values`: the features as an array. */

@@ -53,12 +53,13 @@ export async function sumProducts(
     ...(isSpelt && { x: `concat(array(1D), ${row.columns})` }),
     ...Object.fromEntries(targets.map((target, t) => [`t${t}`, target])),
   };
-  const each = `${problem.select(values, from)} LATERAL VIEW inline(entries) a AS i, xi`;
+  // Without OUTER, Spark would compute the entries once more, to test that there are some.
+  const each = `${problem.select(values, from)} LATERAL VIEW OUTER inline(entries) a AS i, xi`;
   const ofTargets = targets.map((_, t) => `sum(xi * t${t})`);
   const ofColumns = Array.from({ length: isSpelt ? width : 0 }, (_, j) => `sum(w * xi * x[${j}])`);
   const query = isSpelt
     ? `SELECT part, i, 0 AS j, array(${[...ofTargets, ...ofColumns].join(", ")}) AS sums FROM ${each} WHERE xi <> 0 GROUP BY part, i`
-    : `SELECT part, i, j, array(${[...ofTargets, "sum(w * xi * xj)"].join(", ")}) AS sums FROM ${each} LATERAL VIEW inline(entries) b AS j, xj WHERE j <= i AND xi <> 0 AND xj <> 0 GROUP BY part, i, j`;
+    : `SELECT part, i, j, array(${[...ofTargets, "sum(w * xi * xj)"].join(", ")}) AS sums FROM ${each} LATERAL VIEW OUTER inline(entries) b AS j, xj WHERE j <= i AND xi <> 0 AND xj <> 0 GROUP BY part, i, j`;
 
   const all = Array.from({ length: grouping.count }, () => ({
     gram: new Float64Array(width * width),

@@ -109,6 +109,7 @@ async function validationOf(
   const isAside = flag ? `${flag.sql} = 1` : draw;
   const [{ count }] = await problem.fetch<{ count: bigint }>(
     `SELECT count_if(aside) AS count FROM ${problem.select({ aside: isAside })}`,
+    { _kept: problem.rows.kept },
   );
   if (count > 0 && count < problem.rows.count) return isAside;
   throw new TindraError(
