@@ -20,9 +20,7 @@ const JAVA = {
   apt: "openjdk-17-jre-headless",
   brew: "openjdk@17",
 };
-// Short queries end before the optimising compiler has paid for itself.
-const JVM_FLAGS =
-  "-XX:TieredStopAtLevel=1 -XX:+UseParallelGC -XX:ReservedCodeCacheSize=400m -Xss16m";
+const JVM_FLAGS = "-XX:+UseParallelGC -XX:ReservedCodeCacheSize=400m -Xss16m";
 const LOGGING = `rootLogger.level = error
 rootLogger.appenderRef.console.ref = console
 appender.console.type = Console
@@ -56,7 +54,9 @@ function isListening(port) {
   });
 }
 
-function settingsOf(port, executors, folder) {
+function settingsOf({ port, executors, isBrief, folder }) {
+  // A brief run ends before the optimising compiler has paid for itself.
+  const flags = isBrief ? `${JVM_FLAGS} -XX:TieredStopAtLevel=1` : JVM_FLAGS;
   return {
     "spark.master": executors > 0 ? `local-cluster[${executors},1,1024]` : "local[2]",
     "spark.connect.grpc.binding.address": HOST,
@@ -64,8 +64,8 @@ function settingsOf(port, executors, folder) {
     "spark.driver.host": HOST,
     "spark.driver.bindAddress": HOST,
     "spark.driver.memory": "3g",
-    "spark.driver.extraJavaOptions": JVM_FLAGS,
-    "spark.executor.extraJavaOptions": JVM_FLAGS,
+    "spark.driver.extraJavaOptions": flags,
+    "spark.executor.extraJavaOptions": flags,
     "spark.ui.enabled": false,
     "spark.ui.showConsoleProgress": false,
     "spark.sql.ui.retainedExecutions": 10,
@@ -83,12 +83,13 @@ function settingsOf(port, executors, folder) {
  * Resolves once the server answers. With `executors`, tasks run in that many separate processes.
  * With `token`, the server refuses calls without it. `settings` are further Spark properties.
  */
-export async function startSpark({ port = 0, executors = 0, token, settings = {} } = {}) {
+export async function startSpark({ port = 0, executors = 0, isBrief, token, settings = {} } = {}) {
   const { python, home } = ensureSpark();
   const claimed = await claimPort(port);
   const folder = mkdtempSync(join(tmpdir(), "tindra-spark-"));
   const log = join(folder, "server.log");
-  const properties = Object.entries({ ...settingsOf(claimed, executors, folder), ...settings });
+  const usual = settingsOf({ port: claimed, executors, isBrief, folder });
+  const properties = Object.entries({ ...usual, ...settings });
   writeFileSync(join(folder, "spark-defaults.conf"), properties.map((p) => p.join(" ")).join("\n"));
   writeFileSync(join(folder, "log4j2.properties"), LOGGING);
   const output = openSync(log, "a");

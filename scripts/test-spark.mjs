@@ -16,6 +16,7 @@ ensureSystemPackages([{ command: "openssl", apt: "openssl", brew: "openssl" }]);
 const [token, uiPort] = [randomUUID(), await claimPort(0)];
 const spark = await startSpark({
   token,
+  isBrief: !isAll,
   settings: {
     // Tests ask its REST API what is running and what is cached.
     "spark.ui.enabled": true,
