@@ -11,8 +11,9 @@ let terminal: boolean | undefined;
 
 function hasTerminal(): boolean {
   // Asking process.stderr would load Node's streams, which a short script may never need.
+  // After a plain stat of a pipe, Node stops following links when it resolves modules.
   terminal ??=
-    process.getBuiltinModule("node:fs").fstatSync(2).isCharacterDevice() &&
+    process.getBuiltinModule("node:fs").fstatSync(2, { bigint: true }).isCharacterDevice() &&
     process.stderr.isTTY === true;
   return terminal;
 }

@@ -1,8 +1,18 @@
 // What a long-running process needs: it stays responsive, stops on request, and exits cleanly.
 import { spawnSync } from "node:child_process";
+import { mkdirSync, realpathSync, symlinkSync, writeFileSync } from "node:fs";
 import { readFile } from "node:fs/promises";
+import { join } from "node:path";
+import { pathToFileURL } from "node:url";
 import { expect, test } from "vitest";
-import { classic, openSession, root, runScript, scriptResult } from "../support/sessions.mjs";
+import {
+  classic,
+  openSession,
+  root,
+  runScript,
+  scratchFolder,
+  scriptResult,
+} from "../support/sessions.mjs";
 
 const sc = await openSession();
 const endless = (await sc.range(2 ** 50)).mutate({ k: (c) => c.id.mod(1000) });
@@ -160,3 +170,18 @@ test.each(["baseline", "avx2", "avx512"])(
     expect(scriptResult(source, { env: { TINDRA_ISA } })).toEqual(scriptResult(source));
   },
 );
+
+test("with stderr on a pipe, Node still follows the links by which pnpm installs packages", () => {
+  const folder = realpathSync(scratchFolder());
+  mkdirSync(join(folder, "real"));
+  symlinkSync(join(folder, "real"), join(folder, "link"));
+  for (const name of ["first.mjs", "real/later.mjs"])
+    writeFileSync(join(folder, name), "export default import.meta.filename;");
+  const importing = (name) => `await import(${JSON.stringify(pathToFileURL(join(folder, name)))})`;
+  const found = scriptResult(`
+    ${importing("first.mjs")};
+    const { connect } = await import("tindra");
+    await (await (await connect()).range(3)).collect();
+    console.log(JSON.stringify((${importing("link/later.mjs")}).default));`);
+  expect(found).toBe(join(folder, "real/later.mjs"));
+});
