@@ -82,7 +82,8 @@ describe("crossValidator", () => {
     expect(tuned.results[0].mean).toBe(mean(tuned.results[0].scores));
     expect((await run(1)).results).toEqual(tuned.results);
     expect((await run(2)).results).not.toEqual(tuned.results);
-    expect(await sc.storage()).toEqual(before);
+    // The tables of earlier tests may have been collected meanwhile.
+    expect(before).toEqual(expect.arrayContaining(await sc.storage()));
   });
 
   it("explains a wrong grid, metric or count of folds", async () => {

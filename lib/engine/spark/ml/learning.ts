@@ -1,11 +1,10 @@
 import type { Query } from "../../../plan/nodes.js";
-import { inOneTask } from "../../../sql/to-sql/select.js";
 import type { Control } from "../../../support/control.js";
 import type { LearningEngine, TrainingColumn, TrainingSet } from "../../learning.js";
 import type { SparkAccess } from "../access.js";
 import { checkpoint, checkpointed, removeCheckpoints } from "../checkpoints.js";
 import type { Relation } from "../protocol/codec.js";
-import { fetchRows, selecting, sqlRelation, withTables } from "../relations.js";
+import { fetchRows, sqlRelation, withTables } from "../relations.js";
 import { fitFeatures } from "./features.js";
 import { fitGroups } from "./groups.js";
 import { learn } from "./learners/index.js";
@@ -54,9 +53,8 @@ async function surveyRows(
   );
   const from = `(SELECT ${items.join(", ") || "1"} FROM _kept WHERE _used)`;
   const [count, omitted] = [Number(findings.used), Number(findings.omitted)];
-  const summed =
-    count < queries.rowsPerQuery ? selecting(kept, `SELECT * FROM ${inOneTask("_rows")}`) : kept;
-  return { client, kept, summed, from, count, columns, omitted };
+  const isSmall = count < queries.rowsPerQuery;
+  return { client, kept, isSmall, from, count, columns, omitted };
 }
 
 async function prepare(

@@ -1,8 +1,9 @@
+import { inOneTask } from "../../../sql/to-sql/select.js";
 import type { Control } from "../../../support/control.js";
 import type { DesignMatrix } from "../../learning.js";
 import type { SparkClient } from "../client.js";
 import type { Relation } from "../protocol/codec.js";
-import { fetchRows, withTables } from "../relations.js";
+import { fetchRows, selecting, withTables } from "../relations.js";
 import { DesignRow } from "./design-row.js";
 import {
   asVector,
@@ -20,8 +21,8 @@ export interface Rows {
   readonly client: SparkClient;
   /** What `from` reads as `_kept`. */
   readonly kept: Relation;
-  /** The same for aggregates. Few rows are in one partition, which spares those their shuffles. */
-  readonly summed: Relation;
+  /** Whether aggregates take them in one task, which spares those their shuffles. */
+  readonly isSmall: boolean;
   /** A subquery with each of `columns`, in which a category is its code. */
   readonly from: string;
   readonly count: number;
@@ -83,7 +84,7 @@ export class Problem {
   /** `query` reads the rows' `from`, or else `tables` by name. */
   fetch<Row>(
     query: string,
-    tables: Readonly<Record<string, Relation>> = { _kept: this.rows.summed },
+    tables: Readonly<Record<string, Relation>> = { _kept: this.#summed() },
   ): Promise<Row[]> {
     return fetchRows<Row>(this.rows.client, withTables(query, tables), this.control);
   }
@@ -117,5 +118,11 @@ export class Problem {
   /** Has MLlib fit a model, and lends it to `read`. */
   estimate<T>(estimation: Estimation, read: (model: RemoteModel) => Promise<T>): Promise<T> {
     return withModel(this.rows.client, estimation, this.control, read);
+  }
+
+  /** Made anew for each query, since those that run together may not share its name. */
+  #summed(): Relation {
+    const { kept, isSmall } = this.rows;
+    return isSmall ? selecting(kept, `SELECT * FROM ${inOneTask("_rows")}`) : kept;
   }
 }
