@@ -163,7 +163,9 @@ describe("test scores, averaged over seeds", () => {
   for (const { peer, data, response, features, estimator, options, metric, score } of readFixture(
     "ml/mllib-scores.json",
   ).cases) {
-    it.skipIf((data === "titanic" && !hasPublicData) || (peer === "MLlib" ? isBrief : onSpark))(
+    // These lack Newton's method and weight decay on Spark, as docs/spark-models.md says.
+    const isLocal = peer !== "MLlib" || estimator === "multilayerPerceptron";
+    it.skipIf((data === "titanic" && !hasPublicData) || (isLocal ? onSpark : isBrief))(
       `${estimator} of ${response} keeps up with ${peer}`,
       async () => {
         const table = (await read(data)).withRowIndex("row");
