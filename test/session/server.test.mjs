@@ -15,6 +15,7 @@ import {
 } from "../support/sessions.mjs";
 
 const sc = await openSession();
+const folder = realpathSync(scratchFolder());
 const endless = (await sc.range(2 ** 50)).mutate({ k: (c) => c.id.mod(1000) });
 const ENDLESS = `(await sc.range(2 ** 50)).summarize({ s: (c) => c.id.max() })`;
 
@@ -172,7 +173,6 @@ test.each(["baseline", "avx2", "avx512"])(
 );
 
 test("with stderr on a pipe, Node still follows the links by which pnpm installs packages", () => {
-  const folder = realpathSync(scratchFolder());
   mkdirSync(join(folder, "real"));
   symlinkSync(join(folder, "real"), join(folder, "link"));
   for (const name of ["first.mjs", "real/later.mjs"])
