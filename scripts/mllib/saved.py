@@ -90,6 +90,8 @@ def stages():
             cl.RandomForestClassifier(numTrees=3, **small),
             ft.IndexToString(inputCol="prediction", outputCol="predicted_label", labels=["one", "two", "three"]),
         ],
+        # And what its ml_kmeans(~ ...) does.
+        "formula-clusters": [ft.RFormula(formula="~ a + b + shape"), clustering.KMeans(k=3, seed=1)],
         "numbers": [
             ft.Imputer(inputCols=["gap", "visits"], outputCols=["gap_f", "visits_f"]),
             ft.Binarizer(inputCols=["a", "b"], outputCols=["a_high", "b_high"], thresholds=[0.0, 2.0]),
