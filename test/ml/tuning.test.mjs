@@ -12,6 +12,9 @@ import {
 
 const { sc, read } = await openSession();
 const table = await sc.copyTo(mixedRows(600));
+// The tables of other tests may be collected at any time, so storage is watched in a session apart.
+const { sc: apart } = await openSession();
+const onlyTable = await apart.copyTo(mixedRows(600));
 
 describe("crossValidator", () => {
   it("tries every combination, and refits the best on all rows", async () => {
@@ -70,20 +73,19 @@ describe("crossValidator", () => {
   });
 
   it("reaches any stage of a pipeline, repeats under a seed, and frees what it cached", async () => {
-    const before = await sc.storage();
+    const before = await apart.storage();
     const stage = ml.pipeline(
       ft.quantileDiscretizer({ inputCol: "b" }),
       ml.logisticRegression("high ~ a + factor(b)"),
     );
     const grid = { "quantileDiscretizer.numBuckets": [2, 8], regParam: [0.001] };
-    const run = (seed) => ml.crossValidator(stage, { grid, seed }).fit(table);
+    const run = (seed) => ml.crossValidator(stage, { grid, seed }).fit(onlyTable);
     const tuned = await run(1);
     expect([tuned.metric, tuned.best.stages[0].splits.length]).toEqual(["areaUnderROC", 9]);
     expect(tuned.results[0].mean).toBe(mean(tuned.results[0].scores));
     expect((await run(1)).results).toEqual(tuned.results);
     expect((await run(2)).results).not.toEqual(tuned.results);
-    // The tables of earlier tests may have been collected meanwhile.
-    expect(before).toEqual(expect.arrayContaining(await sc.storage()));
+    expect(await apart.storage()).toEqual(before);
   });
 
   it("explains a wrong grid, metric or count of folds", async () => {
