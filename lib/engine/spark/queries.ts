@@ -49,8 +49,6 @@ export interface Prepared {
 export class Queries {
   /** The most rows that one task should hold. docs/architecture.md lists the switch. */
   readonly rowsPerTask = Number(process.env.TINDRA_TASK_ROWS ?? ROWS_PER_TASK);
-  /** Below this many rows, a query takes longer to spread over tasks than to run. */
-  readonly rowsPerQuery = this.rowsPerTask / 100;
   readonly #client: SparkClient;
   readonly #views: Views;
   readonly #target: SqlTarget;
@@ -67,14 +65,18 @@ export class Queries {
     this.#client = client;
     this.#views = views;
     this.#warn = warn;
-    const { rowsPerTask, rowsPerQuery } = this;
     this.#target = {
       tableOf: (source) => views.tableOf(source),
       keepsOrder: true,
-      rowsPerTask,
-      rowsPerQuery,
+      rowsPerTask: this.rowsPerTask,
+      rowsPerQuery: this.rowsPerTask / 100,
       spellings,
     };
+  }
+
+  /** Whether work on this many rows takes longer to spread over tasks than to run. */
+  isSmall(rows: number): boolean {
+    return rows < this.#target.rowsPerQuery;
   }
 
   /** The same rows as toSql gives, without the hints for small tables. */

@@ -1,14 +1,13 @@
 // test/ml/mllib.test.mjs checks the stages against PySpark. These are the cases that MLlib, which
 // fits them here, treats otherwise than we do, or that need more than one of its fits.
 import { connect, ft } from "tindra";
-import { afterAll, describe, expect, it, onTestFinished, vi } from "vitest";
+import { describe, expect, it, onTestFinished, vi } from "vitest";
 import { expectClose, expectFailure, seeded, times } from "../../ml/support.mjs";
 import { openSession } from "../../support/sessions.mjs";
 import { openProxy } from "../proxy.mjs";
 
 const sc = await openSession();
-const local = await connect();
-afterAll(() => local.disconnect());
+const local = await openSession({ master: "local" });
 
 const random = seeded(1);
 const WORDS = ["a", "B", "é", "", "zebra", "日本", "it's", "x,y"];

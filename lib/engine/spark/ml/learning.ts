@@ -53,8 +53,7 @@ async function surveyRows(
   );
   const from = `(SELECT ${items.join(", ") || "1"} FROM _kept WHERE _used)`;
   const [count, omitted] = [Number(findings.used), Number(findings.omitted)];
-  const isSmall = count < queries.rowsPerQuery;
-  return { client, kept, isSmall, from, count, columns, omitted };
+  return { client, kept, isSmall: queries.isSmall(count), from, count, columns, omitted };
 }
 
 async function prepare(
@@ -90,7 +89,7 @@ export function sparkLearning(access: SparkAccess): LearningEngine {
   return {
     prepare: (query, columns, given) =>
       access.watch(given, (control) => prepare(access, query, columns, control)),
-    fitsAtOnce: (rows) => (rows < access.queries.rowsPerQuery ? FITS_AT_ONCE : 1),
+    fitsAtOnce: (rows) => (access.queries.isSmall(rows) ? FITS_AT_ONCE : 1),
     fitFeatures: (query, request, given) =>
       access.watch(given, (control) => fitFeatures(access, query, request, control)),
   };
