@@ -1,3 +1,6 @@
+// Decodes Snappy's raw format (format_description.txt in google/snappy). Every element is checked
+// to start within the output, and overruns it by at most 16 bytes, which an Array's slack allows.
+//
 // Numbers and codes compress into very many short elements. Each input byte is therefore decoded,
 // in vectors, as if an element began there, which leaves a few instructions for those that do.
 #include "io/files/snappy_decoder.h"
@@ -29,7 +32,7 @@ struct Elements {
   std::array<uint16_t, kWindow> distances;
 };
 
-/// In bytes and without branches, which is what lets the survey be vectorised.
+/// In bytes and without branches, which is what lets predecode be vectorised.
 uint8_t onlyIf(bool condition, uint8_t value) { return static_cast<uint8_t>(-condition & value); }
 
 uint8_t lengthOf(uint8_t tag) {
@@ -38,7 +41,7 @@ uint8_t lengthOf(uint8_t tag) {
   return static_cast<uint8_t>(high + 1 + onlyIf(isNear, 3) - onlyIf(isNear, high & 0x38));
 }
 
-void survey(const uint8_t* __restrict in, size_t count, Elements& __restrict out) {
+void predecode(const uint8_t* __restrict in, size_t count, Elements& __restrict out) {
   for (size_t i = 0; i < count; ++i) {
     const uint8_t tag = in[i];
     const uint8_t kind = tag & 3;
@@ -73,7 +76,7 @@ bool decodeElements(const char* in, const char* const inEnd, char* const begin, 
   char* out = begin;
   while (in < inEnd && out < end) {
     const size_t count = std::min(kWindow, static_cast<size_t>(inEnd - in));
-    survey(reinterpret_cast<const uint8_t*>(in), count, elements);
+    predecode(reinterpret_cast<const uint8_t*>(in), count, elements);
     size_t at = 0;
     while (at < count && out < end) {
       size_t length = elements.lengths[at];
@@ -101,7 +104,7 @@ bool decodeElements(const char* in, const char* const inEnd, char* const begin, 
         std::memcpy(out, in + at - length, length);
       } else {
         if ((tag & 3) == FarCopy) distance = loadPrefix(in + at + 1, 4);
-        if (distance - 1 >= done) return false;
+        if (distance - 1 >= done || length > static_cast<size_t>(end - out)) return false;
         copyBack(out, distance, length);
         at += (tag & 3) == FarCopy ? 5 : elements.sizes[at];
       }
