@@ -15,13 +15,13 @@ namespace tindra::allocator {
 namespace {
 
 #ifdef TINDRA_SANITIZE
-constexpr size_t kLargestMalloc = SIZE_MAX;  // Sanitizers only see what malloc hands out.
+constexpr size_t kMaxMallocBytes = SIZE_MAX;  // Sanitizers only see what malloc hands out.
 #else
-constexpr size_t kLargestMalloc = 2048;
+constexpr size_t kMaxMallocBytes = 2048;
 #endif
 using system::kHugePage;
-constexpr size_t kLargestInSlab = kHugePage / 2 - 4096;
-constexpr size_t kMostIdleBytes = size_t{2} << 30;
+constexpr size_t kMaxSlabBlockBytes = kHugePage / 2 - 4096;
+constexpr size_t kMaxIdleBytes = size_t{2} << 30;
 constexpr size_t kSlabHeader = 64;
 /// Sizes are a round number plus this, so that a full batch and its slack waste nothing.
 constexpr size_t kExtra = 128;
@@ -65,7 +65,7 @@ class Regions {
       if (before != nullptr) joinNext(before);
       idle_ += size;
     }
-    if (idleBytes() > kMostIdleBytes) trim(kMostIdleBytes);
+    if (idleBytes() > kMaxIdleBytes) trim(kMaxIdleBytes);
   }
 
   void trim(size_t keepBytes) noexcept {
@@ -204,24 +204,24 @@ std::array<SlabPool, kSizeClasses>& slabPools() {
 }  // namespace
 
 size_t blockSize(size_t bytes) {
-  if (bytes <= kLargestMalloc) return bytes;
-  if (bytes <= kLargestInSlab) {
+  if (bytes <= kMaxMallocBytes) return bytes;
+  if (bytes <= kMaxSlabBlockBytes) {
     const size_t size = roundToStep(bytes - kExtra) + kExtra;
-    if (size <= kLargestInSlab) return size;
+    if (size <= kMaxSlabBlockBytes) return size;
   }
   return (bytes + kHugePage - 1) / kHugePage * kHugePage;
 }
 
 void* allocate(size_t size) {
-  if (size <= kLargestMalloc) return ::operator new(size);
-  if (size <= kLargestInSlab) return slabPools()[sizeClassOf(size)].take(size);
+  if (size <= kMaxMallocBytes) return ::operator new(size);
+  if (size <= kMaxSlabBlockBytes) return slabPools()[sizeClassOf(size)].take(size);
   return regions().take(size, true);
 }
 
 void release(void* block, size_t size) noexcept {
-  if (size <= kLargestMalloc) {
+  if (size <= kMaxMallocBytes) {
     ::operator delete(block);
-  } else if (size <= kLargestInSlab) {
+  } else if (size <= kMaxSlabBlockBytes) {
     slabPools()[sizeClassOf(size)].give(block, size);
   } else {
     regions().give(block, size);

@@ -5,7 +5,7 @@
 
 namespace tindra::io {
 
-/// Takes a ReadRequest and FoundFiles (lib/engine), and gives a NativeSource with its `fields`.
+/// Takes a ScanOptions and FoundFiles (lib/engine), and gives a NativeSource with its `fields`.
 Value readFiles(Query& query, const Value& request);
 
 }  // namespace tindra::io

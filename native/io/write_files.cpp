@@ -5,15 +5,16 @@
 #include "exec/plan.h"
 #include "io/arrow/write_arrow.h"
 #include "io/csv/write_csv.h"
+#include "io/fs/local_file_system.h"
 #include "io/json/write_json.h"
 #include "io/parquet/write_parquet.h"
-#include "io/write/key_folders.h"
 #include "io/write/ordered_jobs.h"
+#include "io/write/partition_folders.h"
 
 namespace tindra::io {
 namespace {
 
-constexpr size_t kMostJobBytes = size_t{64} << 20;
+constexpr size_t kMaxJobBytes = size_t{64} << 20;
 /// A partitioned job is large, so that each folder's share makes a useful block.
 constexpr size_t kPartitionedJobRows = size_t{1} << 19;
 
@@ -88,12 +89,14 @@ Value writeFiles(Query& query, const Value& request) {
   const JobLimits limits{!keys.empty() ? std::max(blockRows, kPartitionedJobRows)
                          : isSized     ? blockRows
                                        : evenBlockRows(query, *stream, blockRows),
-                         std::min(kMostJobBytes, query.budget()->limit() / 16 / query.threads())};
-  Destination destination({request["staging"].text(), request["target"].text(), !keys.empty(),
+                         std::min(kMaxJobBytes, query.budget()->limit() / 16 / query.threads())};
+  const auto fileSystem = makeFileSystem();
+  Destination destination(query, *fileSystem,
+                          {request["target"].text(), request["staging"].text(), !keys.empty(),
                            request["overwrite"].flag()},
                           *encoder);
   writeInOrder(query, *stream, limits, destination, encode);
-  destination.commit([&] { query.checkCancelled(); });
+  destination.commit();
   return {};
 }
 

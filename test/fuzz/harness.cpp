@@ -16,16 +16,10 @@ namespace tindra::fuzz {
 namespace {
 
 /// A valid file of a few bytes can hold billions of equal values.
-constexpr size_t kMostRows = 20'000;
-
-void check(bool condition, const char* finding) {
-  if (condition) return;
-  std::fprintf(stderr, "Finding: %s\n", finding);
-  std::abort();
-}
+constexpr size_t kMaxRows = 20'000;
 
 void touch(const Column& column) {
-  for (size_t row = 0; row < std::min(column.length, kMostRows); ++row) {
+  for (size_t row = 0; row < std::min(column.length, kMaxRows); ++row) {
     check(!column.validity || column.valid()[row] <= 1, "a validity byte is neither 0 nor 1");
     if (column.type.is(TypeId::Boolean)) check(column.data<uint8_t>()[row] <= 1, "a bad boolean");
     if (column.type.is(TypeId::String)) check(isValidUtf8(column.text(row)), "text is not UTF-8");
@@ -45,7 +39,7 @@ size_t scanAll(Query& query, const Source& source, const std::vector<Field>& fie
   ScanRequest request{firstPositions(fields.size()), {}};
   const StreamPtr stream = source.open(query, request);
   size_t rows = 0;
-  for (size_t i = 0; i < stream->partitions() && rows < kMostRows; ++i) {
+  for (size_t i = 0; i < stream->partitions() && rows < kMaxRows; ++i) {
     stream->scan(i, 0, [&](const Batch& batch) {
       for (size_t column = 0; column < fields.size(); ++column) {
         check(batch.columns[column].length == batch.rows, "a column of the wrong length");
@@ -58,29 +52,27 @@ size_t scanAll(Query& query, const Source& source, const std::vector<Field>& fie
         source.open(query, request);
       }
       rows += batch.rows;
-      return rows < kMostRows;
+      return rows < kMaxRows;
     });
   }
-  return std::min(rows, kMostRows);
+  return std::min(rows, kMaxRows);
 }
 
 }  // namespace
 
 void readEverything(std::span<const uint8_t> bytes, const char* format, const Value& options,
                     const Value& declared) {
-  static const char* const folder = access("/dev/shm", W_OK) == 0 ? "/dev/shm" : "/tmp";
   static const int file = memfd_create("input", 0);
-  static const auto session = std::make_shared<Session>(Settings{1, size_t{64} << 20, 700, folder});
   const std::string path = "/dev/fd/" + std::to_string(file);
   check(ftruncate(file, 0) == 0 && pwrite(file, bytes.data(), bytes.size(), 0) == std::ssize(bytes),
         "the input cannot be saved");
 
-  Query query(session);
-  const BudgetScope scope(session->budget());
+  Query query(session());
+  const BudgetScope scope(session()->budget());
   try {
     std::optional<size_t> streamed;
     for (const bool memory : {false, true}) {
-      if (streamed == kMostRows) break;
+      if (streamed == kMaxRows) break;
       const Value files = Value::List{Value::Object{{"path", path}}};
       const Value table = io::readFiles(query, Value::Object{{"format", format},
                                                              {"memory", memory},
@@ -89,7 +81,7 @@ void readEverything(std::span<const uint8_t> bytes, const char* format, const Va
                                                              {"options", options}});
       const size_t rows =
           scanAll(query, *table["handle"].handle<Source>(), fieldsFromValue(table["fields"]));
-      check(rows == std::min(table["rows"].index(), kMostRows), "rows differ from those promised");
+      check(rows == std::min(table["rows"].index(), kMaxRows), "rows differ from those promised");
       check(streamed.value_or(rows) == rows, "cached and streamed rows differ");
       streamed = rows;
     }
@@ -97,7 +89,7 @@ void readEverything(std::span<const uint8_t> bytes, const char* format, const Va
     const std::string_view code = error.code();
     check(code != "INTERNAL" && code != "FILE_CHANGED", error.what());
   }
-  check(session->budget()->used() == 0, "memory is still charged");
+  check(session()->budget()->used() == 0, "memory is still charged");
 }
 
 }  // namespace tindra::fuzz

@@ -3,17 +3,17 @@
 #include "core/builders.h"
 #include "core/column_ops.h"
 #include "io/files/bits.h"
-#include "io/files/damage.h"
-#include "io/files/united_schema.h"
+#include "io/files/decode_error.h"
+#include "io/files/unified_schema.h"
 
 namespace tindra::io::arrow {
 namespace {
 
 constexpr const char* kTooShort = "a buffer is shorter than its values";
-constexpr size_t kMostValues = size_t{1} << 30;
+constexpr size_t kMaxValues = size_t{1} << 30;
 /// Of values that take no room in the file.
-constexpr size_t kMostEmptyValues = size_t{1} << 24;
-constexpr size_t kMostBufferBytes = size_t{1} << 32;
+constexpr size_t kMaxEmptyValues = size_t{1} << 24;
+constexpr size_t kMaxBufferBytes = size_t{1} << 32;
 
 template <class T>
 T takeItem(std::string_view& items) {
@@ -30,7 +30,7 @@ struct Node {
 };
 
 struct View {
-  static constexpr uint32_t kLongestInline = 12;
+  static constexpr uint32_t kMaxInlineBytes = 12;
   uint32_t size;
   uint32_t prefix;
   uint32_t buffer;
@@ -76,20 +76,21 @@ Array<char> BatchReader::nextBuffer(size_t first, size_t count, size_t width) {
   int64_t plainSize = -1;
   if (codec_ != Codec::None) {
     require(size >= sizeof plainSize, kTooShort);
-    body_.file.read(offset, reinterpret_cast<char*>(&plainSize), sizeof plainSize);
+    body_.file.read(body_.query, offset, reinterpret_cast<char*>(&plainSize), sizeof plainSize);
     offset += sizeof plainSize;
     size -= sizeof plainSize;
   }
   const uint64_t available = (plainSize == -1 ? size : static_cast<uint64_t>(plainSize)) / width;
   require(first <= available && count <= available - first, kTooShort);
-  if (plainSize == -1) return body_.file.read(offset + first * width, count * width);
+  if (plainSize == -1) return body_.file.read(body_.query, offset + first * width, count * width);
   const auto wholeSize = static_cast<size_t>(plainSize);
   require(isPlausibleSize(codec_, size, wholeSize), "a buffer claims an impossible size");
-  if (wholeSize >= kMostBufferBytes || size >= kMostBufferBytes) {
+  if (wholeSize >= kMaxBufferBytes || size >= kMaxBufferBytes) {
     failLimit("a compressed buffer is larger than 4 GB");
   }
   Array<char> whole(wholeSize);
-  require(decompress(codec_, viewOf(body_.file.read(offset, size)), whole.data(), wholeSize),
+  require(decompress(codec_, viewOf(body_.file.read(body_.query, offset, size)), whole.data(),
+                     wholeSize),
           "a buffer cannot be decompressed");
   if (first != 0) return Array<char>::copyOf({whole.data() + first * width, count * width});
   whole.resize(count * width);
@@ -106,7 +107,7 @@ Array<uint8_t> BatchReader::nextBits(size_t first, size_t count) {
 Buffer BatchReader::nextValidity(size_t first, size_t count) {
   const auto node = takeItem<Node>(nodes_);
   require(first <= node.length && count <= node.length - first, "a column is too short");
-  if (count > kMostValues) failLimit("a batch has more than 1,073,741,824 values in one column");
+  if (count > kMaxValues) failLimit("a batch has more than 1,073,741,824 values in one column");
   Array<uint8_t> valid = nextBits(first, node.nulls != 0 ? count : 0);
   return valid.empty() ? Buffer() : valid.freeze();
 }
@@ -146,7 +147,7 @@ Column BatchReader::readViews(size_t first, size_t count, Buffer validity) {
   };
   std::vector<Needed> buffers(nextVariadicCount());
   for (const View& view : views) {
-    if (view.size <= View::kLongestInline) continue;
+    if (view.size <= View::kMaxInlineBytes) continue;
     require(view.buffer < buffers.size(), "a value lies in no buffer");
     Needed& needed = buffers[view.buffer];
     needed.first = std::min<size_t>(needed.first, view.offset);
@@ -158,7 +159,7 @@ Column BatchReader::readViews(size_t first, size_t count, Buffer validity) {
   TextBuilder builder(count);
   for (const View& view : views) {
     const char* text = reinterpret_cast<const char*>(&view) + sizeof view.size;
-    if (view.size > View::kLongestInline) {
+    if (view.size > View::kMaxInlineBytes) {
       text = buffers[view.buffer].bytes.data() + (view.offset - buffers[view.buffer].first);
     }
     builder.add({text, view.size});
@@ -171,7 +172,7 @@ Column BatchReader::readViews(size_t first, size_t count, Buffer validity) {
 Column BatchReader::readCodes(const ArrowField::Encoding& encoding, size_t first, size_t count,
                               const ValueOrigin& origin) {
   const ArrowField plain{"", Kind::Int, encoding.codes};
-  const Column codes = conform(readValues(plain, first, count, origin), TypeId::Int, origin);
+  const Column codes = castToUnified(readValues(plain, first, count, origin), TypeId::Int, origin);
   const auto found = dictionaries_.find(encoding.id);
   require(found != dictionaries_.end(), "a dictionary is missing");
   const auto& [values, dictionary] = found->second;
@@ -201,8 +202,7 @@ Column BatchReader::readValues(const ArrowField& field, size_t first, size_t cou
   const bool takesNoRoom = field.kind == Kind::Null ||
                            (field.kind == Kind::FixedBinary && field.format.width == 0) ||
                            (field.kind == Kind::FixedList && field.listSize == 0);
-  if (takesNoRoom && count > kMostEmptyValues)
-    failLimit("a batch has over 16,777,216 empty values");
+  if (takesNoRoom && count > kMaxEmptyValues) failLimit("a batch has over 16,777,216 empty values");
   if (field.kind == Kind::Null) {
     takeItem<Node>(nodes_);
     return Column::ofNulls(field.type(), count);
@@ -243,7 +243,7 @@ Column BatchReader::readValues(const ArrowField& field, size_t first, size_t cou
     stored = Column::of(TypeId::Binary, std::move(bytes), validity);
     stored.length = count;
   }
-  return interpret(std::move(stored), field.format, origin);
+  return fromStored(std::move(stored), field.format, origin);
 }
 
 void BatchReader::skip(const ArrowField& field) {

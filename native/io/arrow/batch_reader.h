@@ -16,10 +16,11 @@ struct DictionaryValues {
 using Dictionaries = std::map<int64_t, DictionaryValues>;
 
 /// Reads rows of one record batch, touching only the bytes that hold them unless they are
-/// compressed. It throws UnplacedErrors.
+/// compressed. It throws DecodeErrors.
 class BatchReader {
  public:
   struct Body {
+    const Query& query;
     const InputFile& file;
     uint64_t offset;
     uint64_t bytes;

@@ -1,7 +1,5 @@
 #include "io/arrow/flatbuffer.h"
 
-#include "io/files/damage.h"
-
 namespace tindra::io::arrow {
 namespace {
 
@@ -20,31 +18,6 @@ void pointHere(std::string& out, size_t reference) {
 }
 
 }  // namespace
-
-FlatTable FlatTable::root(std::string_view bytes) { return {bytes, FlatTable(bytes, 0).follow(0)}; }
-
-std::string_view FlatTable::slice(size_t at, size_t count) const {
-  require(at <= bytes_.size() && count <= bytes_.size() - at, "the metadata points beyond its end");
-  return bytes_.substr(at, count);
-}
-
-size_t FlatTable::locate(size_t field) const {
-  if (bytes_.empty()) return 0;
-  const size_t directory = position_ - static_cast<size_t>(int64_t{load<int32_t>(position_)});
-  const size_t entry = 4 + field * 2;
-  const size_t offset = entry < load<uint16_t>(directory) ? load<uint16_t>(directory + entry) : 0;
-  return offset != 0 ? position_ + offset : 0;
-}
-
-FlatTable FlatTable::table(size_t field) const {
-  const size_t at = locate(field);
-  return at != 0 ? FlatTable(bytes_, follow(at)) : FlatTable();
-}
-
-std::string_view FlatTable::items(size_t field, size_t itemBytes) const {
-  const size_t at = locate(field);
-  return at != 0 ? slice(follow(at) + 4, load<uint32_t>(follow(at)) * itemBytes) : "";
-}
 
 FlatTable FlatTable::tableAt(size_t field, size_t index) const {
   return {bytes_, follow(follow(locate(field)) + 4 + index * 4)};
@@ -75,14 +48,14 @@ FlatValue FlatValue::tables(std::vector<FlatValue> items) {
 void FlatValue::writeTable(std::string& out, size_t reference) const {
   const size_t count = children_.size();
   out.append(out.size() % 2, 0);
-  const size_t directory = out.size();
+  const size_t vtable = out.size();
   put<uint16_t>(out, 4 + count * 2);
   put<uint16_t>(out, 4 + count * 8);
   for (size_t i = 0; i < count; ++i)
     put<uint16_t>(out, children_[i].kind_ == Kind::Absent ? 0 : 4 + i * 8);
   alignAfterPrefix(out);
   pointHere(out, reference);
-  put<int32_t>(out, out.size() - directory);
+  put<int32_t>(out, out.size() - vtable);
   const size_t first = out.size();
   for (const FlatValue& child : children_) {
     put<int64_t>(out, child.kind_ == Kind::Scalar ? static_cast<size_t>(child.number_) : 0);

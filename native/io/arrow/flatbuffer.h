@@ -6,15 +6,17 @@
 #include <string_view>
 #include <vector>
 
+#include "io/files/decode_error.h"
+
 /// As much of FlatBuffers as Arrow's metadata needs.
 namespace tindra::io::arrow {
 
-/// A table within some bytes. Every access is checked, and throws an UnplacedError.
+/// A table within some bytes. Every access is checked, and throws a DecodeError.
 class FlatTable {
  public:
   /// One that is absent, in which every field has its default.
   FlatTable() = default;
-  static FlatTable root(std::string_view bytes);
+  static FlatTable root(std::string_view bytes) { return {bytes, FlatTable(bytes, 0).follow(0)}; }
 
   explicit operator bool() const { return !bytes_.empty(); }
 
@@ -23,10 +25,16 @@ class FlatTable {
     const size_t at = locate(field);
     return at != 0 ? load<T>(at) : otherwise;
   }
-  FlatTable table(size_t field) const;
+  FlatTable table(size_t field) const {
+    const size_t at = locate(field);
+    return at != 0 ? FlatTable(bytes_, follow(at)) : FlatTable();
+  }
   std::string_view string(size_t field) const { return items(field, 1); }
   /// The bytes of a vector of scalars or structs.
-  std::string_view items(size_t field, size_t itemBytes) const;
+  std::string_view items(size_t field, size_t itemBytes) const {
+    const size_t at = locate(field);
+    return at != 0 ? slice(follow(at) + 4, load<uint32_t>(follow(at)) * itemBytes) : "";
+  }
   size_t tableCount(size_t field) const { return items(field, 4).size() / 4; }
   FlatTable tableAt(size_t field, size_t index) const;
 
@@ -39,9 +47,19 @@ class FlatTable {
     std::memcpy(&value, slice(at, sizeof value).data(), sizeof value);
     return value;
   }
-  std::string_view slice(size_t at, size_t count) const;
+  std::string_view slice(size_t at, size_t count) const {
+    require(at <= bytes_.size() && count <= bytes_.size() - at,
+            "the metadata points beyond its end");
+    return {bytes_.data() + at, count};
+  }
   /// 0 for a field that is absent.
-  size_t locate(size_t field) const;
+  size_t locate(size_t field) const {
+    if (bytes_.empty()) return 0;
+    const size_t vtable = position_ - static_cast<size_t>(int64_t{load<int32_t>(position_)});
+    const size_t entry = 4 + field * 2;
+    const size_t offset = entry < load<uint16_t>(vtable) ? load<uint16_t>(vtable + entry) : 0;
+    return offset != 0 ? position_ + offset : 0;
+  }
   size_t follow(size_t at) const { return at + load<uint32_t>(at); }
 
   std::string_view bytes_;

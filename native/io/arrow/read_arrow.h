@@ -1,10 +1,10 @@
 #pragma once
 
-#include "io/files/file_table.h"
+#include "io/format.h"
 
 namespace tindra::io {
 
 /// Reads the schemas and dictionaries of IPC files or streams, and finds their batches.
-std::unique_ptr<FileTable> openArrow(Query& query, const ReadRequest& request);
+std::unique_ptr<Format> openArrow(Query& query, const ScanOptions& scan);
 
 }  // namespace tindra::io

@@ -3,8 +3,8 @@
 #include <array>
 
 #include "core/scalar_text.h"
-#include "io/files/damage.h"
-#include "io/files/decimal.h"
+#include "io/files/big_decimal.h"
+#include "io/files/decode_error.h"
 #include "io/files/names.h"
 #include "io/text/utf8.h"
 
@@ -16,7 +16,7 @@ using Meaning = StoredFormat::Meaning;
 
 constexpr const char* kBadType = "a type has impossible parameters";
 constexpr int16_t kMilliseconds = 1;
-constexpr size_t kMostNameBytes = size_t{64} << 20;
+constexpr size_t kMaxNameBytes = size_t{64} << 20;
 
 size_t widthOf(int32_t bits, int32_t least, int32_t most) {
   require(bits >= least && bits <= most && (bits & (bits - 1)) == 0, kBadType);
@@ -57,7 +57,7 @@ std::optional<StoredFormat> formatOf(Kind kind, const FlatTable& type) {
       return {{Layout::Bytes, Meaning::Plain, type.scalar<uint32_t>(0)}};
     case Kind::Decimal: {
       const auto scale = type.scalar<int32_t>(1);
-      require(scale >= -Decimal::kMostScale && scale <= Decimal::kMostScale, kBadType);
+      require(scale >= -BigDecimal::kMaxScale && scale <= BigDecimal::kMaxScale, kBadType);
       return {{Layout::Bytes, Meaning::Decimal, widthOf(type.scalar<int32_t>(2, 128), 32, 256), 0,
                scale}};
     }
@@ -65,7 +65,7 @@ std::optional<StoredFormat> formatOf(Kind kind, const FlatTable& type) {
       if (type.scalar<int16_t>(0, kMilliseconds) == 0) return {{Layout::Signed, Meaning::Date, 4}};
       return {{Layout::Signed, Meaning::Date, 8, ticksOf(kMilliseconds)}};
     case Kind::Time:
-      return {{Layout::Signed, Meaning::Clock, widthOf(type.scalar<int32_t>(1, 32), 32, 64),
+      return {{Layout::Signed, Meaning::TimeOfDay, widthOf(type.scalar<int32_t>(1, 32), 32, 64),
                ticksOf(type.scalar<int16_t>(0, kMilliseconds))}};
     case Kind::Timestamp:
       return {{Layout::Signed, type.string(1).empty() ? Meaning::WallTime : Meaning::Instant, 8,
@@ -85,7 +85,7 @@ std::vector<ArrowField> parseFields(const FlatTable& parent, size_t slot, size_t
 
 ArrowField parseField(const FlatTable& table, size_t depth, Totals& totals) {
   totals.nameBytes += table.string(kName).size();
-  if (++totals.fields > kMostColumns || totals.nameBytes > kMostNameBytes) {
+  if (++totals.fields > kMaxColumns || totals.nameBytes > kMaxNameBytes) {
     failLimit("it has more than 100,000 columns, or 64 MB of names");
   }
   ArrowField field{std::string(table.string(kName)),
@@ -102,10 +102,10 @@ ArrowField parseField(const FlatTable& table, size_t depth, Totals& totals) {
     return field;
   }
   if (!field.isNested()) {
-    throw UnplacedError("UNSUPPORTED",
-                        "column " + quoteForMessage(field.name) +
-                            " is a union, an interval, a list view or run-end encoded. "
-                            "Cast it to a plainer type, and write the file again.");
+    throw DecodeError("UNSUPPORTED",
+                      "column " + quoteForMessage(field.name) +
+                          " is a union, an interval, a list view or run-end encoded. "
+                          "Cast it to a plainer type, and write the file again.");
   }
   field.children = parseFields(table, kChildren, depth + 1, totals);
   require(!field.isList() || field.children.size() == 1, kBadType);
@@ -149,8 +149,7 @@ DataType ArrowField::type() const {
 std::vector<ArrowField> parseSchema(const FlatTable& schema) {
   require(bool(schema), "there is no schema");
   if (schema.scalar<int16_t>(kEndianness) != 0) {
-    throw UnplacedError("UNSUPPORTED",
-                        "it is big-endian. Convert it to Parquet where it was made.");
+    throw DecodeError("UNSUPPORTED", "it is big-endian. Convert it to Parquet where it was made.");
   }
   Totals totals;
   return parseFields(schema, kFields, 0, totals);

@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "io/arrow/flatbuffer.h"
-#include "io/arrow/format.h"
+#include "io/arrow/metadata.h"
 #include "io/files/stored_values.h"
 
 namespace tindra::io::arrow {
@@ -29,7 +29,7 @@ struct ArrowField {
   DataType type() const;
 };
 
-/// Throws an UnplacedError.
+/// Throws a DecodeError.
 std::vector<ArrowField> parseSchema(const FlatTable& schema);
 
 }  // namespace tindra::io::arrow

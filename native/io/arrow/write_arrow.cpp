@@ -2,7 +2,7 @@
 
 #include "core/column_ops.h"
 #include "io/arrow/flatbuffer.h"
-#include "io/arrow/format.h"
+#include "io/arrow/metadata.h"
 #include "io/files/bits.h"
 
 namespace tindra::io {

@@ -5,7 +5,7 @@
 #include <array>
 #include <cmath>
 
-#include "io/text/quick_values.h"
+#include "io/text/fast_parsers.h"
 #include "io/text/utf8.h"
 
 namespace tindra::io {
@@ -24,23 +24,23 @@ namespace {
 }  // namespace
 
 ColumnParser::ColumnParser(const RowBlock& block, size_t position, const CsvOptions& options,
-                           const CellParser& parser, Reading reading, TextUse textUse)
+                           const CellParser& parser, CellType cellType, TextUse textUse)
     : block_(block), position_(position), options_(options), parser_(parser), textUse_(textUse) {
-  restart(reading);
+  restart(cellType);
 }
 
-void ColumnParser::restart(Reading reading) {
-  reading_ = reading;
+void ColumnParser::restart(CellType cellType) {
+  cellType_ = cellType;
   done_ = 0;
   nulls_ = 0;
-  findings_ = {};
+  statistics_ = {};
   valid_ = {};
   values_ = {};
-  if (typeOf(reading) != TypeId::String) {
-    values_.resize(block_.size() * DataType(typeOf(reading)).width());
-  } else if (reading == Reading::Text && textUse_.interner != nullptr) {
+  if (typeOf(cellType) != TypeId::String) {
+    values_.resize(block_.size() * DataType(typeOf(cellType)).width());
+  } else if (cellType == CellType::Text && textUse_.interner != nullptr) {
     codes_.resize(block_.size());
-  } else if (reading == Reading::Text && textUse_.wanted) {
+  } else if (cellType == CellType::Text && textUse_.wanted) {
     offsets_.resize(block_.size() + 1);
     offsets_[0] = 0;
     size_t bytes = 0;
@@ -60,35 +60,35 @@ void ColumnParser::markNull(size_t row) {
   const Cell cell = block_.cell(row, position_);
   const std::string_view text = cell.bare();
   const bool isNull = text.empty() || (!cell.quoted && options_.isNull(text));
-  const auto value = isNull ? std::nullopt : parser_.parse(reading_, text);
+  const auto value = isNull ? std::nullopt : parser_.parse(cellType_, text);
   if (!value) {
     if (!isNull && !looksMissing(text)) return false;
     markNull(row);
     bits = 0;
     return true;
   }
-  findings_.hasUnusual = true;
-  if (value->guessedCentury && !findings_.guessedCentury) findings_.guessedCentury = text;
-  if (value->lostDigits && !findings_.lostDigits) findings_.lostDigits = text;
+  statistics_.hasUnusual = true;
+  if (value->guessedCentury && !statistics_.guessedCentury) statistics_.guessedCentury = text;
+  if (value->lostDigits && !statistics_.lostDigits) statistics_.lostDigits = text;
   bits = value->bits;
   return true;
 }
 
-template <class T, class Quick>
-size_t ColumnParser::parseValues(size_t end, Quick quick) {
+template <class T, class Fast>
+size_t ColumnParser::parseValues(size_t end, Fast fast) {
   const RowBlock::Fields fields = block_.fields(position_);
   const char quote = block_.layout().syntax.quote;
   const bool checksNulls = options_.nullsLookLikeValues;
   T* out = reinterpret_cast<T*>(values_.data());
   for (size_t row = done_; row < end; ++row) {
     const std::string_view field = fields[row];
-    if (!checksNulls && !field.empty() && quick(field, out[row])) [[likely]] {
+    if (!checksNulls && !field.empty() && fast(field, out[row])) [[likely]] {
       continue;
     }
     const Cell cell = Cell::of(field, quote);
     const bool mayBeValue = !cell.text.empty() && !(checksNulls && options_.isNull(cell.text));
     const bool isNew = checksNulls || cell.text.size() != field.size();
-    if (mayBeValue && isNew && quick(cell.text, out[row])) continue;
+    if (mayBeValue && isNew && fast(cell.text, out[row])) continue;
     int64_t bits = 0;
     if (!parseUnusual(row, bits)) return row;
     if constexpr (std::is_same_v<T, double>) {
@@ -97,7 +97,7 @@ size_t ColumnParser::parseValues(size_t end, Quick quick) {
       out[row] = static_cast<T>(bits);
     }
   }
-  findings_.hasValue = nulls_ < end;
+  statistics_.hasValue = nulls_ < end;
   return end;
 }
 
@@ -163,9 +163,9 @@ size_t ColumnParser::parseText(size_t end) {
 size_t ColumnParser::parseRun(size_t end) {
   using Text = std::string_view;
   const auto never = [](Text, auto&) { return false; };
-  if (reading_ == Reading::FormattedDate) return parseValues<int32_t>(end, never);
-  if (reading_ == Reading::FormattedTimestamp) return parseValues<int64_t>(end, never);
-  switch (typeOf(reading_)) {
+  if (cellType_ == CellType::FormattedDate) return parseValues<int32_t>(end, never);
+  if (cellType_ == CellType::FormattedTimestamp) return parseValues<int64_t>(end, never);
+  switch (typeOf(cellType_)) {
     case TypeId::Boolean:
       return parseValues<uint8_t>(end, [](Text text, uint8_t& value) {
         constexpr uint64_t kLowerCase = 0x2020202020;
@@ -176,38 +176,39 @@ size_t ColumnParser::parseRun(size_t end) {
     case TypeId::Int:
       return parseValues<int32_t>(end, [](Text text, int32_t& value) {
         int64_t wide = 0;
-        const bool parsed = quick::integer(text.data(), text.size(), wide);
+        const bool parsed = fast::integer(text.data(), text.size(), wide);
         value = static_cast<int32_t>(wide);
         return parsed && value == wide;
       });
     case TypeId::Long:
       return parseValues<int64_t>(end, [](Text text, int64_t& value) {
-        return quick::integer(text.data(), text.size(), value);
+        return fast::integer(text.data(), text.size(), value);
       });
     case TypeId::Double: {
-      const char mark = reading_ == Reading::CommaDouble ? ',' : '.';
+      const char mark = cellType_ == CellType::CommaDouble ? ',' : '.';
       return parseValues<double>(end, [mark](Text text, double& value) {
-        return quick::decimal(text.data(), text.size(), mark, value) ||
+        return fast::decimal(text.data(), text.size(), mark, value) ||
                (mark == '.' && parseLongDecimal(text, value));
       });
     }
     case TypeId::Date:
       return parseValues<int32_t>(end, [](Text text, int32_t& value) {
         int64_t days = 0;
-        const bool parsed = text.size() == 10 && quick::date(text.data(), days);
+        const bool parsed = text.size() == 10 && fast::date(text.data(), days);
         value = static_cast<int32_t>(days);
         return parsed;
       });
     case TypeId::Timestamp: {
-      const TimeZone* zone = options_.spelling.zone.isUtc() ? nullptr : &options_.spelling.zone;
+      const TimeZone* zone =
+          options_.valueFormat.zone.isUtc() ? nullptr : &options_.valueFormat.zone;
       return parseValues<int64_t>(end, [zone](Text text, int64_t& value) {
         const bool isUtc = text.back() == 'Z';
-        if (!quick::timestamp(text.data(), text.size() - isUtc, value)) return false;
+        if (!fast::timestamp(text.data(), text.size() - isUtc, value)) return false;
         if (!isUtc && zone != nullptr) value = zone->toInstant(value);
         return true;
       });
     }
-    default: return reading_ == Reading::Empty ? parseNulls(end) : parseText(end);
+    default: return cellType_ == CellType::Empty ? parseNulls(end) : parseText(end);
   }
 }
 
@@ -217,7 +218,7 @@ std::optional<std::string_view> ColumnParser::parseUpTo(size_t end) {
     done_ = parseRun(target);
     if (done_ == target) continue;
     const std::string_view cell = block_.cell(done_, position_).bare();
-    const auto next = parser_.fitting(after(reading_), cell);
+    const auto next = parser_.fitting(after(cellType_), cell);
     if (!next) return cell;
     restart(*next);
   }
@@ -225,8 +226,8 @@ std::optional<std::string_view> ColumnParser::parseUpTo(size_t end) {
 }
 
 Column ColumnParser::takeColumn() {
-  const TypeId type = typeOf(reading_);
-  if (reading_ == Reading::Empty) return Column::ofNulls(type, block_.size());
+  const TypeId type = typeOf(cellType_);
+  if (cellType_ == CellType::Empty) return Column::ofNulls(type, block_.size());
   if (type == TypeId::String) {
     return Column::ofText(type, std::move(offsets_), std::move(values_), takeValidity());
   }
@@ -244,7 +245,7 @@ void parseColumns(const Query& query, const RowBlock& block, std::span<ColumnPar
       if (!cell) continue;
       throw Error("MALFORMED_FILE",
                   block.layout().file.place(query, block.offsetOf(*cell)) + ": " +
-                      describeWrongType(*cell, nameOf(i), typeOf(parsers[i].reading())) +
+                      describeWrongType(*cell, nameOf(i), typeOf(parsers[i].cellType())) +
                       " onBadRow: \"skip\" leaves such rows out.");
     }
   }

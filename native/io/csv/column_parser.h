@@ -21,7 +21,7 @@ class ColumnParser {
   };
 
   /// What was seen under the current reading.
-  struct Findings {
+  struct Statistics {
     bool hasValue = false;
     /// Whether any value had other than the plainest spelling.
     bool hasUnusual = false;
@@ -30,25 +30,25 @@ class ColumnParser {
   };
 
   ColumnParser(const RowBlock& block, size_t position, const CsvOptions& options,
-               const CellParser& parser, Reading reading, TextUse textUse);
+               const CellParser& parser, CellType cellType, TextUse textUse);
 
   /// Parses the rows before `end`, moving on to later readings as cells require. Returns a cell
   /// that leaves no reading.
   std::optional<std::string_view> parseUpTo(size_t end);
 
-  Reading reading() const { return reading_; }
-  const Findings& findings() const { return findings_; }
+  CellType cellType() const { return cellType_; }
+  const Statistics& statistics() const { return statistics_; }
   /// Text with an interner is taken as codes and validity, and anything else as a column.
   Column takeColumn();
   Array<int32_t> takeCodes() { return std::move(codes_); }
   Buffer takeValidity() { return valid_.empty() ? Buffer() : valid_.freeze(); }
 
  private:
-  void restart(Reading reading);
+  void restart(CellType cellType);
   /// Each of these returns the row that it stopped at.
   size_t parseRun(size_t end);
-  template <class T, class Quick>
-  size_t parseValues(size_t end, Quick quick);
+  template <class T, class Fast>
+  size_t parseValues(size_t end, Fast fast);
   size_t parseNulls(size_t end);
   size_t parseText(size_t end);
   bool parseUnusual(size_t row, int64_t& bits);
@@ -59,10 +59,10 @@ class ColumnParser {
   const CsvOptions& options_;
   const CellParser& parser_;
   TextUse textUse_;
-  Reading reading_ = Reading::Empty;
+  CellType cellType_ = CellType::Empty;
   size_t done_ = 0;
   size_t nulls_ = 0;
-  Findings findings_;
+  Statistics statistics_;
   Array<char> values_;
   Array<int64_t> offsets_;
   Array<int32_t> codes_;

@@ -8,26 +8,26 @@ namespace tindra::io {
 namespace {
 
 constexpr uint32_t kAbsent = UINT32_MAX;
-constexpr size_t kLeastRangeBytes = size_t{256} << 10;
-constexpr size_t kMostRangeBytes = size_t{4} << 20;
+constexpr size_t kMinRangeBytes = size_t{256} << 10;
+constexpr size_t kMaxRangeBytes = size_t{4} << 20;
 
 /// Without a header, as many declared columns as there are fields also name them.
-bool takesDeclaredNames(const CsvOptions& options, const ReadRequest& request, size_t width) {
+bool takesDeclaredNames(const CsvOptions& options, const ScanOptions& scan, size_t width) {
   const auto isMadeUp = [](const Field& field) { return field.name.starts_with("column_"); };
-  return options.header == false && request.declared.size() == width &&
-         std::ranges::none_of(request.declared, isMadeUp);
+  return options.header == false && scan.declared.size() == width &&
+         std::ranges::none_of(scan.declared, isMadeUp);
 }
 
 }  // namespace
 
-CsvFiles::CsvFiles(Query& query, const ReadRequest& request, const std::vector<TextFile>& files)
-    : options(query, request.options), layouts(files.size()), typedFields_(files.size()) {
+CsvFiles::CsvFiles(Query& query, const ScanOptions& scan, const std::vector<TextFile>& files)
+    : options(query, scan.options), layouts(files.size()), typedFields_(files.size()) {
   query.parallelFor(files.size(),
                     [&](size_t i, size_t) { layouts[i] = findLayout(query, files[i], options); });
-  uniteColumns(request);
-  cutRanges(query);
+  unifyColumns(scan);
+  makeRanges(query);
   for (size_t column = 0; column < columns.size() && options.skipBadRows; ++column) {
-    if (columns[column].parser.allows(Reading::Text)) continue;
+    if (columns[column].parser.allows(CellType::Text)) continue;
     for (size_t file = 0; file < files.size(); ++file) {
       if (const auto position = positionOf(file, column)) {
         typedFields_[file].push_back({*position, &columns[column].parser, columns[column].name});
@@ -36,13 +36,13 @@ CsvFiles::CsvFiles(Query& query, const ReadRequest& request, const std::vector<T
   }
 }
 
-void CsvFiles::uniteColumns(const ReadRequest& request) {
+void CsvFiles::unifyColumns(const ScanOptions& scan) {
   std::vector<std::string> names;
   std::vector<bool> isNamed;
   std::unordered_map<std::string, size_t> columnOf;
   for (CsvLayout& layout : layouts) {
-    if (takesDeclaredNames(options, request, layout.leastFields)) {
-      for (size_t i = 0; i < layout.leastFields; ++i) layout.header[i] = request.declared[i].name;
+    if (takesDeclaredNames(options, scan, layout.minFields)) {
+      for (size_t i = 0; i < layout.minFields; ++i) layout.header[i] = scan.declared[i].name;
     }
     std::vector<uint32_t>& positions = positions_.emplace_back();
     const std::vector<std::string> own = uniqueNames(layout.header);
@@ -57,7 +57,7 @@ void CsvFiles::uniteColumns(const ReadRequest& request) {
     }
   }
   if (names.empty()) {
-    for (const Field& field : request.declared) names.push_back(field.name);
+    for (const Field& field : scan.declared) names.push_back(field.name);
     isNamed.resize(names.size(), true);
   }
   if (names.empty()) {
@@ -65,22 +65,21 @@ void CsvFiles::uniteColumns(const ReadRequest& request) {
                                       " is empty: it has not even a header. Check the file and the "
                                       "option skip, or pass columns to get a table with no rows.");
   }
-  std::vector<std::optional<DataType>> types = request.declaredTypes(names);
+  std::vector<std::optional<DataType>> types = scan.declaredTypes(names);
   for (size_t i = 0; i < names.size(); ++i) {
     if (!types[i] && !options.inferSchema) types[i] = TypeId::String;
-    const CellParser parser(options.spelling, types[i]);
+    const CellParser parser(options.valueFormat, types[i]);
     columns.push_back({names[i], isNamed[i], types[i], parser, parser.first()});
   }
 }
 
-void CsvFiles::cutRanges(const Query& query) {
+void CsvFiles::makeRanges(const Query& query) {
   const size_t forced = switchValue("TINDRA_TEXT_RANGE_BYTES", 0);
   for (size_t file = 0; file < layouts.size(); ++file) {
     const CsvLayout& layout = layouts[file];
     // A little under one batch each. Threads and memory play no part, so that results repeat.
     const size_t natural = layout.typicalRowBytes * query.batchRows() / 10 * 9;
-    const size_t step =
-        forced != 0 ? forced : std::clamp(natural, kLeastRangeBytes, kMostRangeBytes);
+    const size_t step = forced != 0 ? forced : std::clamp(natural, kMinRangeBytes, kMaxRangeBytes);
     for (uint64_t begin = layout.begin; begin < layout.end; begin += step) {
       ranges.push_back({file, begin, std::min(begin + step, layout.end)});
     }

@@ -13,9 +13,9 @@ struct CsvColumn {
   bool isNamed;
   std::optional<DataType> declared;
   CellParser parser;
-  Reading reading;
+  CellType cellType;
 
-  DataType type() const { return declared.value_or(typeOf(reading)); }
+  DataType type() const { return declared.value_or(typeOf(cellType)); }
 };
 
 /// The rows of a file that start from `begin` and before `limit`.
@@ -31,7 +31,7 @@ struct CsvRange {
 /// CSV files as one table: their columns united by name, and their rows cut into ranges.
 class CsvFiles {
  public:
-  CsvFiles(Query& query, const ReadRequest& request, const std::vector<TextFile>& files);
+  CsvFiles(Query& query, const ScanOptions& scan, const std::vector<TextFile>& files);
   CsvFiles(const CsvFiles&) = delete;
   CsvFiles& operator=(const CsvFiles&) = delete;
 
@@ -49,8 +49,8 @@ class CsvFiles {
   std::vector<CsvRange> ranges;
 
  private:
-  void uniteColumns(const ReadRequest& request);
-  void cutRanges(const Query& query);
+  void unifyColumns(const ScanOptions& scan);
+  void makeRanges(const Query& query);
 
   /// For each file, the column of each field.
   std::vector<std::vector<uint32_t>> positions_;

@@ -12,15 +12,15 @@ namespace {
 using Lines = std::span<const SampleLine>;
 
 constexpr size_t kEnoughLines = 8;
-constexpr size_t kMostTitleLines = 50;
+constexpr size_t kMaxTitleLines = 50;
 /// Separators that may end the header and be missing from the rows.
-constexpr size_t kMostStrays = 8;
+constexpr size_t kMaxStrays = 8;
 
 uint64_t afterLines(const Query& query, const TextFile& file, uint64_t at, size_t count) {
   bool afterReturn = false;
   while (at < file.end() && count != 0) {
     query.checkCancelled();
-    for (const char c : file.bytes().read(at, size_t{64} << 10)) {
+    for (const char c : file.bytes().read(query, at, size_t{64} << 10)) {
       count -= c == '\r' || (c == '\n' && !afterReturn);
       afterReturn = c == '\r';
       ++at;
@@ -37,7 +37,7 @@ uint64_t beforeLastLines(const Query& query, const CsvLayout& layout, size_t cou
   while (at > layout.begin && count != 0) {
     query.checkCancelled();
     const size_t size = std::min<uint64_t>(at - layout.begin, size_t{16} << 10);
-    const Array<char> block = layout.file.bytes().read(at - size, size);
+    const Array<char> block = layout.file.bytes().read(query, at - size, size);
     for (size_t i = size; i-- > 0; --at) {
       const char c = block[i];
       if (c != '\r' && c != '\n') {
@@ -62,7 +62,7 @@ char declaredDelimiter(std::string_view line) {
 std::pair<size_t, size_t> usualWidth(Lines lines) {
   std::map<size_t, size_t> counts;
   for (const SampleLine& line : lines) {
-    if (!line.flawed && line.cells.size() > 1) ++counts[line.cells.size()];
+    if (!line.hasQuoteError && line.cells.size() > 1) ++counts[line.cells.size()];
   }
   std::pair<size_t, size_t> best{1, 0};
   for (const auto& entry : counts) {
@@ -76,7 +76,7 @@ class LayoutFinder {
   LayoutFinder(const Query& query, const TextFile& file, const CsvOptions& options)
       : query_(query),
         options_(options),
-        parser_(options.spelling, std::nullopt),
+        parser_(options.valueFormat, std::nullopt),
         layout_{file, options.syntax, {}, 0, file.begin(), file.end()} {}
 
   CsvLayout find() {
@@ -106,7 +106,7 @@ class LayoutFinder {
 
  private:
   static bool isTooWide(Lines lines) {
-    return !lines.empty() && lines[0].cells.size() > kMostColumns;
+    return !lines.empty() && lines[0].cells.size() > kMaxColumns;
   }
 
   std::vector<SampleLine> splitBest(const Sample& sample) {
@@ -120,7 +120,8 @@ class LayoutFinder {
       syntax.delimiter = candidate;
       std::vector<SampleLine> lines = sample.split(syntax);
       const auto [width, agreeing] = usualWidth(lines);
-      const bool splitsFirst = !lines.empty() && lines[0].cells.size() > 1 && !lines[0].flawed;
+      const bool splitsFirst =
+          !lines.empty() && lines[0].cells.size() > 1 && !lines[0].hasQuoteError;
       const double score = (static_cast<double>(agreeing) + (splitsFirst ? 0.5 : 0)) /
                            static_cast<double>(lines.size() + 1);
       const bool isStray = !splitsFirst && agreeing * 2 < lines.size() && agreeing < 3;
@@ -145,13 +146,13 @@ class LayoutFinder {
       if (line.cells.size() == 1) return true;
       const std::string_view last = line.cells.back().text;
       return line.cells.size() == 2 && !line.cells[0].quoted && !line.cells[1].quoted &&
-             parser_.parse(Reading::CommaDouble, {line.cells[0].text.data(), last.end()});
+             parser_.parse(CellType::CommaDouble, {line.cells[0].text.data(), last.end()});
     });
   }
 
   bool isValue(const Cell& cell) const {
     const std::string_view text = cell.bare();
-    return !looksMissing(text) && parser_.fitting(Reading::Empty, text) != Reading::Text;
+    return !looksMissing(text) && parser_.fitting(CellType::Empty, text) != CellType::Text;
   }
 
   /// Wide tables are headed by years or dates, so those may be names where the first is one.
@@ -160,8 +161,8 @@ class LayoutFinder {
     return std::ranges::any_of(line.cells, [&](const Cell& cell) {
       const int64_t year = parseLong(cell.text).value_or(0);
       const bool isPeriod = (year >= 1500 && year < 2200) ||
-                            parser_.parse(Reading::Date, cell.text) ||
-                            parser_.parse(Reading::MonthFirstDate, cell.text);
+                            parser_.parse(CellType::Date, cell.text) ||
+                            parser_.parse(CellType::MonthFirstDate, cell.text);
       return isValue(cell) && !(mayBeWide && isPeriod);
     });
   }
@@ -183,22 +184,23 @@ class LayoutFinder {
     size_t count = 0;
     while (count < lines.size() && isTitle(lines[count])) ++count;
     // Notes that are as wide as the table show themselves by a gap, and then names.
-    const size_t reach = std::min({count + 6, kMostTitleLines, lines.size() - 1});
+    const size_t reach = std::min({count + 6, kMaxTitleLines, lines.size() - 1});
     for (size_t i = count + 1; i < reach && lines[i - 1].filled <= 2; ++i) {
       if (lines[i].afterGap && !isTitle(lines[i]) && !looksLikeData(lines[i], false) &&
           lines[i].filled == extent && namesValues(lines[i], lines.subspan(i + 1))) {
         count = i;
       }
     }
-    if (count == 0 || count > kMostTitleLines || count == lines.size()) return 0;
+    if (count == 0 || count > kMaxTitleLines || count == lines.size()) return 0;
     const SampleLine& header = lines[count];
-    if (header.flawed || looksLikeData(header, true)) return 0;
+    if (header.hasQuoteError || looksLikeData(header, true)) return 0;
     if (count + 1 == lines.size() && !header.afterGap) return 0;
     if (!header.afterGap && !namesValues(header, lines.subspan(count + 1))) {
-      layout_.doubts.push_back(layout_.file.place(query_, header.start) +
-                               ": this was taken as the header, and what is above it as a title. "
-                               "Pass skip to say how many lines come before the header, and "
-                               "delimiter if the file has only one column.");
+      layout_.ambiguities.push_back(
+          layout_.file.place(query_, header.start) +
+          ": this was taken as the header, and what is above it as a title. "
+          "Pass skip to say how many lines come before the header, and "
+          "delimiter if the file has only one column.");
     }
     return count;
   }
@@ -224,20 +226,19 @@ class LayoutFinder {
     const SampleLine& first = lines[0];
     const auto place = [&] { return layout_.file.place(query_, first.start); };
     if (isTooWide(lines)) {
-      throw Error("LIMIT_EXCEEDED", place() + " has more than " + counted(kMostColumns, "column") +
+      throw Error("LIMIT_EXCEEDED", place() + " has more than " + counted(kMaxColumns, "column") +
                                         ". Check the delimiter and the line ends.");
     }
     layout_.header.resize(first.cells.size());
     layout_.typicalRowBytes = (lines.back().end - first.start) / lines.size() + 1;
     for (const SampleLine& line : lines) {
-      layout_.leastFields =
-          std::max(layout_.leastFields, std::min(line.extent, first.cells.size()));
+      layout_.minFields = std::max(layout_.minFields, std::min(line.extent, first.cells.size()));
     }
-    const size_t withoutStrays = first.cells.size() - std::min(first.cells.size() - 1, kMostStrays);
-    layout_.leastFields = std::max(layout_.leastFields, withoutStrays);
+    const size_t withoutStrays = first.cells.size() - std::min(first.cells.size() - 1, kMaxStrays);
+    layout_.minFields = std::max(layout_.minFields, withoutStrays);
     size_t skipped = options_.skipAfterHeader;
     if (options_.header != false) {
-      if (first.flawed) {
+      if (first.hasQuoteError) {
         throw Error("MALFORMED_FILE", place() +
                                           ": the header has a stray quote. Mend it, or pass " +
                                           "quote: \"\" if quotes mean nothing in this file.");
@@ -265,9 +266,10 @@ class LayoutFinder {
     const SampleLine& first = lines[0];
     const std::string_view start = first.cells[0].text;
     if (!first.cells[0].quoted && (start.starts_with("{\"") || start.starts_with("[{"))) {
-      layout_.doubts.push_back(quotePath(layout_.file.path()) + " looks like JSON. Use readJson.");
+      layout_.ambiguities.push_back(quotePath(layout_.file.path()) +
+                                    " looks like JSON. Use readJson.");
     } else if (looksLikeData(first, true) && !namesValues(first, lines.subspan(1))) {
-      layout_.doubts.push_back(
+      layout_.ambiguities.push_back(
           layout_.file.place(query_, first.start) +
           ": this was taken as the header, though it looks like data. Pass header: false if the "
           "file has none, or header: true if these are names.");

@@ -15,18 +15,18 @@ struct CsvLayout {
   /// The header's fields, empty ones included. None for a file without a line.
   std::vector<std::string> header;
   /// Fields after this many are unnamed and unused, as a stray separator leaves them.
-  size_t leastFields = 0;
+  size_t minFields = 0;
   /// Where the rows lie.
   uint64_t begin = 0;
   uint64_t end = 0;
   size_t typicalRowBytes = 1;
   /// Warnings to give if the file is then read without error.
-  std::vector<std::string> doubts;
+  std::vector<std::string> ambiguities;
 };
 
 CsvLayout findLayout(const Query& query, const TextFile& file, const CsvOptions& options);
 
-/// The error for a row that is longer than kMostRowBytes.
+/// The error for a row that is longer than kMaxRowBytes.
 [[noreturn]] void failLongRow(const Query& query, const TextFile& file, uint64_t offset);
 
 }  // namespace tindra::io

@@ -224,8 +224,8 @@ class LenientIndexer {
       // Only the line of the opening quote is given up.
       at_ = opening;
       while (more() && !isLineEnd(text_[at_])) ++at_;
-      index_.flawed.push({static_cast<uint32_t>(index_.lineCount()),
-                          closed ? Flaw::TextAfterQuote : Flaw::UnclosedQuote});
+      index_.quoteErrors.push({static_cast<uint32_t>(index_.lineCount()),
+                               closed ? QuoteError::TextAfterQuote : QuoteError::UnclosedQuote});
     }
     while (more() && !atSeparator()) ++at_;
     return more();
@@ -247,7 +247,7 @@ bool LineIndex::build(std::string_view text, size_t start, size_t limit, bool is
     marks.push(static_cast<uint32_t>(start - 1));
     lines.clear();
     lines.push(0);
-    flawed.clear();
+    quoteErrors.clear();
   };
   restart();
   if (start >= limit) return true;

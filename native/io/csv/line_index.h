@@ -14,14 +14,14 @@ struct CsvSyntax {
   char escape = 0;
 };
 
-enum class Flaw : uint8_t { UnclosedQuote, TextAfterQuote, FieldCount, WrongType };
+enum class QuoteError : uint8_t { UnclosedQuote, TextAfterQuote, FieldCount, WrongType };
 
 /// Where the fields of some CSV text lie. A line here is a record, whatever its quotes hold. CR and
 /// LF each end one, so CRLF leaves an empty line between them.
 struct LineIndex {
   struct FlawedLine {
     uint32_t line;
-    Flaw flaw;
+    QuoteError error;
   };
 
   /// The position of each delimiter and line end. The first is that just before the first line.
@@ -29,7 +29,7 @@ struct LineIndex {
   /// For each line, and one past the last, the place in `marks` of the mark before it.
   Array<uint32_t> lines;
   /// In ascending order.
-  Array<FlawedLine> flawed;
+  Array<FlawedLine> quoteErrors;
   /// False if no quoted field holds a quote or an escape.
   bool hasEscapes = false;
 

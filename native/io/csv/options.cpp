@@ -29,12 +29,12 @@ CsvOptions::CsvOptions(const Query& query, const Value& options)
       skipEmptyRows(givenFlag(options["skipEmptyRows"])),
       skipBadRows(characterOr(options["onBadRow"], 'e') == 's'),
       inferSchema(givenFlag(options["inferSchema"]).value_or(true)),
-      spelling{characterOr(options["decimal"], 0), std::nullopt, query.timeZone()} {
+      valueFormat{characterOr(options["decimal"], 0), std::nullopt, query.timeZone()} {
   if (syntax.delimiter != 0 &&
       (syntax.delimiter == syntax.quote || syntax.delimiter == syntax.escape)) {
     throw Error("INVALID_ARGUMENT", "readCsv: delimiter must differ from quote and escape.");
   }
-  if (options["dateFormat"].isText()) spelling.dateFormat.emplace(options["dateFormat"].text());
+  if (options["dateFormat"].isText()) valueFormat.dateFormat.emplace(options["dateFormat"].text());
   if (const Value& given = options["nullValues"]; given.isText()) {
     nullValues = {given.text()};
   } else if (!given.isNull()) {

@@ -8,7 +8,7 @@
 #include "core/query.h"
 #include "core/value.h"
 #include "io/csv/line_index.h"
-#include "io/text/readings.h"
+#include "io/text/cell_parser.h"
 
 namespace tindra::io {
 
@@ -31,7 +31,7 @@ struct CsvOptions {
   std::optional<bool> skipEmptyRows;
   bool skipBadRows;
   bool inferSchema;
-  Spelling spelling;
+  ValueFormat valueFormat;
   std::vector<std::string> nullValues{"", "NA"};
   /// A bit for the length of each null value.
   uint64_t nullLengths = 0;

@@ -1,16 +1,16 @@
 #include "io/csv/read_csv.h"
 
-#include "io/csv/survey.h"
+#include "io/csv/type_inference.h"
 
 namespace tindra::io {
 namespace {
 
-class CsvReader : public PieceReader {
+class CsvScanner : public Scanner {
  public:
-  CsvReader(Query& query, const CsvFiles& files, std::vector<size_t> columns)
-      : query_(query), files_(files), columns_(std::move(columns)), coder_(columns_.size()) {}
+  CsvScanner(Query& query, const CsvFiles& files, std::vector<size_t> columns)
+      : query_(query), files_(files), columns_(std::move(columns)), encoder_(columns_.size()) {}
 
-  void read(size_t piece, size_t, Emit emit) override { emit(parse(files_.ranges[piece])); }
+  void read(const Split& split, Emit emit) override { emit(parse(files_.ranges[split.block])); }
 
  private:
   Batch parse(const CsvRange& range) {
@@ -24,8 +24,8 @@ class CsvReader : public PieceReader {
       const CsvColumn& column = files_.columns[columns_[slot]];
       if (const auto position = files_.positionOf(range.file, columns_[slot])) {
         slots.push_back(slot);
-        parsers.emplace_back(block, *position, files_.options, column.parser, column.reading,
-                             coder_.use(slot, column.type(), interners.emplace_back()));
+        parsers.emplace_back(block, *position, files_.options, column.parser, column.cellType,
+                             encoder_.use(slot, column.type(), interners.emplace_back()));
       } else {
         batch.columns[slot] = Column::ofNulls(column.type(), range.rows);
       }
@@ -35,11 +35,11 @@ class CsvReader : public PieceReader {
         query_, block, parsers, [&](size_t i) -> auto& { return columnOf(i).name; });
     for (size_t i = 0; i < parsers.size(); ++i) {
       // A change too quick for the file's time stamp to show.
-      if (block.size() != range.rows || parsers[i].reading() != columnOf(i).reading) {
+      if (block.size() != range.rows || parsers[i].cellType() != columnOf(i).cellType) {
         throw Error("FILE_CHANGED", quotePath(block.layout().file.path()) +
                                         " has changed since the table was opened. Open it again.");
       }
-      batch.columns[slots[i]] = coder_.finish(slots[i], parsers[i], interners[i]);
+      batch.columns[slots[i]] = encoder_.finish(slots[i], parsers[i], interners[i]);
       batch.columns[slots[i]].type = columnOf(i).type();
     }
     return batch;
@@ -48,42 +48,51 @@ class CsvReader : public PieceReader {
   Query& query_;
   const CsvFiles& files_;
   std::vector<size_t> columns_;
-  BlockTextCoder coder_;
+  BlockDictionaryEncoder encoder_;
 };
 
-class CsvTable : public FileTable {
+class CsvFormat : public Format {
  public:
-  CsvTable(Query& query, const ReadRequest& request, const std::vector<TextFile>& files)
-      : files_(query, request, files) {
-    surveyCsv(query, files_, nullptr);
-    fields = files_.fields();
-    for (const CsvRange& range : files_.ranges) pieces.push_back({range.file, range.rows});
+  CsvFormat(Query& query, const ScanOptions& scan, const std::vector<TextFile>& files)
+      : files_(query, scan, files) {
+    inferCsvTypes(query, files_, nullptr);
+    schema_ = files_.fields();
+    for (const CsvRange& range : files_.ranges) rows_ += range.rows;
   }
 
-  std::unique_ptr<PieceReader> reader(Query& query, std::vector<size_t> columns) const override {
-    return std::make_unique<CsvReader>(query, files_, std::move(columns));
+  const std::vector<Field>& schema() const override { return schema_; }
+  size_t rows() const override { return rows_; }
+
+  std::vector<Split> splits(const Query&, size_t file) const override {
+    return splitsOfRanges(files_.ranges, file);
+  }
+
+  std::unique_ptr<Scanner> scan(Query& query, std::vector<size_t> columns) const override {
+    return std::make_unique<CsvScanner>(query, files_, std::move(columns));
   }
 
  private:
   CsvFiles files_;
+  std::vector<Field> schema_;
+  size_t rows_ = 0;
 };
 
 }  // namespace
 
-std::unique_ptr<FileTable> openCsv(Query& query, const ReadRequest& request) {
-  std::unique_ptr<FileTable> table;
-  withTextFiles(query, request, [&](const std::vector<TextFile>& files) {
-    table = std::make_unique<CsvTable>(query, request, files);
+std::unique_ptr<Format> openCsv(Query& query, const ScanOptions& scan) {
+  std::unique_ptr<Format> table;
+  withTextFiles(query, scan, [&](const std::vector<TextFile>& files) {
+    table = std::make_unique<CsvFormat>(query, scan, files);
   });
   return table;
 }
 
-CachedCsv cacheCsv(Query& query, const ReadRequest& request) {
+CachedCsv cacheCsv(Query& query, const ScanOptions& scan) {
   CachedCsv cached;
-  withTextFiles(query, request, [&](const std::vector<TextFile>& textFiles) {
-    CsvFiles files(query, request, textFiles);
+  withTextFiles(query, scan, [&](const std::vector<TextFile>& textFiles) {
+    CsvFiles files(query, scan, textFiles);
     RowCache cache(query, files);
-    surveyCsv(query, files, &cache);
+    inferCsvTypes(query, files, &cache);
     cached = {files.fields(), cache.finish()};
   });
   return cached;

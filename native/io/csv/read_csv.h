@@ -1,18 +1,18 @@
 #pragma once
 
 #include "exec/storage/stored_table.h"
-#include "io/files/file_table.h"
+#include "io/format.h"
 
 namespace tindra::io {
 
 /// Checks every row and finds the types. Queries then parse the columns that they use.
-std::unique_ptr<FileTable> openCsv(Query& query, const ReadRequest& request);
+std::unique_ptr<Format> openCsv(Query& query, const ScanOptions& scan);
 
 struct CachedCsv {
   std::vector<Field> fields;
   std::shared_ptr<StoredTable> table;
 };
 /// Keeps the rows from that same pass.
-CachedCsv cacheCsv(Query& query, const ReadRequest& request);
+CachedCsv cacheCsv(Query& query, const ScanOptions& scan);
 
 }  // namespace tindra::io

@@ -7,7 +7,7 @@ void RowBlock::readUpTo(uint64_t end) {
   const uint64_t from = origin_ + text_.size() - 1;
   const size_t count = end - from;
   text_.reserve(text_.size() + count + 1);
-  layout_->file.bytes().read(from, text_.extend(count), count);
+  layout_->file.bytes().read(query_, from, text_.extend(count), count);
   isAll_ = end == layout_->end;
   if (isAll_) text_.push('\n');
 }
@@ -19,7 +19,7 @@ void RowBlock::load(const CsvLayout& layout, uint64_t begin, uint64_t limit) {
   indexedFrom_.reset();
   text_.clear();
   if (begin == 0) text_.push('\n');
-  readUpTo(limit + std::min(layout.typicalRowBytes * 8, kMostRowBytes) + 256);
+  readUpTo(limit + std::min(layout.typicalRowBytes * 8, kMaxRowBytes) + 256);
 }
 
 bool RowBlock::tryIndex(size_t start) {
@@ -39,8 +39,8 @@ uint64_t RowBlock::indexFrom(uint64_t start) {
     query_.checkCancelled();
     const size_t lastStart = index_.startOf(index_.lineCount());
     const size_t length = text_.size() - lastStart;
-    if (length > kMostRowBytes) failLongRow(query_, layout_->file, origin_ + lastStart - 1);
-    readUpTo(origin_ + lastStart + std::min(length * 4 + 4096, kMostRowBytes + 1));
+    if (length > kMaxRowBytes) failLongRow(query_, layout_->file, origin_ + lastStart - 1);
+    readUpTo(origin_ + lastStart + std::min(length * 4 + 4096, kMaxRowBytes + 1));
   }
   return position == limit_ ? start : std::min(origin_ + index_.marks.back(), layout_->end);
 }
@@ -70,39 +70,40 @@ uint32_t RowBlock::padded(size_t line) {
   return first;
 }
 
-void RowBlock::reject(size_t line, FunctionRef<std::string()> problem, Omissions& omissions) const {
+void RowBlock::reject(size_t line, FunctionRef<std::string()> problem, SkippedRows& skipped) const {
   const uint64_t offset = origin_ + index_.startOf(line) - 1;
   if (!options_.skipBadRows) {
     throw Error("MALFORMED_FILE", layout_->file.place(query_, offset) + ": " + problem() +
                                       " onBadRow: \"skip\" leaves such rows out.");
   }
-  if (omissions.badRows++ != 0) return;
-  omissions.firstBadRow = offset;
-  omissions.firstProblem = problem();
+  if (skipped.badRows++ != 0) return;
+  skipped.firstBadRow = offset;
+  skipped.firstProblem = problem();
 }
 
 void RowBlock::addUnusual(size_t line, std::span<const TypedField> typedFields,
-                          Omissions& omissions) {
-  if (nextFlaw_ < index_.flawed.size() && index_.flawed[nextFlaw_].line == line) {
-    const bool unclosed = index_.flawed[nextFlaw_++].flaw == Flaw::UnclosedQuote;
+                          SkippedRows& skipped) {
+  if (nextQuoteError_ < index_.quoteErrors.size() &&
+      index_.quoteErrors[nextQuoteError_].line == line) {
+    const bool unclosed = index_.quoteErrors[nextQuoteError_++].error == QuoteError::UnclosedQuote;
     const auto problem = [&] {
       return std::string(unclosed ? "a quote is never closed." : "text follows a closing quote.") +
              " Pass escape: \"\\\\\" if the file writes quotes as \\\", or quote: \"\" if they "
              "mean nothing in it.";
     };
-    return reject(line, problem, omissions);
+    return reject(line, problem, skipped);
   }
   const size_t width = layout_->header.size();
   const size_t count = index_.fieldCount(line);
   if (isEmptyLine(line)) {
     if (options_.skipEmptyRows != false ||
-        (width > 1 && count < std::max<size_t>(layout_->leastFields, 2))) {
-      if (width == 1 && !omissions.firstBlank)
-        omissions.firstBlank = origin_ + index_.startOf(line) - 1;
+        (width > 1 && count < std::max<size_t>(layout_->minFields, 2))) {
+      if (width == 1 && !skipped.firstBlank)
+        skipped.firstBlank = origin_ + index_.startOf(line) - 1;
       return;
     }
   } else {
-    bool fits = count >= layout_->leastFields;
+    bool fits = count >= layout_->minFields;
     for (size_t i = width; i < count && fits; ++i)
       fits = cellAt(index_.lines[line] + i).text.empty();
     const auto problem = [&] {
@@ -112,39 +113,39 @@ void RowBlock::addUnusual(size_t line, std::span<const TypedField> typedFields,
              " has " + counted(count, "field") + " instead of " + std::to_string(width) +
              ". Mend it, or check the options delimiter, skip and skipFooter.";
     };
-    if (!fits) return reject(line, problem, omissions);
+    if (!fits) return reject(line, problem, skipped);
   }
   const uint32_t first = count < width ? padded(line) : index_.lines[line];
   for (const TypedField& field : typedFields) {
     const Cell cell = cellAt(first + field.position);
     if (!cell.quoted && options_.isNull(cell.text)) continue;
-    if (field.parser->fitting(Reading::Empty, cell.bare())) continue;
+    if (field.parser->fitting(CellType::Empty, cell.bare())) continue;
     const TypeId type = typeOf(field.parser->first());
     return reject(
-        line, [&] { return describeWrongType(cell.text, field.name, type); }, omissions);
+        line, [&] { return describeWrongType(cell.text, field.name, type); }, skipped);
   }
-  omissions.rowAfterBlank = omissions.firstBlank.has_value();
+  skipped.rowAfterBlank = skipped.firstBlank.has_value();
   rows_.push(first);
 }
 
-RowBlock::Omissions RowBlock::findRows(std::span<const TypedField> typedFields) {
+RowBlock::SkippedRows RowBlock::findRows(std::span<const TypedField> typedFields) {
   const size_t lineCount = index_.lineCount();
   const size_t start = index_.startOf(0);
   layout_->file.requireUtf8(query_, {text_.data() + start, index_.startOf(lineCount) - start},
                             origin_ + start - 1);
-  Omissions omissions;
-  nextFlaw_ = 0;
+  SkippedRows skipped;
+  nextQuoteError_ = 0;
   rows_.clear();
   rows_.reserve(lineCount);
   const size_t width = layout_->header.size();
-  const bool checksAll = !typedFields.empty() || !index_.flawed.empty();
+  const bool checksAll = !typedFields.empty() || !index_.quoteErrors.empty();
   for (size_t line = 0; line < lineCount; ++line) {
     // What most lines need, with nothing to reload from memory.
     const char* text = text_.data();
     const uint32_t* marks = index_.marks.data();
     const uint32_t* lines = index_.lines.data();
     const char delimiter = layout_->syntax.delimiter;
-    const bool isPlain = !checksAll && (!omissions.firstBlank || omissions.rowAfterBlank);
+    const bool isPlain = !checksAll && (!skipped.firstBlank || skipped.rowAfterBlank);
     uint32_t* out = rows_.end();
     for (; line < lineCount; ++line) {
       const char* first = text + marks[lines[line]] + 1;
@@ -154,9 +155,9 @@ RowBlock::Omissions RowBlock::findRows(std::span<const TypedField> typedFields) 
       *out++ = lines[line];
     }
     rows_.resize(static_cast<size_t>(out - rows_.data()));
-    if (line < lineCount) addUnusual(line, typedFields, omissions);
+    if (line < lineCount) addUnusual(line, typedFields, skipped);
   }
-  return omissions;
+  return skipped;
 }
 
 std::string describeWrongType(std::string_view text, const std::string& column, TypeId type) {

@@ -19,7 +19,7 @@ struct TypedField {
 class RowBlock {
  public:
   /// The rows that were left out.
-  struct Omissions {
+  struct SkippedRows {
     size_t badRows = 0;
     uint64_t firstBadRow = 0;
     std::string firstProblem;
@@ -36,7 +36,7 @@ class RowBlock {
   /// Indexes from where a row does start, and returns where the next block's first row does.
   uint64_t indexFrom(uint64_t start);
   /// Picks the lines that are rows. Throws at a broken one, unless those are to be skipped.
-  Omissions findRows(std::span<const TypedField> typedFields);
+  SkippedRows findRows(std::span<const TypedField> typedFields);
 
   const CsvLayout& layout() const { return *layout_; }
   bool hasEscapes() const { return index_.hasEscapes; }
@@ -69,9 +69,9 @@ class RowBlock {
   bool tryIndex(size_t start);
   Cell cellAt(size_t mark) const;
   bool isEmptyLine(size_t line) const;
-  void addUnusual(size_t line, std::span<const TypedField> typedFields, Omissions& omissions);
+  void addUnusual(size_t line, std::span<const TypedField> typedFields, SkippedRows& skipped);
   uint32_t padded(size_t line);
-  void reject(size_t line, FunctionRef<std::string()> problem, Omissions& omissions) const;
+  void reject(size_t line, FunctionRef<std::string()> problem, SkippedRows& skipped) const;
 
   const Query& query_;
   const CsvOptions& options_;
@@ -85,7 +85,7 @@ class RowBlock {
   std::optional<size_t> indexedFrom_;
   /// For each row, the place in the index's marks of the mark before it.
   Array<uint32_t> rows_;
-  size_t nextFlaw_ = 0;
+  size_t nextQuoteError_ = 0;
 };
 
 /// The cause and the remedy, for a cell that is not of its declared type.

@@ -7,11 +7,11 @@ RowCache::RowCache(Query& query, const CsvFiles& files)
       files_(files),
       spiller_(query),
       kept_(files.ranges.size()),
-      blockCoder_(files.columns.size()) {
+      blockEncoder_(files.columns.size()) {
   for (const CsvLayout& layout : files.layouts) totalBytes_ += layout.end - layout.begin;
   for (const CsvColumn& column : files.columns) {
-    SharedTextCoder& coder = sharedCoders_.emplace_back(query.threads());
-    if (column.type().is(TypeId::Binary)) coder.abandon();
+    SharedDictionary& encoder = dictionaries_.emplace_back(query.threads());
+    if (column.type().is(TypeId::Binary)) encoder.abandon();
   }
 }
 
@@ -24,10 +24,10 @@ RowCache::Entry::Entry(RowCache& cache, size_t range, size_t worker, bool isRepe
 
 ColumnParser::TextUse RowCache::Entry::textUse(size_t column) {
   if (spills_) {
-    return cache_.blockCoder_.use(column, cache_.files_.columns[column].type(),
-                                  interners_.emplace_back());
+    return cache_.blockEncoder_.use(column, cache_.files_.columns[column].type(),
+                                    interners_.emplace_back());
   }
-  return {true, isRepeat_ ? nullptr : cache_.sharedCoders_[column].interner(worker_)};
+  return {true, isRepeat_ ? nullptr : cache_.dictionaries_[column].interner(worker_)};
 }
 
 void RowCache::Entry::keep(const RowBlock& block, std::span<const size_t> columns,
@@ -39,17 +39,17 @@ void RowCache::Entry::keep(const RowBlock& block, std::span<const size_t> column
   kept.columns.resize(cache_.files_.columns.size());
   for (size_t i = 0; i < columns.size(); ++i) {
     const size_t column = columns[i];
-    SharedTextCoder& coder = cache_.sharedCoders_[column];
+    SharedDictionary& encoder = cache_.dictionaries_[column];
     if (spills_) {
-      kept.columns[column] = cache_.blockCoder_.finish(column, parsers[i], interners_[i]);
+      kept.columns[column] = cache_.blockEncoder_.finish(column, parsers[i], interners_[i]);
     } else if (Array<int32_t> codes = parsers[i].takeCodes(); !codes.empty()) {
-      kept.coded.emplace_back(
-          column, coder.adopt(std::move(codes), parsers[i].takeValidity(), worker_, expectedRows));
+      kept.encoded.emplace_back(column, encoder.adopt(std::move(codes), parsers[i].takeValidity(),
+                                                      worker_, expectedRows));
     } else {
       kept.columns[column] = parsers[i].takeColumn();
     }
-    if (isRepeat_ && parsers[i].reading() == Reading::Text) {
-      coder.abandon();
+    if (isRepeat_ && parsers[i].cellType() == CellType::Text) {
+      encoder.abandon();
       cache_.repeatedText_ = true;
     }
     if (cache_.files_.columns[column].type().is(TypeId::Binary)) {
@@ -68,12 +68,12 @@ void RowCache::Entry::keep(const RowBlock& block, std::span<const size_t> column
 }
 
 void RowCache::mergeDictionaries(size_t rows) {
-  std::vector<std::vector<const SharedTextCoder::Codes*>> blocks(sharedCoders_.size());
+  std::vector<std::vector<const SharedDictionary::Codes*>> blocks(dictionaries_.size());
   for (const Kept& kept : kept_) {
-    for (const auto& [column, codes] : kept.coded) blocks[column].push_back(&codes);
+    for (const auto& [column, codes] : kept.encoded) blocks[column].push_back(&codes);
   }
   query_.parallelFor(blocks.size(), [&](size_t column, size_t) {
-    if (!blocks[column].empty()) sharedCoders_[column].merge(query_, blocks[column], rows);
+    if (!blocks[column].empty()) dictionaries_[column].merge(query_, blocks[column], rows);
   });
 }
 
@@ -83,8 +83,8 @@ Chunk RowCache::chunkOf(size_t range, const Types& types) {
   Batch batch{files_.ranges[range].rows,
               kept.spilled ? kept.spilled->load().columns : std::move(kept.columns)};
   batch.columns.resize(types.size());
-  for (auto& [column, codes] : kept.coded) {
-    batch.columns[column] = sharedCoders_[column].finish(std::move(codes));
+  for (auto& [column, codes] : kept.encoded) {
+    batch.columns[column] = dictionaries_[column].finish(std::move(codes));
   }
   for (size_t i = 0; i < types.size(); ++i) {
     Column& column = batch.columns[i];
@@ -92,7 +92,7 @@ Chunk RowCache::chunkOf(size_t range, const Types& types) {
       column = Column::ofNulls(types[i], batch.rows);
     }
     if (types[i].is(TypeId::String) && !kept.spilled) {
-      column = sharedCoders_[i].withSharedDictionary(std::move(column));
+      column = dictionaries_[i].withSharedDictionary(std::move(column));
     }
   }
   Chunk chunk(std::move(batch));
@@ -127,7 +127,7 @@ std::shared_ptr<StoredTable> RowCache::finish() {
   query_.parallelFor(groups.size(), [&](size_t group, size_t) {
     for (const size_t range : groups[group]) partitions[group].push_back(chunkOf(range, types));
   });
-  sharedCoders_.clear();
+  dictionaries_.clear();
   auto table = std::make_shared<StoredTable>(std::move(types), std::move(partitions));
   if (repeatedText_) table->shareDictionaries(query_);
   return table;

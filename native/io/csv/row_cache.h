@@ -4,8 +4,8 @@
 
 #include "exec/storage/stored_table.h"
 #include "io/csv/csv_files.h"
-#include "io/csv/text_coder.h"
-#include "io/text/shared_text_coder.h"
+#include "io/csv/dictionary_encoder.h"
+#include "io/text/shared_dictionary.h"
 
 namespace tindra::io {
 
@@ -41,7 +41,7 @@ class RowCache {
   struct Kept {
     /// A column that is absent, or still among `coded`, has no rows.
     std::vector<Column> columns;
-    std::vector<std::pair<size_t, SharedTextCoder::Codes>> coded;
+    std::vector<std::pair<size_t, SharedDictionary::Codes>> encoded;
     std::optional<Chunk> spilled;
     Types spilledTypes;
   };
@@ -54,8 +54,8 @@ class RowCache {
   uint64_t totalBytes_ = 0;
   Spiller spiller_;
   std::vector<Kept> kept_;
-  BlockTextCoder blockCoder_;
-  std::deque<SharedTextCoder> sharedCoders_;
+  BlockDictionaryEncoder blockEncoder_;
+  std::deque<SharedDictionary> dictionaries_;
   std::atomic<bool> repeatedText_ = false;
 };
 

@@ -4,7 +4,7 @@ namespace tindra::io {
 namespace {
 
 constexpr size_t kFirstSampleBytes = size_t{32} << 10;
-constexpr size_t kMostLines = 200;
+constexpr size_t kMaxLines = 200;
 
 }  // namespace
 
@@ -17,16 +17,16 @@ void Sample::load() {
   const size_t size = std::min<uint64_t>(wanted_, end_ - begin_);
   text_.resize(size + 1);
   text_[0] = '\n';
-  file_.bytes().read(begin_, text_.data() + 1, size);
+  file_.bytes().read(query_, begin_, text_.data() + 1, size);
   if (isAll()) text_.push('\n');
   text_.resize(viewOf(text_).find_last_of("\r\n") + 1);
   file_.requireUtf8(query_, viewOf(text_).substr(1), begin_);
 }
 
 bool Sample::extend() {
-  if (isAll() || wanted_ >= kMostRowBytes) return false;
+  if (isAll() || wanted_ >= kMaxRowBytes) return false;
   query_.checkCancelled();
-  wanted_ = std::min(wanted_ * 8, kMostRowBytes);
+  wanted_ = std::min(wanted_ * 8, kMaxRowBytes);
   load();
   return true;
 }
@@ -42,7 +42,7 @@ std::vector<SampleLine> Sample::split(CsvSyntax syntax) const {
   LineIndex index;
   bool gap = false;
   size_t cells = 0;
-  for (size_t at = 1; at < text.size() && lines.size() < kMostLines && cells <= 8 * kMostColumns;) {
+  for (size_t at = 1; at < text.size() && lines.size() < kMaxLines && cells <= 8 * kMaxColumns;) {
     query_.checkCancelled();
     if (text[at] == '\r' || text[at] == '\n') {
       gap = gap || text[at] == '\r' || text[at - 1] != '\r';
@@ -52,7 +52,7 @@ std::vector<SampleLine> Sample::split(CsvSyntax syntax) const {
     if (!index.build(text, at, at + 1, isAll(), syntax)) break;
     SampleLine line{begin_ + at - 1, std::min(begin_ + index.marks.back(), end_)};
     at = index.marks.back() + 1;
-    for (size_t i = 0; i < std::min(index.fieldCount(0), kMostColumns + 1); ++i) {
+    for (size_t i = 0; i < std::min(index.fieldCount(0), kMaxColumns + 1); ++i) {
       const size_t first = index.marks[i] + 1;
       const Cell cell = Cell::of(text.substr(first, index.marks[i + 1] - first), syntax.quote);
       line.cells.push_back(cell);
@@ -60,7 +60,7 @@ std::vector<SampleLine> Sample::split(CsvSyntax syntax) const {
       ++line.filled;
       line.extent = i + 1;
     }
-    line.flawed = !index.flawed.empty();
+    line.hasQuoteError = !index.quoteErrors.empty();
     const bool isEmpty = line.filled == 0 && std::ranges::none_of(line.cells, &Cell::quoted);
     line.afterGap = std::exchange(gap, isEmpty);
     cells += isEmpty ? 0 : line.cells.size();

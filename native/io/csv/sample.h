@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "io/csv/options.h"
-#include "io/files/damage.h"
+#include "io/files/decode_error.h"
 #include "io/text/text_file.h"
 
 namespace tindra::io {
@@ -17,7 +17,7 @@ struct SampleLine {
   /// How many cells are not empty, and how many there are up to the last such.
   size_t filled = 0;
   size_t extent = 0;
-  bool flawed = false;
+  bool hasQuoteError = false;
   /// A blank line, or one of separators, comes before it.
   bool afterGap = false;
 };

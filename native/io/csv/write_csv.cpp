@@ -3,7 +3,7 @@
 #include <array>
 
 #include "core/scalar_text.h"
-#include "io/text/readings.h"
+#include "io/text/cell_parser.h"
 #include "io/write/text_encoder.h"
 #include "io/write/value_text.h"
 
@@ -41,7 +41,7 @@ class CsvEncoder : public TextEncoder {
       appendText(name, text, name.starts_with('#') || name.ends_with(':'));
       text.push(i + 1 < fields_.size() ? delimiter_ : '\n');
     }
-    return packed(viewOf(text));
+    return compressed(viewOf(text));
   }
 
   Array<char> footer(std::span<const PlacedBlock>) const override { return {}; }

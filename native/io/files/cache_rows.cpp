@@ -2,7 +2,7 @@
 
 #include <deque>
 
-#include "io/text/shared_text_coder.h"
+#include "io/text/shared_dictionary.h"
 
 namespace tindra::io {
 namespace {
@@ -10,7 +10,7 @@ namespace {
 struct KeptBatch {
   Chunk chunk;
   /// The columns that the chunk still lacks.
-  std::vector<std::pair<size_t, SharedTextCoder::Codes>> coded;
+  std::vector<std::pair<size_t, SharedDictionary::Codes>> encoded;
 };
 
 }  // namespace
@@ -18,37 +18,37 @@ struct KeptBatch {
 std::shared_ptr<StoredTable> cacheRows(Query& query, Stream& stream, size_t rows) {
   const Types& types = stream.types();
   Spiller spiller(query);
-  std::deque<SharedTextCoder> coders;
+  std::deque<SharedDictionary> encoders;
   for (const DataType& type : types) {
-    coders.emplace_back(query.threads());
-    if (!type.is(TypeId::String)) coders.back().abandon();
+    encoders.emplace_back(query.threads());
+    if (!type.is(TypeId::String)) encoders.back().abandon();
   }
   std::vector<std::vector<KeptBatch>> kept(stream.partitions());
   drain(query, stream, "reading", [&](Batch batch, size_t partition, size_t worker) {
     KeptBatch& next = kept[partition].emplace_back(KeptBatch{Chunk(std::move(batch)), {}});
     if (isMemoryShort(query)) return spiller.spill(next.chunk);
     for (size_t i = 0; i < types.size(); ++i) {
-      auto codes = coders[i].encode(next.chunk.column(i), worker, rows);
+      auto codes = encoders[i].encode(next.chunk.column(i), worker, rows);
       if (codes.codes.empty()) continue;
-      next.coded.emplace_back(i, std::move(codes));
+      next.encoded.emplace_back(i, std::move(codes));
       next.chunk.column(i) = {};
     }
   });
 
-  std::vector<std::vector<const SharedTextCoder::Codes*>> blocks(types.size());
+  std::vector<std::vector<const SharedDictionary::Codes*>> blocks(types.size());
   for (const std::vector<KeptBatch>& batches : kept) {
     for (const KeptBatch& batch : batches) {
-      for (const auto& [column, codes] : batch.coded) blocks[column].push_back(&codes);
+      for (const auto& [column, codes] : batch.encoded) blocks[column].push_back(&codes);
     }
   }
   query.parallelFor(types.size(),
-                    [&](size_t i, size_t) { coders[i].merge(query, blocks[i], rows); });
+                    [&](size_t i, size_t) { encoders[i].merge(query, blocks[i], rows); });
 
   std::vector<StoredTable::Partition> partitions(kept.size());
   query.parallelFor(kept.size(), [&](size_t partition, size_t) {
     for (KeptBatch& batch : kept[partition]) {
-      for (auto& [i, codes] : batch.coded)
-        batch.chunk.column(i) = coders[i].finish(std::move(codes));
+      for (auto& [i, codes] : batch.encoded)
+        batch.chunk.column(i) = encoders[i].finish(std::move(codes));
       // Text that lost its codes may have grown.
       if (query.budget()->available() < query.budget()->limit() / 2) spiller.spill(batch.chunk);
       partitions[partition].push_back(std::move(batch.chunk));

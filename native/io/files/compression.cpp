@@ -123,7 +123,7 @@ bool decodeWhole(std::string_view bytes, char* out, size_t size) {
 }
 
 template <class Decoder>
-void decodeFile(const Query& query, const InputFile& file, const char* name, InputFile::Sink sink) {
+void decodeFile(const Query& query, const InputFile& file, const char* name, ByteSink sink) {
   const auto fail = [&](const char* problem) {
     throw Error("MALFORMED_FILE", quotePath(file.path()) + " is a " + name + " file that " +
                                       problem + ". Copy or download it again.");
@@ -234,19 +234,20 @@ bool decompress(Codec codec, std::string_view bytes, char* out, size_t size) {
   return false;
 }
 
-InputFile unpacked(const Query& query, InputFile file, const std::shared_ptr<Spool>& spool) {
-  const Array<char> start = file.read(0, 4);
+InputFile decompressed(const Query& query, InputFile file, const std::shared_ptr<Spool>& spool) {
+  const Array<char> start = file.read(query, 0, 4);
   const std::string_view magic = viewOf(start);
   const bool isGzip = magic.starts_with("\x1F\x8B");
   // Parallel zstd starts its files with a skippable frame.
   if (!isGzip && magic != "\x28\xB5\x2F\xFD" && magic != "\x50\x2A\x4D\x18") return file;
-  return InputFile::spooled(file.path(), spool, [&](InputFile::Sink sink) {
+  const auto contents = spool->store([&](ByteSink sink) {
     if (isGzip) {
       decodeFile<GzipDecoder>(query, file, "gzip", sink);
     } else {
       decodeFile<ZstdDecoder>(query, file, "zstd", sink);
     }
   });
+  return {file.path(), contents};
 }
 
 }  // namespace tindra::io

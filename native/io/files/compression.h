@@ -2,7 +2,7 @@
 
 #include <string_view>
 
-#include "io/files/input_file.h"
+#include "io/fs/input_file.h"
 
 namespace tindra::io {
 
@@ -20,6 +20,6 @@ bool isPlausibleSize(Codec codec, size_t compressedSize, size_t size);
 bool decompress(Codec codec, std::string_view bytes, char* out, size_t size);
 
 /// The contents of a gzip or zstd file, recognised by its first bytes. Others come back unchanged.
-InputFile unpacked(const Query& query, InputFile file, const std::shared_ptr<Spool>& spool);
+InputFile decompressed(const Query& query, InputFile file, const std::shared_ptr<Spool>& spool);
 
 }  // namespace tindra::io

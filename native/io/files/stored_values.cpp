@@ -8,8 +8,8 @@
 #include "core/column_ops.h"
 #include "core/cpu.h"
 #include "core/scalar_text.h"
-#include "io/files/damage.h"
-#include "io/files/decimal.h"
+#include "io/files/big_decimal.h"
+#include "io/files/decode_error.h"
 #include "io/text/utf8.h"
 
 namespace tindra::io {
@@ -60,9 +60,9 @@ bool allWithin(const int64_t* values, size_t count, int64_t low, int64_t high) {
   });
 }
 
-class Interpreter {
+class StoredValueReader {
  public:
-  Interpreter(Column stored, const StoredFormat& format, const ValueOrigin& origin)
+  StoredValueReader(Column stored, const StoredFormat& format, const ValueOrigin& origin)
       : stored_(std::move(stored)), format_(format), origin_(origin), rows_(stored_.length) {}
 
   Column run() {
@@ -76,13 +76,13 @@ class Interpreter {
       }
       case Meaning::Uuid: return uuids();
       case Meaning::Date: return dates();
-      case Meaning::Clock: return clocks();
+      case Meaning::TimeOfDay: return timesOfDay();
       case Meaning::Instant:
       case Meaning::WallTime:
       case Meaning::Int96: return timestamps();
       case Meaning::Decimal:
       case Meaning::Approximate: return decimals();
-      case Meaning::Digits: return spelt([&](size_t row) { return decimalAt(row).text(); });
+      case Meaning::Digits: return formatted([&](size_t row) { return decimalAt(row).text(); });
     }
     return {};
   }
@@ -118,13 +118,13 @@ class Interpreter {
     return column;
   }
 
-  Column spelt(FunctionRef<std::string(size_t)> spell) const {
+  Column formatted(FunctionRef<std::string(size_t)> format) const {
     TextBuilder builder(rows_);
     for (size_t row = 0; row < rows_; ++row) {
       if (stored_.isNull(row)) {
         builder.addNull();
       } else {
-        builder.add(spell(row));
+        builder.add(format(row));
       }
     }
     return builder.finish();
@@ -135,9 +135,9 @@ class Interpreter {
     const TypeId type = format_.type();
     if (format_.layout == Layout::Unsigned && format_.width == 8 &&
         !allWithin(stored_.data<int64_t>(), rows_, 0, INT64_MAX)) {
-      throw UnplacedError("OVERFLOW",
-                          "an unsigned value is too large for a long. Declare the column as "
-                          "\"double\" or \"string\" in the option columns.");
+      throw DecodeError("OVERFLOW",
+                        "an unsigned value is too large for a long. Declare the column as "
+                        "\"double\" or \"string\" in the option columns.");
     }
     if (format_.width == DataType(type).width()) return unchanged();
     if (type == TypeId::Int) return columnOf(integers<int32_t>(stored_, format_));
@@ -149,7 +149,7 @@ class Interpreter {
   }
 
   Column uuids() const {
-    return spelt([&](size_t row) {
+    return formatted([&](size_t row) {
       std::string text;
       for (const char c : bytesAt(row)) {
         if (text.size() == 8 || text.size() == 13 || text.size() == 18 || text.size() == 23) {
@@ -162,10 +162,10 @@ class Interpreter {
     });
   }
 
-  Column clocks() const {
+  Column timesOfDay() const {
     const Array<int64_t> ticks = integers<int64_t>(stored_, format_);
     const int64_t rate = format_.ticksPerSecond;
-    return spelt([&](size_t row) {
+    return formatted([&](size_t row) {
       require(ticks[row] >= 0 && ticks[row] / rate <= 86'400, "a time of day is out of range");
       const int64_t seconds = ticks[row] / rate;
       std::string text;
@@ -249,7 +249,7 @@ class Interpreter {
     return columnOf(std::move(values));
   }
 
-  Decimal decimalAt(size_t row) const {
+  BigDecimal decimalAt(size_t row) const {
     return {bytesAt(row), format_.bigEndian, format_.layout != Layout::Unsigned, format_.scale};
   }
 
@@ -305,8 +305,8 @@ void StoredFormat::retarget(const DataType& wanted) {
   }
 }
 
-Column interpret(Column stored, const StoredFormat& format, const ValueOrigin& origin) {
-  return Interpreter(std::move(stored), format, origin).run();
+Column fromStored(Column stored, const StoredFormat& format, const ValueOrigin& origin) {
+  return StoredValueReader(std::move(stored), format, origin).run();
 }
 
 void requireUtf8(const Column& text) {
@@ -318,9 +318,8 @@ void requireUtf8(const Column& text) {
     return at < starts[text.length] && isContinuationByte(bytes[at]);
   };
   if (!isUtf8(all) || std::any_of(starts, starts + text.length, splits)) {
-    throw UnplacedError(
-        "MALFORMED_FILE",
-        "text is not UTF-8. Declare the column as \"binary\" in the option columns.");
+    throw DecodeError("MALFORMED_FILE",
+                      "text is not UTF-8. Declare the column as \"binary\" in the option columns.");
   }
 }
 

@@ -26,7 +26,7 @@ struct StoredFormat {
     Uuid,
     Date,
     /// A time of day, which becomes text.
-    Clock,
+    TimeOfDay,
     Instant,
     /// A timestamp without a zone, which is read in the session's.
     WallTime,
@@ -62,10 +62,10 @@ struct ValueOrigin {
 };
 
 /// `stored` has the length and validity of the values, and their bytes: as a Binary column for the
-/// Text layout, and otherwise just in `values`, aligned. Throws an UnplacedError.
-Column interpret(Column stored, const StoredFormat& format, const ValueOrigin& origin);
+/// Text layout, and otherwise just in `values`, aligned. Throws a DecodeError.
+Column fromStored(Column stored, const StoredFormat& format, const ValueOrigin& origin);
 
-/// Throws an UnplacedError unless each row of plain text is UTF-8.
+/// Throws a DecodeError unless each row of plain text is UTF-8.
 void requireUtf8(const Column& text);
 
 }  // namespace tindra::io

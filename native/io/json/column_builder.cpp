@@ -3,9 +3,9 @@
 #include <bit>
 #include <utility>
 
-#include "io/files/damage.h"
+#include "io/files/decode_error.h"
 #include "io/json/base64.h"
-#include "io/text/quick_values.h"
+#include "io/text/fast_parsers.h"
 
 namespace tindra::io::json {
 namespace {
@@ -14,41 +14,41 @@ constexpr const char* kChanged = "a value has changed since the table was opened
 
 }  // namespace
 
-std::optional<CellValue> convert(std::string_view text, TypeId type, const Spelling& spelling) {
-  using enum Reading;
+std::optional<CellValue> convert(std::string_view text, TypeId type,
+                                 const ValueFormat& valueFormat) {
+  using enum CellType;
   int64_t whole = 0;
   double real = 0;
   if (type == TypeId::Double) {
-    if (quick::decimal(text.data(), text.size(), '.', real))
-      return {{std::bit_cast<int64_t>(real)}};
+    if (fast::decimal(text.data(), text.size(), '.', real)) return {{std::bit_cast<int64_t>(real)}};
   } else if (type == TypeId::Long || (type == TypeId::Int && text.size() < 10)) {
-    if (!text.empty() && quick::integer(text.data(), text.size(), whole)) return {{whole}};
+    if (!text.empty() && fast::integer(text.data(), text.size(), whole)) return {{whole}};
   }
   // Nothing here could settle 03/04/2024.
   if ((type == TypeId::Date || type == TypeId::Timestamp) && !parseIsoTime(text))
     return std::nullopt;
-  static constexpr std::array kReadings{Boolean, Int, Long, Double, Date, Timestamp};
-  return CellParser::parseDeclared(spelling, kReadings[static_cast<size_t>(type)], text);
+  static constexpr std::array kCellTypes{Boolean, Int, Long, Double, Date, Timestamp};
+  return CellParser::parseDeclared(valueFormat, kCellTypes[static_cast<size_t>(type)], text);
 }
 
-bool fitsType(Tape& tape, const Token& token, TypeId type, const Spelling& spelling) {
+bool fitsType(Tape& tape, const Token& token, TypeId type, const ValueFormat& valueFormat) {
   if (token.kind == Kind::Null || type == TypeId::String) return true;
   const std::string_view text = tape.textOf(token);
   if (type == TypeId::Binary) return token.kind == Kind::String && fromBase64(text);
-  return convert(text, type, spelling) || looksMissing(text);
+  return convert(text, type, valueFormat) || looksMissing(text);
 }
 
-ColumnBuilder::ColumnBuilder(DataType type, const Spelling& spelling)
-    : type_(std::move(type)), spelling_(spelling) {
+ColumnBuilder::ColumnBuilder(DataType type, const ValueFormat& valueFormat)
+    : type_(std::move(type)), valueFormat_(valueFormat) {
   if (type_.is(TypeId::Struct)) {
     for (const Field& field : type_.fields()) {
-      children_.emplace_back(field.type, spelling);
+      children_.emplace_back(field.type, valueFormat);
       keys_.add(field.name);
     }
     places_.resize(children_.size());
   } else if (type_.width() == 0) {
     offsets_.push(0);
-    if (type_.is(TypeId::List)) children_.emplace_back(type_.element(), spelling);
+    if (type_.is(TypeId::List)) children_.emplace_back(type_.element(), valueFormat);
   }
 }
 
@@ -93,7 +93,7 @@ void ColumnBuilder::addScalar(Tape& tape, const Token& token) {
     if (type_.is(TypeId::Binary)) text = bytes;
     values_.append(text.data(), text.size());
     offsets_.push(static_cast<int64_t>(values_.size()));
-  } else if (const auto value = convert(text, type_.id(), spelling_)) {
+  } else if (const auto value = convert(text, type_.id(), valueFormat_)) {
     addBits(value->bits);
   } else {
     require(looksMissing(text), kChanged);

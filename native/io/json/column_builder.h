@@ -4,19 +4,20 @@
 
 #include "core/builders.h"
 #include "io/json/type_tree.h"
-#include "io/text/readings.h"
+#include "io/text/cell_parser.h"
 
 namespace tindra::io::json {
 
 /// A value as a given scalar type that is not text. A string may spell any of them.
-std::optional<CellValue> convert(std::string_view text, TypeId type, const Spelling& spelling);
+std::optional<CellValue> convert(std::string_view text, TypeId type,
+                                 const ValueFormat& valueFormat);
 /// Whether a declared column can take a value.
-bool fitsType(Tape& tape, const Token& token, TypeId type, const Spelling& spelling);
+bool fitsType(Tape& tape, const Token& token, TypeId type, const ValueFormat& valueFormat);
 
 /// Builds a column from values that the first pass has shown to fit its type.
 class ColumnBuilder {
  public:
-  ColumnBuilder(DataType type, const Spelling& spelling);
+  ColumnBuilder(DataType type, const ValueFormat& valueFormat);
 
   void add(Tape& tape, size_t place);
   void addNull();
@@ -30,7 +31,7 @@ class ColumnBuilder {
   void addBits(int64_t bits);
 
   DataType type_;
-  const Spelling& spelling_;
+  const ValueFormat& valueFormat_;
   size_t rows_ = 0;
   ValidityBuilder validity_;
   Array<char> values_;

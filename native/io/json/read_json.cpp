@@ -1,6 +1,6 @@
 #include "io/json/read_json.h"
 
-#include "io/files/damage.h"
+#include "io/files/decode_error.h"
 #include "io/files/names.h"
 #include "io/json/column_builder.h"
 #include "io/json/records.h"
@@ -11,7 +11,7 @@ namespace {
 using namespace json;
 
 /// Keeps batches small where most of many keys are absent from each row.
-constexpr size_t kMostBatchCells = size_t{1} << 21;
+constexpr size_t kMaxBatchCells = size_t{1} << 21;
 
 size_t countLeaves(const DataType& type) {
   if (!type.is(TypeId::Struct)) return 1;
@@ -26,43 +26,55 @@ struct BadRows {
   std::string firstProblem;
 };
 
-class JsonTable : public FileTable {
+class JsonFormat : public Format {
  public:
-  JsonTable(Query& query, const ReadRequest& request, std::vector<TextFile> files)
+  JsonFormat(Query& query, const ScanOptions& scan, std::vector<TextFile> files)
       : files_(std::move(files)),
-        spelling_{'.', std::nullopt, query.timeZone()},
-        skipsBadRows_(request.options["onBadRow"].isText() &&
-                      request.options["onBadRow"].text() == "skip"),
-        declared_(request.declared) {
+        valueFormat_{'.', std::nullopt, query.timeZone()},
+        skipsBadRows_(scan.options["onBadRow"].isText() &&
+                      scan.options["onBadRow"].text() == "skip"),
+        declared_(scan.declared) {
     std::vector<std::vector<Range>> cuts(files_.size());
     query.parallelFor(files_.size(),
-                      [&](size_t i, size_t) { cuts[i] = cutRanges(query, files_[i], i); });
+                      [&](size_t i, size_t) { cuts[i] = makeRanges(query, files_[i], i); });
     for (const std::vector<Range>& cut : cuts)
       ranges_.insert(ranges_.end(), cut.begin(), cut.end());
-    nameFields(query, request, survey(query));
+    nameFields(query, scan, inferTypes(query));
   }
 
-  std::unique_ptr<PieceReader> reader(Query& query, std::vector<size_t> columns) const override {
-    return std::make_unique<Reader>(query, *this, columns);
+  const std::vector<Field>& schema() const override { return schema_; }
+
+  size_t rows() const override {
+    size_t total = 0;
+    for (const Range& range : ranges_) total += range.rows;
+    return total;
+  }
+
+  std::vector<Split> splits(const Query&, size_t file) const override {
+    return splitsOfRanges(ranges_, file);
+  }
+
+  std::unique_ptr<Scanner> scan(Query& query, std::vector<size_t> columns) const override {
+    return std::make_unique<SplitScanner>(query, *this, columns);
   }
 
  private:
-  class Reader : public PieceReader {
+  class SplitScanner : public Scanner {
    public:
-    Reader(Query& query, const JsonTable& table, const std::vector<size_t>& columns)
-        : query_(query), table_(table) {
+    SplitScanner(Query& query, const JsonFormat& format, const std::vector<size_t>& columns)
+        : query_(query), format_(format) {
       std::vector<Field> wanted;
       std::map<size_t, size_t> slotOf;
       for (const size_t column : columns) {
         const auto [entry, isNew] = slotOf.emplace(column, wanted.size());
-        if (isNew) wanted.push_back({table.keys_[column], table.fields[column].type});
+        if (isNew) wanted.push_back({format.keys_[column], format.schema_[column].type});
         slots_.push_back(entry->second);
       }
       type_ = DataType::structOf(std::move(wanted));
-      batchRows_ = std::min(query.batchRows(), kMostBatchCells / countLeaves(type_) + 1);
+      batchRows_ = std::min(query.batchRows(), kMaxBatchCells / countLeaves(type_) + 1);
     }
 
-    void read(size_t piece, size_t, Emit emit) override {
+    void read(const Split& split, Emit emit) override {
       std::optional<ColumnBuilder> builder;
       const auto flush = [&] {
         Column rows = builder->finish();
@@ -70,8 +82,8 @@ class JsonTable : public FileTable {
         return emit(Batch{rows.length, std::move(rows.children)}.select(slots_));
       };
       bool wantsMore = true;
-      table_.forEachRow(query_, table_.ranges_[piece], [&](Tape& tape, const char*) {
-        if (!builder) builder.emplace(type_, table_.spelling_);
+      format_.forEachRow(query_, format_.ranges_[split.block], [&](Tape& tape, const char*) {
+        if (!builder) builder.emplace(type_, format_.valueFormat_);
         builder->add(tape, 0);
         return wantsMore = builder->size() < batchRows_ || flush();
       });
@@ -80,7 +92,7 @@ class JsonTable : public FileTable {
 
    private:
     Query& query_;
-    const JsonTable& table_;
+    const JsonFormat& format_;
     DataType type_;
     std::vector<size_t> slots_;
     size_t batchRows_;
@@ -93,7 +105,7 @@ class JsonTable : public FileTable {
       return tape.position() < end ? " at " + quoteForMessage({tape.position(), end}) : "";
     };
     if (!tape.parse(record)) {
-      if (tape.isTooDeep()) requireShallow(SIZE_MAX);
+      if (tape.isTooDeep()) failTooDeep();
       return "the JSON is broken" + near() + ": " + tape.problem() + ". Mend it.";
     }
     if (!std::all_of(tape.position(), end, [](char c) { return isSpace(c) || c == ','; })) {
@@ -105,7 +117,7 @@ class JsonTable : public FileTable {
     for (size_t key = 1; key < tape[0].next && !declared_.empty(); key = tape[key + 1].next) {
       const std::string_view name = tape.textOf(tape[key]);
       auto field = std::ranges::find(declared_, name, &Field::name);
-      if (field == declared_.end() || fitsType(tape, tape[key + 1], field->type.id(), spelling_))
+      if (field == declared_.end() || fitsType(tape, tape[key + 1], field->type.id(), valueFormat_))
         continue;
       return quoteForMessage(tape[key + 1].text()) + " in column " + quoteForMessage(field->name) +
              " is not of type " + std::string(field->type.name()) + ". Change the type in columns.";
@@ -117,7 +129,7 @@ class JsonTable : public FileTable {
   BadRows forEachRow(const Query& query, const Range& range,
                      FunctionRef<bool(Tape&, const char*)> visit) const {
     const TextFile& file = files_[range.file];
-    const Array<char> bytes = file.bytes().read(range.begin, range.end - range.begin);
+    const Array<char> bytes = file.bytes().read(query, range.begin, range.end - range.begin);
     std::string_view rest = viewOf(bytes);
     file.requireUtf8(query, rest, range.begin);
     const auto offsetOf = [&](const char* at) {
@@ -142,25 +154,24 @@ class JsonTable : public FileTable {
         }
       }
     };
-    atPlace([&] { return file.place(query, offsetOf(record.data())); }, readAll);
+    withContext([&] { return file.place(query, offsetOf(record.data())); }, readAll);
     return bad;
   }
 
-  TypeTree survey(Query& query) {
+  TypeTree inferTypes(Query& query) {
     std::vector<TypeTree> trees(query.threads());
     std::vector<size_t> nodes(query.threads());
     std::vector<BadRows> bad(ranges_.size());
-    pieces.resize(ranges_.size());
     query.beginStage("reading", ranges_.size());
     query.parallelFor(ranges_.size(), [&](size_t i, size_t worker) {
-      const Range& range = ranges_[i];
+      Range& range = ranges_[i];
       size_t rows = 0;
       bad[i] = forEachRow(query, range, [&](Tape& tape, const char* text) {
         trees[worker].observe({tape, range.file, text, range.begin, nodes[worker]}, 0);
         ++rows;
         return true;
       });
-      pieces[i] = {range.file, rows};
+      range.rows = rows;
       query.advance();
     });
     size_t skipped = 0;
@@ -176,7 +187,7 @@ class JsonTable : public FileTable {
     return std::move(trees[0]);
   }
 
-  void nameFields(Query& query, const ReadRequest& request, const TypeTree& rows) {
+  void nameFields(Query& query, const ScanOptions& scan, const TypeTree& rows) {
     const auto members = rows.members();
     for (const auto& [key, tree] : members) keys_.push_back(key);
     if (members.empty()) {
@@ -188,41 +199,42 @@ class JsonTable : public FileTable {
       for (const Field& field : declared_) keys_.push_back(field.name);
     }
     const std::vector<std::string> names = uniqueNames(keys_);
-    const auto types = request.declaredTypes(names);
-    constexpr size_t kMostWarnings = 10;
+    const auto types = scan.declaredTypes(names);
+    constexpr size_t kMaxWarnings = 10;
     size_t warnings = 0;
-    const TypeTree::Warn warn = [&](const char* code, Spot spot, const std::string& rest) {
-      if (++warnings > kMostWarnings) return;
-      query.warn(code, files_[spot.first].place(query, spot.second) + ": " + rest);
+    const TypeTree::Warn warn = [&](const char* code, Position position, const std::string& rest) {
+      if (++warnings > kMaxWarnings) return;
+      query.warn(code, files_[position.first].place(query, position.second) + ": " + rest);
     };
-    bool isRespelt = false;
+    bool hasOtherCase = false;
     for (size_t i = 0; i < names.size(); ++i) {
       const std::optional<DataType>& type = types[i];
-      fields.push_back({names[i], type ? *type : members[i].second->type(names[i], warn)});
+      schema_.push_back({names[i], type ? *type : members[i].second->type(names[i], warn)});
       if (!type || std::ranges::find(declared_, keys_[i], &Field::name) != declared_.end())
         continue;
       declared_.push_back({keys_[i], *type});
-      isRespelt = true;
+      hasOtherCase = true;
     }
     // A column that was declared in another case has not been checked yet.
-    if (isRespelt) survey(query);
+    if (hasOtherCase) inferTypes(query);
   }
 
   std::vector<TextFile> files_;
-  Spelling spelling_;
+  ValueFormat valueFormat_;
   bool skipsBadRows_;
   std::vector<Field> declared_;
   std::vector<Range> ranges_;
+  std::vector<Field> schema_;
   /// The key of each field.
   std::vector<std::string> keys_;
 };
 
 }  // namespace
 
-std::unique_ptr<FileTable> openJson(Query& query, const ReadRequest& request) {
-  std::unique_ptr<FileTable> table;
-  withTextFiles(query, request, [&](const std::vector<TextFile>& files) {
-    table = std::make_unique<JsonTable>(query, request, files);
+std::unique_ptr<Format> openJson(Query& query, const ScanOptions& scan) {
+  std::unique_ptr<Format> table;
+  withTextFiles(query, scan, [&](const std::vector<TextFile>& files) {
+    table = std::make_unique<JsonFormat>(query, scan, files);
   });
   return table;
 }

@@ -1,10 +1,10 @@
 #pragma once
 
-#include "io/files/file_table.h"
+#include "io/format.h"
 
 namespace tindra::io {
 
 /// Checks every record and finds the types. Queries then build the columns that they use.
-std::unique_ptr<FileTable> openJson(Query& query, const ReadRequest& request);
+std::unique_ptr<Format> openJson(Query& query, const ScanOptions& scan);
 
 }  // namespace tindra::io

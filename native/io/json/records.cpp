@@ -43,7 +43,7 @@ class RangeCutter {
   std::vector<Range> cut() {
     start_ = findFrom(file_.begin(), [](char c) { return !isSpace(c); });
     if (start_ == file_.end()) return {};
-    const char first = file_.bytes().read(start_, 1)[0];
+    const char first = file_.bytes().read(query_, start_, 1)[0];
     if (first == '[' || (first == '{' && ignoresLines())) {
       cutByBrackets(first == '[');
     } else {
@@ -64,8 +64,8 @@ class RangeCutter {
   uint64_t findFrom(uint64_t from, FunctionRef<bool(char)> isWanted) const {
     for (uint64_t at = from; at < file_.end(); at += kProbeBytes) {
       query_.checkCancelled();
-      if (at - from > kMostRowBytes) failLong(from);
-      const Array<char> block = file_.bytes().read(at, kProbeBytes);
+      if (at - from > kMaxRowBytes) failLong(from);
+      const Array<char> block = file_.bytes().read(query_, at, kProbeBytes);
       const char* found = std::ranges::find_if(block, isWanted);
       if (found != block.end())
         return std::min(at + static_cast<uint64_t>(found - block.begin()), file_.end());
@@ -83,10 +83,10 @@ class RangeCutter {
     if (nesting.depth() == 0) {
       // Objects that follow each other on one line are told apart by their brackets too.
       const uint64_t after = findFrom(lineEnd + 1, [](char c) { return c != ' ' && c != ','; });
-      return after < file_.end() && file_.bytes().read(after, 1)[0] == '{';
+      return after < file_.end() && file_.bytes().read(query_, after, 1)[0] == '{';
     }
     const uint64_t next = findFrom(lineEnd, [](char c) { return !isLineEnd(c); });
-    return next < file_.end() && file_.bytes().read(next, 1)[0] != '{';
+    return next < file_.end() && file_.bytes().read(query_, next, 1)[0] != '{';
   }
 
   void add(uint64_t end, bool byLines) {
@@ -119,7 +119,7 @@ class RangeCutter {
           add(at, false);
         }
       }
-      if (at - recordStart > kMostRowBytes && !isClosed) failLong(recordStart);
+      if (at - recordStart > kMaxRowBytes && !isClosed) failLong(recordStart);
     });
     if (isArray && !isClosed) {
       throw Error("MALFORMED_FILE", file_.place(query_, recordStart) +
@@ -139,7 +139,7 @@ class RangeCutter {
 
 }  // namespace
 
-std::vector<Range> cutRanges(const Query& query, const TextFile& file, size_t index) {
+std::vector<Range> makeRanges(const Query& query, const TextFile& file, size_t index) {
   return RangeCutter(query, file, index).cut();
 }
 

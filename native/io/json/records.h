@@ -13,10 +13,12 @@ struct Range {
   uint64_t end;
   /// Whether line ends part the records. Otherwise their brackets do.
   bool byLines;
+  /// Once type inference has counted them.
+  size_t rows = 0;
 };
 
 /// Cuts up JSON Lines, an array of objects, or objects that each take several lines.
-std::vector<Range> cutRanges(const Query& query, const TextFile& file, size_t index);
+std::vector<Range> makeRanges(const Query& query, const TextFile& file, size_t index);
 
 /// Takes the next record off the front of a range's text. Empty at the end.
 std::string_view takeRecord(std::string_view& text, bool byLines);

@@ -8,7 +8,7 @@
 #include <optional>
 
 #include "core/hash.h"
-#include "io/files/damage.h"
+#include "io/files/decode_error.h"
 #include "io/text/utf8.h"
 
 namespace tindra::io::json {
@@ -45,53 +45,65 @@ int32_t takeCodePoint(std::string_view& text) {
   return 0x10000 + ((unit - 0xD800) << 10) + (low - 0xDC00);
 }
 
+/// Of text that starts with a backslash.
+bool isKnownEscape(std::string_view text) {
+  return (text.size() >= 2 && kEscapes.find(text[1]) != std::string_view::npos) || codeUnit(text);
+}
+
+const char* skipDigits(const char* at, const char* end) {
+  while (at < end) {
+    const uint64_t word = loadWord(at) ^ (kOnes * '0');
+    const uint64_t others = ((word + kOnes * 0x76) | word) & (kOnes * 0x80);
+    if (others != 0) return std::min(at + std::countr_zero(others) / 8, end);
+    at += 8;
+  }
+  return end;
+}
+
 }  // namespace
 
-bool Tape::fail(const char* problem) {
-  problem_ = at_ < end_ ? problem : "it ends too soon";
-  return false;
+const char* Tape::fail(const char* at, const char* problem) {
+  at_ = at;
+  problem_ = at < end_ ? problem : "it ends too soon";
+  return nullptr;
 }
 
 bool Tape::isTooDeep() const { return problem_ == kTooDeep; }
 
-inline char Tape::peekAfterSpace() {
-  while (at_ < end_ && isSpace(*at_)) ++at_;
-  return at_ < end_ ? *at_ : '\0';
+inline const char* Tape::skipSpace(const char* at) const {
+  while (at < end_ && *at <= ' ' && isSpace(*at)) ++at;
+  return at;
 }
 
 inline void Tape::add(Kind kind, const char* start, const char* end, bool hasEscapes) {
   const auto next = static_cast<uint32_t>(tokens_.size() + 1);
-  tokens_.push({start, static_cast<uint32_t>(end - start), next, kind, hasEscapes});
+  *tokens_.extend(1) = {start, static_cast<uint32_t>(end - start), next, kind, hasEscapes};
 }
 
-bool Tape::parseEscape() {
-  const std::string_view rest(at_, end_);
-  const bool isShort = rest.size() >= 2 && kEscapes.find(rest[1]) != std::string_view::npos;
-  if (!isShort && !codeUnit(rest)) return fail("a backslash starts no known escape");
-  at_ += 2;
-  return true;
-}
-
-inline bool Tape::parseString() {
-  const char* start = ++at_;
+[[gnu::always_inline]] inline const char* Tape::parseString(const char* at) {
+  const char* start = ++at;
   bool hasEscapes = false;
-  while (at_ < end_) {
-    const uint64_t word = loadWord(at_);
+  while (at < end_) {
+    const uint64_t word = loadWord(at);
     const uint64_t found = firstEqual(word, '"') | firstEqual(word, '\\');
-    at_ += std::countr_zero(found) / 8;
-    if (found == 0 || at_ >= end_) continue;
-    if (*at_ == '"') {
-      add(Kind::String, start, at_++, hasEscapes);
-      return true;
+    if (found == 0) {
+      at += sizeof word;
+      continue;
     }
+    at += std::countr_zero(found) / 8;
+    if (at >= end_) break;
+    if (*at == '"') {
+      add(Kind::String, start, at, hasEscapes);
+      return at + 1;
+    }
+    if (!isKnownEscape({at, end_})) return fail(at, "a backslash starts no known escape");
     hasEscapes = true;
-    if (!parseEscape()) return false;
+    at += 2;
   }
-  at_ = end_;
-  return fail("");
+  return fail(end_, "");
 }
 
-bool Tape::parseWord() {
+const char* Tape::parseWord(const char* at) {
   static constexpr std::array<std::pair<std::string_view, Kind>, 6> kWords{
       {{"null", Kind::Null},
        {"true", Kind::Boolean},
@@ -100,90 +112,83 @@ bool Tape::parseWord() {
        {"Infinity", Kind::Real},
        {"-Infinity", Kind::Real}}};
   for (const auto& [word, kind] : kWords) {
-    if (!std::string_view(at_, end_).starts_with(word)) continue;
-    add(kind, at_, at_ + word.size());
-    at_ += word.size();
-    return true;
+    if (!std::string_view(at, end_).starts_with(word)) continue;
+    add(kind, at, at + word.size());
+    return at + word.size();
   }
-  return fail("a value is expected");
+  return fail(at, "a value is expected");
 }
 
-inline bool Tape::parseNumber() {
-  const char* at = at_;
-  const auto passDigits = [&] {
-    const char* first = at;
-    while (at < end_ && isDigit(*at)) ++at;
-    return at - first;
-  };
-  const auto pass = [&](char a, char b) {
-    const bool found = at < end_ && (*at == a || *at == b);
-    at += found;
-    return found;
-  };
-  pass('-', '-');
-  const auto whole = passDigits();
-  if (whole == 0) return parseWord();
-  if (whole > 1 && at[-whole] == '0') return fail("a number starts with 0");
-  const char* wholeEnd = at;
-  bool isComplete = !pass('.', '.') || passDigits() != 0;
-  if (pass('e', 'E')) {
-    pass('+', '-');
-    isComplete = isComplete && passDigits() != 0;
+[[gnu::always_inline]] inline const char* Tape::parseNumber(const char* start) {
+  const char* whole = start + (peek(start) == '-');
+  const char* wholeEnd = skipDigits(whole, end_);
+  if (wholeEnd == whole) return parseWord(start);
+  if (*whole == '0' && wholeEnd - whole > 1) return fail(start, "a number starts with 0");
+  const char* at = wholeEnd;
+  if (peek(at) == '.') {
+    const char* fraction = at + 1;
+    at = skipDigits(fraction, end_);
+    if (at == fraction) return fail(start, "a number lacks digits");
   }
-  if (!isComplete) return fail("a number lacks digits");
-  add(at == wholeEnd ? Kind::Integer : Kind::Real, at_, at);
-  at_ = at;
-  return true;
+  if (peek(at) == 'e' || peek(at) == 'E') {
+    const char* exponent = at + 1 + (peek(at + 1) == '+' || peek(at + 1) == '-');
+    at = skipDigits(exponent, end_);
+    if (at == exponent) return fail(start, "a number lacks digits");
+  }
+  add(at == wholeEnd ? Kind::Integer : Kind::Real, start, at);
+  return at;
 }
 
-bool Tape::parseItems(Kind kind, size_t depth) {
-  if (depth > kMostNesting) return fail(kTooDeep);
+[[gnu::always_inline]] inline const char* Tape::parseValue(const char* at, size_t depth) {
+  at = skipSpace(at);
+  switch (peek(at)) {
+    case '"': return parseString(at);
+    case '{': return parseItems(at, Kind::Object, depth);
+    case '[': return parseItems(at, Kind::List, depth);
+    default: return parseNumber(at);
+  }
+}
+
+const char* Tape::parseItems(const char* at, Kind kind, size_t depth) {
+  if (depth > kMaxNesting) return fail(at, kTooDeep);
   const size_t place = tokens_.size();
   const char closing = kind == Kind::List ? ']' : '}';
-  add(kind, at_, at_);
-  ++at_;
-  for (char next = peekAfterSpace(); next != closing;) {
+  add(kind, at, at);
+  at = skipSpace(at + 1);
+  while (peek(at) != closing) {
     if (kind == Kind::Object) {
-      if (next != '"') return fail("a key in double quotes is expected");
-      if (!parseString()) return false;
-      if (peekAfterSpace() != ':') return fail("a colon is expected");
-      ++at_;
+      if (peek(at) != '"') return fail(at, "a key in double quotes is expected");
+      at = parseString(at);
+      if (at == nullptr) return nullptr;
+      at = skipSpace(at);
+      if (peek(at) != ':') return fail(at, "a colon is expected");
+      ++at;
     }
-    if (!parseValue(depth + 1)) return false;
-    next = peekAfterSpace();
-    if (next == ',') {
-      ++at_;
-      next = peekAfterSpace();
-    } else if (next != closing) {
-      return fail("a comma or a closing bracket is expected");
+    at = parseValue(at, depth + 1);
+    if (at == nullptr) return nullptr;
+    at = skipSpace(at);
+    if (peek(at) == ',') {
+      at = skipSpace(at + 1);
+    } else if (peek(at) != closing) {
+      return fail(at, "a comma or a closing bracket is expected");
     }
   }
   Token& token = tokens_[place];
-  token.size = static_cast<uint32_t>(++at_ - token.start);
+  token.size = static_cast<uint32_t>(at + 1 - token.start);
   token.next = static_cast<uint32_t>(tokens_.size());
-  return true;
-}
-
-inline bool Tape::parseValue(size_t depth) {
-  switch (peekAfterSpace()) {
-    case '"': return parseString();
-    case '{': return parseItems(Kind::Object, depth);
-    case '[': return parseItems(Kind::List, depth);
-    default: return parseNumber();
-  }
+  return at + 1;
 }
 
 bool Tape::parse(std::string_view text) {
   tokens_.clear();
-  at_ = text.data();
-  end_ = at_ + text.size();
+  end_ = text.data() + text.size();
   problem_ = nullptr;
-  return parseValue(0);
+  const char* after = parseValue(text.data(), 0);
+  if (after != nullptr) at_ = after;
+  return after != nullptr;
 }
 
-std::string_view Tape::textOf(const Token& token) {
-  std::string_view text = token.text();
-  if (!token.hasEscapes) return text;
+std::string_view Tape::unescape(std::string_view text) {
   unescaped_.resize(text.size());
   char* out = unescaped_.data();
   while (!text.empty()) {

@@ -33,19 +33,24 @@ class Tape {
 
   const Token& operator[](size_t place) const { return tokens_[place]; }
   /// A string's contents, or any other value's JSON. It lies in an Array until the next call.
-  std::string_view textOf(const Token& token);
+  std::string_view textOf(const Token& token) {
+    return token.hasEscapes ? unescape(token.text()) : token.text();
+  }
 
  private:
-  bool fail(const char* problem);
+  std::string_view unescape(std::string_view text);
+  /// Notes the problem, and returns null.
+  const char* fail(const char* at, const char* problem);
+  const char* skipSpace(const char* at) const;
   /// 0 at the end.
-  char peekAfterSpace();
+  char peek(const char* at) const { return at < end_ ? *at : '\0'; }
   void add(Kind kind, const char* start, const char* end, bool hasEscapes = false);
-  bool parseValue(size_t depth);
-  bool parseString();
-  bool parseEscape();
-  bool parseNumber();
-  bool parseWord();
-  bool parseItems(Kind kind, size_t depth);
+  /// Each of these returns the end of what it parsed, or null where that is broken.
+  const char* parseValue(const char* at, size_t depth);
+  const char* parseString(const char* at);
+  const char* parseNumber(const char* start);
+  const char* parseWord(const char* at);
+  const char* parseItems(const char* at, Kind kind, size_t depth);
 
   Array<Token> tokens_;
   Array<char> unescaped_;

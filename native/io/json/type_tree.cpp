@@ -1,21 +1,21 @@
 #include "io/json/type_tree.h"
 
 #include "core/scalar_text.h"
-#include "io/files/damage.h"
-#include "io/text/readings.h"
+#include "io/files/decode_error.h"
+#include "io/text/cell_parser.h"
 
 namespace tindra::io::json {
 namespace {
 
-constexpr size_t kMostStructFields = 1000;
+constexpr size_t kMaxStructFields = 1000;
 
-void keepEarlier(std::optional<Spot>& kept, const std::optional<Spot>& other) {
+void keepEarlier(std::optional<Position>& kept, const std::optional<Position>& other) {
   if (other && (!kept || *other < *kept)) kept = other;
 }
 
 }  // namespace
 
-TypeTree::Sort TypeTree::sortOf(Tape& tape, const Token& token, Spot spot) {
+TypeTree::Category TypeTree::categoryOf(Tape& tape, const Token& token, Position position) {
   switch (token.kind) {
     case Kind::Boolean: return Boolean;
     case Kind::Real: return Real;
@@ -28,7 +28,7 @@ TypeTree::Sort TypeTree::sortOf(Tape& tape, const Token& token, Spot spot) {
       const bool isWide = !value || *value > kExact || *value < -kExact;
       if (isWide && !firstWide_ &&
           !keepsDigits(token.text(), parseDouble(token.text()).value_or(0))) {
-        firstWide_ = spot;
+        firstWide_ = position;
       }
       return !value ? Huge : *value == static_cast<int32_t>(*value) ? Int : Long;
     }
@@ -37,7 +37,7 @@ TypeTree::Sort TypeTree::sortOf(Tape& tape, const Token& token, Spot spot) {
   if (firstSeen_[String] || token.size < 10) return String;
   const std::string_view text = tape.textOf(token);
   const auto time = parseIsoTime(text);
-  if (time && time->hasClock && !firstFine_ && hasNanoseconds(text)) firstFine_ = spot;
+  if (time && time->hasClock && !firstFine_ && hasNanoseconds(text)) firstFine_ = position;
   return !time ? String : time->hasClock ? Timestamp : Date;
 }
 
@@ -52,44 +52,46 @@ TypeTree& TypeTree::member(std::string_view key, size_t& likely) {
 }
 
 void TypeTree::collapseIfWide(bool isRow) {
-  isMap_ = isMap_ || (!isRow && keys_.size() > kMostStructFields);
+  isMap_ = isMap_ || (!isRow && keys_.size() > kMaxStructFields);
   if (!isMap_) return;
   keys_ = {};
   members_.clear();
 }
 
-void TypeTree::observeMembers(const Reading& reading, size_t place, bool isRow) {
-  Tape& tape = reading.tape;
-  const auto spotOf = [&](size_t at) {
-    return Spot(reading.file,
-                reading.offset + static_cast<uint64_t>(tape[at].start - reading.text));
+void TypeTree::observeMembers(const Cursor& cursor, size_t place, bool isRow) {
+  Tape& tape = cursor.tape;
+  const auto positionOf = [&](size_t at) {
+    return Position(cursor.file,
+                    cursor.offset + static_cast<uint64_t>(tape[at].start - cursor.text));
   };
   size_t likely = 0;
   for (size_t key = place + 1; key < tape[place].next && !isMap_; key = tape[key + 1].next) {
     TypeTree& tree = member(tape.textOf(tape[key]), likely);
     if (!tree.firstKey_) {
-      tree.firstKey_ = spotOf(key);
-      if (++reading.nodes > kMostColumns)
+      tree.firstKey_ = positionOf(key);
+      if (++cursor.nodes > kMaxColumns)
         failLimit("the objects have more than 100,000 different keys");
     }
-    if (tree.lastOwner_ == spotOf(place) && !tree.firstRepeat_) tree.firstRepeat_ = spotOf(key);
-    tree.lastOwner_ = spotOf(place);
-    tree.observe(reading, key + 1, false);
+    if (tree.lastOwner_ == positionOf(place) && !tree.firstRepeat_)
+      tree.firstRepeat_ = positionOf(key);
+    tree.lastOwner_ = positionOf(place);
+    tree.observe(cursor, key + 1, false);
     collapseIfWide(isRow);
   }
 }
 
-void TypeTree::observe(const Reading& reading, size_t place, bool isRow) {
-  const Token& token = reading.tape[place];
+void TypeTree::observe(const Cursor& cursor, size_t place, bool isRow) {
+  const Token& token = cursor.tape[place];
   if (token.kind == Kind::Null) return;
-  const Spot spot(reading.file, reading.offset + static_cast<uint64_t>(token.start - reading.text));
-  const Sort sort = sortOf(reading.tape, token, spot);
-  if (!firstSeen_[sort]) firstSeen_[sort] = spot;
-  if (sort == Object) observeMembers(reading, place, isRow);
-  if (sort != List) return;
+  const Position position(cursor.file,
+                          cursor.offset + static_cast<uint64_t>(token.start - cursor.text));
+  const Category category = categoryOf(cursor.tape, token, position);
+  if (!firstSeen_[category]) firstSeen_[category] = position;
+  if (category == Object) observeMembers(cursor, place, isRow);
+  if (category != List) return;
   if (!items_) items_ = std::make_unique<TypeTree>();
-  for (size_t item = place + 1; item < token.next; item = reading.tape[item].next) {
-    items_->observe(reading, item, false);
+  for (size_t item = place + 1; item < token.next; item = cursor.tape[item].next) {
+    items_->observe(cursor, item, false);
   }
 }
 
@@ -98,7 +100,8 @@ void TypeTree::merge(TypeTree&& other, bool isRow) {
   keepEarlier(firstRepeat_, other.firstRepeat_);
   keepEarlier(firstWide_, other.firstWide_);
   keepEarlier(firstFine_, other.firstFine_);
-  for (size_t sort = 0; sort < Sorts; ++sort) keepEarlier(firstSeen_[sort], other.firstSeen_[sort]);
+  for (size_t category = 0; category < CategoryCount; ++category)
+    keepEarlier(firstSeen_[category], other.firstSeen_[category]);
   size_t likely = 0;
   for (size_t i = 0; i < other.members_.size(); ++i) {
     member(other.keys_[i], likely).merge(std::move(*other.members_[i]), false);
@@ -117,9 +120,9 @@ std::vector<std::pair<std::string, const TypeTree*>> TypeTree::members() const {
   return all;
 }
 
-std::optional<Spot> TypeTree::firstOf(Sort from, Sort to) const {
-  std::optional<Spot> first;
-  for (size_t sort = from; sort <= to; ++sort) keepEarlier(first, firstSeen_[sort]);
+std::optional<Position> TypeTree::firstOf(Category from, Category to) const {
+  std::optional<Position> first;
+  for (size_t category = from; category <= to; ++category) keepEarlier(first, firstSeen_[category]);
   return first;
 }
 
@@ -129,7 +132,7 @@ DataType TypeTree::type(const std::string& path, const Warn& warn) const {
     warn("VALUES_DROPPED", *firstRepeat_,
          "an object has the key " + name + " twice. The last value was kept.");
   }
-  std::vector<Spot> families;
+  std::vector<Position> families;
   for (const auto& first : {firstSeen_[Boolean], firstOf(Int, Real), firstOf(Date, String),
                             firstSeen_[List], firstSeen_[Object]}) {
     if (first) families.push_back(*first);

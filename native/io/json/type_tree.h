@@ -14,7 +14,7 @@
 namespace tindra::io::json {
 
 /// A file, and an offset in it.
-using Spot = std::pair<size_t, uint64_t>;
+using Position = std::pair<size_t, uint64_t>;
 
 /// Finds the keys of objects, which mostly come in the same order each time.
 class KeyIndex {
@@ -41,7 +41,7 @@ class KeyIndex {
 class TypeTree {
  public:
   /// One thread's progress through its records.
-  struct Reading {
+  struct Cursor {
     Tape& tape;
     size_t file;
     /// The text of the range, and where it lies in the file.
@@ -50,10 +50,10 @@ class TypeTree {
     size_t& nodes;
   };
   /// Called with the code, the place, and the rest of the message.
-  using Warn = std::function<void(const char*, Spot, const std::string&)>;
+  using Warn = std::function<void(const char*, Position, const std::string&)>;
 
   /// A thread must meet its records in ascending order.
-  void observe(const Reading& reading, size_t place, bool isRow = true);
+  void observe(const Cursor& cursor, size_t place, bool isRow = true);
   void merge(TypeTree&& other, bool isRow = true);
 
   /// The keys of the rows, in order of first sight, each with what it holds.
@@ -61,7 +61,7 @@ class TypeTree {
   DataType type(const std::string& path, const Warn& warn) const;
 
  private:
-  enum Sort : uint8_t {
+  enum Category : uint8_t {
     Boolean,
     Int,
     Long,
@@ -72,22 +72,22 @@ class TypeTree {
     String,
     List,
     Object,
-    Sorts
+    CategoryCount
   };
 
-  Sort sortOf(Tape& tape, const Token& token, Spot spot);
-  void observeMembers(const Reading& reading, size_t place, bool isRow);
+  Category categoryOf(Tape& tape, const Token& token, Position position);
+  void observeMembers(const Cursor& cursor, size_t place, bool isRow);
   TypeTree& member(std::string_view key, size_t& likely);
   void collapseIfWide(bool isRow);
-  std::optional<Spot> firstOf(Sort from, Sort to) const;
+  std::optional<Position> firstOf(Category from, Category to) const;
 
-  std::optional<Spot> firstKey_;
-  std::array<std::optional<Spot>, Sorts> firstSeen_;
-  std::optional<Spot> firstRepeat_;
+  std::optional<Position> firstKey_;
+  std::array<std::optional<Position>, CategoryCount> firstSeen_;
+  std::optional<Position> firstRepeat_;
   /// A long past 2^53, and a time with nanoseconds.
-  std::optional<Spot> firstWide_;
-  std::optional<Spot> firstFine_;
-  std::optional<Spot> lastOwner_;
+  std::optional<Position> firstWide_;
+  std::optional<Position> firstFine_;
+  std::optional<Position> lastOwner_;
   /// Its objects have so many different keys that they are kept as text.
   bool isMap_ = false;
   KeyIndex keys_;

@@ -40,10 +40,10 @@ class JsonEncoder : public TextEncoder {
         isArray_(!options["lines"].isNull() && !options["lines"].flag()) {}
 
   std::string extension() const override { return withCodec(isArray_ ? ".json" : ".jsonl"); }
-  Array<char> header() const override { return packed(isArray_ ? "[\n" : ""); }
-  Array<char> separator() const override { return packed(isArray_ ? ",\n" : ""); }
+  Array<char> header() const override { return compressed(isArray_ ? "[\n" : ""); }
+  Array<char> separator() const override { return compressed(isArray_ ? ",\n" : ""); }
   Array<char> footer(std::span<const PlacedBlock>) const override {
-    return packed(isArray_ ? "\n]\n" : "");
+    return compressed(isArray_ ? "\n]\n" : "");
   }
 
  private:

@@ -7,8 +7,8 @@ namespace {
 /// Which of a leaf's entries stand for the values of some shape: those that start an item of the
 /// nearest list around it, or else a row.
 struct Scope {
-  uint8_t leastDefinition = 0;
-  uint8_t mostRepetition = 0;
+  uint8_t minDefinition = 0;
+  uint8_t maxRepetition = 0;
 };
 
 /// Makes room among the values for the nulls.
@@ -37,44 +37,44 @@ class Assembler {
   Assembler(std::span<LeafRows> leaves, size_t firstLeaf)
       : leaves_(leaves), firstLeaf_(firstLeaf) {}
 
-  Column build(const Shape& shape, Scope scope, size_t expected) {
-    LeafRows& leaf = leaves_[shape.firstLeaf - firstLeaf_];
+  Column build(const SchemaNode& node, Scope scope, size_t expected) {
+    LeafRows& leaf = leaves_[node.firstLeaf - firstLeaf_];
     const auto definitionAt = [&](size_t i) {
       return leaf.definitions.empty() ? UINT8_MAX : leaf.definitions[i];
     };
     const auto repetitionAt = [&](size_t i) {
       return leaf.repetitions.empty() ? 0 : leaf.repetitions[i];
     };
-    const bool isList = shape.field.type.is(TypeId::List);
-    const Scope inner{static_cast<uint8_t>(shape.definedAt + 1),
-                      static_cast<uint8_t>(scope.mostRepetition + 1)};
+    const bool isList = node.field.type.is(TypeId::List);
+    const Scope inner{static_cast<uint8_t>(node.definedAt + 1),
+                      static_cast<uint8_t>(scope.maxRepetition + 1)};
     Array<uint8_t> valid;
     Array<int64_t> offsets;
     valid.reserve(expected);
     size_t items = 0;
     size_t defined = 0;
     for (size_t i = 0; i < leaf.entries; ++i) {
-      if (repetitionAt(i) <= scope.mostRepetition && definitionAt(i) >= scope.leastDefinition) {
-        valid.push(definitionAt(i) >= shape.definedAt);
+      if (repetitionAt(i) <= scope.maxRepetition && definitionAt(i) >= scope.minDefinition) {
+        valid.push(definitionAt(i) >= node.definedAt);
         defined += valid.back();
         if (isList) offsets.push(static_cast<int64_t>(items));
       }
-      items += repetitionAt(i) <= inner.mostRepetition && definitionAt(i) >= inner.leastDefinition;
+      items += repetitionAt(i) <= inner.maxRepetition && definitionAt(i) >= inner.minDefinition;
     }
     require(valid.size() == expected, "the parts of a nested column disagree");
-    if (shape.children.empty()) {
+    if (node.children.empty()) {
       require(defined == leaf.values.length, "a level is out of range");
       return defined == expected ? leaf.values : spread(leaf.values, std::move(valid));
     }
     Buffer validity = defined == expected ? Buffer() : valid.freeze();
     if (isList) {
       offsets.push(static_cast<int64_t>(items));
-      return Column::ofLists(shape.field.type, std::move(offsets),
-                             build(shape.children[0], inner, items), std::move(validity));
+      return Column::ofLists(node.field.type, std::move(offsets),
+                             build(node.children[0], inner, items), std::move(validity));
     }
     std::vector<Column> fields;
-    for (const Shape& child : shape.children) fields.push_back(build(child, scope, expected));
-    return Column::ofStructs(shape.field.type, expected, std::move(fields), std::move(validity));
+    for (const SchemaNode& child : node.children) fields.push_back(build(child, scope, expected));
+    return Column::ofStructs(node.field.type, expected, std::move(fields), std::move(validity));
   }
 
  private:
@@ -84,8 +84,8 @@ class Assembler {
 
 }  // namespace
 
-Column assemble(const Shape& shape, std::span<LeafRows> leaves, size_t rows) {
-  if (!shape.children.empty()) return Assembler(leaves, shape.firstLeaf).build(shape, {}, rows);
+Column assemble(const SchemaNode& node, std::span<LeafRows> leaves, size_t rows) {
+  if (!node.children.empty()) return Assembler(leaves, node.firstLeaf).build(node, {}, rows);
   // A flat column's levels are its validity.
   LeafRows& leaf = leaves[0];
   if (leaf.values.length == rows) return std::move(leaf.values);

@@ -19,8 +19,8 @@ constexpr size_t kGroup = 8;
 uint64_t maskOf(size_t width) { return width >= 64 ? ~uint64_t{0} : (uint64_t{1} << width) - 1; }
 
 /// Of up to 56 bits.
-uint64_t bitsAt(const char* packed, size_t bit, uint64_t mask) {
-  return loadWord(packed + bit / 8) >> bit % 8 & mask;
+uint64_t bitsAt(const char* compressed, size_t bit, uint64_t mask) {
+  return loadWord(compressed + bit / 8) >> bit % 8 & mask;
 }
 
 #ifdef TINDRA_X86
@@ -43,14 +43,15 @@ constexpr auto kShuffles = [] {
   return all;
 }();
 
-TINDRA_AVX2 void unpackGroups(const char* packed, size_t width, size_t groups, uint32_t* out) {
+TINDRA_AVX2 void unpackGroups(const char* compressed, size_t width, size_t groups, uint32_t* out) {
   const auto* shuffle = &kShuffles[width];
   const __m256i bytes = _mm256_loadu_si256(reinterpret_cast<const __m256i*>(&shuffle->bytes));
   const __m256i shifts = _mm256_loadu_si256(reinterpret_cast<const __m256i*>(&shuffle->shifts));
   const __m256i mask = _mm256_set1_epi32(static_cast<int>(maskOf(width)));
-  for (size_t i = 0; i < groups; ++i, packed += width, out += kGroup) {
-    const __m256i halves = _mm256_loadu2_m128i(reinterpret_cast<const __m128i*>(packed + width / 2),
-                                               reinterpret_cast<const __m128i*>(packed));
+  for (size_t i = 0; i < groups; ++i, compressed += width, out += kGroup) {
+    const __m256i halves =
+        _mm256_loadu2_m128i(reinterpret_cast<const __m128i*>(compressed + width / 2),
+                            reinterpret_cast<const __m128i*>(compressed));
     const __m256i values = _mm256_srlv_epi32(_mm256_shuffle_epi8(halves, bytes), shifts);
     _mm256_storeu_si256(reinterpret_cast<__m256i*>(out), _mm256_and_si256(values, mask));
   }
@@ -58,24 +59,24 @@ TINDRA_AVX2 void unpackGroups(const char* packed, size_t width, size_t groups, u
 #endif
 
 template <class T>
-void unpack(const char* packed, size_t width, size_t first, size_t count, T* out) {
+void unpack(const char* compressed, size_t width, size_t first, size_t count, T* out) {
   const uint64_t mask = maskOf(width);
   size_t i = 0;
   if constexpr (sizeof(T) == 1) {
-    if (width == 1) return unpackBits(packed, first, count, out);
+    if (width == 1) return unpackBits(compressed, first, count, out);
   } else {
 #ifdef TINDRA_X86
     if (width <= kWidestShuffled && instructionSet() != InstructionSet::Baseline) {
       for (; i < count && (first + i) % kGroup != 0; ++i) {
-        out[i] = static_cast<T>(bitsAt(packed, (first + i) * width, mask));
+        out[i] = static_cast<T>(bitsAt(compressed, (first + i) * width, mask));
       }
       const size_t groups = (count - i) / kGroup;
-      unpackGroups(packed + (first + i) / kGroup * width, width, groups, out + i);
+      unpackGroups(compressed + (first + i) / kGroup * width, width, groups, out + i);
       i += groups * kGroup;
     }
 #endif
   }
-  for (; i < count; ++i) out[i] = static_cast<T>(bitsAt(packed, (first + i) * width, mask));
+  for (; i < count; ++i) out[i] = static_cast<T>(bitsAt(compressed, (first + i) * width, mask));
 }
 
 void appendVarint(Array<char>& out, uint64_t value) {
@@ -219,7 +220,7 @@ DeltaDecoder::DeltaDecoder(std::string_view bytes) : in_(bytes) {
 void DeltaDecoder::nextMiniblock() {
   require(unopened_ != 0, "a page has too few values");
   if (widths_.empty()) {
-    leastDelta_ = static_cast<uint64_t>(in_.zigzag());
+    minDelta_ = static_cast<uint64_t>(in_.zigzag());
     widths_ = in_.take(miniblocks_);
   }
   width_ = static_cast<uint8_t>(widths_[0]);
@@ -247,7 +248,7 @@ void DeltaDecoder::read(uint64_t* out, size_t count) {
       if (width > 56) {
         delta = (delta & UINT32_MAX) | bitsAt(packed_, bit + 32, mask >> 32) << 32;
       }
-      out[i] = last += leastDelta_ + delta;
+      out[i] = last += minDelta_ + delta;
     }
     last_ = last;
     position_ += part;

@@ -57,7 +57,7 @@ class DeltaDecoder {
   uint64_t unopened_ = 0;
   bool firstIsPending_ = false;
   uint64_t last_ = 0;
-  uint64_t leastDelta_ = 0;
+  uint64_t minDelta_ = 0;
   std::string_view widths_;
   const char* packed_ = nullptr;
   size_t width_ = 0;

@@ -4,15 +4,15 @@
 
 #include "io/files/bits.h"
 #include "io/parquet/bit_packing.h"
-#include "io/parquet/value_coding.h"
+#include "io/parquet/dictionary_encoding.h"
 #include "io/write/encoder.h"
 
 namespace tindra::io::parquet {
 namespace {
 
 constexpr size_t kPageBytes = size_t{512} << 10;
-constexpr size_t kMostPageEntries = size_t{1} << 16;
-constexpr size_t kMostPageBytes = size_t{1} << 30;
+constexpr size_t kMaxPageEntries = size_t{1} << 16;
+constexpr size_t kMaxPageBytes = size_t{1} << 30;
 
 void appendPlain(const Column& values, size_t first, size_t count, Array<char>& out) {
   if (count == 0) return;
@@ -34,16 +34,16 @@ void appendPlain(const Column& values, size_t first, size_t count, Array<char>& 
 }
 
 /// Null `levels` are all `most`.
-void appendLevels(const uint8_t* levels, size_t first, size_t count, uint8_t most,
+void appendLevels(const uint8_t* levels, size_t first, size_t count, uint8_t maxLevel,
                   Array<char>& out) {
   const size_t start = out.size();
   out.extend(sizeof(uint32_t));
   if (levels != nullptr) {
-    encodeRuns(levels + first, count, static_cast<size_t>(std::bit_width(most)), out);
+    encodeRuns(levels + first, count, static_cast<size_t>(std::bit_width(maxLevel)), out);
   } else {
     out.reserve(out.size() + 10);
     out.resize(static_cast<size_t>(writeVarint(out.end(), count << 1) - out.data()));
-    out.push(static_cast<char>(most));
+    out.push(static_cast<char>(maxLevel));
   }
   const auto size = static_cast<uint32_t>(out.size() - start - sizeof(uint32_t));
   std::memcpy(out.data() + start, &size, sizeof size);
@@ -55,53 +55,53 @@ class ChunkWriter {
 
   WrittenChunk write(const Query& query, const ShreddedLeaf& leaf) {
     const size_t start = out_.size();
-    const CodedValues coded = codeValues(leaf.values);
+    const EncodedValues encoded = encodeValues(leaf.values);
     WrittenChunk written;
-    if (!coded.codes.empty()) {
-      appendPlain(coded.plain, 0, coded.plain.length, page_);
-      endPage(PageKind::Dictionary, coded.plain.length, Encoding::Plain);
+    if (!encoded.codes.empty()) {
+      appendPlain(encoded.plain, 0, encoded.plain.length, page_);
+      endPage(PageKind::Dictionary, encoded.plain.length, Encoding::Plain);
       written.dictionaryBytes = out_.size() - start;
     }
-    const size_t plainBytes = coded.codes.empty() ? coded.plain.byteSize() : 0;
-    const size_t step =
-        std::min(kMostPageEntries, leaf.entries / (plainBytes / kPageBytes + 1) + 1);
+    const size_t plainBytes = encoded.codes.empty() ? encoded.plain.byteSize() : 0;
+    const size_t step = std::min(kMaxPageEntries, leaf.entries / (plainBytes / kPageBytes + 1) + 1);
     for (size_t entry = 0, value = 0; entry < leaf.entries;) {
       query.checkCancelled();
       size_t end = std::min(entry + step, leaf.entries);
       while (leaf.repetitions != nullptr && end < leaf.entries && leaf.repetitions[end] != 0) ++end;
-      value += writeDataPage(leaf, coded, entry, end - entry, value);
+      value += writeDataPage(leaf, encoded, entry, end - entry, value);
       entry = end;
     }
-    written.chunk = {{}, leaf.entries, start, out_.size() - start, plainBytes_, coded.statistics};
+    written.chunk = {{}, leaf.entries, start, out_.size() - start, plainBytes_, encoded.statistics};
     written.chunk.statistics.nulls = leaf.entries - leaf.values.length;
     return written;
   }
 
  private:
   /// Returns how many values the entries hold.
-  size_t writeDataPage(const ShreddedLeaf& leaf, const CodedValues& coded, size_t first,
+  size_t writeDataPage(const ShreddedLeaf& leaf, const EncodedValues& encoded, size_t first,
                        size_t count, size_t firstValue) {
-    if (leaf.mostRepetition != 0)
-      appendLevels(leaf.repetitions, first, count, leaf.mostRepetition, page_);
-    appendLevels(leaf.definitions, first, count, leaf.mostDefinition, page_);
+    if (leaf.maxRepetition != 0)
+      appendLevels(leaf.repetitions, first, count, leaf.maxRepetition, page_);
+    appendLevels(leaf.definitions, first, count, leaf.maxDefinition, page_);
     const uint8_t* levels = leaf.definitions;
     const auto values = levels == nullptr
                             ? count
                             : static_cast<size_t>(std::count(levels + first, levels + first + count,
-                                                             leaf.mostDefinition));
-    if (coded.codes.empty()) {
-      appendPlain(coded.plain, firstValue, values, page_);
+                                                             leaf.maxDefinition));
+    if (encoded.codes.empty()) {
+      appendPlain(encoded.plain, firstValue, values, page_);
     } else {
-      const auto width = std::max<size_t>(std::bit_width(coded.plain.length - 1), 1);
+      const auto width = std::max<size_t>(std::bit_width(encoded.plain.length - 1), 1);
       page_.push(static_cast<char>(width));
-      encodeRuns(coded.codes.data() + firstValue, values, width, page_);
+      encodeRuns(encoded.codes.data() + firstValue, values, width, page_);
     }
-    endPage(PageKind::Data, count, coded.codes.empty() ? Encoding::Plain : Encoding::RleDictionary);
+    endPage(PageKind::Data, count,
+            encoded.codes.empty() ? Encoding::Plain : Encoding::RleDictionary);
     return values;
   }
 
   void endPage(PageKind kind, size_t values, Encoding encoding) {
-    if (page_.size() > kMostPageBytes) {
+    if (page_.size() > kMaxPageBytes) {
       throw Error("LIMIT_EXCEEDED",
                   "writeParquet: a page would be larger than 1 GB. Pass a smaller rowGroupSize.");
     }

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "io/files/compression.h"
-#include "io/parquet/format.h"
+#include "io/parquet/metadata.h"
 #include "io/parquet/shred.h"
 
 namespace tindra::io::parquet {

@@ -8,9 +8,9 @@ namespace tindra::io::parquet {
 namespace {
 
 constexpr size_t kLevelsAhead = 4096;
-constexpr size_t kMostBatchEntries = size_t{1} << 26;
+constexpr size_t kMaxBatchEntries = size_t{1} << 26;
 
-size_t bitsFor(uint8_t most) { return static_cast<size_t>(std::bit_width(most)); }
+size_t bitsFor(uint8_t maxLevel) { return static_cast<size_t>(std::bit_width(maxLevel)); }
 
 }  // namespace
 
@@ -18,7 +18,7 @@ LeafReader::LeafReader(const Query& query, const InputFile& file, const Leaf& le
                        const ColumnChunk& chunk, const ValueOrigin& origin)
     : query_(query),
       leaf_(leaf),
-      pages_(file, chunk),
+      pages_(query, file, chunk),
       values_(leaf, origin),
       chunkLeft_(chunk.values) {}
 
@@ -35,10 +35,10 @@ const PageHeader& LeafReader::nextDataPage() {
   }
 }
 
-RunDecoder LeafReader::openLevels(ByteReader& in, Encoding encoding, uint8_t most,
+RunDecoder LeafReader::openLevels(ByteReader& in, Encoding encoding, uint8_t maxLevel,
                                   Array<char>& recoded) const {
-  if (most == 0) return {};
-  const size_t width = bitsFor(most);
+  if (maxLevel == 0) return {};
+  const size_t width = bitsFor(maxLevel);
   if (encoding == Encoding::Rle) return {in.take(in.littleEndian32()), width};
   // The oldest files pack levels from the highest bit down.
   require(encoding == Encoding::BitPacked, "a page's levels have an unknown encoding");
@@ -57,32 +57,32 @@ void LeafReader::openPage(const PageHeader& header) {
   ByteReader in(pages_.body());
   pageLeft_ = header.values;
   if (header.kind == PageKind::DataV2) {
-    repetitions_ = {in.take(header.repetitionBytes), bitsFor(leaf_.mostRepetition)};
-    definitions_ = {in.take(header.definitionBytes), bitsFor(leaf_.mostDefinition)};
+    repetitions_ = {in.take(header.repetitionBytes), bitsFor(leaf_.maxRepetition)};
+    definitions_ = {in.take(header.definitionBytes), bitsFor(leaf_.maxDefinition)};
   } else {
     repetitions_ =
-        openLevels(in, header.repetitionEncoding, leaf_.mostRepetition, recodedRepetitions_);
+        openLevels(in, header.repetitionEncoding, leaf_.maxRepetition, recodedRepetitions_);
     definitions_ =
-        openLevels(in, header.definitionEncoding, leaf_.mostDefinition, recodedDefinitions_);
+        openLevels(in, header.definitionEncoding, leaf_.maxDefinition, recodedDefinitions_);
   }
   values_.setPage(header.encoding, in.rest(), header.values);
 }
 
 size_t LeafReader::readLevels(size_t count, LeafRows& rows) {
-  const uint8_t most = leaf_.mostDefinition;
+  const uint8_t maxLevel = leaf_.maxDefinition;
   size_t defined = count;
-  if (most != 0 && (!rows.definitions.empty() || !definitions_.skipIfAll(most, count))) {
-    rows.definitions.resize(rows.entries, most);
+  if (maxLevel != 0 && (!rows.definitions.empty() || !definitions_.skipIfAll(maxLevel, count))) {
+    rows.definitions.resize(rows.entries, maxLevel);
     uint8_t* levels = rows.definitions.extend(count);
     definitions_.read(levels, count);
     defined = vectorized([=] {
       uint32_t equal = 0;
-      uint8_t greatest = 0;
+      uint8_t max = 0;
       for (size_t i = 0; i < count; ++i) {
-        equal += levels[i] == most;
-        greatest = std::max(greatest, levels[i]);
+        equal += levels[i] == maxLevel;
+        max = std::max(max, levels[i]);
       }
-      return greatest <= most ? equal : SIZE_MAX;
+      return max <= maxLevel ? equal : SIZE_MAX;
     });
     require(defined <= count, "a level is out of range");
     if (defined == count && rows.entries == 0) {
@@ -109,7 +109,7 @@ void LeafReader::readRepeated(size_t rowCount, LeafRows& rows) {
       started += ahead_[aheadUsed_++] == 0;
     }
     if (aheadUsed_ == first) break;
-    if (rows.entries > kMostBatchEntries) failLimit("a few rows hold more than 67,108,864 values");
+    if (rows.entries > kMaxBatchEntries) failLimit("a few rows hold more than 67,108,864 values");
     rows.repetitions.append(ahead_.data() + first, aheadUsed_ - first);
     values_.read(readLevels(aheadUsed_ - first, rows));
   }
@@ -119,7 +119,7 @@ void LeafReader::readRepeated(size_t rowCount, LeafRows& rows) {
 LeafRows LeafReader::read(size_t rowCount) {
   LeafRows rows;
   values_.expect(rowCount);
-  if (leaf_.mostRepetition != 0) readRepeated(rowCount, rows);
+  if (leaf_.maxRepetition != 0) readRepeated(rowCount, rows);
   while (rows.entries < rowCount) {
     if (pageLeft_ == 0) openPage(nextDataPage());
     values_.read(readLevels(std::min(pageLeft_, rowCount - rows.entries), rows));

@@ -18,7 +18,7 @@ struct LeafRows {
   Column values;
 };
 
-/// Reads one column chunk from start to end, in whole rows. It throws UnplacedErrors.
+/// Reads one column chunk from start to end, in whole rows. It throws DecodeErrors.
 class LeafReader {
  public:
   LeafReader(const Query& query, const InputFile& file, const Leaf& leaf, const ColumnChunk& chunk,
@@ -31,7 +31,7 @@ class LeafReader {
  private:
   const PageHeader& nextDataPage();
   void openPage(const PageHeader& header);
-  RunDecoder openLevels(ByteReader& in, Encoding encoding, uint8_t most,
+  RunDecoder openLevels(ByteReader& in, Encoding encoding, uint8_t maxLevel,
                         Array<char>& recoded) const;
   /// Returns how many of the entries have values.
   size_t readLevels(size_t count, LeafRows& rows);
@@ -53,6 +53,6 @@ class LeafReader {
 };
 
 /// Puts together the rows of a column from those of its leaves.
-Column assemble(const Shape& shape, std::span<LeafRows> leaves, size_t rows);
+Column assemble(const SchemaNode& node, std::span<LeafRows> leaves, size_t rows);
 
 }  // namespace tindra::io::parquet

@@ -9,8 +9,8 @@ namespace tindra::io::parquet {
 namespace {
 
 constexpr size_t kReadAheadBytes = size_t{32} << 10;
-constexpr size_t kMostHeaderBytes = size_t{16} << 20;
-constexpr size_t kMostPageBytes = size_t{1} << 30;
+constexpr size_t kMaxHeaderBytes = size_t{16} << 20;
+constexpr size_t kMaxPageBytes = size_t{1} << 30;
 
 Codec codecOf(Compression compression) {
   switch (compression) {
@@ -22,9 +22,9 @@ Codec codecOf(Compression compression) {
     case Compression::Lz4:
     case Compression::Lz4Raw: return Codec::Lz4Block;
     default:
-      throw UnplacedError("UNSUPPORTED",
-                          "it is compressed with LZO or an unknown codec. Write it again with "
-                          "snappy, gzip, zstd, brotli or LZ4.");
+      throw DecodeError("UNSUPPORTED",
+                        "it is compressed with LZO or an unknown codec. Write it again with "
+                        "snappy, gzip, zstd, brotli or LZ4.");
   }
 }
 
@@ -38,12 +38,12 @@ size_t bigEndian32(std::string_view bytes) {
 bool decompressHadoopLz4(std::string_view bytes, char* out, size_t size) {
   while (bytes.size() >= 8) {
     const size_t plain = bigEndian32(bytes);
-    const size_t packed = bigEndian32(bytes.substr(4));
-    if (plain > size || packed > bytes.size() - 8 ||
-        !decompress(Codec::Lz4Block, bytes.substr(8, packed), out, plain)) {
+    const size_t compressed = bigEndian32(bytes.substr(4));
+    if (plain > size || compressed > bytes.size() - 8 ||
+        !decompress(Codec::Lz4Block, bytes.substr(8, compressed), out, plain)) {
       return false;
     }
-    bytes.remove_prefix(8 + packed);
+    bytes.remove_prefix(8 + compressed);
     out += plain;
     size -= plain;
   }
@@ -52,8 +52,9 @@ bool decompressHadoopLz4(std::string_view bytes, char* out, size_t size) {
 
 }  // namespace
 
-PageReader::PageReader(const InputFile& file, const ColumnChunk& chunk)
-    : file_(file),
+PageReader::PageReader(const Query& query, const InputFile& file, const ColumnChunk& chunk)
+    : query_(query),
+      file_(file),
       compression_(chunk.compression),
       position_(chunk.offset),
       end_(chunk.offset + chunk.bytes) {}
@@ -65,7 +66,7 @@ std::string_view PageReader::buffered(size_t count) {
         std::min<uint64_t>(count + kReadAheadBytes, end_ - std::min(end_, position_));
     buffer_.clear();
     buffer_.resize(std::max<uint64_t>(count, ahead));
-    file_.read(position_, buffer_.data(), buffer_.size());
+    file_.read(query_, position_, buffer_.data(), buffer_.size());
     bufferStart_ = position_;
   }
   return viewOf(buffer_).substr(position_ - bufferStart_);
@@ -84,13 +85,13 @@ const PageHeader& PageReader::next() {
       header_ = parsePageHeader(rest);
       position_ += bytes.size() - rest.size();
       break;
-    } catch (const UnplacedError&) {
-      if (wanted >= kMostHeaderBytes || position_ + bytes.size() >= end_) throw;
+    } catch (const DecodeError&) {
+      if (wanted >= kMaxHeaderBytes || position_ + bytes.size() >= end_) throw;
     }
   }
   require(position_ + header_.bytes <= std::min(end_ + kLeeway, file_.size()),
           "a page is cut short");
-  if (std::max(header_.bytes, header_.plainBytes) > kMostPageBytes) {
+  if (std::max(header_.bytes, header_.plainBytes) > kMaxPageBytes) {
     failLimit("a page is larger than 1 GB");
   }
   return header_;

@@ -2,15 +2,15 @@
 
 #include <string_view>
 
-#include "io/files/input_file.h"
-#include "io/parquet/format.h"
+#include "io/fs/input_file.h"
+#include "io/parquet/metadata.h"
 
 namespace tindra::io::parquet {
 
 /// The pages of one column chunk, one in memory at a time.
 class PageReader {
  public:
-  PageReader(const InputFile& file, const ColumnChunk& chunk);
+  PageReader(const Query& query, const InputFile& file, const ColumnChunk& chunk);
 
   /// Moves to the next page, whether or not the body of this one was read.
   const PageHeader& next();
@@ -22,6 +22,7 @@ class PageReader {
   std::string_view buffered(size_t count);
   void decompressInto(std::string_view bytes, size_t size);
 
+  const Query& query_;
   const InputFile& file_;
   Compression compression_;
   uint64_t position_;

@@ -5,8 +5,8 @@
 
 #include "core/builders.h"
 #include "core/scalar_text.h"
-#include "io/files/pruning.h"
-#include "io/files/united_schema.h"
+#include "io/files/statistics.h"
+#include "io/files/unified_schema.h"
 #include "io/parquet/leaf_reader.h"
 
 namespace tindra::io {
@@ -15,12 +15,12 @@ namespace {
 using namespace parquet;
 
 constexpr size_t kTailBytes = 8;
-constexpr size_t kMostFooterBytes = size_t{256} << 20;
+constexpr size_t kMaxFooterBytes = size_t{256} << 20;
 /// Rows are read in batches of at most about this size, however long their values are.
 constexpr double kBatchBytes = 8 << 20;
 /// Large row groups are cut up where there are too few to keep the threads busy.
-constexpr size_t kEnoughPieces = 16;
-constexpr size_t kLeastPieceBatches = 4;
+constexpr size_t kEnoughSplits = 16;
+constexpr size_t kMinSplitBatches = 4;
 
 struct ParquetFile {
   InputFile input;
@@ -28,27 +28,28 @@ struct ParquetFile {
   std::vector<RowGroup> groups;
 };
 
-Array<char> readFooter(const InputFile& file) {
-  const Array<char> head = file.read(0, 64);
-  const Array<char> tail = file.read(file.size() - std::min(file.size(), kTailBytes), kTailBytes);
+Array<char> readFooter(const Query& query, const InputFile& file) {
+  const Array<char> head = file.read(query, 0, 64);
+  const Array<char> tail =
+      file.read(query, file.size() - std::min(file.size(), kTailBytes), kTailBytes);
   if (viewOf(tail).ends_with("PARE")) failEncrypted();
   if (!viewOf(tail).ends_with(kMagic) || file.size() < kTailBytes + kMagic.size()) {
     std::string advice = viewOf(head).starts_with("PAR")
                              ? "It is cut short, or still being written: copy it again."
                              : adviseOnFormat(viewOf(head));
     if (file.size() == 0) advice = "It is empty: remove it, or write it again.";
-    throw UnplacedError("MALFORMED_FILE",
-                        "this is not a whole Parquet file. " +
-                            (advice.empty() ? "For text, use readCsv or readJson." : advice));
+    throw DecodeError("MALFORMED_FILE",
+                      "this is not a whole Parquet file. " +
+                          (advice.empty() ? "For text, use readCsv or readJson." : advice));
   }
   const size_t size = ByteReader(viewOf(tail)).littleEndian32();
   require(size <= file.size() - kTailBytes - kMagic.size(), "the footer is longer than the file");
-  if (size > kMostFooterBytes) failLimit("the footer is larger than 256 MB");
-  return file.read(file.size() - kTailBytes - size, size);
+  if (size > kMaxFooterBytes) failLimit("the footer is larger than 256 MB");
+  return file.read(query, file.size() - kTailBytes - size, size);
 }
 
-ParquetFile openFile(const InputFile& input) {
-  Footer footer = parseFooter(viewOf(readFooter(input)));
+ParquetFile openFile(const Query& query, const InputFile& input) {
+  Footer footer = parseFooter(viewOf(readFooter(query, input)));
   ParquetFile file{input, buildSchema(footer.schema), std::move(footer.groups)};
   for (const RowGroup& group : file.groups) {
     require(group.chunks.size() == file.schema.leaves.size(),
@@ -81,78 +82,94 @@ std::optional<Column> boundOf(const std::optional<std::string>& bytes, const Lea
   Column stored = builder.finish(TypeId::Binary);
   if (format.layout != Layout::Text) stored.offsets = {};
   try {
-    const Column bound = interpret(stored, format, {nullptr, TimeZone(), ""});
+    const Column bound = fromStored(stored, format, {nullptr, TimeZone(), ""});
     const bool isNaN = bound.type.is(TypeId::Double) && std::isnan(bound.data<double>()[0]);
     return bound.isNull(0) || isNaN ? std::nullopt : std::optional(bound);
-  } catch (const UnplacedError&) {
+  } catch (const DecodeError&) {
     return std::nullopt;
   }
 }
 
-class ParquetTable : public FileTable {
+class ParquetFormat : public Format {
  public:
-  ParquetTable(Query& query, const ReadRequest& request)
-      : files_(request.files.size()), isUtc_(query.timeZone().isUtc()) {
+  ParquetFormat(Query& query, const ScanOptions& scan)
+      : files_(scan.files.size()), isUtc_(query.timeZone().isUtc()) {
     query.parallelFor(files_.size(), [&](size_t i, size_t) {
-      atPlace([&] { return quotePath(request.files[i].path()); },
-              [&] { files_[i] = openFile(request.files[i]); });
+      withContext([&] { return quotePath(scan.files[i].path()); },
+                  [&] { files_[i] = openFile(query, scan.files[i]); });
     });
     std::vector<std::vector<FileColumn>> columns(files_.size());
     for (size_t i = 0; i < files_.size(); ++i) {
-      for (const Shape& shape : files_[i].schema.columns) {
-        Leaf* leaf = shape.children.empty() ? &files_[i].schema.leaves[shape.firstLeaf] : nullptr;
-        columns[i].push_back({shape.field, leaf != nullptr ? &leaf->format : nullptr,
+      for (const SchemaNode& node : files_[i].schema.columns) {
+        Leaf* leaf = node.children.empty() ? &files_[i].schema.leaves[node.firstLeaf] : nullptr;
+        columns[i].push_back({node.field, leaf != nullptr ? &leaf->format : nullptr,
                               leaf != nullptr && leaf->isAlwaysNull});
       }
     }
-    united_ = UnitedSchema(request, std::move(columns));
-    fields = united_.fields();
-    cutPieces(query);
+    unified_ = UnifiedSchema(scan, std::move(columns));
+    for (const ParquetFile& file : files_) {
+      for (const RowGroup& group : file.groups) rows_ += group.rows;
+    }
   }
 
-  bool mayMatch(size_t piece, const ScanHint& hint) const override {
-    const ParquetFile& file = files_[pieces[piece].file];
-    const auto position = united_.positionOf(pieces[piece].file, hint.column);
-    if (!position) return hint.test == ScanHint::Test::IsNull;
-    const Shape& shape = file.schema.columns[*position];
-    if (!shape.children.empty()) return true;
-    const Leaf& leaf = file.schema.leaves[shape.firstLeaf];
-    const RowGroup& group = file.groups[places_[piece].group];
-    const Statistics& statistics = group.chunks[shape.firstLeaf].statistics;
+  const std::vector<Field>& schema() const override { return unified_.fields(); }
+  size_t rows() const override { return rows_; }
+
+  std::vector<Split> splits(const Query& query, size_t index) const override {
+    const ParquetFile& file = files_[index];
+    const size_t batch = query.batchRows();
+    const size_t wanted = std::max(rows_ / kEnoughSplits, batch * kMinSplitBatches);
+    const bool hasLists = std::ranges::any_of(file.schema.leaves, &Leaf::maxRepetition);
+    std::vector<Split> splits;
+    for (size_t group = 0; group < file.groups.size(); ++group) {
+      const size_t rows = file.groups[group].rows;
+      const size_t parts = hasLists ? 1 : std::max<size_t>(rows / wanted, 1);
+      const size_t step = (rows / parts + batch) / batch * batch;
+      for (size_t first = 0; first < rows; first += step) {
+        splits.push_back({index, group, first, std::min(step, rows - first)});
+      }
+    }
+    return splits;
+  }
+
+  ColumnStatistics statistics(const Split& split, size_t column) const override {
+    const ParquetFile& file = files_[split.file];
+    const auto position = unified_.positionOf(split.file, column);
+    if (!position) return ColumnStatistics::ofNulls();
+    const SchemaNode& node = file.schema.columns[*position];
+    if (!node.children.empty()) return {};
+    const Leaf& leaf = file.schema.leaves[node.firstLeaf];
+    const RowGroup& group = file.groups[split.block];
+    const Statistics& statistics = group.chunks[node.firstLeaf].statistics;
     const TypeId type = leaf.format.type();
-    ValueRange range;
+    ColumnStatistics known;
     const bool isShifted = (leaf.format.meaning == StoredFormat::Meaning::WallTime && !isUtc_) ||
-                           (type == TypeId::Date && !fields[hint.column].type.is(type));
+                           (type == TypeId::Date && !schema()[column].type.is(type));
     if (!isShifted) {
-      range.least = boundOf(statistics.least, leaf, statistics.isLegacy);
-      range.greatest = boundOf(statistics.greatest, leaf, statistics.isLegacy);
+      known.min = boundOf(statistics.min, leaf, statistics.isLegacy);
+      known.max = boundOf(statistics.max, leaf, statistics.isLegacy);
     }
     // Times that are out of range become null.
     const bool mayGainNulls =
-        (type == TypeId::Date || type == TypeId::Timestamp) && !(range.least && range.greatest);
-    range.mayHaveNulls = mayGainNulls || (leaf.mostDefinition != 0 && statistics.nulls != 0U);
-    range.mayHaveValues = statistics.nulls != group.rows;
-    range.mayHaveNaN = leaf.format.layout == StoredFormat::Layout::Float;
-    return io::mayMatch(hint, range);
+        (type == TypeId::Date || type == TypeId::Timestamp) && !(known.min && known.max);
+    known.mayHaveNulls = mayGainNulls || (leaf.maxDefinition != 0 && statistics.nulls != 0U);
+    known.mayHaveValues = statistics.nulls != group.rows;
+    known.mayHaveNaN = leaf.format.layout == StoredFormat::Layout::Float;
+    return known;
   }
 
-  std::unique_ptr<PieceReader> reader(Query& query, std::vector<size_t> columns) const override {
-    return std::make_unique<Reader>(query, *this, std::move(columns));
+  std::unique_ptr<Scanner> scan(Query& query, std::vector<size_t> columns) const override {
+    return std::make_unique<SplitScanner>(query, *this, std::move(columns));
   }
 
  private:
-  struct Place {
-    size_t group;
-    size_t firstRow;
-  };
-
   /// One column of one row group.
   class ColumnReader {
    public:
-    ColumnReader(Query& query, const ParquetFile& file, const RowGroup& group, const Shape* shape,
-                 const Field& field)
-        : file_(file), shape_(shape), field_(field), origin_{&query, query.timeZone(), field.name} {
-      for (size_t i = shape ? shape->firstLeaf : 0; shape && i < shape->endLeaf; ++i) {
+    ColumnReader(Query& query, const ParquetFile& file, const RowGroup& group,
+                 const SchemaNode* node, const Field& field)
+        : file_(file), node_(node), field_(field), origin_{&query, query.timeZone(), field.name} {
+      for (size_t i = node ? node->firstLeaf : 0; node && i < node->endLeaf; ++i) {
         const ColumnChunk& chunk = group.chunks[i];
         leaves_.emplace_back(query, file.input, file.schema.leaves[i], chunk, origin_);
         bytes_ +=
@@ -163,25 +180,25 @@ class ParquetTable : public FileTable {
     double bytes() const { return bytes_; }
 
     void skip(size_t rows) {
-      placed([&] {
+      inContext([&] {
         for (LeafReader& leaf : leaves_) leaf.skip(rows);
       });
     }
 
     Column read(size_t rows) {
-      if (shape_ == nullptr) return Column::ofNulls(field_.type, rows);
+      if (node_ == nullptr) return Column::ofNulls(field_.type, rows);
       Column column;
-      placed([&] {
+      inContext([&] {
         std::vector<LeafRows> parts;
         for (LeafReader& leaf : leaves_) parts.push_back(leaf.read(rows));
-        column = conform(assemble(*shape_, parts, rows), field_.type, origin_);
+        column = castToUnified(assemble(*node_, parts, rows), field_.type, origin_);
       });
       return column;
     }
 
    private:
-    void placed(FunctionRef<void()> body) const {
-      atPlace(
+    void inContext(FunctionRef<void()> body) const {
+      withContext(
           [&] {
             return quotePath(file_.input.path()) + ", column " + quoteForMessage(field_.name);
           },
@@ -189,29 +206,30 @@ class ParquetTable : public FileTable {
     }
 
     const ParquetFile& file_;
-    const Shape* shape_;
+    const SchemaNode* node_;
     const Field& field_;
     ValueOrigin origin_;
     std::vector<LeafReader> leaves_;
     double bytes_ = 0;
   };
 
-  class Reader : public PieceReader {
+  class SplitScanner : public Scanner {
    public:
-    Reader(Query& query, const ParquetTable& table, std::vector<size_t> columns)
-        : query_(query), table_(table), columns_(std::move(columns)) {}
+    SplitScanner(Query& query, const ParquetFormat& format, std::vector<size_t> columns)
+        : query_(query), format_(format), columns_(std::move(columns)) {}
 
-    void read(size_t piece, size_t, Emit emit) override {
-      const auto [fileIndex, rows] = table_.pieces[piece];
-      const ParquetFile& file = table_.files_[fileIndex];
-      const RowGroup& group = file.groups[table_.places_[piece].group];
+    void read(const Split& split, Emit emit) override {
+      const size_t rows = split.rows;
+      const ParquetFile& file = format_.files_[split.file];
+      const RowGroup& group = file.groups[split.block];
+      file.input.willRead(query_, chunksOf(split));
       std::deque<ColumnReader> readers;
       double bytes = 1;
       for (const size_t column : columns_) {
-        const auto position = table_.united_.positionOf(fileIndex, column);
-        const Shape* shape = position ? &file.schema.columns[*position] : nullptr;
-        readers.emplace_back(query_, file, group, shape, table_.fields[column]);
-        readers.back().skip(table_.places_[piece].firstRow);
+        const auto position = format_.unified_.positionOf(split.file, column);
+        const SchemaNode* node = position ? &file.schema.columns[*position] : nullptr;
+        readers.emplace_back(query_, file, group, node, format_.schema()[column]);
+        readers.back().skip(split.firstRow);
         bytes += readers.back().bytes();
       }
       const double fitting = kBatchBytes * static_cast<double>(group.rows) / bytes;
@@ -225,42 +243,36 @@ class ParquetTable : public FileTable {
     }
 
    private:
+    std::vector<ByteRange> chunksOf(const Split& split) const {
+      const ParquetFile& file = format_.files_[split.file];
+      std::vector<ByteRange> ranges;
+      for (const size_t column : columns_) {
+        const auto position = format_.unified_.positionOf(split.file, column);
+        if (!position) continue;
+        const SchemaNode& node = file.schema.columns[*position];
+        for (size_t leaf = node.firstLeaf; leaf < node.endLeaf; ++leaf) {
+          const ColumnChunk& chunk = file.groups[split.block].chunks[leaf];
+          ranges.push_back({chunk.offset, chunk.bytes});
+        }
+      }
+      return ranges;
+    }
+
     Query& query_;
-    const ParquetTable& table_;
+    const ParquetFormat& format_;
     std::vector<size_t> columns_;
   };
 
-  void cutPieces(const Query& query) {
-    size_t total = 0;
-    for (const ParquetFile& file : files_) {
-      for (const RowGroup& group : file.groups) total += group.rows;
-    }
-    const size_t batch = query.batchRows();
-    const size_t wanted = std::max(total / kEnoughPieces, batch * kLeastPieceBatches);
-    for (size_t i = 0; i < files_.size(); ++i) {
-      const bool hasLists = std::ranges::any_of(files_[i].schema.leaves, &Leaf::mostRepetition);
-      for (size_t group = 0; group < files_[i].groups.size(); ++group) {
-        const size_t rows = files_[i].groups[group].rows;
-        const size_t parts = hasLists ? 1 : std::max<size_t>(rows / wanted, 1);
-        const size_t step = (rows / parts + batch) / batch * batch;
-        for (size_t first = 0; first < rows; first += step) {
-          pieces.push_back({i, std::min(step, rows - first)});
-          places_.push_back({group, first});
-        }
-      }
-    }
-  }
-
   std::vector<ParquetFile> files_;
   bool isUtc_;
-  UnitedSchema united_;
-  std::vector<Place> places_;
+  UnifiedSchema unified_;
+  size_t rows_ = 0;
 };
 
 }  // namespace
 
-std::unique_ptr<FileTable> openParquet(Query& query, const ReadRequest& request) {
-  return std::make_unique<ParquetTable>(query, request);
+std::unique_ptr<Format> openParquet(Query& query, const ScanOptions& scan) {
+  return std::make_unique<ParquetFormat>(query, scan);
 }
 
 }  // namespace tindra::io

@@ -1,10 +1,10 @@
 #pragma once
 
-#include "io/files/file_table.h"
+#include "io/format.h"
 
 namespace tindra::io {
 
 /// Reads the footers. Queries then read the chunks that they use.
-std::unique_ptr<FileTable> openParquet(Query& query, const ReadRequest& request);
+std::unique_ptr<Format> openParquet(Query& query, const ScanOptions& scan);
 
 }  // namespace tindra::io

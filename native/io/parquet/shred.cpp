@@ -13,8 +13,8 @@ struct Entries {
   Array<RowIndex> rows;
   Array<uint8_t> definitions;
   Array<uint8_t> repetitions;
-  uint8_t mostDefinition = 0;
-  uint8_t mostRepetition = 0;
+  uint8_t maxDefinition = 0;
+  uint8_t maxRepetition = 0;
 
   void add(RowIndex row, int definition, int repetition) {
     rows.push(row);
@@ -26,22 +26,22 @@ struct Entries {
 Entries enter(const Column& column, const Entries& outer) {
   const bool isList = column.type.is(TypeId::List);
   Entries inner;
-  inner.mostDefinition = static_cast<uint8_t>(outer.mostDefinition + 1 + isList);
-  inner.mostRepetition = static_cast<uint8_t>(outer.mostRepetition + isList);
+  inner.maxDefinition = static_cast<uint8_t>(outer.maxDefinition + 1 + isList);
+  inner.maxRepetition = static_cast<uint8_t>(outer.maxRepetition + isList);
   for (size_t i = 0; i < outer.rows.size(); ++i) {
     const RowIndex row = outer.rows[i];
     const int repetition = outer.repetitions[i];
     if (row == kNoRow || column.isNull(row)) {
       inner.add(kNoRow, outer.definitions[i], repetition);
     } else if (!isList) {
-      inner.add(row, inner.mostDefinition, repetition);
+      inner.add(row, inner.maxDefinition, repetition);
     } else {
       const int64_t first = column.starts()[row];
       const int64_t end = column.starts()[row + 1];
-      if (first == end) inner.add(kNoRow, outer.mostDefinition + 1, repetition);
+      if (first == end) inner.add(kNoRow, outer.maxDefinition + 1, repetition);
       for (int64_t item = first; item < end; ++item) {
-        inner.add(static_cast<RowIndex>(item), inner.mostDefinition,
-                  item == first ? repetition : inner.mostRepetition);
+        inner.add(static_cast<RowIndex>(item), inner.maxDefinition,
+                  item == first ? repetition : inner.maxRepetition);
       }
     }
   }
@@ -61,8 +61,8 @@ void descend(const Column& column, const Entries& outer,
   if (column.type.isNested()) return;
   const RowIndex* end = std::remove(entries.rows.begin(), entries.rows.end(), kNoRow);
   visit({entries.definitions.size(), entries.definitions.data(),
-         entries.mostRepetition != 0 ? entries.repetitions.data() : nullptr, entries.mostDefinition,
-         entries.mostRepetition, valuesAt(column, {entries.rows.data(), end})});
+         entries.maxRepetition != 0 ? entries.repetitions.data() : nullptr, entries.maxDefinition,
+         entries.maxRepetition, valuesAt(column, {entries.rows.data(), end})});
 }
 
 }  // namespace

@@ -11,8 +11,8 @@ struct ShreddedLeaf {
   /// Null where every entry is defined, and where nothing repeats.
   const uint8_t* definitions;
   const uint8_t* repetitions;
-  uint8_t mostDefinition;
-  uint8_t mostRepetition;
+  uint8_t maxDefinition;
+  uint8_t maxRepetition;
   /// Without nulls.
   Column values;
 };

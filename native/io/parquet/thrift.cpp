@@ -7,8 +7,6 @@
 namespace tindra::io::parquet {
 namespace {
 
-constexpr const char* kWrongType = "a field of the metadata has the wrong type";
-
 /// Within a list or a map, a boolean takes a byte.
 WireType itemType(int code) {
   const auto type = static_cast<WireType>(code);
@@ -24,21 +22,6 @@ uint32_t ByteReader::littleEndian32() {
   return value;
 }
 
-WireType ThriftReader::consume() { return std::exchange(pending_, WireType::Stop); }
-
-void ThriftReader::readStruct(FunctionRef<void(int)> visit) {
-  require(consume() == WireType::Struct, kWrongType);
-  requireShallow(++depth_);
-  int16_t id = 0;
-  for (uint8_t header = in_.byte(); (header & 15) != 0; header = in_.byte()) {
-    id = static_cast<int16_t>(header >> 4 != 0 ? id + (header >> 4) : in_.zigzag());
-    pending_ = static_cast<WireType>(header & 15);
-    visit(id);
-    skip();
-  }
-  --depth_;
-}
-
 void ThriftReader::readList(FunctionRef<void()> readItem) {
   const WireType kind = consume();
   require(kind == WireType::List || kind == WireType::Set, kWrongType);
@@ -47,7 +30,7 @@ void ThriftReader::readList(FunctionRef<void()> readItem) {
   for (uint64_t left = header >> 4 == 15 ? in_.varint() : header >> 4; left != 0; --left) {
     pending_ = itemType(header & 15);
     readItem();
-    skip();
+    if (pending_ != WireType::Stop) skip();
   }
   --depth_;
 }
@@ -56,23 +39,6 @@ bool ThriftReader::readFlag() {
   const WireType type = consume();
   require(type == WireType::True || type == WireType::False, kWrongType);
   return type == WireType::True;
-}
-
-int64_t ThriftReader::readInteger() {
-  const WireType type = consume();
-  require(type >= WireType::Byte && type <= WireType::I64, kWrongType);
-  return type == WireType::Byte ? in_.byte() : in_.zigzag();
-}
-
-size_t ThriftReader::readCount(uint64_t most) {
-  const auto value = static_cast<uint64_t>(readInteger());
-  require(value <= most, "a size in the metadata is out of range");
-  return value;
-}
-
-std::string_view ThriftReader::readBytes() {
-  require(consume() == WireType::Binary, kWrongType);
-  return in_.take(in_.varint());
 }
 
 void ThriftReader::skip() {

@@ -3,15 +3,16 @@
 #include <cstdint>
 #include <string>
 #include <string_view>
+#include <utility>
 #include <vector>
 
 #include "core/function_ref.h"
-#include "io/files/damage.h"
+#include "io/files/decode_error.h"
 
 /// Thrift's compact protocol, in which Parquet keeps its metadata.
 namespace tindra::io::parquet {
 
-/// Takes bytes from the front of some text, and throws an UnplacedError rather than pass its end.
+/// Takes bytes from the front of some text, and throws a DecodeError rather than pass its end.
 class ByteReader {
  public:
   explicit ByteReader(std::string_view bytes = {}) : rest_(bytes) {}
@@ -60,6 +61,8 @@ enum class WireType : uint8_t {
   Uuid
 };
 
+inline constexpr const char* kWrongType = "a field of the metadata has the wrong type";
+
 class ThriftReader {
  public:
   explicit ThriftReader(std::string_view bytes) : in_(bytes) {}
@@ -67,16 +70,39 @@ class ThriftReader {
   std::string_view rest() const { return in_.rest(); }
 
   /// Calls `visit` with the id of each field. Those that it does not read are passed over.
-  void readStruct(FunctionRef<void(int id)> visit);
+  template <class Visit>
+  void readStruct(Visit visit) {
+    require(consume() == WireType::Struct, kWrongType);
+    requireShallow(++depth_);
+    int16_t id = 0;
+    for (uint8_t header = in_.byte(); (header & 15) != 0; header = in_.byte()) {
+      id = static_cast<int16_t>(header >> 4 != 0 ? id + (header >> 4) : in_.zigzag());
+      pending_ = static_cast<WireType>(header & 15);
+      visit(id);
+      if (pending_ != WireType::Stop) skip();
+    }
+    --depth_;
+  }
   void readList(FunctionRef<void()> readItem);
   bool readFlag();
-  int64_t readInteger();
-  /// From 0 to `most`.
-  size_t readCount(uint64_t most = INT32_MAX);
-  std::string_view readBytes();
+  int64_t readInteger() {
+    const WireType type = consume();
+    require(type >= WireType::Byte && type <= WireType::I64, kWrongType);
+    return type == WireType::Byte ? in_.byte() : in_.zigzag();
+  }
+  /// From 0 to `limit`.
+  size_t readCount(uint64_t limit = INT32_MAX) {
+    const auto value = static_cast<uint64_t>(readInteger());
+    require(value <= limit, "a size in the metadata is out of range");
+    return value;
+  }
+  std::string_view readBytes() {
+    require(consume() == WireType::Binary, kWrongType);
+    return in_.take(in_.varint());
+  }
 
  private:
-  WireType consume();
+  WireType consume() { return std::exchange(pending_, WireType::Stop); }
   void skip();
 
   ByteReader in_;
@@ -97,6 +123,10 @@ class ThriftWriter {
   void write32(int id, int64_t value) { writeInteger(id, WireType::I32, value); }
   void write64(int id, uint64_t value) {
     writeInteger(id, WireType::I64, static_cast<int64_t>(value));
+  }
+  void write8(int id, int value) {
+    header(id, WireType::Byte);
+    out_ += static_cast<char>(value);
   }
   void writeBytes(int id, std::string_view bytes);
 

@@ -12,15 +12,15 @@ namespace {
 
 /// Values decoded at a time into a buffer on the stack.
 constexpr size_t kRun = 1024;
-constexpr size_t kMostBatchBytes = size_t{1} << 30;
+constexpr size_t kMaxBatchBytes = size_t{1} << 30;
 
 void requireBelow(const uint32_t* codes, size_t count, size_t limit) {
-  const uint32_t greatest = vectorized([=] {
-    uint32_t most = 0;
-    for (size_t i = 0; i < count; ++i) most = std::max(most, codes[i]);
-    return most;
+  const uint32_t max = vectorized([=] {
+    uint32_t limit = 0;
+    for (size_t i = 0; i < count; ++i) limit = std::max(limit, codes[i]);
+    return limit;
   });
-  require(greatest < limit, "a code is not in its dictionary");
+  require(max < limit, "a code is not in its dictionary");
 }
 
 template <class T>
@@ -40,7 +40,7 @@ void interleave(const char* __restrict streams, size_t stride, size_t count, cha
 }
 
 void requireRoom(size_t bytes) {
-  if (bytes > kMostBatchBytes) failLimit("a few rows take more than 1 GB");
+  if (bytes > kMaxBatchBytes) failLimit("a few rows take more than 1 GB");
 }
 
 }  // namespace
@@ -54,7 +54,7 @@ void ValueDecoder::setDictionary(std::string_view bytes, size_t entries) {
   entries_ = takeStored();
   expected_ = expected;
   if (isText() && DataType(leaf_.format.type()).isText()) {
-    dictionary_ = Dictionary::make(interpret(*entries_, leaf_.format, origin_), false);
+    dictionary_ = Dictionary::make(fromStored(*entries_, leaf_.format, origin_), false);
   }
 }
 
@@ -91,9 +91,9 @@ void ValueDecoder::setPage(Encoding encoding, std::string_view bytes, size_t val
       suits = !isText() && type != Physical::Boolean && bytes.size() % leaf_.format.width == 0;
       break;
     default:
-      throw UnplacedError("UNSUPPORTED", "a page has the unknown encoding " +
-                                             std::to_string(static_cast<int>(encoding)) +
-                                             ". Write the file again with its writer's defaults.");
+      throw DecodeError("UNSUPPORTED", "a page has the unknown encoding " +
+                                           std::to_string(static_cast<int>(encoding)) +
+                                           ". Write the file again with its writer's defaults.");
   }
   require(suits, "a page's encoding does not suit its type");
 }
@@ -109,7 +109,7 @@ void ValueDecoder::beginText(size_t count) {
   if (!offsets_.empty()) return;
   offsets_.reserve(std::max(count, expected_) + 1);
   offsets_.push(0);
-  spellOutCodes();
+  decodeCodes();
 }
 
 void ValueDecoder::addText(std::string_view text) {
@@ -123,7 +123,7 @@ void ValueDecoder::addText(std::string_view text) {
 }
 
 /// A writer whose dictionary fills up goes on without one.
-void ValueDecoder::spellOutCodes() {
+void ValueDecoder::decodeCodes() {
   if (!entries_) return;
   for (const int32_t code : codes_) addText(entries_->plainText(static_cast<size_t>(code)));
   codes_.clear();
@@ -292,7 +292,7 @@ Column ValueDecoder::takeStored() {
 }
 
 Column ValueDecoder::take() {
-  if (!dictionary_ || !offsets_.empty()) return interpret(takeStored(), leaf_.format, origin_);
+  if (!dictionary_ || !offsets_.empty()) return fromStored(takeStored(), leaf_.format, origin_);
   count_ = 0;
   return Column::ofCodes(dictionary_, std::move(codes_));
 }

@@ -3,7 +3,7 @@
 #include <memory>
 
 #include "io/parquet/bit_packing.h"
-#include "io/parquet/shape.h"
+#include "io/parquet/schema.h"
 
 namespace tindra::io::parquet {
 
@@ -37,7 +37,7 @@ class ValueDecoder {
   void readDeltaText(size_t count);
   void readSplit(size_t count);
   Column takeStored();
-  void spellOutCodes();
+  void decodeCodes();
 
   const Leaf& leaf_;
   const ValueOrigin& origin_;

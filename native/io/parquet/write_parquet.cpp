@@ -10,7 +10,7 @@ namespace {
 using namespace parquet;
 
 constexpr size_t kRowGroupRows = size_t{1} << 18;
-constexpr size_t kMostRowGroupRows = size_t{1} << 26;
+constexpr size_t kMaxRowGroupRows = size_t{1} << 26;
 
 struct WrittenGroup {
   size_t rows = 0;
@@ -78,7 +78,7 @@ class ParquetEncoder : public Encoder {
   }
 
   std::string extension() const override { return ".parquet"; }
-  size_t blockRows() const override { return std::min(rows_, kMostRowGroupRows); }
+  size_t blockRows() const override { return std::min(rows_, kMaxRowGroupRows); }
   Array<char> header() const override { return Array<char>::copyOf(kMagic); }
 
   Block encode(std::span<const Batch> batches) const override {
@@ -128,7 +128,7 @@ class ParquetEncoder : public Encoder {
   void addNodes(const Field& field, std::vector<std::string> path) {
     path.push_back(field.name);
     const TypeId type = field.type.id();
-    if (path.size() > kMostNesting * 2 || (type == TypeId::Struct && field.type.fields().empty())) {
+    if (path.size() > kMaxNesting * 2 || (type == TypeId::Struct && field.type.fields().empty())) {
       throw Error("UNSUPPORTED", "writeParquet: column " + quoteForMessage(path[0]) +
                                      " has a struct without fields, or nests more than 64 deep. "
                                      "Drop it, or use writeJson.");
@@ -196,8 +196,8 @@ class ParquetEncoder : public Encoder {
     out.writeStruct(12, [&] {
       const Statistics& statistics = chunk.statistics;
       out.write64(3, statistics.nulls.value_or(0));
-      if (statistics.greatest) out.writeBytes(5, *statistics.greatest);
-      if (statistics.least) out.writeBytes(6, *statistics.least);
+      if (statistics.max) out.writeBytes(5, *statistics.max);
+      if (statistics.min) out.writeBytes(6, *statistics.min);
     });
   }
 

@@ -8,7 +8,7 @@
 namespace tindra::io {
 namespace {
 
-constexpr size_t kLongestInline = 12;
+constexpr size_t kMaxInlineBytes = 12;
 constexpr int kCodeBits = 28;
 constexpr uint32_t kCodeMask = (1U << kCodeBits) - 1;
 constexpr uint32_t kLongTag = 15U << kCodeBits;
@@ -18,10 +18,10 @@ struct InlineMask {
   uint32_t tail;
 };
 constexpr auto kInlineMasks = [] {
-  std::array<InlineMask, kLongestInline + 1> masks{};
-  for (size_t size = 1; size <= kLongestInline; ++size) {
+  std::array<InlineMask, kMaxInlineBytes + 1> masks{};
+  for (size_t size = 1; size <= kMaxInlineBytes; ++size) {
     masks[size].head = size >= 8 ? ~uint64_t{0} : (uint64_t{1} << (8 * size)) - 1;
-    masks[size].tail = size <= 8 ? 0 : ~uint32_t{0} >> (8 * (kLongestInline - size));
+    masks[size].tail = size <= 8 ? 0 : ~uint32_t{0} >> (8 * (kMaxInlineBytes - size));
   }
   return masks;
 }();
@@ -30,7 +30,7 @@ constexpr auto kInlineMasks = [] {
 
 inline CellInterner::Slot CellInterner::keyOf(std::string_view text) {
   const auto size = static_cast<uint32_t>(text.size());
-  if (size > kLongestInline) return {hashPaddedText(text), size, kLongTag};
+  if (size > kMaxInlineBytes) return {hashPaddedText(text), size, kLongTag};
   const InlineMask mask = kInlineMasks[size];
   return {loadWord(text.data()) & mask.head,
           static_cast<uint32_t>(loadWord(text.data() + 8)) & mask.tail, (size + 1) << kCodeBits};

@@ -11,7 +11,7 @@ namespace tindra::io {
 /// slots, so that a look-up touches one cache line: this is the inner loop of reading text.
 class CellInterner {
  public:
-  static constexpr size_t kMostEntries = size_t{1} << 27;
+  static constexpr size_t kMaxEntries = size_t{1} << 27;
   /// The most texts that one call takes.
   static constexpr size_t kRun = 256;
 

@@ -55,7 +55,7 @@ class Converter {
   Converter& operator=(const Converter&) = delete;
 
   /// Leaves a character that is cut short in `pending`. False at one that is invalid.
-  bool convert(std::string& pending, InputFile::Sink sink) {
+  bool convert(std::string& pending, ByteSink sink) {
     Array<char> converted(pending.size() * 4 + 64);
     char* in = pending.data();
     size_t left = pending.size();
@@ -90,10 +90,10 @@ std::string unmarkedEncoding(std::string_view head) {
   return zeros[0] > head.size() / 8 + zeros[1] * 4 ? "utf-16be" : "";
 }
 
-std::string wordAround(const InputFile& file, uint64_t offset) {
+std::string wordAround(const Query& query, const InputFile& file, uint64_t offset) {
   constexpr uint64_t kReach = 20;
   const uint64_t start = offset - std::min(offset, kReach);
-  const Array<char> bytes = file.read(start, offset - start + kReach);
+  const Array<char> bytes = file.read(query, start, offset - start + kReach);
   const std::string_view text = viewOf(bytes);
   constexpr std::string_view kBreaks = ",;|\t\"\r\n";
   const size_t first = text.find_last_of(kBreaks, offset - start) + 1;
@@ -104,8 +104,8 @@ std::string wordAround(const InputFile& file, uint64_t offset) {
 
 TextFile::TextFile(Query& query, InputFile file, const std::string& encoding,
                    std::shared_ptr<Spool> spool)
-    : bytes_(unpacked(query, std::move(file), spool)), spool_(std::move(spool)) {
-  const Array<char> start = bytes_.read(0, kHeadBytes);
+    : bytes_(decompressed(query, std::move(file), spool)), spool_(std::move(spool)) {
+  const Array<char> start = bytes_.read(query, 0, kHeadBytes);
   const std::string_view head = viewOf(start);
   std::string advice = adviseOnFormat(head);
   std::string known = markedEncoding(head);
@@ -120,15 +120,15 @@ TextFile::TextFile(Query& query, InputFile file, const std::string& encoding,
   if (!presumed_ && !sameIgnoringCase(known, "utf-8") && !sameIgnoringCase(known, "utf8")) {
     decode(query, known);
   }
-  findEnds();
+  findEnds(query);
 }
 
-void TextFile::findEnds() {
+void TextFile::findEnds(const Query& query) {
   begin_ = 0;
   end_ = bytes_.size();
-  while (viewOf(bytes_.read(begin_, 3)) == kByteOrderMark && begin_ < 9) begin_ += 3;
+  while (viewOf(bytes_.read(query, begin_, 3)) == kByteOrderMark && begin_ < 9) begin_ += 3;
   // DOS programs end a file with Ctrl-Z.
-  if (end_ > begin_ && bytes_.read(end_ - 1, 1)[0] == '\x1A') --end_;
+  if (end_ > begin_ && bytes_.read(query, end_ - 1, 1)[0] == '\x1A') --end_;
 }
 
 void TextFile::decode(const Query& query, const std::string& encoding) {
@@ -140,7 +140,7 @@ void TextFile::decode(const Query& query, const std::string& encoding) {
                                       " text, or it is cut short. Name the right encoding, as in "
                                       "encoding: \"windows-1250\".");
   };
-  bytes_ = InputFile::spooled(path(), spool_, [&](InputFile::Sink sink) {
+  const auto converted = spool_->store([&](ByteSink sink) {
     bytes_.stream(query, 0, bytes_.size(), [&](std::string_view block) {
       const auto pass = [&](std::string_view text) {
         lines.add(text);
@@ -150,10 +150,11 @@ void TextFile::decode(const Query& query, const std::string& encoding) {
     });
     if (!pending.empty()) fail();
   });
+  bytes_ = {path(), converted};
 }
 
 void TextFile::failEncoding(const Query& query, uint64_t offset) const {
-  throw Error("MALFORMED_FILE", place(query, offset) + ": " + wordAround(bytes_, offset) +
+  throw Error("MALFORMED_FILE", place(query, offset) + ": " + wordAround(query, bytes_, offset) +
                                     " is not UTF-8, as the rest of the file is taken to be. Mend "
                                     "it, or name the encoding, as in encoding: \"windows-1252\".");
 }
@@ -165,14 +166,15 @@ void TextFile::requireUtf8(const Query& query, std::string_view text, uint64_t o
   failEncoding(query, offset + valid);
 }
 
-void TextFile::settleEncoding(Query& query) {
+void TextFile::detectEncoding(Query& query) {
   if (!std::exchange(presumed_, false)) return;
   std::optional<uint64_t> firstInvalid;
   size_t invalid = 0;
   size_t multibyte = 0;
   for (uint64_t at = 0; at < end_;) {
     query.checkCancelled();
-    const Array<char> block = bytes_.read(at, std::min<uint64_t>(end_ - at, size_t{1} << 20));
+    const Array<char> block =
+        bytes_.read(query, at, std::min<uint64_t>(end_ - at, size_t{1} << 20));
     const size_t mayBeCut = at + block.size() < end_ ? 3 : 0;
     for (std::string_view rest = viewOf(block); rest.size() > mayBeCut;) {
       size_t step = validUtf8Prefix(rest);
@@ -190,11 +192,11 @@ void TextFile::settleEncoding(Query& query) {
   if (!firstInvalid) return;
   if (multibyte >= invalid) failEncoding(query, *firstInvalid);
   decode(query, "windows-1252");
-  findEnds();
+  findEnds(query);
   query.warn("AMBIGUOUS_FILE",
              place(query, *firstInvalid) +
                  ": the file is not UTF-8, so it was read as windows-1252, which gives " +
-                 wordAround(bytes_, *firstInvalid) +
+                 wordAround(query, bytes_, *firstInvalid) +
                  ". Pass encoding: \"windows-1252\" if that is right, or else name its code page.");
 }
 
@@ -204,18 +206,17 @@ std::string TextFile::place(const Query& query, uint64_t offset) const {
   return lines.place(path());
 }
 
-void withTextFiles(Query& query, const ReadRequest& request,
+void withTextFiles(Query& query, const ScanOptions& scan,
                    FunctionRef<void(const std::vector<TextFile>&)> read) {
-  const Value& encoding = request.options["encoding"];
-  std::vector<TextFile> files(request.files.size());
+  const Value& encoding = scan.options["encoding"];
+  std::vector<TextFile> files(scan.files.size());
   query.parallelFor(files.size(), [&](size_t i, size_t) {
-    files[i] =
-        TextFile(query, request.files[i], encoding.isNull() ? "" : encoding.text(), request.spool);
+    files[i] = TextFile(query, scan.files[i], encoding.isNull() ? "" : encoding.text(), scan.spool);
   });
   try {
     read(files);
   } catch (const NotUtf8&) {
-    query.parallelFor(files.size(), [&](size_t i, size_t) { files[i].settleEncoding(query); });
+    query.parallelFor(files.size(), [&](size_t i, size_t) { files[i].detectEncoding(query); });
     read(files);
   }
 }

@@ -3,12 +3,12 @@
 #include <string>
 #include <vector>
 
-#include "io/files/file_table.h"
+#include "io/format.h"
 
 namespace tindra::io {
 
 /// The longest CSV or JSON row.
-inline constexpr size_t kMostRowBytes = size_t{64} << 20;
+inline constexpr size_t kMaxRowBytes = size_t{64} << 20;
 
 /// A file of text, unpacked and turned into UTF-8 where it needs to be.
 class TextFile {
@@ -26,14 +26,14 @@ class TextFile {
   /// Readers pass all text through here, with its offset. It must not end within a character.
   void requireUtf8(const Query& query, std::string_view text, uint64_t offset) const;
   /// Reads the whole of a file that is only presumed UTF-8, and decodes it if it is not.
-  void settleEncoding(Query& query);
+  void detectEncoding(Query& query);
 
   /// `"data.csv", line 12`. It reads the file up to `offset`, so it is for messages only.
   std::string place(const Query& query, uint64_t offset) const;
 
  private:
   void decode(const Query& query, const std::string& encoding);
-  void findEnds();
+  void findEnds(const Query& query);
   [[noreturn]] void failEncoding(const Query& query, uint64_t offset) const;
 
   InputFile bytes_;
@@ -44,7 +44,7 @@ class TextFile {
 };
 
 /// Opens the files and runs `read` on them; and once more, if one turns out not to be UTF-8.
-void withTextFiles(Query& query, const ReadRequest& request,
+void withTextFiles(Query& query, const ScanOptions& scan,
                    FunctionRef<void(const std::vector<TextFile>&)> read);
 
 }  // namespace tindra::io

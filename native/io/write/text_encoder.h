@@ -18,7 +18,7 @@ class TextEncoder : public Encoder {
       text.reserve(text.size() + batch.byteSize() * 2);
       appendRows(batch, text);
     }
-    return {codec_ == Codec::None ? std::move(text) : packed(viewOf(text)), {}};
+    return {codec_ == Codec::None ? std::move(text) : compressed(viewOf(text)), {}};
   }
 
  protected:
@@ -27,7 +27,7 @@ class TextEncoder : public Encoder {
 
   virtual void appendRows(const Batch& batch, Array<char>& text) const = 0;
 
-  Array<char> packed(std::string_view text) const {
+  Array<char> compressed(std::string_view text) const {
     Array<char> bytes;
     if (!text.empty()) compress(codec_, text, bytes);
     return bytes;

@@ -1,0 +1,11 @@
+#pragma once
+
+#include "io/csv/row_cache.h"
+
+namespace tindra::io {
+
+/// Reads every row once, to find where the ranges' rows start and the reading of each column. Only
+/// ranges whose reading a later cell overturned are read again. `cache` may be null.
+void inferCsvTypes(Query& query, CsvFiles& files, RowCache* cache);
+
+}  // namespace tindra::io

@@ -1,0 +1,27 @@
+#pragma once
+
+#include "io/files/partition_columns.h"
+#include "io/format.h"
+
+namespace tindra::io {
+
+/// Files as plans scan them: a format's columns, and then those of partition folders.
+class FileSource : public Source {
+ public:
+  /// A partition column that the files also hold is read from the files.
+  FileSource(std::unique_ptr<Format> format, size_t files, std::vector<PartitionColumn> partitions);
+
+  std::vector<Field> fields() const;
+  size_t rows() const { return format_->rows(); }
+  /// Skips files by their folders, and then splits by their statistics.
+  StreamPtr open(Query& query, const ScanRequest& request) const override;
+
+ private:
+  std::vector<Split> splitsFor(const Query& query, const std::vector<ScanHint>& hints) const;
+
+  std::unique_ptr<Format> format_;
+  size_t files_;
+  std::vector<PartitionColumn> partitions_;
+};
+
+}  // namespace tindra::io

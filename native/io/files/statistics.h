@@ -1,0 +1,25 @@
+#pragma once
+
+#include <optional>
+
+#include "exec/source.h"
+
+namespace tindra::io {
+
+/// What is known of one column in some rows, without reading them.
+struct ColumnStatistics {
+  /// Bounds on the values that are neither null nor NaN, each of one row. They need not occur.
+  std::optional<Column> min;
+  std::optional<Column> max;
+  bool mayHaveNulls = true;
+  bool mayHaveValues = true;
+  bool mayHaveNaN = true;
+
+  static ColumnStatistics ofNulls() { return {{}, {}, true, false, false}; }
+  static ColumnStatistics ofOne(const Column& value);
+};
+
+/// False only where no row can meet the hint.
+bool mayMatch(const ScanHint& hint, const ColumnStatistics& statistics);
+
+}  // namespace tindra::io
