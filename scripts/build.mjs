@@ -1,8 +1,9 @@
 // Installs what is missing and builds what is out of date. Everything it says goes to stderr.
-// With --library it only bundles the TypeScript, which is all that packing needs.
+// With --library it compiles no C++, which is all that packing needs.
 import { rmSync } from "node:fs";
 import { join } from "node:path";
 import { buildJobs, buildWithCmake, sharedCache } from "./cmake.mjs";
+import { generateContract } from "./contract.mjs";
 import { filesUnder, root } from "./native-config.mjs";
 import { ensureNpmPackages, run, unlessDone } from "./steps.mjs";
 import { buildPackages, ensureSystemPackages } from "./system-packages.mjs";
@@ -40,8 +41,10 @@ async function bundleLibrary() {
   run("tsc", ["--emitDeclarationOnly", "--noCheck"]);
 }
 
-if (!process.argv.includes("--library")) {
-  await ensureNpmPackages();
+const buildsAddon = !process.argv.includes("--library");
+if (buildsAddon) await ensureNpmPackages();
+await generateContract();
+if (buildsAddon) {
   const settings = ["CMakeLists.txt", "scripts/native-config.mjs"];
   const inputs = [...settings, ...filesUnder("native", ".cpp", ".h")];
   await unlessDone("build/Release/.built", inputs, buildAddon);

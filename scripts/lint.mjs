@@ -1,5 +1,6 @@
 // Biome, tsc, clang-format and clang-tidy. `--fix` formats instead, and `--quick` skips clang-tidy.
 // Other arguments are path prefixes, to which clang-tidy is then confined.
+import { generateContract } from "./contract.mjs";
 import { filesUnder } from "./native-config.mjs";
 import { ensureNpmPackages, run } from "./steps.mjs";
 import { buildPackages, ensureSystemPackages } from "./system-packages.mjs";
@@ -12,14 +13,18 @@ const lintPackages = [
 
 await ensureNpmPackages();
 ensureSystemPackages([...buildPackages, ...lintPackages]);
+await generateContract();
 const options = process.argv.slice(2);
-const nativeFiles = ["native", "test"].flatMap((folder) => filesUnder(folder, ".cpp", ".h"));
+const nativeFiles = ["native", "test"]
+  .flatMap((folder) => filesUnder(folder, ".cpp", ".h"))
+  .filter((file) => !file.includes("/generated/"));
 if (options.includes("--fix")) {
   run("clang-format", ["-i", ...nativeFiles]);
   run("biome", ["check", "--write"]);
 } else {
   run("biome", ["check", "--error-on-warnings"]);
   run("tsc", ["--noEmit"]);
+  run("tsc", ["--project", "tsconfig.scripts.json"]);
   run("clang-format", ["--dry-run", "--Werror", ...nativeFiles]);
   const prefixes = options.filter((option) => !option.startsWith("--"));
   const wanted = (file) => prefixes.length === 0 || prefixes.some((p) => file.startsWith(p));

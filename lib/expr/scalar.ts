@@ -1,3 +1,4 @@
+import type { LiteralValue } from "../contract/types.js";
 import { fold, postOrder } from "../support/graph.js";
 import type { DataType } from "./types.js";
 
@@ -12,8 +13,7 @@ export interface Column {
   readonly type: DataType;
 }
 
-/** A long or timestamp (microseconds) is a bigint, and a date is a number of days. */
-export type LiteralValue = null | boolean | number | bigint | string | Uint8Array;
+export type { LiteralValue };
 
 export interface Literal {
   readonly kind: "literal";

@@ -1,3 +1,7 @@
+import type { DataType, DecimalType, Field } from "../contract/types.js";
+
+export type { DataType, DecimalType, Field };
+
 /** The types that a value can have without holding other values. */
 export type ScalarTypeName =
   "boolean" | "int" | "long" | "double" | "string" | "binary" | "date" | "timestamp";
@@ -8,19 +12,7 @@ export type ScalarTypeName =
  * @example
  * const type: TypeName = diamonds.schema.price;
  */
-export type TypeName = ScalarTypeName | "vector" | "list" | "struct" | "null";
-
-export type DataType =
-  | ScalarTypeName
-  | "vector"
-  | "null"
-  | { readonly kind: "list"; readonly element: DataType }
-  | { readonly kind: "struct"; readonly fields: readonly Field[] };
-
-export interface Field {
-  readonly name: string;
-  readonly type: DataType;
-}
+export type TypeName = ScalarTypeName | DecimalType | "vector" | "list" | "struct" | "null";
 
 /**
  * Whatever a cell can hold, in JavaScript.
@@ -55,9 +47,49 @@ export const structOf = (fields: readonly Field[]): DataType => ({ kind: "struct
 
 export const typeName = (type: DataType): TypeName => (typeof type === "string" ? type : type.kind);
 export const isInteger = (type: DataType): boolean => type === "int" || type === "long";
-export const isNumeric = (type: DataType): boolean => isInteger(type) || type === "double";
+export const isDecimal = (type: DataType): type is DecimalType =>
+  typeof type === "string" && type.startsWith("decimal");
+export const isNumeric = (type: DataType): boolean =>
+  isInteger(type) || type === "double" || isDecimal(type);
 export const isTemporal = (type: DataType): boolean => type === "date" || type === "timestamp";
 export const isNested = (type: DataType): boolean => typeof type !== "string" || type === "vector";
+
+export const MAX_PRECISION = 38;
+/** Decimals of up to this many digits take one 64-bit word, and longer ones two. */
+export const MAX_INT64_PRECISION = 18;
+
+/** The digits of a decimal type, and how many of them follow the point. */
+export interface Digits {
+  readonly precision: number;
+  readonly scale: number;
+}
+
+export const decimalOf = (precision: number, scale: number): DecimalType =>
+  `decimal(${precision},${scale})`;
+
+/** Of a decimal type, or of the one that holds an int or a long. */
+export function digitsOf(type: DataType): Digits {
+  if (!isDecimal(type)) return { precision: type === "int" ? 10 : 20, scale: 0 };
+  const [precision, scale] = type.slice("decimal(".length, -1).split(",").map(Number);
+  return { precision, scale };
+}
+
+/** The type that text such as "decimal(12, 2)" names, if it is a valid one. */
+export function parseDecimalType(text: string): DecimalType | undefined {
+  const [, precision, scale = 0] = /^decimal\(\s*(\d+)\s*(?:,\s*(\d+)\s*)?\)$/.exec(text) ?? [];
+  const isValid = +precision >= 1 && +precision <= MAX_PRECISION && +scale <= +precision;
+  return isValid ? decimalOf(+precision, +scale) : undefined;
+}
+
+/** As in Spark, digits after the point give way where the two need more than 38. */
+function commonNumberType(a: DataType, b: DataType): DataType {
+  if (a === "double" || b === "double") return "double";
+  if (!isDecimal(a) && !isDecimal(b)) return "long";
+  const [x, y] = [digitsOf(a), digitsOf(b)];
+  const whole = Math.max(x.precision - x.scale, y.precision - y.scale);
+  const scale = Math.min(Math.max(x.scale, y.scale), MAX_PRECISION - whole);
+  return decimalOf(whole + scale, scale);
+}
 
 /** The element of a list or a vector. */
 export function elementType(type: DataType): DataType | undefined {
@@ -84,7 +116,7 @@ export function sameType(a: DataType, b: DataType): boolean {
 export function commonType(a: DataType, b: DataType): DataType | undefined {
   if (b === "null" || sameType(a, b)) return a;
   if (a === "null") return b;
-  if (isNumeric(a) && isNumeric(b)) return a === "double" || b === "double" ? "double" : "long";
+  if (isNumeric(a) && isNumeric(b)) return commonNumberType(a, b);
   if (isTemporal(a) && isTemporal(b)) return "timestamp";
   const [elementA, elementB] = [elementType(a), elementType(b)];
   if (elementA && elementB) {

@@ -42,6 +42,6 @@ export function connect(options?: ConnectOptions): Promise<Session> {
     const settings = readSettings(options);
     const warn = (code: WarningCode, message: string) =>
       settings.onWarning(new TindraWarning(code, message));
-    return new Session(await openEngine(settings, warn), settings.timeZone, warn);
+    return new Session(await openEngine(settings, warn), settings, warn);
   });
 }

@@ -35,6 +35,7 @@ import {
   type ReadParquetOptions,
   readFiles,
 } from "./read-files.js";
+import type { Settings } from "./settings.js";
 
 /**
  * Gives a new table a name in the catalog.
@@ -140,7 +141,7 @@ export class Session {
   /** @internal */
   constructor(
     engine: Engine,
-    timeZone: string,
+    { timeZone, decimals }: Settings,
     warn: (code: WarningCode, message: string) => void,
   ) {
     const current = () => this.#engine;
@@ -157,6 +158,7 @@ export class Session {
       },
       catalog: new Catalog(),
       timeZone,
+      exactDecimals: decimals === "exact",
       warn,
     };
   }

@@ -1,6 +1,6 @@
 import { availableParallelism, tmpdir, totalmem } from "node:os";
 import { resolve } from "node:path";
-import { aBoolean, aFunction, aName, check, checkOptions } from "../support/checks.js";
+import { aBoolean, aFunction, aName, check, checkOptions, oneOf } from "../support/checks.js";
 import { TindraError, type TindraWarning } from "../support/errors.js";
 import { quote } from "../support/names.js";
 
@@ -19,6 +19,8 @@ export interface ConnectOptions {
   readonly tempDir?: string;
   /** An IANA name such as "Europe/Berlin". By default UTC, whatever the machine's zone is. */
   readonly timeZone?: string;
+  /** How the decimals of files, Arrow and SQL arrive: as the nearest doubles (the default), or exactly. */
+  readonly decimals?: "double" | "exact";
   /** Whether a terminal shows a bar on stderr for work that takes over a second. By default true. */
   readonly progress?: boolean;
 
@@ -83,6 +85,7 @@ export function readSettings(given: unknown): Settings {
     memoryLimit: aSize,
     tempDir: aName,
     timeZone: aName,
+    decimals: oneOf("double", "exact"),
     progress: aBoolean,
     onWarning: aFunction<Settings["onWarning"]>(),
   });
@@ -94,6 +97,7 @@ export function readSettings(given: unknown): Settings {
     ),
     tempDir: resolve(options.tempDir ?? tmpdir()),
     timeZone: checkedZone(options.timeZone ?? "UTC"),
+    decimals: options.decimals ?? "double",
     progress: options.progress ?? true,
     onWarning: options.onWarning ?? ((warning) => process.emitWarning(warning)),
   };

@@ -10,5 +10,7 @@ export interface SessionContext {
   readonly catalog: Catalog;
   /** An IANA name. */
   readonly timeZone: string;
+  /** Whether the decimals of files, Arrow and SQL stay decimals, and do not arrive as doubles. */
+  readonly exactDecimals: boolean;
   warn(code: WarningCode, message: string): void;
 }

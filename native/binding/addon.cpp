@@ -8,6 +8,7 @@
 #include "binding/convert.h"
 #include "binding/drivers.h"
 #include "binding/mailbox.h"
+#include "contract/command.h"
 #include "core/allocator.h"
 #include "core/cpu.h"
 #include "exec/commands.h"
@@ -25,59 +26,51 @@ struct Held : Handle {
   std::shared_ptr<T> held;
 };
 
-std::vector<int64_t> wholeNumbers(const Value& array) {
-  const auto numbers = array.doubles();
-  return {numbers.begin(), numbers.end()};
-}
-
-Settings readSettings(const Value& given) {
-  return {
-      .threads = given["threads"].index(),
-      .memoryLimit = given["memoryLimit"].index(),
-      .batchRows = given["batchRows"].index(),
-      .tempDir = given["tempDir"].text(),
-      .timeZone = {wholeNumbers(given["zone"]["changes"]), wholeNumbers(given["zone"]["offsets"])},
-      .forceSpill = given["forceSpill"].flag()};
-}
-
-/// `{ answer, operators }`, for a request that asks for its plan to be measured.
-Value runMeasured(Command command, Query& query, const Value& request) {
-  Profile profile(request["plan"]);
-  Value answer = command(query, request);
-  return Value::Object{{"answer", std::move(answer)}, {"operators", profile.report()}};
+Settings settingsOf(const contract::SessionSettings& given) {
+  const auto& [changes, offsets] = given.zone;
+  return {.threads = given.threads,
+          .memoryLimit = given.memoryLimit,
+          .batchRows = given.batchRows,
+          .tempDir = given.tempDir,
+          .timeZone = {std::vector<int64_t>(changes.begin(), changes.end()),
+                       std::vector<int64_t>(offsets.begin(), offsets.end())},
+          .forceSpill = given.forceSpill};
 }
 
 /// One command. All that its answer needs to get back to JavaScript is allocated before it starts.
-struct Errand {
+struct Task {
   void run(Command command, Query& query) noexcept {
     const BudgetScope scope(query.budget());
     try {
       // The request is dropped before JavaScript hears the answer.
       const Value given = std::exchange(request, {});
       query.checkCancelled();
-      result = given["measure"].flag() ? runMeasured(command, query, given) : command(query, given);
+      std::optional<Profile> profile;
+      if (isProfiled) profile.emplace();
+      Value answer = command(query, given);
+      if (profile) outcome.operators = profile->report();
+      outcome.answer = std::move(answer);
     } catch (...) {
       failure = std::current_exception();
     }
     warnings = query.takeWarnings();
   }
 
-  /// `{ result or error, warnings }`
-  Value outcome() {
-    Value::List notes;
+  contract::Outcome takeOutcome() {
     for (const Warning& warning : warnings) {
-      notes.emplace_back(Value::Object{{"code", warning.code}, {"message", warning.message}});
+      outcome.warnings.push_back({.code = warning.code, .message = warning.message});
     }
     try {
       if (failure) std::rethrow_exception(failure);
     } catch (...) {
-      return Value::Object{{"error", describeCurrentException()}, {"warnings", std::move(notes)}};
+      outcome.error = describeCurrentException();
     }
-    return Value::Object{{"result", std::exchange(result, {})}, {"warnings", std::move(notes)}};
+    return std::exchange(outcome, {});
   }
 
   Value request;
-  Value result;
+  bool isProfiled = false;
+  contract::Outcome outcome;
   std::exception_ptr failure;
   std::vector<Warning> warnings;
 };
@@ -114,7 +107,7 @@ class Addon : public Napi::Addon<Addon> {
     } catch (const Napi::Error&) {
       throw;
     } catch (...) {
-      throw Napi::Error(args.Env(), toJs(args.Env(), describeCurrentException()));
+      throw Napi::Error(args.Env(), toJs(args.Env(), encode(describeCurrentException())));
     }
   }
 
@@ -129,7 +122,8 @@ class Addon : public Napi::Addon<Addon> {
   }
 
   Value openSession(Args args) {
-    auto session = std::make_shared<Session>(readSettings(fromJs(args[0], mailbox_)));
+    const auto given = contract::decodeAs<contract::SessionSettings>(fromJs(args[0], mailbox_));
+    auto session = std::make_shared<Session>(settingsOf(given));
     return std::make_shared<Held<Session>>(std::move(session));
   }
 
@@ -137,16 +131,17 @@ class Addon : public Napi::Addon<Addon> {
     auto query = std::make_shared<Query>(heldBy<Session>(args[0]));
     const Command command = findCommand(args[1].As<Napi::String>());
     const BudgetScope scope(query->budget());
-    const auto errand = std::make_shared<Errand>(Errand{fromJs(args[2], mailbox_)});
+    const auto task = std::make_shared<Task>(
+        Task{.request = fromJs(args[2], mailbox_), .isProfiled = args[3].ToBoolean()});
     const uint64_t ticket = ++lastTicket_;
     const auto reply =
         std::make_shared<std::unique_ptr<Mailbox::Letter>>(std::make_unique<Mailbox::Letter>(
-            [this, ticket, errand](Napi::Env env) { finish(env, ticket, *errand); }));
+            [this, ticket, task](Napi::Env env) { finish(env, ticket, *task); }));
     Value handle = std::make_shared<Held<Query>>(query);
-    callbacks_.emplace(ticket, Napi::Persistent(args[3].As<Napi::Function>()));
+    callbacks_.emplace(ticket, Napi::Persistent(args[4].As<Napi::Function>()));
     try {
-      (*drivers_)->start(query, [mailbox = mailbox_, query, command, errand, reply] {
-        errand->run(command, *query);
+      (*drivers_)->start(query, [mailbox = mailbox_, query, command, task, reply] {
+        task->run(command, *query);
         mailbox->post(std::move(*reply));
       });
     } catch (...) {
@@ -157,14 +152,14 @@ class Addon : public Napi::Addon<Addon> {
     return handle;
   }
 
-  void finish(Napi::Env env, uint64_t ticket, Errand& errand) {
+  void finish(Napi::Env env, uint64_t ticket, Task& task) {
     const auto entry = callbacks_.extract(ticket);
     if (callbacks_.empty()) mailbox_->keepAlive(env, false);
     Napi::Value answer;
     try {
-      answer = toJs(env, errand.outcome());
+      answer = toJs(env, encode(task.takeOutcome()));
     } catch (...) {
-      answer = toJs(env, Value::Object{{"error", describeCurrentException()}});
+      answer = toJs(env, encode(contract::Outcome{.error = describeCurrentException()}));
     }
     entry.mapped().Call({answer});
   }
@@ -176,7 +171,8 @@ class Addon : public Napi::Addon<Addon> {
 
   Value progress(Args args) {
     const Progress now = heldBy<Query>(args[0])->progress();
-    return Value::Object{{"stage", now.stage}, {"done", now.done}, {"total", now.total}};
+    return encode(
+        contract::QueryProgress{.stage = now.stage, .done = now.done, .total = now.total});
   }
 
   Value release(Args args) {

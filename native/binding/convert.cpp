@@ -53,6 +53,10 @@ Napi::Value handleToJs(Napi::Env env, std::shared_ptr<const Handle> handle) {
 
 /// A view of the array's memory that does not keep it alive.
 TypedArray viewOf(Napi::Value value) {
+  if (value.IsDataView()) {
+    const auto bytes = value.As<Napi::DataView>();
+    return {TypedArray::Kind::Uint8, Buffer(nullptr, bytes.Data(), bytes.ByteLength())};
+  }
   napi_typedarray_type type{};
   size_t length = 0;
   void* data = nullptr;
@@ -107,6 +111,7 @@ Napi::Value typedArrayToJs(Napi::Env env, const TypedArray& array) {
 
 Value objectFromJs(Napi::Object object, const std::shared_ptr<Mailbox>& mailbox) {
   if (object.IsTypedArray()) return copyArray(object);
+  if (object.IsDataView()) return borrowArray(object, mailbox);
   const Napi::HandleScope scope(object.Env());
   if (object.IsArray()) {
     Value::List items(object.As<Napi::Array>().Length());
@@ -117,17 +122,24 @@ Value objectFromJs(Napi::Object object, const std::shared_ptr<Mailbox>& mailbox)
   Value::Object members(names.Length());
   for (uint32_t i = 0; i < members.size(); ++i) {
     const Napi::Value name = names.Get(i);
-    const Napi::Value member = object.Get(name);
-    members[i].first = name.As<Napi::String>().Utf8Value();
-    if (members[i].first == "borrowed" && member.IsTypedArray())
-      return borrowArray(member, mailbox);
-    members[i].second = fromJs(member, mailbox);
+    members[i] = {name.As<Napi::String>().Utf8Value(), fromJs(object.Get(name), mailbox)};
   }
   return members;
 }
 
-Value describeError(const char* code, std::string message) {
-  return Value::Object{{"code", code}, {"message", std::move(message)}};
+Value bigIntFromJs(Napi::BigInt value) {
+  int negative = 0;
+  std::array<uint64_t, 2> words{};
+  size_t count = words.size();
+  value.ToWords(&negative, &count, words.data());
+  const UInt128 magnitude = UInt128{words[1]} << 64 | words[0];
+  return Value::bigInt(static_cast<Int128>(negative != 0 ? -magnitude : magnitude));
+}
+
+Napi::Value bigIntToJs(Napi::Env env, Int128 value) {
+  const UInt128 magnitude = magnitudeOf(value);
+  const std::array words{static_cast<uint64_t>(magnitude), static_cast<uint64_t>(magnitude >> 64)};
+  return Napi::BigInt::New(env, value < 0, words.size(), words.data());
 }
 
 }  // namespace
@@ -138,10 +150,7 @@ Value fromJs(Napi::Value value, const std::shared_ptr<Mailbox>& mailbox) {
     case napi_number: return value.As<Napi::Number>().DoubleValue();
     case napi_string: return value.As<Napi::String>().Utf8Value();
     case napi_object: return objectFromJs(value.As<Napi::Object>(), mailbox);
-    case napi_bigint: {
-      bool lossless = true;
-      return Value::bigInt(value.As<Napi::BigInt>().Int64Value(&lossless));
-    }
+    case napi_bigint: return bigIntFromJs(value.As<Napi::BigInt>());
     case napi_external: {
       const HandleBox& box = boxOf(value);
       if (!box.handle)
@@ -157,7 +166,7 @@ Napi::Value toJs(Napi::Env env, const Value& value) {
     case Value::Kind::Null: break;
     case Value::Kind::Boolean: return Napi::Boolean::New(env, value.flag());
     case Value::Kind::Number: return Napi::Number::New(env, value.number());
-    case Value::Kind::BigInt: return Napi::BigInt::New(env, value.integer());
+    case Value::Kind::BigInt: return bigIntToJs(env, value.wideInteger());
     case Value::Kind::Text: return Napi::String::New(env, value.text());
     case Value::Kind::Typed: return typedArrayToJs(env, value.typed());
     case Value::Kind::Handle: return handleToJs(env, value.anyHandle());
@@ -178,17 +187,18 @@ Napi::Value toJs(Napi::Env env, const Value& value) {
 
 void releaseHandle(Napi::Value handle) { boxOf(handle).release(handle.Env()); }
 
-Value describeCurrentException() {
+contract::Diagnostic describeCurrentException() {
   try {
     throw;
   } catch (const Error& error) {
-    return describeError(error.code(), error.what());
+    return {.code = error.code(), .message = error.what()};
   } catch (const std::bad_alloc&) {
-    return describeError("OUT_OF_MEMORY",
-                         "The system has no memory left for this query. Set a lower memoryLimit in "
-                         "connect(), so that large steps go to disk.");
+    return {.code = "OUT_OF_MEMORY",
+            .message =
+                "The system has no memory left for this query. Set a lower memoryLimit in "
+                "connect(), so that large steps spill to disk."};
   } catch (const std::exception& error) {
-    return describeError("INTERNAL", std::string("Internal error: ") + error.what());
+    return {.code = "INTERNAL", .message = std::string("Internal error: ") + error.what()};
   }
 }
 

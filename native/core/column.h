@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "core/buffer.h"
-#include "core/data_type.h"
+#include "core/physical_type.h"
 
 namespace tindra {
 
@@ -24,7 +24,7 @@ struct VectorView {
 
 /// Immutable values of one type. Copies and slices share their buffers.
 ///
-///   fixed width      values
+///   fixed width      values, aligned to their width
 ///   text             offsets into values; or int32 codes in values, and a dictionary
 ///   list, vector     offsets into children[0]
 ///   sparse vector    also int32 indices in children[1], and each row's int32 size in values
@@ -127,16 +127,9 @@ struct Batch {
   size_t byteSize() const;
 };
 
-/// Calls `visit(T{})` with the type that stores a fixed-width `type`.
 template <class F>
 decltype(auto) withStorage(const DataType& type, F&& visit) {
-  switch (type.id()) {
-    case TypeId::Boolean: return visit(uint8_t{});
-    case TypeId::Int:
-    case TypeId::Date: return visit(int32_t{});
-    case TypeId::Double: return visit(double{});
-    default: return visit(int64_t{});
-  }
+  return visitNarrow(type.physical(), visit);
 }
 
 }  // namespace tindra

@@ -67,7 +67,7 @@ Buffer keepAs(const T* in, [[maybe_unused]] const uint8_t* mask, [[maybe_unused]
   T* out = kept.data();
   size_t done = 0;
 #ifdef TINDRA_X86
-  if constexpr (sizeof(T) > 1) {
+  if constexpr (sizeof(T) == 4 || sizeof(T) == 8) {
     if (instructionSet() == InstructionSet::Avx512)
       done = compress(in, mask, length / kStep * kStep, out);
   }
@@ -82,7 +82,7 @@ Buffer spreadAs(const T* in, const uint8_t* mask, size_t length) {
   T* out = spread.data();
   size_t i = 0;
 #ifdef TINDRA_X86
-  if constexpr (sizeof(T) > 1) {
+  if constexpr (sizeof(T) == 4 || sizeof(T) == 8) {
     if (instructionSet() == InstructionSet::Avx512) {
       i = length / kStep * kStep;
       in += expand(in, mask, i, out);
@@ -105,9 +105,8 @@ Selection::Selection(const Column& condition)
 
 Buffer Selection::keepValues(const Buffer& values, size_t width) const {
   const auto* mask = mask_.as<uint8_t>();
-  if (width == 1) return keepAs(values.as<uint8_t>(), mask, length_, rows_);
-  return width == 4 ? keepAs(values.as<uint32_t>(), mask, length_, rows_)
-                    : keepAs(values.as<uint64_t>(), mask, length_, rows_);
+  return visitWidth(width,
+                    [&]<class T>(T) { return keepAs(values.as<T>(), mask, length_, rows_); });
 }
 
 /// Neighbouring rows are copied together.
@@ -159,9 +158,7 @@ Batch Selection::keep(const Batch& batch) const {
 }
 
 Buffer spreadValues(const Buffer& dense, size_t width, const uint8_t* mask, size_t length) {
-  if (width == 1) return spreadAs(dense.as<uint8_t>(), mask, length);
-  return width == 4 ? spreadAs(dense.as<uint32_t>(), mask, length)
-                    : spreadAs(dense.as<uint64_t>(), mask, length);
+  return visitWidth(width, [&]<class T>(T) { return spreadAs(dense.as<T>(), mask, length); });
 }
 
 }  // namespace tindra

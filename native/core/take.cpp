@@ -27,8 +27,7 @@ Buffer gather(const Buffer& source, Rows rows) {
 }
 
 Buffer gatherWidth(const Buffer& source, size_t width, Rows rows) {
-  if (width == 1) return gather<uint8_t>(source, rows);
-  return width == 4 ? gather<uint32_t>(source, rows) : gather<uint64_t>(source, rows);
+  return visitWidth(width, [&]<class T>(T) { return gather<T>(source, rows); });
 }
 
 /// Fills `from` with where each taken row starts, and returns the offsets of the result.

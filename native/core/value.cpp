@@ -13,10 +13,11 @@ Value::Value(Object members)
 Value::Value(TypedArray array)
     : kind_(Kind::Typed), shared_(std::make_shared<const TypedArray>(std::move(array))) {}
 
-Value Value::bigInt(int64_t value) {
+Value Value::bigInt(Int128 value) {
   Value result;
   result.kind_ = Kind::BigInt;
-  result.integer_ = value;
+  result.integer_ = static_cast<int64_t>(value);
+  result.high_ = static_cast<int64_t>(value >> 64);
   return result;
 }
 
@@ -59,6 +60,11 @@ int64_t Value::integer() const {
   const double value = number();
   if (!(std::abs(value) < 0x1p63)) failInternally("a request holds a number out of range");
   return static_cast<int64_t>(value);
+}
+
+Int128 Value::wideInteger() const {
+  expect(Kind::BigInt);
+  return Int128{high_} << 64 | static_cast<uint64_t>(integer_);
 }
 
 size_t Value::index() const {

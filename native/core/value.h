@@ -10,6 +10,7 @@
 
 #include "core/buffer.h"
 #include "core/error.h"
+#include "core/int128.h"
 
 namespace tindra {
 
@@ -48,7 +49,7 @@ class Value {
   template <class T>
   Value(std::shared_ptr<T> handle)
       : kind_(Kind::Handle), shared_(std::shared_ptr<const Handle>(std::move(handle))) {}
-  static Value bigInt(int64_t value);
+  static Value bigInt(Int128 value);
   /// Copies into a Float64Array.
   static Value ofDoubles(std::span<const double> values);
 
@@ -61,6 +62,8 @@ class Value {
   double number() const;
   /// From a whole number or a bigint.
   int64_t integer() const;
+  /// From a bigint.
+  Int128 wideInteger() const;
   /// From a whole number that is not negative.
   size_t index() const;
   const std::string& text() const;
@@ -96,6 +99,8 @@ class Value {
     double number_;
     int64_t integer_ = 0;
   };
+  /// The upper half of a bigint.
+  int64_t high_ = 0;
   std::shared_ptr<const void> shared_;
 };
 

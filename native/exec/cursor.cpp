@@ -11,7 +11,7 @@ constexpr size_t kBatchesAhead = 4;
 
 }  // namespace
 
-Cursor::Cursor(Query& query, Value plan)
+Cursor::Cursor(Query& query, contract::PhysicalPlan plan)
     : query_(query.shared_from_this()), plan_(std::move(plan)), stream_(openPlan(query, plan_)) {}
 
 Cursor::~Cursor() {

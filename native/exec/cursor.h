@@ -5,8 +5,8 @@
 #include <exception>
 #include <map>
 
+#include "contract/generated/plan.h"
 #include "core/thread.h"
-#include "core/value.h"
 #include "exec/stream.h"
 
 namespace tindra {
@@ -15,7 +15,7 @@ namespace tindra {
 /// its own, because they block while the reader is slow, and the pool's must not.
 class Cursor : public Handle {
  public:
-  Cursor(Query& query, Value plan);
+  Cursor(Query& query, contract::PhysicalPlan plan);
   ~Cursor() override;
 
   /// The next batch, or none at the end. It gives up when `reader` is cancelled.
@@ -33,7 +33,7 @@ class Cursor : public Handle {
   void scanInto(Queue& queue, size_t partition, size_t worker);
 
   std::shared_ptr<Query> query_;
-  Value plan_;
+  contract::PhysicalPlan plan_;
   StreamPtr stream_;
   std::mutex mutex_;
   std::condition_variable changed_;

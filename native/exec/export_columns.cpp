@@ -7,9 +7,18 @@ namespace tindra {
 namespace {
 
 TypedArray::Kind arrayKindOf(const Column& column) {
-  if (column.dictionary || column.type.width() == 4) return TypedArray::Kind::Int32;
-  if (column.type.is(TypeId::Double)) return TypedArray::Kind::Float64;
-  return column.type.width() == 8 ? TypedArray::Kind::Int64 : TypedArray::Kind::Uint8;
+  if (column.dictionary) return TypedArray::Kind::Int32;
+  switch (column.type.physical()) {
+    case PhysicalType::UInt8:
+    case PhysicalType::Text: return TypedArray::Kind::Uint8;
+    case PhysicalType::Int32: return TypedArray::Kind::Int32;
+    case PhysicalType::Int64:
+    case PhysicalType::Int128: return TypedArray::Kind::Int64;
+    case PhysicalType::Float64: return TypedArray::Kind::Float64;
+    case PhysicalType::List:
+    case PhysicalType::Struct: break;
+  }
+  failInternally("a nested column has no values of its own");
 }
 
 Buffer narrowOffsets(const Column& column) {
@@ -34,49 +43,45 @@ void BatchExporter::expect(const Batch& batch) {
   }
 }
 
-Value BatchExporter::exportArray(TypedArray::Kind kind, const Buffer& buffer) const {
+TypedArray BatchExporter::exportArray(TypedArray::Kind kind, const Buffer& buffer) const {
   if (!copy_) return TypedArray{kind, buffer};
   const BudgetScope uncounted(nullptr);
   return TypedArray{kind, Array<char>::copyOf({buffer.as<char>(), buffer.bytes()}).freeze()};
 }
 
-Value BatchExporter::exportColumn(const Column& original) {
+contract::ColumnBuffers BatchExporter::exportColumn(const Column& original) {
   const auto use = uses_.find(original.dictionary.get());
   const bool keepCodes = use != uses_.end() && original.dictionary->size() <= use->second.rows;
   const Column column = keepCodes ? original : trimmed(denseVectors(decoded(original)));
-  Value::Object data{{"length", column.length}};
-  if (countNulls(column) != 0) {
-    data.emplace_back("validity", exportArray(TypedArray::Kind::Uint8, column.validity));
-  }
-  if (column.offsets) {
-    data.emplace_back("offsets", exportArray(TypedArray::Kind::Int32, narrowOffsets(column)));
-  }
+  contract::ColumnBuffers data{.length = column.length};
+  if (countNulls(column) != 0)
+    data.validity = exportArray(TypedArray::Kind::Uint8, column.validity);
+  if (column.offsets) data.offsets = exportArray(TypedArray::Kind::Int32, narrowOffsets(column));
   if (column.type.isNested()) {
-    Value::List children;
+    auto& children = data.children.emplace();
     for (const Column& child : column.children) children.push_back(exportColumn(decoded(child)));
-    data.emplace_back("children", std::move(children));
   } else {
-    data.emplace_back("values", exportArray(arrayKindOf(column), column.values));
+    data.values = exportArray(arrayKindOf(column), column.values);
   }
   if (keepCodes) {
-    if (use->second.number.isNull()) {
+    if (!use->second.number) {
       newDictionaries_.push_back(exportColumn(column.dictionary->entries()));
       use->second.number = sentDictionaries_++;
     }
-    data.emplace_back("dictionary", use->second.number);
+    data.dictionary = use->second.number;
   }
   return data;
 }
 
-Value BatchExporter::exportBatches(std::span<const Batch> batches) {
-  Value::List exported;
+contract::ResultPage BatchExporter::exportBatches(std::span<const Batch> batches) {
+  contract::ResultPage page;
   for (const Batch& batch : batches) {
-    Value::List columns;
-    for (const Column& column : batch.columns) columns.push_back(exportColumn(column));
-    exported.emplace_back(Value::Object{{"rows", batch.rows}, {"columns", std::move(columns)}});
+    contract::RecordBatch& exported = page.batches.emplace_back();
+    exported.rows = batch.rows;
+    for (const Column& column : batch.columns) exported.columns.push_back(exportColumn(column));
   }
-  return Value::Object{{"batches", std::move(exported)},
-                       {"dictionaries", std::exchange(newDictionaries_, {})}};
+  page.dictionaries = std::exchange(newDictionaries_, {});
+  return page;
 }
 
 }  // namespace tindra

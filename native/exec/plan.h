@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/value.h"
+#include "contract/generated/plan.h"
 #include "exec/stream.h"
 
 namespace tindra {
@@ -8,6 +8,7 @@ namespace tindra {
 /// Opens a plan lowered by lib/engine/local/lower-plan.ts. Operators that hold state consume their
 /// inputs here, so this may be most of the query's work. Open it again for another pass.
 /// The plan must outlive the stream.
+StreamPtr openPlan(Query& query, const contract::PhysicalPlan& plan);
 StreamPtr openPlan(Query& query, const Value& plan);
 
 }  // namespace tindra

@@ -9,7 +9,7 @@ namespace {
 
 using Clock = std::chrono::steady_clock;
 
-thread_local Profile* innermost = nullptr;
+thread_local Profile* active = nullptr;
 thread_local Profile::Entry* running = nullptr;
 thread_local Clock::time_point runningSince;
 
@@ -58,15 +58,12 @@ class MeasuredStream : public DerivedStream {
 
 }  // namespace
 
-Profile::Profile(const Value& plan)
-    : nodes_(plan["nodes"].list()), entries_(nodes_.size()), outer_(innermost) {
-  innermost = this;
-}
+Profile::Profile() { active = this; }
+Profile::~Profile() { active = nullptr; }
 
-Profile::~Profile() { innermost = outer_; }
-
-Profile* Profile::of(const Value& plan) {
-  return innermost != nullptr && &innermost->nodes_ == &plan["nodes"].list() ? innermost : nullptr;
+Profile* Profile::current(size_t nodes) {
+  while (active != nullptr && active->entries_.size() < nodes) active->entries_.emplace_back();
+  return active;
 }
 
 StreamPtr Profile::measure(size_t node, FunctionRef<StreamPtr()> open) {
@@ -75,12 +72,11 @@ StreamPtr Profile::measure(size_t node, FunctionRef<StreamPtr()> open) {
   return std::make_unique<MeasuredStream>(open(), &entries_[node], reader);
 }
 
-Value Profile::report() const {
-  Value::List nodes;
+std::vector<contract::OperatorMetrics> Profile::report() const {
+  std::vector<contract::OperatorMetrics> nodes;
   for (const Entry& entry : entries_) {
-    nodes.emplace_back(
-        Value::Object{{"rows", entry.rows.load()},
-                      {"milliseconds", static_cast<double>(entry.nanoseconds) / 1e6}});
+    nodes.push_back(
+        {.rows = entry.rows, .milliseconds = static_cast<double>(entry.nanoseconds) / 1e6});
   }
   return nodes;
 }

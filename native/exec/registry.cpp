@@ -29,7 +29,10 @@ void registerFunction(std::string name, Function function) {
   entries<Function>().emplace(std::move(name), function);
 }
 
-Command findCommand(const std::string& name) { return find<Command>(name); }
+Command findCommand(const std::string& name) {
+  const Command declared = contract::findCommand(name);
+  return declared != nullptr ? declared : find<Command>(name);
+}
 const Function& findFunction(const std::string& name) { return find<Function>(name); }
 
 }  // namespace tindra

@@ -4,22 +4,26 @@
 #include <span>
 #include <string>
 
+#include "contract/command.h"
 #include "core/column.h"
 #include "core/query.h"
-#include "core/value.h"
 
 namespace tindra {
 
-/// Something that JavaScript can ask for. It runs on a thread of its own, as worker 0.
-using Command = Value (*)(Query& query, const Value& request);
+using contract::Command;
 
 /// One use of a row-wise function in a plan.
 struct Call {
   Query& query;
   DataType type;
   Types argTypes;
-  /// The `options` of the call's Scalar (lib/expr/scalar.ts).
   Value options;
+
+  /// The options, as the struct that lib/contract declares for this kernel.
+  template <class Options>
+  Options optionsAs() const {
+    return contract::decodeAs<Options>(options);
+  }
 };
 
 /// Computes a column of `rows` rows from arguments of that length. Threads share one kernel.

@@ -1,45 +1,27 @@
-import { type ErrorCode, TindraError, type WarningCode } from "../../support/errors.js";
+import type { Handle } from "../../contract/primitives.js";
+import type { Outcome, QueryProgress, SessionSettings } from "../../contract/session.js";
+import { TindraError } from "../../support/errors.js";
 import { packagePath, requireFromPackage } from "../../support/package.js";
 
-/** A native object. It is freed by `release`, or once nothing refers to it. */
-export type Handle = { readonly __handle: unique symbol };
+export type { Handle };
 
-export interface NativeFailure {
-  readonly code: ErrorCode;
-  readonly message: string;
-}
-
-export interface Outcome {
-  readonly result?: unknown;
-  readonly error?: NativeFailure;
-  readonly warnings?: readonly { code: WarningCode; message: string }[];
-}
-
-export interface NativeSettings {
-  readonly threads: number;
-  readonly memoryLimit: number;
-  readonly batchRows: number;
-  readonly tempDir: string;
-  readonly zone: { readonly changes: Float64Array; readonly offsets: Float64Array };
-  readonly forceSpill: boolean;
-}
-
-/** native/binding/addon.cpp. Methods throw a NativeFailure. */
+/** native/binding/addon.cpp. Methods throw a Diagnostic. */
 export interface Addon {
   readonly instructionSet: string;
-  openSession(settings: NativeSettings): Handle;
-  /** Starts a registered command on a native thread, and returns the running query. */
+  openSession(settings: SessionSettings): Handle<"Session">;
+  /** Starts one of the contract's commands on a native thread, and returns the running query. */
   start(
-    session: Handle,
+    session: Handle<"Session">,
     command: string,
     request: unknown,
+    isProfiled: boolean,
     done: (outcome: Outcome) => void,
-  ): Handle;
-  cancel(query: Handle): void;
-  progress(query: Handle): { stage: string; done: number; total: number };
+  ): Handle<"Query">;
+  cancel(query: Handle<"Query">): void;
+  progress(query: Handle<"Query">): QueryProgress;
   release(handle: Handle): void;
   /** The bytes that a session holds. */
-  memory(session: Handle): number;
+  memory(session: Handle<"Session">): number;
   /** Gives memory that waits for reuse back to the system. */
   trim(): void;
 }

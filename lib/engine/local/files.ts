@@ -8,7 +8,7 @@ export function localFiles(runner: Runner): FileEngine {
   return {
     async read({ paths, label, ...request }, control) {
       const found = await findFiles(paths, request.format, control.signal);
-      const native = await runner.run<NativeSource & { fields: Field[] }>(
+      const native = await runner.runUntyped<NativeSource & { fields: Field[] }>(
         "readFiles",
         { ...request, ...found },
         control,
@@ -21,7 +21,7 @@ export function localFiles(runner: Runner): FileEngine {
       const { names } = query;
       const plan = runner.lower(query);
       await withStaging(request, (places) =>
-        runner.run("writeFiles", { ...request, ...places, names, plan }, control),
+        runner.runUntyped("writeFiles", { ...request, ...places, names, plan }, control),
       );
     },
   };

@@ -64,16 +64,17 @@ export function localLearning(runner: Runner): LearningEngine {
     fitsAtOnce: () => 1,
     async prepare(query, columns, control) {
       const plan = runner.lower(query);
-      const { handle: dataset, ...survey } = await runner.run<Prepared>(
+      const { handle: dataset, ...survey } = await runner.runUntyped<Prepared>(
         "ml.prepare",
         { plan, columns },
         control,
       );
       return {
         ...survey,
-        fit: (request, fitControl) => runner.run("ml.fit", { ...request, dataset }, fitControl),
+        fit: (request, fitControl) =>
+          runner.runUntyped("ml.fit", { ...request, dataset }, fitControl),
         fitEach: async (request, keys, fitControl) =>
-          unpack(await runner.run("ml.fitEach", { ...request, keys, dataset }, fitControl)),
+          unpack(await runner.runUntyped("ml.fitEach", { ...request, keys, dataset }, fitControl)),
         release: () => loadAddon().release(dataset),
       };
     },

@@ -1,3 +1,8 @@
+import type { AnswerOf, CommandName, RequestOf } from "../../contract/index.js";
+import type { PhysicalPlan } from "../../contract/plan.js";
+import type { Handle } from "../../contract/primitives.js";
+import type { OperatorMetrics } from "../../contract/session.js";
+import type { SourceInfo } from "../../contract/tables.js";
 import type { Field } from "../../expr/types.js";
 import type { Plan, Query, Source } from "../../plan/nodes.js";
 import { optimize } from "../../plan/optimizer/index.js";
@@ -5,16 +10,15 @@ import type { Control } from "../../support/control.js";
 import type { WarningCode } from "../../support/errors.js";
 import { WeakCollection } from "../../support/weak-collection.js";
 import type { Batch, ColumnData } from "../batch.js";
-import type { Engine, ObservedControl, Observer, OperatorProfile } from "../engine.js";
+import type { Engine, ObservedControl, OperatorProfile } from "../engine.js";
 import type { FileEngine } from "../files.js";
 import type { LearningEngine } from "../learning.js";
-import type { Handle } from "./addon.js";
 import { localFiles } from "./files.js";
 import { localLearning } from "./learning.js";
 import { lowerPlan } from "./lower-plan.js";
 import { NativeSession } from "./native-session.js";
-import { type Portion, packBatches, unpackPortion } from "./portions.js";
-import type { NativeSource, Runner } from "./runner.js";
+import { packBatches, unpackPage } from "./record-batches.js";
+import type { Runner } from "./runner.js";
 import { zoneTable } from "./zone-table.js";
 
 const BATCH_ROWS = 8192;
@@ -29,13 +33,10 @@ export interface LocalOptions {
   watch<T>(control: Control, work: (control: Control) => Promise<T>): Promise<T>;
 }
 
-type Measured = readonly Omit<OperatorProfile, "node">[];
-
-/** A cursor's plan runs on after its command, and a profile measures itself. */
-const UNMEASURED = new Set(["openCursor", "profile"]);
-
-const profilesOf = (measured: Measured, origins: readonly Plan[]): OperatorProfile[] =>
-  measured.map((entry, i) => ({ ...entry, node: origins[i] }));
+const profilesOf = (
+  metrics: readonly OperatorMetrics[],
+  origins: readonly Plan[],
+): OperatorProfile[] => metrics.map((entry, i) => ({ ...entry, node: origins[i] }));
 
 const fieldsOf = ({ columns, names }: Query): Field[] =>
   columns.map(({ type }, i) => ({ name: names[i], type }));
@@ -47,7 +48,7 @@ export class LocalEngine implements Engine, Runner {
   readonly #options: LocalOptions;
   readonly #native: NativeSession;
   readonly #optimizes = process.env.TINDRA_OPTIMIZER !== "off";
-  readonly #lowered = new WeakMap<object, { query: Query; origins: readonly Plan[] }>();
+  readonly #lowered = new WeakMap<PhysicalPlan, { query: Query; origins: readonly Plan[] }>();
   readonly #handles = new WeakCollection<Handle>();
 
   constructor(options: LocalOptions) {
@@ -61,61 +62,67 @@ export class LocalEngine implements Engine, Runner {
     );
   }
 
-  run<Result>(command: string, request: unknown, control: ObservedControl): Promise<Result> {
+  run<Name extends CommandName>(
+    command: Name,
+    request: RequestOf<Name>,
+    control: ObservedControl,
+  ): Promise<AnswerOf<Name>> {
     const { observer } = control;
-    return this.#options.watch(control, (watched) =>
-      observer
-        ? this.#runObserved(command, request, watched, observer)
-        : this.#native.run(command, request, watched),
-    );
+    // A cursor's plan runs on after its command, so it is not measured.
+    const lowered =
+      observer &&
+      command !== "openCursor" &&
+      "plan" in request &&
+      this.#lowered.get(request.plan as PhysicalPlan);
+    const onProfile = lowered
+      ? (metrics: readonly OperatorMetrics[]) =>
+          observer.measured(lowered.query, profilesOf(metrics, lowered.origins))
+      : undefined;
+    return this.#runWatched(command, request, control, onProfile);
   }
 
-  async #runObserved<Result>(
-    command: string,
-    request: unknown,
-    { signal, onProgress }: Control,
-    observer: Observer,
-  ): Promise<Result> {
-    const control: Control = {
-      signal,
-      onProgress(progress) {
-        observer.progressed(progress);
+  runUntyped<Result>(command: string, request: unknown, control: Control): Promise<Result> {
+    return this.run(command as CommandName, request as never, control) as Promise<Result>;
+  }
+
+  #runWatched<Name extends CommandName>(
+    command: Name,
+    request: RequestOf<Name>,
+    control: ObservedControl,
+    onProfile: ((metrics: readonly OperatorMetrics[]) => void) | undefined,
+  ): Promise<AnswerOf<Name>> {
+    const { observer } = control;
+    return this.#options.watch(control, ({ signal, onProgress }) => {
+      const tellBoth: Control["onProgress"] = (progress) => {
+        observer?.progressed(progress);
         return onProgress?.(progress);
-      },
-    };
-    const lowered = this.#lowered.get((request as { plan: object }).plan);
-    if (!lowered || UNMEASURED.has(command)) return this.#native.run(command, request, control);
-    const { answer, operators } = await this.#native.run<{ answer: Result; operators: Measured }>(
-      command,
-      { ...(request as object), measure: true },
-      control,
-    );
-    observer.measured(lowered.query, profilesOf(operators, lowered.origins));
-    return answer;
+      };
+      return this.#native.run(
+        command,
+        request,
+        { signal, onProgress: observer ? tellBoth : onProgress },
+        onProfile,
+      );
+    });
   }
 
   optimize(query: Query): Query {
     return this.#optimizes ? optimize(query) : query;
   }
 
-  lower(given: Query): unknown {
+  lower(given: Query): PhysicalPlan {
     const query = this.optimize(given);
     const { native, origins } = lowerPlan(query);
-    this.#lowered.set(native as object, { query, origins });
+    this.#lowered.set(native, { query, origins });
     return native;
   }
 
   adopt(
-    { handle, rows, memoryBytes, diskBytes = 0 }: NativeSource,
+    { handle, rows, size }: SourceInfo,
     about: Pick<Source, "label" | "format" | "fields">,
   ): Source {
     this.#handles.add(handle);
-    return {
-      ...about,
-      handle,
-      rows: rows ?? undefined,
-      size: memoryBytes === undefined ? undefined : { memoryBytes, diskBytes },
-    };
+    return { ...about, handle, rows, size };
   }
 
   async store(
@@ -124,16 +131,16 @@ export class LocalEngine implements Engine, Runner {
     batches: readonly Batch[],
     control: Control,
   ): Promise<Source> {
-    const stored = await this.run<NativeSource>(
+    const stored = await this.run(
       "store",
-      { fields, ...packBatches(batches) },
+      { types: fields.map(({ type }) => type), ...packBatches(batches) },
       control,
     );
     return this.adopt(stored, { label, format: "memory", fields });
   }
 
   async cache(label: string, query: Query, control: Control): Promise<Source> {
-    const stored = await this.run<NativeSource>("cache", { plan: this.lower(query) }, control);
+    const stored = await this.run("cache", { plan: this.lower(query) }, control);
     return this.adopt(stored, { label, format: "memory", fields: fieldsOf(query) });
   }
 
@@ -141,26 +148,18 @@ export class LocalEngine implements Engine, Runner {
     this.#native.release(handle as Handle);
   }
 
-  async collect(query: Query, mostRows: number, control: Control): Promise<Batch[] | undefined> {
-    const first = await this.run<{ portion: Portion; result: Handle | null } | null>(
-      "collect",
-      { plan: this.lower(query), mostRows },
-      control,
-    );
+  async collect(query: Query, maxRows: number, control: Control): Promise<Batch[] | undefined> {
+    const first = await this.run("collect", { plan: this.lower(query), maxRows }, control);
     if (!first) return undefined;
     const dictionaries: ColumnData[] = [];
-    const batches = unpackPortion(first.portion, dictionaries);
-    const { result } = first;
+    const batches = unpackPage(first.page, dictionaries);
+    const result = first.rest;
     if (!result) return batches;
     try {
-      for (let more = true; more; ) {
-        const next = await this.#native.run<{ portion: Portion; more: boolean }>(
-          "fetch",
-          { result },
-          { signal: control.signal },
-        );
-        batches.push(...unpackPortion(next.portion, dictionaries));
-        more = next.more;
+      for (let hasMore = true; hasMore; ) {
+        const next = await this.#native.run("fetch", { result }, { signal: control.signal });
+        batches.push(...unpackPage(next.page, dictionaries));
+        hasMore = next.hasMore;
       }
       return batches;
     } finally {
@@ -169,17 +168,15 @@ export class LocalEngine implements Engine, Runner {
   }
 
   async *stream(query: Query, control: ObservedControl): AsyncIterable<Batch> {
-    const cursor = await this.run<Handle>("openCursor", { plan: this.lower(query) }, control);
+    const cursor = await this.run("openCursor", { plan: this.lower(query) }, control);
     this.#handles.add(cursor);
-    const quiet = { signal: control.signal };
     try {
-      const read = () =>
-        this.#native.run<(Portion & { fraction: number }) | null>("readCursor", { cursor }, quiet);
-      for (let portion = await read(); portion; portion = await read()) {
-        const progress = { stage: "reading", fraction: portion.fraction };
+      const read = () => this.#native.run("readCursor", { cursor }, { signal: control.signal });
+      for (let next = await read(); next; next = await read()) {
+        const progress = { stage: "reading", fraction: next.fractionRead };
         control.observer?.progressed(progress);
         control.onProgress?.(progress);
-        yield* unpackPortion(portion);
+        yield* unpackPage(next.page);
       }
     } finally {
       this.#native.release(cursor);
@@ -187,9 +184,7 @@ export class LocalEngine implements Engine, Runner {
   }
 
   async partitionSizes(query: Query, control: Control): Promise<number[]> {
-    return [
-      ...(await this.run<Float64Array>("partitionSizes", { plan: this.lower(query) }, control)),
-    ];
+    return [...(await this.run("partitionSizes", { plan: this.lower(query) }, control))];
   }
 
   async profile(
@@ -198,8 +193,10 @@ export class LocalEngine implements Engine, Runner {
   ): Promise<{ query: Query; operators: OperatorProfile[] }> {
     const query = this.optimize(given);
     const { native, origins } = lowerPlan(query);
-    const measured = await this.run<Measured>("profile", { plan: native }, control);
-    const operators = profilesOf(measured, origins);
+    let operators: OperatorProfile[] = [];
+    await this.#runWatched("discard", { plan: native }, control, (metrics) => {
+      operators = profilesOf(metrics, origins);
+    });
     control.observer?.measured(query, operators);
     return { query, operators };
   }

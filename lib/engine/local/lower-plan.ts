@@ -1,25 +1,26 @@
-// Turns a plan, whose columns have ids, into what native/exec/plan.cpp reads, where they have places.
+// Turns a logical plan, whose columns have ids, into a physical one, where they have positions.
+import type * as Physical from "../../contract/plan.js";
+import type { Handle } from "../../contract/primitives.js";
 import { type Column, columnsIn } from "../../expr/scalar.js";
 import { type Liveness, traceColumns } from "../../plan/liveness.js";
-import type { JoinNode, Measure, Plan, Selection, SortKey } from "../../plan/nodes.js";
+import type { JoinNode, JoinType, Measure, Plan, Selection, SortKey } from "../../plan/nodes.js";
 import { addedBy, countReaders, topDown, yieldsPairs } from "../../plan/shape.js";
 import { lowerHint, ProgramBuilder } from "./lower-scalars.js";
 
 export interface LoweredPlan {
-  /** For the native `openPlan`. */
-  readonly native: object;
+  readonly native: Physical.PhysicalPlan;
   /** The node that each of its nodes came from. */
   readonly origins: readonly Plan[];
 }
 
 interface Lowered {
-  readonly native: object;
+  readonly operation: Physical.Operator;
   /** The columns that the native operator emits, in order. */
   readonly layout: readonly Column[];
 }
 
 /** Names a node, and which of its columns are wanted. */
-type Reader = (input: Plan, columns: readonly Column[]) => object;
+type Reader = (input: Plan, columns: readonly Column[]) => Physical.Input;
 type Places = (column: Column) => number;
 
 function placesIn(columns: readonly Column[]): Places {
@@ -27,22 +28,25 @@ function placesIn(columns: readonly Column[]): Places {
   return ({ id }) => places.get(id) as number;
 }
 
-const lowerKeys = (keys: readonly SortKey[], place: Places): object[] =>
-  keys.map((key) => ({ ...key, column: place(key.column) }));
+const WHOLE_PARTITION: Physical.Frame = { unit: "rows", start: null, end: null };
 
-function lowerMeasures(measures: readonly Measure[], place: Places): object[] {
-  return measures.map(({ column, args, ...rest }) => ({
-    ...rest,
-    type: column.type,
-    args: args.map(place),
+function lowerKeys(keys: readonly SortKey[], place: Places): Physical.SortKey[] {
+  return keys.map(({ column, descending, nullsFirst = false }) => ({
+    column: place(column),
+    descending,
+    nullsFirst,
   }));
 }
 
-const JOIN_OUTPUTS: Readonly<Record<string, string>> = {
-  semi: "matched",
-  anti: "unmatched",
-  mark: "marked",
-};
+function lowerCall(
+  { name, column, args, options }: Measure,
+  place: Places,
+): Physical.AggregateCall {
+  return { name, type: column.type, args: args.map(place), options };
+}
+
+const outputOf = (type: JoinType): Physical.JoinOutput =>
+  type === "semi" || type === "anti" || type === "mark" ? type : "pairs";
 
 function lowerJoin(node: JoinNode, { needed, fromInputs }: Liveness, read: Reader): Lowered {
   const compared = new Set(columnsIn(node.condition ? [node.condition] : []).map(({ id }) => id));
@@ -52,7 +56,7 @@ function lowerJoin(node: JoinNode, { needed, fromInputs }: Liveness, read: Reade
     const shown =
       side === "left" || yieldsPairs(node.type) ? columns.filter(({ id }) => needed.has(id)) : [];
     const tested = columns.filter(({ id }) => compared.has(id));
-    const native = {
+    const native: Physical.JoinSide = {
       input: read(node[side], columns),
       keys: node.keys.map((key) => place(key[side])),
       columns: shown.map(place),
@@ -65,8 +69,9 @@ function lowerJoin(node: JoinNode, { needed, fromInputs }: Liveness, read: Reade
   const [probe, build] = node.build === "right" ? sides : sides.reverse();
   return {
     layout: [...probe.shown, ...build.shown, ...addedBy(node)],
-    native: {
-      output: JOIN_OUTPUTS[node.type] ?? "pairs",
+    operation: {
+      kind: "join",
+      output: outputOf(node.type),
       probe: probe.native,
       build: build.native,
       nullsMatch: node.keys.map((key) => key.nullsMatch),
@@ -74,7 +79,7 @@ function lowerJoin(node: JoinNode, { needed, fromInputs }: Liveness, read: Reade
         node.condition &&
         new ProgramBuilder([...probe.tested, ...build.tested]).finish([node.condition]),
       atMostOneMatch: node.type === "single",
-      ordered: node.ordered,
+      ordered: node.ordered ?? false,
     },
   };
 }
@@ -82,47 +87,60 @@ function lowerJoin(node: JoinNode, { needed, fromInputs }: Liveness, read: Reade
 function lowerUnary(
   node: Extract<Plan, { input: Plan }>,
   { needed, fromInputs: [columns] }: Liveness,
+  read: Reader,
 ): Lowered {
+  const input = read(node.input, columns);
   const place = placesIn(columns);
-  const kept = columns.filter(({ id }) => needed.has(id));
-  const adding = (native: object) => ({
-    native: { ...native, kept: kept.map(place) },
-    layout: [...kept, ...addedBy(node)],
+  const keptColumns = columns.filter(({ id }) => needed.has(id));
+  const kept = keptColumns.map(place);
+  const adding = (operation: Physical.Operator): Lowered => ({
+    operation,
+    layout: [...keptColumns, ...addedBy(node)],
   });
+  const passing = (operation: Physical.Operator): Lowered => ({ operation, layout: columns });
   switch (node.kind) {
     case "extend": {
       const program = new ProgramBuilder(columns);
       for (const { column, value } of node.entries) program.define(column, value);
       const layout = [...needed.values()];
-      return { native: { kind: "compute", program: program.finish(layout) }, layout };
+      return { operation: { kind: "project", input, expressions: program.finish(layout) }, layout };
     }
-    case "filter":
-      return adding({ program: new ProgramBuilder(columns).finish([node.condition]) });
+    case "filter": {
+      const condition = new ProgramBuilder(columns).finish([node.condition]);
+      return adding({ kind: "filter", input, kept, condition });
+    }
     case "window":
       return adding({
+        kind: "window",
+        input,
+        kept,
         partitionBy: node.partitionBy.map(place),
         orderBy: lowerKeys(node.orderBy, place),
-        mostRank: node.mostRank,
-        measures: lowerMeasures(node.measures, place),
+        maxRank: node.mostRank,
+        calls: node.measures.map((call) => ({
+          ...lowerCall(call, place),
+          frame: call.frame ?? WHOLE_PARTITION,
+        })),
       });
-    case "unnest":
-      return adding({
-        lists: node.lists.map(({ list }) => place(list)),
-        keepEmpty: node.keepEmpty,
-      });
-    case "aggregate":
+    case "unnest": {
+      const lists = node.lists.map(({ list }) => place(list));
+      return adding({ kind: "unnest", input, kept, lists, keepEmpty: node.keepEmpty });
+    }
+    case "aggregate": {
+      const calls = node.measures.map((call) => lowerCall(call, place));
       return {
-        native: { keys: node.keys.map(place), measures: lowerMeasures(node.measures, place) },
+        operation: { kind: "aggregate", input, keys: node.keys.map(place), calls },
         layout: addedBy(node),
       };
+    }
     case "sort":
-      return { native: { keys: lowerKeys(node.keys, place), limit: node.limit }, layout: columns };
+      return passing({ kind: "sort", input, keys: lowerKeys(node.keys, place), limit: node.limit });
     case "limit":
-      return { native: { offset: node.offset, count: node.count }, layout: columns };
+      return passing({ kind: "limit", input, offset: node.offset, count: node.count });
     case "repartition":
-      return { native: { count: node.count, keys: node.keys.map(place) }, layout: columns };
+      return passing({ kind: "repartition", input, count: node.count, keys: node.keys.map(place) });
     case "rowIndex":
-      return { native: {}, layout: [...columns, node.column] };
+      return { operation: { kind: "numberRows", input }, layout: [...columns, node.column] };
   }
 }
 
@@ -133,27 +151,25 @@ function lowerNode(node: Plan, liveness: Liveness, read: Reader): Lowered {
       const hints = node.hints.flatMap((hint) =>
         lowerHint(hint, (column) => node.positions[place(column)]),
       );
+      const source = node.source.handle as Handle<"Source">;
       return {
-        native: { source: node.source.handle, columns: node.positions, hints },
+        operation: { kind: "scan", source, columns: node.positions, hints },
         layout: node.columns,
       };
     }
     case "range":
       return {
-        native: { start: node.start, step: node.step, count: node.count },
+        operation: { kind: "range", start: node.start, step: node.step, count: node.count },
         layout: [node.column],
       };
-    case "union":
-      return {
-        native: { inputs: node.inputs.map(({ plan, columns }) => read(plan, columns)) },
-        layout: node.columns,
-      };
+    case "union": {
+      const inputs = node.inputs.map(({ plan, columns }) => read(plan, columns));
+      return { operation: { kind: "union", inputs }, layout: node.columns };
+    }
     case "join":
       return lowerJoin(node, liveness, read);
-    default: {
-      const { native, layout } = lowerUnary(node, liveness);
-      return { native: { ...native, input: read(node.input, liveness.fromInputs[0]) }, layout };
-    }
+    default:
+      return lowerUnary(node, liveness, read);
   }
 }
 
@@ -166,10 +182,10 @@ export function lowerPlan(selection: Selection): LoweredPlan {
     const { number, place } = done.get(input) as { number: number; place: Places };
     return { node: number, columns: columns.map(place) };
   };
-  const nodes = origins.map((node, number) => {
-    const { native, layout } = lowerNode(node, traced.get(node) as Liveness, read);
+  const nodes = origins.map((node, number): Physical.PlanNode => {
+    const { operation, layout } = lowerNode(node, traced.get(node) as Liveness, read);
     done.set(node, { number, place: placesIn(layout) });
-    return { kind: node.kind, readers: readers.get(node), ...native };
+    return { operation, readers: readers.get(node) as number };
   });
   return { native: { nodes, result: read(selection.plan, selection.columns) }, origins };
 }

@@ -1,3 +1,5 @@
+import type { Expressions, HintTest, ScanHint, Step } from "../../contract/plan.js";
+import type { LiteralValue } from "../../contract/types.js";
 import { argsOf, type Column, type Scalar } from "../../expr/scalar.js";
 import { postOrder } from "../../support/graph.js";
 
@@ -6,7 +8,7 @@ export class ProgramBuilder {
   readonly #inputCount: number;
   readonly #columnSlots: Map<number, number>;
   readonly #slots = new Map<Scalar, number>();
-  readonly #steps: object[] = [];
+  readonly #steps: Step[] = [];
 
   constructor(inputs: readonly Column[]) {
     this.#inputCount = inputs.length;
@@ -18,7 +20,7 @@ export class ProgramBuilder {
     this.#columnSlots.set(column.id, this.#add(value));
   }
 
-  finish(outputs: readonly Scalar[]): object {
+  finish(outputs: readonly Scalar[]): Expressions {
     return { outputs: outputs.map((output) => this.#add(output)), steps: this.#steps };
   }
 
@@ -32,29 +34,25 @@ export class ProgramBuilder {
       if (node.kind === "column" || this.#slots.has(node)) continue;
       this.#slots.set(node, this.#inputCount + this.#steps.length);
       if (node.kind === "literal") {
-        this.#steps.push({ type: node.type, value: node.value });
+        this.#steps.push({ kind: "constant", type: node.type, value: node.value });
       } else {
-        const { name, type, options, fallible } = node;
-        this.#steps.push({
-          name,
-          type,
-          options,
-          fallible,
-          args: node.args.map((arg) => this.#slotOf(arg)),
-        });
+        const { name, type, options, fallible = false } = node;
+        const args = node.args.map((arg) => this.#slotOf(arg) as number);
+        this.#steps.push({ kind: "call", name, type, args, options, fallible });
       }
     }
     return this.#slotOf(root) as number;
   }
 }
 
-const MIRRORED: Readonly<Record<string, string>> = {
-  lt: "gt",
-  le: "ge",
-  gt: "lt",
-  ge: "le",
-  eq: "eq",
-  ne: "ne",
+/** The tests that a comparison amounts to, with its constant on the right and on the left. */
+const COMPARISONS: Readonly<Record<string, readonly [HintTest, HintTest]>> = {
+  lt: ["lt", "gt"],
+  le: ["le", "ge"],
+  gt: ["gt", "lt"],
+  ge: ["ge", "le"],
+  eq: ["isIn", "isIn"],
+  ne: ["ne", "ne"],
 };
 
 /** The column that a scalar is, or that it widens to another type of number. */
@@ -69,19 +67,20 @@ function comparedColumn(scalar: Scalar): Column | undefined {
   return widens ? column : undefined;
 }
 
-/** The ScanHint (native/exec/source.h) that a condition amounts to, if any. */
-export function lowerHint(condition: Scalar, positionOf: (column: Column) => number): object[] {
+/** The hint that a condition amounts to, if any. */
+export function lowerHint(condition: Scalar, positionOf: (column: Column) => number): ScanHint[] {
   if (condition.kind !== "call") return [];
-  const mirror = condition.args[0]?.kind === "literal" && Object.hasOwn(MIRRORED, condition.name);
-  const [subject, other] = mirror ? condition.args.toReversed() : condition.args;
-  const name = mirror ? MIRRORED[condition.name] : condition.name;
+  const { name, args } = condition;
+  const isComparison = Object.hasOwn(COMPARISONS, name);
+  const isMirrored = isComparison && args[0].kind === "literal";
+  const [subject, other] = isMirrored ? args.toReversed() : args;
   const column = subject && comparedColumn(subject);
   if (!column) return [];
-  const hint = (test: string, values: unknown) => [
+  const hint = (test: HintTest, values: readonly LiteralValue[]): ScanHint[] => [
     { column: positionOf(column), type: subject.type, test, values },
   ];
   if (name === "isNull" || name === "isNotNull") return hint(name, []);
-  if (name === "isIn") return hint(name, condition.options?.values);
-  if (!Object.hasOwn(MIRRORED, name) || other.kind !== "literal" || other.value === null) return [];
-  return hint(name === "eq" ? "isIn" : name, [other.value]);
+  if (name === "isIn") return hint(name, condition.options?.values as LiteralValue[]);
+  if (!isComparison || other.kind !== "literal" || other.value === null) return [];
+  return hint(COMPARISONS[name][isMirrored ? 1 : 0], [other.value]);
 }

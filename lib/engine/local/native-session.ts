@@ -1,38 +1,45 @@
+import type { AnswerOf, CommandName, RequestOf } from "../../contract/index.js";
+import type { Handle } from "../../contract/primitives.js";
+import type {
+  Diagnostic,
+  OperatorMetrics,
+  Outcome,
+  SessionSettings,
+} from "../../contract/session.js";
 import type { Control } from "../../support/control.js";
-import { disconnected, TindraError, type WarningCode } from "../../support/errors.js";
 import {
-  type Addon,
-  type Handle,
-  loadAddon,
-  type NativeFailure,
-  type NativeSettings,
-  type Outcome,
-} from "./addon.js";
+  disconnected,
+  type ErrorCode,
+  TindraError,
+  type WarningCode,
+} from "../../support/errors.js";
+import { type Addon, loadAddon } from "./addon.js";
 
 const PROGRESS_INTERVAL_MS = 100;
 const IDLE_MS_BEFORE_TRIM = 2000;
 
-const asError = ({ code, message }: NativeFailure): TindraError => new TindraError(code, message);
+const asError = ({ code, message }: Diagnostic): TindraError =>
+  new TindraError(code as ErrorCode, message);
 
 /** The addon throws plain data. */
 function direct<Result>(call: () => Result): Result {
   try {
     return call();
   } catch (failure) {
-    throw failure instanceof Error ? failure : asError(failure as NativeFailure);
+    throw failure instanceof Error ? failure : asError(failure as Diagnostic);
   }
 }
 
 /** A native session, and the commands that are running in it. */
 export class NativeSession {
   readonly #addon: Addon = loadAddon();
-  readonly #handle: Handle;
+  readonly #handle: Handle<"Session">;
   readonly #warn: (code: WarningCode, message: string) => void;
-  readonly #running = new Map<Handle, Promise<Outcome>>();
+  readonly #running = new Map<Handle<"Query">, Promise<Outcome>>();
   #trimTimer: NodeJS.Timeout | undefined;
   #closed = false;
 
-  constructor(settings: NativeSettings, warn: (code: WarningCode, message: string) => void) {
+  constructor(settings: SessionSettings, warn: (code: WarningCode, message: string) => void) {
     this.#handle = direct(() => this.#addon.openSession(settings));
     this.#warn = warn;
   }
@@ -41,14 +48,16 @@ export class NativeSession {
     return this.#addon.memory(this.#handle);
   }
 
-  async run<Result>(
-    command: string,
-    request: unknown,
+  /** With `onProfile`, the operators of the request's plan are measured. */
+  async run<Name extends CommandName>(
+    command: Name,
+    request: RequestOf<Name>,
     { signal, onProgress }: Control,
-  ): Promise<Result> {
+    onProfile?: (operators: readonly OperatorMetrics[]) => void,
+  ): Promise<AnswerOf<Name>> {
     if (this.#closed) throw disconnected();
     signal?.throwIfAborted();
-    const { query, ended } = this.#start(command, request);
+    const { query, ended } = this.#start(command, request, onProfile !== undefined);
     const cancel = () => this.#addon.cancel(query);
     let callbackFailure: { error: unknown } | undefined;
     const report = (finished = false) => {
@@ -63,7 +72,7 @@ export class NativeSession {
     };
     const timer = onProgress && setInterval(report, PROGRESS_INTERVAL_MS);
     signal?.addEventListener("abort", cancel);
-    const { result, error, warnings } = await ended;
+    const { answer, error, warnings, operators } = await ended;
     signal?.removeEventListener("abort", cancel);
     clearInterval(timer);
     if (onProgress && !error) report(true);
@@ -71,9 +80,10 @@ export class NativeSession {
     if (callbackFailure) throw callbackFailure.error;
     signal?.throwIfAborted();
     if (this.#closed) throw disconnected();
-    for (const { code, message } of warnings ?? []) this.#warn(code, message);
+    for (const { code, message } of warnings) this.#warn(code as WarningCode, message);
     if (error) throw asError(error);
-    return result as Result;
+    onProfile?.(operators);
+    return answer as AnswerOf<Name>;
   }
 
   release(handle: Handle): void {
@@ -89,17 +99,21 @@ export class NativeSession {
     this.release(this.#handle);
   }
 
-  #start(command: string, request: unknown): { query: Handle; ended: Promise<Outcome> } {
+  #start(
+    command: string,
+    request: unknown,
+    isProfiled: boolean,
+  ): { query: Handle<"Query">; ended: Promise<Outcome> } {
     let done!: (outcome: Outcome) => void;
     const ended = new Promise<Outcome>((resolve) => {
       done = resolve;
     });
-    const query = direct(() => this.#addon.start(this.#handle, command, request, done));
+    const query = direct(() => this.#addon.start(this.#handle, command, request, isProfiled, done));
     this.#running.set(query, ended);
     return { query, ended };
   }
 
-  #end(query: Handle): void {
+  #end(query: Handle<"Query">): void {
     this.#running.delete(query);
     this.release(query);
   }

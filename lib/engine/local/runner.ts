@@ -1,25 +1,23 @@
-import type { Field } from "../../expr/types.js";
+import type { AnswerOf, CommandName, RequestOf } from "../../contract/index.js";
+import type { PhysicalPlan } from "../../contract/plan.js";
+import type { SourceInfo } from "../../contract/tables.js";
 import type { Query, Source } from "../../plan/nodes.js";
 import type { Control } from "../../support/control.js";
-import type { Handle } from "./addon.js";
 
-/** What a native command says of a Source that it made. The sizes are those of a cached table. */
-export interface NativeSource {
-  readonly handle: Handle;
-  readonly rows?: number | null;
-  readonly memoryBytes?: number;
-  readonly diskBytes?: number;
-}
+export type NativeSource = SourceInfo;
 
 /** What the parts of the local engine use to reach native code. */
 export interface Runner {
   /** Runs a native command, with abort, progress, warnings and errors seen to. */
-  run<Result>(command: string, request: unknown, control: Control): Promise<Result>;
-  /** Optimises a query and lowers it to what the native `openPlan` takes. */
-  lower(query: Query): unknown;
+  run<Name extends CommandName>(
+    command: Name,
+    request: RequestOf<Name>,
+    control: Control,
+  ): Promise<AnswerOf<Name>>;
+  /** For the commands that lib/contract does not declare. */
+  runUntyped<Result>(command: string, request: unknown, control: Control): Promise<Result>;
+  /** Optimises a query and lowers it. */
+  lower(query: Query): PhysicalPlan;
   /** Makes a Source that the session frees when it ends. */
-  adopt(
-    native: NativeSource,
-    about: { label: string; format: string; fields: readonly Field[] },
-  ): Source;
+  adopt(native: SourceInfo, about: Pick<Source, "label" | "format" | "fields">): Source;
 }

@@ -1,13 +1,10 @@
+import type { ZoneTable } from "../../contract/session.js";
+
 const HOUR = 3600;
 const STEP = 5 * 24 * HOUR;
 /** No zone changes its offset before 1844, and native/core/time_zone.cpp repeats the years after. */
 const FIRST = Date.UTC(1840, 0) / 1000;
 const LAST = Date.UTC(2100, 0) / 1000;
-
-export interface ZoneTable {
-  readonly changes: Float64Array;
-  readonly offsets: Float64Array;
-}
 
 const tables = new Map<string, ZoneTable>([
   ["UTC", { changes: new Float64Array(0), offsets: new Float64Array(1) }],

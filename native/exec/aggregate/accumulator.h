@@ -4,21 +4,23 @@
 #include <span>
 #include <string>
 
+#include "contract/generated/kernels.h"
+#include "contract/generated/plan.h"
 #include "core/query.h"
-#include "core/value.h"
 #include "exec/keys/grouper.h"
 
 namespace tindra {
 
-/// One use of an aggregate or window function.
-struct Measure {
-  std::string name;
-  DataType type;
-  /// Positions in the operator's input.
-  std::vector<size_t> args;
-  Types argTypes;
-  Value options;
+/// One use of an aggregate or window function. Its `args` are positions in the operator's input.
+struct Measure : contract::AggregateCall {
+  explicit Measure(const contract::AggregateCall& call) : contract::AggregateCall(call) {}
 
+  Types argTypes;
+
+  template <class Options>
+  Options optionsAs() const {
+    return contract::decodeAs<Options>(options);
+  }
   /// Whether it must see each group whole, having no partial result to merge.
   bool isHolistic() const { return name == "quantile" || name == "nDistinct" || name == "list"; }
   /// Whether it takes the rows' order as one more argument (see withSequence).

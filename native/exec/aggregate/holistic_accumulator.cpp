@@ -51,7 +51,7 @@ class QuantileAccumulator final : public LoggingAccumulator {
  public:
   QuantileAccumulator(Query& query, const Measure& measure)
       : LoggingAccumulator(query, measure, false),
-        probability_(measure.options["probability"].number()) {}
+        probability_(measure.optionsAs<contract::QuantileOptions>().probability) {}
 
   Column finish() override {
     const std::shared_ptr<StoredTable> log = log_.finish();
@@ -125,7 +125,9 @@ class DistinctAccumulator final : public LoggingAccumulator {
 class ListAccumulator final : public LoggingAccumulator {
  public:
   ListAccumulator(Query& query, const Measure& measure)
-      : LoggingAccumulator(query, measure, !measure.options["skipNulls"].flag()) {}
+      : LoggingAccumulator(
+            query, measure,
+            !measure.optionsAs<contract::CollectListOptions>().skipNulls.value_or(false)) {}
 
   Column finish() override {
     const Batch log = log_.finish()->concatenated(query_);

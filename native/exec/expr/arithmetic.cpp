@@ -143,7 +143,7 @@ int64_t roundLong(int64_t value, int64_t digits) {
 }
 
 Kernel roundTo(const Call& call) {
-  const int64_t digits = call.options["digits"].integer();
+  const int64_t digits = call.optionsAs<contract::RoundOptions>().digits;
   if (call.type.is(TypeId::Long)) {
     return [digits](Args args, size_t rows) {
       return mapRows<int64_t>(TypeId::Long, args, rows, [&](size_t row) {

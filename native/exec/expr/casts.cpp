@@ -100,7 +100,7 @@ Column narrowed(const Column& input, const DataType& type, double furthest) {
     const double whole = std::trunc(static_cast<double>(value));
     if (std::isnan(whole)) return std::nullopt;
     if (whole < -furthest || whole >= furthest) {
-      throwOverflow(spell(whole) + " is beyond the range of the type " + std::string(type.name()),
+      throwOverflow(spell(whole) + " is beyond the range of the type " + type.name(),
                     "Cast to a wider type, or filter such rows out first");
     }
     return static_cast<Out>(value);
@@ -196,7 +196,8 @@ Column cast(const Cast& how, const Column& input, const DataType& type) {
 
 Kernel prepareCast(const Call& call) {
   Cast how{call.query.timeZone(), {}};
-  if (call.options["format"].isText()) how.format.emplace(call.options["format"].text());
+  if (const auto format = call.optionsAs<contract::CastOptions>().format)
+    how.format.emplace(*format);
   return [how, type = call.type](Args args, size_t) { return cast(how, args[0], type); };
 }
 

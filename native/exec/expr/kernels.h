@@ -2,6 +2,7 @@
 
 #include <optional>
 
+#include "contract/generated/kernels.h"
 #include "core/builders.h"
 #include "core/column_ops.h"
 #include "core/cpu.h"

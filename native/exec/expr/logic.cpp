@@ -85,7 +85,8 @@ Kernel isInText(const Column& wanted) {
 
 Kernel isIn(const Call& call) {
   constexpr size_t kMostComparedInTurn = 16;
-  const Column wanted = columnOfLiterals(call.argTypes[0], call.options["values"].list());
+  const Column wanted =
+      columnOfLiterals(call.argTypes[0], call.optionsAs<contract::InListOptions>().values);
   if (wanted.type.isText()) return isInText(wanted);
   const IntegerKeys keys(wanted);
   std::vector<int64_t> sorted(wanted.length);

@@ -48,7 +48,7 @@ Column at(Args args, size_t rows) {
 }
 
 Kernel field(const Call& call) {
-  return [position = call.options["position"].index()](Args args, size_t) {
+  return [position = call.optionsAs<contract::FieldOptions>().position](Args args, size_t) {
     return args[0].children.at(position);
   };
 }

@@ -15,9 +15,8 @@ Text textOf(re2::StringPiece piece) { return {piece.data(), piece.size()}; }
 /// A regular expression that matches in time linear in the text.
 class Pattern {
  public:
-  explicit Pattern(const Call& call) : query_(&call.query) {
-    const std::string& source = call.options["pattern"].text();
-    regex_ = std::make_shared<const RE2>(source, RE2::Quiet);
+  Pattern(const Query& query, const std::string& source)
+      : query_(&query), regex_(std::make_shared<const RE2>(source, RE2::Quiet)) {
     if (regex_->ok()) return;
     throw Error("INVALID_ARGUMENT",
                 "The pattern " + quoteForMessage(source) + " is not valid: " + regex_->error() +
@@ -51,7 +50,8 @@ class Pattern {
 };
 
 Kernel matches(const Call& call) {
-  return [pattern = Pattern(call)](Args args, size_t rows) {
+  const Pattern pattern(call.query, call.optionsAs<contract::PatternOptions>().pattern);
+  return [pattern](Args args, size_t rows) {
     Groups none;
     return mapRows<uint8_t>(TypeId::Boolean, args, rows,
                             [&](size_t row) { return pattern.find(args[0].text(row), 0, none); });
@@ -66,8 +66,9 @@ size_t checkedGroup(const Pattern& pattern, size_t group) {
 }
 
 Kernel extract(const Call& call) {
-  const Pattern pattern(call);
-  const size_t group = checkedGroup(pattern, call.options["group"].index());
+  const auto options = call.optionsAs<contract::ExtractOptions>();
+  const Pattern pattern(call.query, options.pattern);
+  const size_t group = checkedGroup(pattern, options.group);
   return [pattern, group](Args args, size_t rows) {
     Groups groups(group + 1);
     return mapToText(args, rows, [&](size_t row, TextBuilder& out) {
@@ -79,22 +80,24 @@ Kernel extract(const Call& call) {
   };
 }
 
-/// The replacement is a list of texts and group numbers.
 Kernel replaceMatches(const Call& call) {
-  const Pattern pattern(call);
+  const auto options = call.optionsAs<contract::ReplaceOptions>();
+  const Pattern pattern(call.query, options.pattern);
   size_t lastGroup = 0;
-  for (const Value& part : call.options["replacement"].list()) {
-    if (!part.isText()) lastGroup = std::max(lastGroup, checkedGroup(pattern, part.index()));
+  for (const auto& part : options.replacement) {
+    if (const auto* group = std::get_if<size_t>(&part))
+      lastGroup = std::max(lastGroup, checkedGroup(pattern, *group));
   }
-  return [pattern, lastGroup, replacement = call.options["replacement"]](Args args, size_t rows) {
+  return [pattern, lastGroup, replacement = options.replacement](Args args, size_t rows) {
     Groups groups(lastGroup + 1);
     return mapToText(args, rows, [&](size_t row, TextBuilder& out) {
       const Text text = args[0].text(row);
       size_t copied = 0;
       pattern.forEachMatch(text, groups, [&](size_t start, size_t end) {
         out.write(text.substr(copied, start - copied));
-        for (const Value& part : replacement.list()) {
-          out.write(part.isText() ? Text(part.text()) : textOf(groups[part.index()]));
+        for (const auto& part : replacement) {
+          const auto* group = std::get_if<size_t>(&part);
+          out.write(group != nullptr ? textOf(groups[*group]) : Text(std::get<std::string>(part)));
         }
         copied = end;
         return true;
@@ -105,11 +108,11 @@ Kernel replaceMatches(const Call& call) {
   };
 }
 
-/// With a limit, the last piece holds the rest of the text.
 Kernel split(const Call& call) {
-  const Value& given = call.options["limit"];
-  const size_t limit = given.isNull() ? SIZE_MAX : given.index();
-  return [pattern = Pattern(call), limit, type = call.type](Args args, size_t rows) {
+  const auto options = call.optionsAs<contract::SplitOptions>();
+  const Pattern pattern(call.query, options.pattern);
+  return [pattern, limit = options.limit.value_or(SIZE_MAX), type = call.type](Args args,
+                                                                               size_t rows) {
     Groups groups(1);
     TextBuilder pieces(rows);
     Array<int64_t> offsets(1, 0);

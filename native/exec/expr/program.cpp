@@ -30,16 +30,18 @@ Column withDistinctDictionary(const Column& text) {
 
 }  // namespace
 
-Program::Program(Query& query, const Types& inputTypes, const Value& description)
-    : query_(query), inputCount_(inputTypes.size()), outputs_(description["outputs"].indices()) {
+Program::Program(Query& query, const Types& inputTypes, const contract::Expressions& expressions)
+    : query_(query), inputCount_(inputTypes.size()), outputs_(expressions.outputs) {
   Types slotTypes = inputTypes;
-  for (const Value& given : description["steps"].list()) {
-    slotTypes.push_back(DataType::fromValue(given["type"]));
+  for (const contract::Step& given : expressions.steps) {
     Step& step = steps_.emplace_back();
-    if (given["name"].isNull()) {
-      step.constant = columnOfLiterals(slotTypes.back(), {given["value"]});
+    if (const auto* constant = std::get_if<contract::ConstantStep>(&given)) {
+      slotTypes.push_back(constant->type);
+      step.constant = columnOfLiterals(constant->type, {&constant->value, 1});
     } else {
-      addCall(step, given, slotTypes);
+      const auto& call = std::get<contract::CallStep>(given);
+      slotTypes.push_back(call.type);
+      addCall(step, call, slotTypes);
     }
   }
   std::vector<bool> readLater(slotTypes.size());
@@ -60,11 +62,11 @@ Program::Step* Program::constantStep(size_t slot) {
                                                                    : nullptr;
 }
 
-void Program::addCall(Step& step, const Value& description, const Types& slotTypes) {
-  const Function& function = findFunction(description["name"].text());
-  step.args = description["args"].indices();
+void Program::addCall(Step& step, const contract::CallStep& given, const Types& slotTypes) {
+  const Function& function = findFunction(given.name);
+  step.args = given.args;
   step.nulls = function.nulls;
-  Call call{query_, slotTypes.back(), {}, description["options"]};
+  Call call{query_, slotTypes.back(), {}, given.options};
   std::vector<size_t> varying;
   std::vector<Column> constants;
   for (const size_t slot : step.args) {
@@ -77,7 +79,7 @@ void Program::addCall(Step& step, const Value& description, const Types& slotTyp
   }
   step.kernel = function.prepare(call);
   // What can fail must see only real rows: neither constants alone, nor unused entries.
-  if (description["fallible"].flag()) return;
+  if (given.fallible) return;
   if (varying.empty()) {
     step.constant = applyKernel(step.kernel, step.nulls, constants, 1);
     step.kernel = nullptr;

@@ -4,6 +4,7 @@
 #include <mutex>
 #include <optional>
 
+#include "contract/generated/plan.h"
 #include "exec/registry.h"
 
 namespace tindra {
@@ -12,7 +13,7 @@ namespace tindra {
 /// fills one slot; the input's columns are the first slots. Threads share one program.
 class Program {
  public:
-  Program(Query& query, const Types& inputTypes, const Value& description);
+  Program(Query& query, const Types& inputTypes, const contract::Expressions& expressions);
 
   const Types& outputTypes() const { return outputTypes_; }
   Batch run(Batch input);
@@ -41,7 +42,7 @@ class Program {
     std::deque<Lifted> lifted;
   };
 
-  void addCall(Step& step, const Value& description, const Types& slotTypes);
+  void addCall(Step& step, const contract::CallStep& given, const Types& slotTypes);
   Step* constantStep(size_t slot);
   Column constantRows(Step& step, size_t rows) const;
   Column evaluate(Step& step, std::span<const Column> args, size_t rows);

@@ -8,7 +8,8 @@ namespace {
 
 /// A number in [0, 1) that depends only on the seed and the arguments' values.
 Kernel uniform(const Call& call) {
-  return [seed = static_cast<uint64_t>(call.options["seed"].integer())](Args args, size_t rows) {
+  return [seed = static_cast<uint64_t>(call.optionsAs<contract::SeedOptions>().seed)](Args args,
+                                                                                      size_t rows) {
     const Array<uint64_t> hashes = hashRows(args, rows);
     Array<double> draws(rows);
     vectorized([seed, in = hashes.data(), out = draws.data(), rows] {
@@ -20,12 +21,13 @@ Kernel uniform(const Call& call) {
 
 /// The first argument. Where the second is true it warns or fails, as the options say.
 Kernel checked(const Call& call) {
-  return [&query = call.query, options = call.options](Args args, size_t) {
-    if (Selection(args[1]).size() == 0) return args[0];
-    if (options["warning"].isNull()) throw Error("INVALID_ARGUMENT", options["message"].text());
-    query.warn(options["warning"].text(), options["message"].text());
-    return args[0];
-  };
+  return
+      [&query = call.query, options = call.optionsAs<contract::CheckOptions>()](Args args, size_t) {
+        if (Selection(args[1]).size() == 0) return args[0];
+        if (!options.warning) throw Error("INVALID_ARGUMENT", options.message);
+        query.warn(*options.warning, options.message);
+        return args[0];
+      };
 }
 
 }  // namespace

@@ -1,5 +1,4 @@
 #include <algorithm>
-#include <array>
 
 #include "core/calendar.h"
 #include "core/scalar_text.h"
@@ -10,7 +9,6 @@ namespace {
 
 /// A length of time: whole months, or else microseconds.
 struct Unit {
-  std::string_view name;
   int64_t months;
   int64_t micros;
 
@@ -18,21 +16,21 @@ struct Unit {
   bool followsCalendar() const { return months != 0 || micros >= kMicrosPerDay; }
 };
 
-constexpr std::array<Unit, 10> kUnits{{{"year", 12, 0},
-                                       {"quarter", 3, 0},
-                                       {"month", 1, 0},
-                                       {"week", 0, 7 * kMicrosPerDay},
-                                       {"day", 0, kMicrosPerDay},
-                                       {"hour", 0, kMicrosPerHour},
-                                       {"minute", 0, kMicrosPerMinute},
-                                       {"second", 0, kMicrosPerSecond},
-                                       {"millisecond", 0, 1000},
-                                       {"microsecond", 0, 1}}};
-
 Unit unitOf(const Call& call) {
-  const auto* found = std::ranges::find(kUnits, call.options["unit"].text(), &Unit::name);
-  if (found == kUnits.end()) failInternally("an unknown unit of time");
-  return *found;
+  using enum contract::TimeUnitName;
+  switch (call.optionsAs<contract::TimeUnitOptions>().unit) {
+    case Year: return {12, 0};
+    case Quarter: return {3, 0};
+    case Month: return {1, 0};
+    case Week: return {0, 7 * kMicrosPerDay};
+    case Day: return {0, kMicrosPerDay};
+    case Hour: return {0, kMicrosPerHour};
+    case Minute: return {0, kMicrosPerMinute};
+    case Second: return {0, kMicrosPerSecond};
+    case Millisecond: return {0, 1000};
+    case Microsecond: return {0, 1};
+  }
+  failInternally("an unknown unit of time");
 }
 
 /// Reads dates and timestamps alike, as microseconds.
@@ -105,7 +103,7 @@ Kernel truncate(const Call& call) {
   };
 }
 
-int64_t withinRange(__int128 micros) {
+int64_t withinRange(Int128 micros) {
   constexpr int64_t kFurthest = kFurthestDay * kMicrosPerDay;
   if (micros >= -kFurthest && micros <= kFurthest) return static_cast<int64_t>(micros);
   throwOverflow("plus gives a time more than 273,790 years from 1970",
@@ -115,15 +113,15 @@ int64_t withinRange(__int128 micros) {
 Kernel plus(const Call& call) {
   return [clock = Clock(call), unit = unitOf(call)](Args args, size_t rows) {
     return clock.times(args, rows, [&](size_t row) {
-      const __int128 count = args[1].data<int64_t>()[row];
+      const Int128 count = args[1].data<int64_t>()[row];
       if (!unit.followsCalendar())
         return withinRange(clock.instant(args[0], row) + count * unit.micros);
       const int64_t wall = clock.wall(args[0], row);
       if (unit.months == 0) return clock.fromWall(withinRange(wall + count * unit.micros));
       const auto months =
-          static_cast<int64_t>(std::clamp<__int128>(count * unit.months, INT32_MIN, INT32_MAX));
+          static_cast<int64_t>(std::clamp<Int128>(count * unit.months, INT32_MIN, INT32_MAX));
       const CivilDate date = dateOf(wall);
-      const __int128 day = dayInMonth(monthNumber(date) + months, date.day);
+      const Int128 day = dayInMonth(monthNumber(date) + months, date.day);
       return clock.fromWall(withinRange(day * kMicrosPerDay + floorMod(wall, kMicrosPerDay)));
     });
   };
@@ -148,7 +146,7 @@ Kernel diff(const Call& call) {
         return (to >= from ? wholeMonthsBetween(from, to) : -wholeMonthsBetween(to, from)) /
                unit.months;
       }
-      const __int128 count = (__int128{to} - from) / unit.micros;
+      const Int128 count = (Int128{to} - from) / unit.micros;
       if (count != static_cast<int64_t>(count)) return std::nullopt;
       return static_cast<int64_t>(count);
     });
@@ -156,7 +154,7 @@ Kernel diff(const Call& call) {
 }
 
 Kernel format(const Call& call) {
-  const TimeFormat pattern(call.options["format"].text());
+  const TimeFormat pattern(call.optionsAs<contract::TimeFormatOptions>().format);
   return [clock = Clock(call), pattern](Args args, size_t rows) {
     std::string text;
     return mapToText(args, rows, [&](size_t row, TextBuilder& out) {

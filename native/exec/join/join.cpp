@@ -21,7 +21,7 @@ constexpr size_t kMostParts = 512;
 Types outputTypes(const JoinSpec& spec, const Types& probe, const Types& build) {
   Types types = selectTypes(probe, spec.probe.columns);
   for (const size_t column : spec.build.columns) types.push_back(build.at(column));
-  if (spec.output == JoinSpec::Output::Marked) types.emplace_back(TypeId::Boolean);
+  if (spec.output == JoinOutput::Mark) types.emplace_back(TypeId::Boolean);
   return types;
 }
 
@@ -154,7 +154,7 @@ StreamPtr joinInParts(Query& query, StreamPtr probe, StreamPtr build, JoinSpec s
   for (size_t& position : visible) position += position >= order[0].column;
   spec.probe.columns.push_back(probe->types().size());
   probe = withSequence(std::move(probe));
-  if (spec.output == JoinSpec::Output::Pairs) {
+  if (spec.output == JoinOutput::Pairs) {
     order.push_back({visible.size() + 1});
     spec.build.columns.push_back(build->types().size());
     build = withSequence(std::move(build));

@@ -9,8 +9,6 @@
 namespace tindra {
 namespace {
 
-using Output = JoinSpec::Output;
-
 /// As a multiple of the batch size.
 constexpr size_t kMostRowsAsDictionary = 32;
 
@@ -46,10 +44,10 @@ Matcher::Matcher(Query& query, const JoinSpec& spec, const Types& probeTypes,
       buildMatched_(spec.build.keepUnmatched ? build.rows() : 0, 0),
       locals_(query.threads()) {
   if (build.rows() <= kMostRowsAsDictionary * query.batchRows()) output_.referToText();
-  if (spec.condition.isNull()) return;
+  if (!spec.condition) return;
   Types types = selectTypes(probeTypes, spec.probe.conditionColumns);
   for (const Column& column : conditionInput_.columns) types.push_back(column.type);
-  condition_.emplace(query, types, spec.condition);
+  condition_.emplace(query, types, *spec.condition);
 }
 
 Array<RowIndex> Matcher::findFirst(const Batch& probe, size_t worker) {
@@ -67,7 +65,7 @@ void Matcher::markBuildRows(Rows rows) {
 
 bool Matcher::join(const Batch& probe, size_t worker, Emit emit) {
   Array<RowIndex> firsts = findFirst(probe, worker);
-  const bool pairs = spec_.output == Output::Pairs;
+  const bool pairs = spec_.output == JoinOutput::Pairs;
   if (!condition_ && !pairs) return emitLeftovers(probe, foundFlags(firsts).data(), emit);
   if (!condition_ && !table_.hasRepeats()) return joinOneToOne(probe, std::move(firsts), emit);
   Array<uint8_t> matched(probe.rows, 0);
@@ -94,7 +92,7 @@ bool Matcher::emitMatches(const Batch& probe, uint8_t* matched, size_t worker, E
 /// the row has found a match. That keeps rows without one in their place.
 bool Matcher::walkChains(const Batch& probe, const Array<RowIndex>& firsts, uint8_t* matched,
                          bool fillGaps, Emit emit) {
-  const bool wantsPairs = spec_.output == Output::Pairs;
+  const bool wantsPairs = spec_.output == JoinOutput::Pairs;
   const size_t capacity = query_.batchRows();
   const Batch kept = probe.select(spec_.probe.columns);
   Pairs pairs{Array<RowIndex>(capacity), Array<RowIndex>(capacity)};
@@ -153,15 +151,15 @@ void Matcher::sift(const Batch& probe, Pairs& pairs, uint8_t* matched) {
 }
 
 bool Matcher::emitLeftovers(const Batch& probe, const uint8_t* matched, Emit emit) const {
-  if (spec_.output == Output::Pairs && !spec_.probe.keepUnmatched) return true;
+  if (spec_.output == JoinOutput::Pairs && !spec_.probe.keepUnmatched) return true;
   Batch out = probe.select(spec_.probe.columns);
-  if (spec_.output == Output::Marked) {
+  if (spec_.output == JoinOutput::Mark) {
     out.columns.push_back(
         Column::of(TypeId::Boolean, Array<uint8_t>::copyOf({matched, probe.rows})));
     return emit(std::move(out));
   }
   const auto rows =
-      (spec_.output == Output::Matched ? rowsWhere : rowsWhereNot)(matched, probe.rows);
+      (spec_.output == JoinOutput::Semi ? rowsWhere : rowsWhereNot)(matched, probe.rows);
   if (rows.empty()) return true;
   if (rows.size() < probe.rows) out = take(out, rows);
   for (const DataType& type : output_.types())

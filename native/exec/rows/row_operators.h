@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/value.h"
+#include "contract/generated/plan.h"
 #include "exec/stream.h"
 
 /// Operators that need no key.
@@ -19,9 +19,9 @@ class DerivedStream : public Stream {
 StreamPtr rangeOfLongs(Query& query, int64_t start, int64_t step, size_t count);
 StreamPtr selected(StreamPtr input, std::vector<size_t> columns);
 /// The outputs of a Program.
-StreamPtr computed(Query& query, StreamPtr input, const Value& program);
+StreamPtr computed(Query& query, StreamPtr input, const contract::Expressions& program);
 /// The given columns of the rows for which a Program's one output is true.
-StreamPtr filtered(Query& query, StreamPtr input, const Value& program,
+StreamPtr filtered(Query& query, StreamPtr input, const contract::Expressions& program,
                    std::vector<size_t> columns);
 StreamPtr limited(Query& query, StreamPtr input, size_t offset, size_t count);
 /// The inputs have the same types.

@@ -43,7 +43,8 @@ class ComputeStream : public DerivedStream {
 
 class FilterStream : public DerivedStream {
  public:
-  FilterStream(Query& query, StreamPtr input, const Value& program, std::vector<size_t> columns)
+  FilterStream(Query& query, StreamPtr input, const contract::Expressions& program,
+               std::vector<size_t> columns)
       : DerivedStream(std::move(input), selectTypes(input->types(), columns)),
         condition_(query, input_->types(), program),
         columns_(std::move(columns)) {}
@@ -67,12 +68,12 @@ StreamPtr selected(StreamPtr input, std::vector<size_t> columns) {
   return std::make_unique<SelectStream>(std::move(input), std::move(columns));
 }
 
-StreamPtr computed(Query& query, StreamPtr input, const Value& program) {
+StreamPtr computed(Query& query, StreamPtr input, const contract::Expressions& program) {
   auto compiled = std::make_unique<Program>(query, input->types(), program);
   return std::make_unique<ComputeStream>(std::move(input), std::move(compiled));
 }
 
-StreamPtr filtered(Query& query, StreamPtr input, const Value& program,
+StreamPtr filtered(Query& query, StreamPtr input, const contract::Expressions& program,
                    std::vector<size_t> columns) {
   return std::make_unique<FilterStream>(query, std::move(input), program, std::move(columns));
 }

@@ -1,16 +1,12 @@
 #pragma once
 
+#include "contract/generated/plan.h"
 #include "core/column_ops.h"
 #include "exec/storage/stored_table.h"
 
 namespace tindra {
 
-struct SortKey {
-  size_t column;
-  bool descending = false;
-  bool nullsFirst = false;
-};
-
+using contract::SortKey;
 using SortKeys = std::vector<SortKey>;
 
 /// The rows of `batch` in order. Ties keep the order that they had, here and below.

@@ -23,7 +23,7 @@ void copyStrided(const char* from, size_t fromStride, char* to, size_t toStride,
 }
 
 auto* stridedCopier(size_t width) {
-  return width == 1 ? copyStrided<1> : width == 4 ? copyStrided<4> : copyStrided<8>;
+  return visitWidth(width, []<class T>(T) { return &copyStrided<sizeof(T)>; });
 }
 
 bool hasOnlyShortText(const Column& text) {

@@ -10,7 +10,9 @@
 namespace tindra {
 namespace {
 
-size_t padded(size_t bytes) { return (bytes + 7) / 8 * 8; }
+constexpr size_t kAlignment = alignof(Int128);
+
+size_t padded(size_t bytes) { return (bytes + kAlignment - 1) / kAlignment * kAlignment; }
 
 void appendPadded(Array<char>& out, const Buffer& buffer) {
   out.append(buffer.as<char>(), buffer.bytes());
@@ -20,7 +22,7 @@ void appendPadded(Array<char>& out, const Buffer& buffer) {
 }  // namespace
 
 /// Precedes a column's validity, offsets, values and children.
-struct SpillFile::Header {
+struct alignas(kAlignment) SpillFile::Header {
   uint32_t type;
   uint32_t dictionary;
   size_t length;

@@ -226,11 +226,14 @@ std::shared_ptr<StoredTable> StoredTableBuilder::finish() {
   return std::make_shared<StoredTable>(types_, std::move(partitions));
 }
 
+contract::SourceInfo sourceInfoOf(const std::shared_ptr<StoredTable>& table) {
+  const contract::CacheSize size{.memoryBytes = table->memoryBytes(),
+                                 .diskBytes = table->diskBytes()};
+  return {.handle = table, .rows = table->rows(), .size = size};
+}
+
 Value describeStored(const std::shared_ptr<StoredTable>& table) {
-  return Value::Object{{"handle", table},
-                       {"rows", table->rows()},
-                       {"memoryBytes", table->memoryBytes()},
-                       {"diskBytes", table->diskBytes()}};
+  return encode(sourceInfoOf(table));
 }
 
 }  // namespace tindra

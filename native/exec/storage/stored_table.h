@@ -4,6 +4,7 @@
 #include <mutex>
 #include <vector>
 
+#include "contract/generated/tables.h"
 #include "exec/source.h"
 #include "exec/storage/chunk.h"
 
@@ -84,7 +85,7 @@ class StoredTableBuilder {
 std::vector<size_t> firstPositions(size_t count);
 Types selectTypes(const Types& types, std::span<const size_t> positions);
 
-/// What JavaScript is told of a stored table: `{ handle, rows, memoryBytes, diskBytes }`.
+contract::SourceInfo sourceInfoOf(const std::shared_ptr<StoredTable>& table);
 Value describeStored(const std::shared_ptr<StoredTable>& table);
 
 }  // namespace tindra

@@ -111,7 +111,8 @@ Column quantileInFrames(Query& query, const Column& values, const Frames& frames
 
 Column listsOfFrames(const Query& query, const Measure& measure, const Column& values,
                      const Frames& frames) {
-  const bool skipNulls = measure.options["skipNulls"].flag();
+  const bool skipNulls =
+      measure.optionsAs<contract::CollectListOptions>().skipNulls.value_or(false);
   Array<int64_t> offsets(1, 0);
   Array<RowIndex> elements;
   for (size_t row = 0; row < frames.starts.size(); ++row) {
@@ -132,7 +133,8 @@ Column aggregateFrames(Query& query, const Measure& measure, std::span<const Col
   if (measure.name == "nDistinct") return distinctInFrames(query, args[0], frames);
   if (measure.name == "list") return listsOfFrames(query, measure, args[0], frames);
   if (measure.name == "quantile")
-    return quantileInFrames(query, args[0], frames, measure.options["probability"].number());
+    return quantileInFrames(query, args[0], frames,
+                            measure.optionsAs<contract::QuantileOptions>().probability);
   return foldFrames(measure, args, frames);
 }
 

@@ -10,7 +10,7 @@ namespace {
 
 bool goesByPeers(const WindowMeasure& measure) {
   const std::string& name = measure.name;
-  return measure.frame.byValue || name == "rank" || name == "denseRank" || name == "percentRank" ||
+  return isRange(measure.frame) || name == "rank" || name == "denseRank" || name == "percentRank" ||
          name == "cumeDist";
 }
 
@@ -47,7 +47,10 @@ class BlockEvaluator {
                  const StoredTable& table, const std::vector<size_t>& edges)
       : query_(query), spec_{{}, spec.orderBy, {measure}}, table_(table), edges_(edges) {
     const Frame& frame = measure.frame;
-    const double shift = measure.name == "shift" ? measure.options["offset"].number() : 0;
+    const double shift =
+        measure.name == "shift"
+            ? static_cast<double>(measure.optionsAs<contract::ShiftOptions>().offset)
+            : 0;
     const auto [least, most] =
         std::minmax({0.0, shift, frame.start.value_or(0), frame.end.value_or(0)});
     for (const size_t edge : edges) {
@@ -108,7 +111,7 @@ class BlockEvaluator {
 
 bool worksInBlocks(const WindowMeasure& measure) {
   const Frame& frame = measure.frame;
-  if (frame.byValue && (frame.start.value_or(0) != 0 || frame.end.value_or(0) != 0)) return false;
+  if (isRange(frame) && (frame.start.value_or(0) != 0 || frame.end.value_or(0) != 0)) return false;
   return !measure.isHolistic() || (frame.start && frame.end);
 }
 

@@ -7,14 +7,13 @@
 
 namespace tindra {
 
-/// Offsets from the current row, in rows or in the value of the order. Absent ones are unbounded.
-struct Frame {
-  bool byValue = false;
-  std::optional<double> start;
-  std::optional<double> end;
-};
+using contract::Frame;
+
+inline bool isRange(const Frame& frame) { return frame.unit == contract::FrameUnit::Range; }
 
 struct WindowMeasure : Measure {
+  explicit WindowMeasure(const contract::WindowCall& call) : Measure(call), frame(call.frame) {}
+
   Frame frame;
 
   /// Whether it goes by the row's place, and not by aggregating a frame.

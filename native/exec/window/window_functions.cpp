@@ -65,8 +65,8 @@ class Evaluator {
         return static_cast<double>(at.peersEnd - at.begin) / static_cast<double>(at.end - at.begin);
       });
     }
-    if (name == "ntile") return ntile(measure.options["tiles"].integer());
-    if (name == "shift") return shifted(args, measure.options["offset"].integer());
+    if (name == "ntile") return ntile(measure.optionsAs<contract::TileOptions>().tiles);
+    if (name == "shift") return shifted(args, measure.optionsAs<contract::ShiftOptions>().offset);
     return aggregated(measure, args);
   }
 
@@ -162,7 +162,7 @@ class Evaluator {
   int64_t edgeOf(const Standing& at, const Frame& frame, bool isEnd, int64_t previous) const {
     const std::optional<double>& offset = isEnd ? frame.end : frame.start;
     if (!offset) return isEnd ? at.end : at.begin;
-    if (!frame.byValue)
+    if (!isRange(frame))
       return std::clamp(at.row + static_cast<int64_t>(*offset) + isEnd, at.begin, at.end);
     const auto row = static_cast<size_t>(at.row);
     const Column* order = *offset == 0 ? nullptr : &sorted_.columns[spec_.orderBy.front().column];
@@ -177,7 +177,7 @@ class Evaluator {
     Frames frames{Array<uint32_t>(sorted_.rows), Array<uint32_t>(sorted_.rows)};
     int64_t start = 0;
     int64_t end = 0;
-    forEachRow(frame.byValue, [&](const Standing& at) {
+    forEachRow(isRange(frame), [&](const Standing& at) {
       start = edgeOf(at, frame, false, start);
       end = edgeOf(at, frame, true, end);
       frames.starts[static_cast<size_t>(at.row)] = static_cast<uint32_t>(start);

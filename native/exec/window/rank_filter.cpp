@@ -1,4 +1,4 @@
-#include "exec/window/contenders.h"
+#include "exec/window/rank_filter.h"
 
 #include "core/cpu.h"
 #include "exec/rows/row_operators.h"
@@ -79,12 +79,12 @@ class alignas(64) Leaders {
 
 class ContenderStream : public DerivedStream {
  public:
-  ContenderStream(Query& query, StreamPtr input, const WindowSpec& spec, size_t mostRank)
+  ContenderStream(Query& query, StreamPtr input, const WindowSpec& spec, size_t maxRank)
       : DerivedStream(std::move(input), input->types()),
         query_(query),
         keys_(spec.partitionBy),
         order_(spec.orderBy[0]),
-        mostRank_(mostRank),
+        maxRank_(maxRank),
         leaders_(query.threads()) {}
 
   void scan(size_t partition, size_t worker, Emit emit) override {
@@ -92,7 +92,7 @@ class ContenderStream : public DerivedStream {
       std::optional<Leaders>& own = leaders_[worker];
       // Forgetting the leaders only lets more rows through.
       if (!own || own->byteSize() > memoryPerThread(query_) / 4) {
-        own.emplace(selectTypes(types(), keys_), order_, mostRank_);
+        own.emplace(selectTypes(types(), keys_), order_, maxRank_);
       }
       const Array<RowIndex> rows = own->admit(batch.select(keys_), batch.columns[order_.column]);
       return rows.empty() || emit(rows.size() == batch.rows ? std::move(batch) : take(batch, rows));
@@ -103,17 +103,17 @@ class ContenderStream : public DerivedStream {
   Query& query_;
   std::vector<size_t> keys_;
   SortKey order_;
-  size_t mostRank_;
+  size_t maxRank_;
   std::vector<std::optional<Leaders>> leaders_;
 };
 
 }  // namespace
 
-StreamPtr contendersOf(Query& query, StreamPtr input, const WindowSpec& spec, size_t mostRank) {
+StreamPtr filteredByRank(Query& query, StreamPtr input, const WindowSpec& spec, size_t maxRank) {
   const bool hasNumbers =
       !spec.orderBy.empty() && input->types()[spec.orderBy[0].column].width() != 0;
-  if (!hasNumbers || mostRank == 0 || mostRank > kMostLeaders) return input;
-  return std::make_unique<ContenderStream>(query, std::move(input), spec, mostRank);
+  if (!hasNumbers || maxRank == 0 || maxRank > kMostLeaders) return input;
+  return std::make_unique<ContenderStream>(query, std::move(input), spec, maxRank);
 }
 
 }  // namespace tindra

@@ -1,0 +1,13 @@
+import type { TableCommands } from "./tables.js";
+
+/** @typescriptOnly */
+export type Commands = TableCommands;
+
+/** @typescriptOnly */
+export type CommandName = keyof Commands;
+
+/** @typescriptOnly */
+export type RequestOf<Name extends CommandName> = Parameters<Commands[Name]>[0];
+
+/** @typescriptOnly */
+export type AnswerOf<Name extends CommandName> = ReturnType<Commands[Name]>;
