@@ -1,5 +1,10 @@
+// These give Expr and Table their methods, at run time and in the declarations.
+import "./expr/catalogue/index.js";
+import "./table/methods/index.js";
+
 export type { TimeUnit } from "./expr/catalogue/time.js";
-export type { Expr, RankOptions } from "./expr/expr.js";
+export type { RankOptions } from "./expr/catalogue/windows.js";
+export type { Expr } from "./expr/expr.js";
 export {
   asc,
   caseWhen,

@@ -68,7 +68,7 @@ export function lit<T extends Constant>(value: T): Expr<Widen<T>> {
  * flights.groupBy("carrier").summarize({ flights: n() });
  */
 export function n(): Expr<number> {
-  return apply("count", []);
+  return apply("n", []);
 }
 
 /**

@@ -4,7 +4,7 @@ import { literalOf } from "./literals.js";
 import type { CallOptions, Scalar } from "./scalar.js";
 import type { DataType } from "./types.js";
 
-export const DEEPEST_EXPRESSION = 10_000;
+const MAX_DEPTH = 10_000;
 
 export interface OrderNode {
   readonly value: ExprNode;
@@ -42,10 +42,10 @@ export type ExprNode = { readonly depth: number } & (
 
 function depthAbove(children: readonly ExprNode[]): number {
   const depth = children.reduce((deepest, child) => Math.max(deepest, child.depth), 0) + 1;
-  if (depth <= DEEPEST_EXPRESSION) return depth;
+  if (depth <= MAX_DEPTH) return depth;
   throw new TindraError(
     "LIMIT_EXCEEDED",
-    `An expression is nested more than ${DEEPEST_EXPRESSION} deep. Split it over several entries of mutate.`,
+    `An expression is nested more than ${MAX_DEPTH} deep. Split it over several entries of mutate.`,
   );
 }
 

@@ -27,7 +27,7 @@ function translateToken(token: string): string {
   return token;
 }
 
-/** Rewrites what JavaScript and RE2 spell differently, and refuses what cannot run in linear time. */
+/** Rewrites what JavaScript and RE2 write differently, and refuses what cannot run in linear time. */
 export function translatePattern(pattern: string | RegExp): Pattern {
   const given = typeof pattern === "string" ? pattern : pattern.source;
   const flags = typeof pattern === "string" ? "" : pattern.flags.replace(/[^ims]/g, "");

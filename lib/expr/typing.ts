@@ -32,6 +32,7 @@ export type NumberExpr = ExprHolding<"numbers">;
 export type TextExpr = ExprHolding<"text">;
 export type BooleanExpr = ExprHolding<"booleans">;
 export type TimeExpr = ExprHolding<"dates">;
+export type Summable = ExprHolding<"numbers" | "booleans">;
 export type AnyExpr = ExprOf<unknown>;
 
 export type Constant = null | boolean | number | bigint | string | Date | Uint8Array;

@@ -1,10 +1,11 @@
 // SQL expressions to the nodes that the verbs' expressions are made of.
+
+import { f, unsupported } from "../expr/catalogue/sql-forms.js";
 import { applyNode, type ExprNode, overNode, valueNode, type WindowSpec } from "../expr/node.js";
 import { TindraError } from "../support/errors.js";
 import { fold } from "../support/graph.js";
-import { quote, suggest } from "../support/names.js";
-import { aggregateFunctions } from "./aggregate-functions.js";
-import { f, type SqlFunction, type SqlFunctions } from "./function-builders.js";
+import { quote } from "../support/names.js";
+import { type SqlFunction, sqlFunctionNamed } from "./functions.js";
 import {
   type CallExpression,
   type Expression,
@@ -12,10 +13,6 @@ import {
   type SubqueryExpression,
   type WindowClause,
 } from "./parse/syntax.js";
-import { unsupported } from "./parse/token-stream.js";
-import { scalarFunctions } from "./scalar-functions.js";
-
-const functions: SqlFunctions = { ...scalarFunctions, ...aggregateFunctions };
 
 /** What the clause around an expression knows. */
 export interface Surroundings {
@@ -29,22 +26,11 @@ export interface Surroundings {
   after?(expression: Expression, node: ExprNode, parts: readonly ExprNode[]): ExprNode;
 }
 
-function definitionOf({ name }: CallExpression): SqlFunction {
-  if (Object.hasOwn(functions, name)) return functions[name];
-  const hint = suggest(
-    name,
-    Object.keys(functions).filter((known) => /^\w+$/.test(known)),
-    "functions",
-  );
-  throw new TindraError(
-    "UNSUPPORTED",
-    `SQL: the function ${quote(name)} is not supported. ${hint.startsWith("Did") ? hint : "docs/sql.md lists those that are."}`,
-  );
-}
-
 /** Whether a call turns a group's rows into one value. With OVER it does not. */
 export const isAggregate = (expression: Expression): boolean =>
-  expression.kind === "call" && !expression.over && definitionOf(expression).kind === "aggregate";
+  expression.kind === "call" &&
+  !expression.over &&
+  sqlFunctionNamed(expression.name).kind === "aggregate";
 
 export const withFields = (node: ExprNode, names: readonly string[]): ExprNode =>
   names.reduce((struct, name) => applyNode("field", [struct], { name }), node);
@@ -78,25 +64,25 @@ export function childrenOf(
     : partsOf(expression);
 }
 
-function checkCall(
-  call: CallExpression,
-  { arity: [least, most], kind }: SqlFunction,
-  around: Surroundings,
-): void {
+function describeArity([min, max]: SqlFunction["arity"]): string {
+  const noun = max === 1 ? "argument" : "arguments";
+  if (min === max) return `${min} ${noun}`;
+  return Number.isFinite(max) ? `${min} to ${max} ${noun}` : `at least ${min} ${noun}`;
+}
+
+function checkCall(call: CallExpression, { arity, kind }: SqlFunction, around: Surroundings): void {
   const { name, args } = call;
   const refuse = (problem: string): never => {
     throw new TindraError("INVALID_EXPRESSION", `SQL: ${name} ${problem}.`);
   };
-  if (args.length < least || args.length > most) {
-    refuse(
-      `takes ${least === most ? least : Number.isFinite(most) ? `${least} to ${most}` : `at least ${least}`} argument${most === 1 ? "" : "s"}, not ${args.length}`,
-    );
-  }
-  if (!kind && call.over) refuse("is no aggregate or window function, so it takes no OVER");
+  if (args.length < arity[0] || args.length > arity[1])
+    refuse(`takes ${describeArity(arity)}, not ${args.length}`);
+  if (kind === "scalar" && call.over)
+    refuse("is no aggregate or window function, so it takes no OVER");
   if (kind !== "aggregate" && (call.distinct || call.filter))
     refuse("is no aggregate, so it takes no DISTINCT or FILTER");
   if (kind === "window" && !call.over) refuse("needs OVER (…)");
-  if (kind && !around.allowsAggregates)
+  if (kind !== "scalar" && !around.allowsAggregates)
     refuse(`cannot be used in ${around.clause}. Use HAVING, or a subquery`);
   if (call.distinct && call.over && name !== "count")
     throw unsupported(`${name}(DISTINCT …) with OVER`);
@@ -107,7 +93,7 @@ function translateCall(
   children: readonly ExprNode[],
   around: Surroundings,
 ): ExprNode {
-  const definition = definitionOf(call);
+  const definition = sqlFunctionNamed(call.name);
   checkCall(call, definition, around);
   let args = children.slice(0, call.args.length);
   const rest = children.slice(call.args.length);
@@ -118,7 +104,7 @@ function translateCall(
   if (call.filter) args = onlyWhere(rest.shift() as ExprNode);
   if (call.distinct && call.name !== "count")
     args = onlyWhere(f("eq", overNode(f("rowNumber"), { within: args[0] }), 1));
-  const node = definition.build(args, call);
+  const node = definition.build(args, { ...call, hasFilter: call.filter !== undefined });
   const window = windowOf(call, around);
   if (!window) return node;
   const partitionBy = rest.splice(0, window.partitionBy.length);
@@ -140,13 +126,10 @@ export function translate(root: Expression, around: Surroundings): ExprNode {
   const build = (expression: Expression, children: readonly ExprNode[]): ExprNode => {
     if (expression.kind === "value") return expression.node;
     if (expression.kind === "column") return around.column(expression.parts, expression);
-    const addsInterval =
-      expression.kind === "call" && (expression.name === "+" || expression.name === "-");
-    refuseInterval(
-      addsInterval
-        ? children.slice(0, expression.name === "+" && !isInterval(children[1]) ? 0 : 1)
-        : children,
-    );
+    // An interval may follow + or -, or come before + where none follows.
+    const operator = expression.kind === "call" ? expression.name : undefined;
+    if (operator !== "+" && operator !== "-") refuseInterval(children);
+    else if (operator === "-" || isInterval(children[1])) refuseInterval([children[0]]);
     if (expression.kind === "call") return translateCall(expression, children, around);
     if (!around.subquery) throw unsupported(`A subquery in ${around.clause}`);
     return around.subquery(expression, children);

@@ -203,3 +203,6 @@ export interface JsTypes {
 export type Declared<Types> = {
   -readonly [K in keyof Types]: JsTypes[Types[K] & keyof JsTypes] | null;
 } & {};
+
+export type AcrossFunction<Row, S, X> = (value: Across<Row, S>, name: string) => X;
+export type AcrossFunctions<Row, S> = { readonly [label: string]: AcrossFunction<Row, S, Operand> };

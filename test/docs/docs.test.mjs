@@ -5,6 +5,7 @@ import { pathToFileURL } from "node:url";
 import { transformSync } from "esbuild";
 import ts from "typescript";
 import { expect, test } from "vitest";
+import { functionPages } from "../../scripts/function-docs.mjs";
 import { root, scratchFolder } from "../support/sessions.mjs";
 import { compile } from "../types/compile.mjs";
 import { impliedTypes, publicNames } from "./public-api.mjs";
@@ -99,6 +100,10 @@ test("the examples run, and print what the pages show", () => {
   const shown = examples.filter(({ output }) => output);
   expect(shown).not.toEqual([]);
   for (const { output } of shown) expect(stdout.replace(/ +$/gm, "")).toContain(output);
+});
+
+test("the tables of functions are what `node scripts/function-docs.mjs` writes", async () => {
+  for (const { path, text } of await functionPages()) expect(readFileSync(path, "utf8")).toBe(text);
 });
 
 test("links lead to files and headings that exist", () => {

@@ -23,7 +23,9 @@ const printed = (node) =>
 const described = new Set();
 
 function describe(name, symbol) {
-  const nodes = symbol.declarations;
+  // A class is also declared as an interface, by which it gets its families of methods.
+  const classes = symbol.declarations.filter(ts.isClassDeclaration);
+  const nodes = classes.length > 0 ? classes : symbol.declarations;
   described.add(symbol);
   const hasMembers = (node) => ts.isClassDeclaration(node) || ts.isInterfaceDeclaration(node);
   const text = (node) => (hasMembers(node) ? printed(node).split(" { ")[0] : printed(node));

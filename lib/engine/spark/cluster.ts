@@ -1,6 +1,7 @@
 // The cluster's own SQL and catalog.
+
+import { sqlName } from "../../expr/spark-sql/literals.js";
 import type { Source } from "../../plan/nodes.js";
-import { sqlName } from "../../sql/to-sql/literals.js";
 import type { Control } from "../../support/control.js";
 import { TindraError } from "../../support/errors.js";
 import { distinctNames, quote } from "../../support/names.js";

@@ -1,12 +1,12 @@
 // Turns plans into what the server runs.
 import { argsOf, type Call } from "../../expr/scalar.js";
+import type { SqlRenderings } from "../../expr/spark-sql/rendering.js";
 import type { Field } from "../../expr/types.js";
 import { filtering, scanOf } from "../../plan/build.js";
 import { type Liveness, traceColumns } from "../../plan/liveness.js";
 import type { Plan, Query, Source } from "../../plan/nodes.js";
 import { inputsOf, topDown, withInputs } from "../../plan/shape.js";
 import { planToSql, type SqlOptions, simplifyForSql } from "../../sql/to-sql/plan-to-sql.js";
-import type { Spellings } from "../../sql/to-sql/scalars.js";
 import type { SqlTarget } from "../../sql/to-sql/target.js";
 import type { Control } from "../../support/control.js";
 import type { WarningCode } from "../../support/errors.js";
@@ -59,7 +59,7 @@ export class Queries {
   constructor(
     client: SparkClient,
     views: Views,
-    spellings: Spellings,
+    renderings: SqlRenderings,
     warn: (code: WarningCode, message: string) => void,
   ) {
     this.#client = client;
@@ -70,7 +70,7 @@ export class Queries {
       keepsOrder: true,
       rowsPerTask: this.rowsPerTask,
       rowsPerQuery: this.rowsPerTask / 100,
-      spellings,
+      renderings,
     };
   }
 

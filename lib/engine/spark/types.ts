@@ -1,6 +1,7 @@
 // Spark has more types than a table. Each is read as the nearest one.
+
+import { sqlName, sqlText } from "../../expr/spark-sql/literals.js";
 import { type DataType, type Field, listOf, structOf } from "../../expr/types.js";
-import { sqlName, sqlText } from "../../sql/to-sql/literals.js";
 import type { Control } from "../../support/control.js";
 import { quote } from "../../support/names.js";
 import type { SparkAccess } from "./access.js";

@@ -1,8 +1,8 @@
 // Every source is a temporary view of the session, with further columns for the order of its rows.
 import { randomUUID } from "node:crypto";
+import { sqlName, sqlType } from "../../expr/spark-sql/literals.js";
 import { type DataType, elementType, type Field, structFields } from "../../expr/types.js";
 import type { Source } from "../../plan/nodes.js";
-import { sqlName, sqlType } from "../../sql/to-sql/literals.js";
 import { UniqueNames } from "../../sql/to-sql/statement.js";
 import type { SqlTable } from "../../sql/to-sql/target.js";
 import type { Control } from "../../support/control.js";

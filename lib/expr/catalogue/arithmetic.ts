@@ -1,8 +1,17 @@
+import { anIntegerFrom, checkArgument } from "../../support/checks.js";
 import { castTo, unify } from "../coerce.js";
+import { apply, type Num } from "../expr.js";
 import { longLiteral } from "../literals.js";
-import { call, type Scalar } from "../scalar.js";
+import { applyNode, boundNode, type ExprNode, overloadNode, valueNode } from "../node.js";
+import { type Call, call, literal, type Scalar } from "../scalar.js";
+import { sqlDouble } from "../spark-sql/literals.js";
+import { called, infix, type SqlRendering } from "../spark-sql/rendering.js";
 import { isInteger } from "../types.js";
-import { type Catalogue, DOUBLE, each, NUMBER, scalarFunction, WHOLE } from "./definition.js";
+import type { NumberExpr, NumberOperand } from "../typing.js";
+import { DOUBLE, type FunctionDefinition, NUMBER, WHOLE } from "./definition.js";
+import { scalarFunction, sqlOnly } from "./entry.js";
+import { constantOf, f, type SqlBuilder, sqlCall, sqlOperator, wholeOf } from "./sql-forms.js";
+import { asTime, diffNode, plusNode } from "./time.js";
 
 const knownBits = new WeakMap<Scalar, number>();
 
@@ -33,57 +42,284 @@ function negate(value: Scalar): Scalar {
     : arithmetic("sub", [longLiteral(0), value]);
 }
 
-export const arithmeticFunctions: Catalogue = {
-  ...each(
-    ["add", "sub", "mul"],
-    scalarFunction([NUMBER], (args, { name }) => arithmetic(name, args)),
-  ),
-  ...each(
-    [
-      "div",
-      "pow",
-      "sqrt",
-      "exp",
-      "log",
-      "log2",
-      "log10",
-      "log1p",
-      "sin",
-      "cos",
-      "tan",
-      "asin",
-      "acos",
-      "atan",
-    ],
-    scalarFunction([DOUBLE], (args, { name }) => call(name, "double", args)),
-  ),
-  ...each(
-    ["floor", "ceil"],
-    scalarFunction([NUMBER], ([x], { name }) =>
-      x.type === "double" ? call(name, "double", [x]) : x,
+const widening: FunctionDefinition["build"] = (args, { name }) => arithmetic(name, args);
+
+/** An integer is whole already. */
+const toWhole: FunctionDefinition["build"] = ([x], { name }) =>
+  x.type === "double" ? call(name, "double", [x]) : x;
+
+/** In SQL, + and - also work on times. */
+function addOrSubtract(name: "add" | "sub"): SqlBuilder {
+  return (args) => {
+    const at = args.findIndex((arg) => arg.kind === "apply" && arg.name === "interval");
+    const interval = args[at];
+    const signed = (amount: ExprNode) => (name === "sub" ? f("neg", amount) : amount);
+    if (interval?.kind === "apply" && (at === 1 || name === "add"))
+      return plusNode(
+        asTime(args[1 - at]),
+        signed(interval.args[0]),
+        interval.options.unit as string,
+      );
+    return overloadNode(args, ([a, b], [first, second]) => {
+      if (first === "date" && second === "date" && name === "sub") return diffNode(a, b, "day");
+      return first === "date" ? plusNode(a, signed(b), "day") : f(name, a, b);
+    });
+  };
+}
+
+/** A negative constant stays a constant. */
+function negative([value]: readonly ExprNode[]): ExprNode {
+  const constant = constantOf(value);
+  if (value.kind !== "bound" || (typeof constant !== "number" && typeof constant !== "bigint"))
+    return f("neg", value);
+  return value.scalar.type === "double"
+    ? boundNode(literal("double", -constant))
+    : valueNode(typeof constant === "number" ? 0 - constant : -constant);
+}
+
+/** From here on every double is whole. */
+const WHOLE_DOUBLES = sqlDouble(2 ** 52);
+
+/** Spark's give a long, which has no NaN, no negative zero and less range. */
+function toWholeSql(name: string): SqlRendering {
+  return ([x]) => `IF(abs(${x}) < ${WHOLE_DOUBLES}, sign(${x}) * abs(${name}(${x})), ${x})`;
+}
+
+/** Spark's rounds a double's decimal text, so that 1.005 goes up, although it is below the half. */
+function roundToSql([x]: readonly string[], call: Call): string {
+  const digits = Number(call.options?.digits);
+  if (call.type === "long") return `round(${x}, ${Math.max(digits, -20)})`;
+  const scale = sqlDouble(Number(`1e${Math.abs(digits)}`));
+  let [scaling, unscaling] = ["", ""];
+  if (digits > 0) [scaling, unscaling] = [` * ${scale}`, ` / ${scale}`];
+  if (digits < 0) [scaling, unscaling] = [` / ${scale}`, ` * ${scale}`];
+  const scaled = `abs(${x}${scaling})`;
+  return `IF(${scaled} < ${WHOLE_DOUBLES}, sign(${x}) * floor(${scaled} + 0.49999999999999994D)${unscaling}, ${x})`;
+}
+
+/** Arithmetic */
+export class Arithmetic<T> {
+  /**
+   * The sum. Integers widen to a long, and overflow of that is an error.
+   *
+   * @example
+   * flights.mutate({ total: (c) => c.dep_delay.add(c.arr_delay) });
+   */
+  add<X extends NumberOperand>(this: NumberExpr, other: X): Num<T, X> {
+    return apply("add", [this, other]);
+  }
+  static add = scalarFunction({
+    parameters: [NUMBER],
+    build: widening,
+    sql: sqlOperator("+", 2, 2, addOrSubtract("add")),
+    spark: infix("+"),
+  });
+
+  /**
+   * The difference.
+   *
+   * @example
+   * flights.mutate({ gain: (c) => c.dep_delay.sub(c.arr_delay) });
+   */
+  sub<X extends NumberOperand>(this: NumberExpr, other: X): Num<T, X> {
+    return apply("sub", [this, other]);
+  }
+  static sub = scalarFunction({
+    parameters: [NUMBER],
+    build: widening,
+    sql: sqlOperator("-", 2, 2, addOrSubtract("sub")),
+    spark: infix("-"),
+  });
+
+  /**
+   * The product.
+   *
+   * @example
+   * diamonds.mutate({ area: (c) => c.x.mul(c.y) });
+   */
+  mul<X extends NumberOperand>(this: NumberExpr, other: X): Num<T, X> {
+    return apply("mul", [this, other]);
+  }
+  static mul = scalarFunction({
+    parameters: [NUMBER],
+    build: widening,
+    sql: sqlOperator("*", 2, 2),
+    spark: infix("*"),
+  });
+
+  /**
+   * The quotient, as a double. Null for a zero divisor.
+   *
+   * @example
+   * diamonds.mutate({ perCarat: (c) => c.price.div(c.carat) });
+   */
+  div(this: NumberExpr, other: NumberOperand): Num<null> {
+    return apply("div", [this, other]);
+  }
+  static div = scalarFunction({
+    parameters: [DOUBLE],
+    returns: "double",
+    sql: [sqlOperator("/", 2, 2), sqlCall("try_divide", "x, y")],
+    spark: called("try_divide"),
+  });
+
+  /** The quotient of integers, cut towards zero. Null for a zero divisor. */
+  static quotient = scalarFunction({
+    parameters: [WHOLE],
+    build: (args) => ({ ...call("quotient", "long", args), fallible: true }),
+    sql: sqlCall("div", "x, y"),
+    spark: ([a, b]) => `(${a} DIV nullif(${b}, 0))`,
+  });
+
+  /**
+   * The remainder. It has the sign of the dividend, as in JavaScript and SQL, and unlike R's `%%`.
+   * Null for a zero divisor.
+   *
+   * @example
+   * flights.filter((c) => c.month.mod(2).eq(0));
+   */
+  mod(this: NumberExpr, other: NumberOperand): Num<null> {
+    return apply("mod", [this, other]);
+  }
+  static mod = scalarFunction({
+    parameters: [NUMBER],
+    build(given) {
+      const args = unify("mod", given);
+      return call("mod", args[0].type, args);
+    },
+    sql: [sqlOperator("%", 2, 2), sqlCall("mod try_mod", "x, y")],
+    spark: called("try_mod"),
+  });
+
+  /** The remainder, which is never negative for a positive divisor. */
+  static pmod = sqlOnly(
+    "scalar",
+    sqlCall("pmod", "x, y", ([a, b]) =>
+      f(
+        "ifElse",
+        f("lt", f("mod", a, b), 0),
+        f("mod", f("add", f("mod", a, b), b), b),
+        f("mod", a, b),
+      ),
     ),
-  ),
-  mod: scalarFunction([NUMBER], (given) => {
-    const args = unify("mod", given);
-    return call("mod", args[0].type, args);
-  }),
-  quotient: scalarFunction([WHOLE], (args) => ({
-    ...call("quotient", "long", args),
-    fallible: true,
-  })),
-  neg: scalarFunction([NUMBER], ([x]) => negate(x)),
-  abs: scalarFunction([NUMBER], ([x]) =>
-    x.type === "double"
-      ? call("abs", "double", [x])
-      : call("greatest", "long", [castTo(x, "long"), negate(x)]),
-  ),
-  sign: scalarFunction([NUMBER], ([x]) => {
-    const sign = call("sign", "double", [castTo(x, "double")]);
-    return x.type === "double" ? sign : call("cast", "int", [sign]);
-  }),
-  round: scalarFunction([NUMBER], ([x], { options }) => {
-    if (x.type === "double") return call("round", "double", [x], options);
-    if ((options.digits as number) >= 0) return x;
-    return { ...call("round", "long", [castTo(x, "long")], options), fallible: x.type === "long" };
-  }),
-};
+  );
+
+  /**
+   * With the opposite sign.
+   *
+   * @example
+   * flights.mutate({ early: (c) => c.dep_delay.neg() });
+   */
+  neg(this: NumberExpr): Num<T> {
+    return apply("neg", [this]);
+  }
+  static neg = scalarFunction({
+    parameters: [NUMBER],
+    build: ([x]) => negate(x),
+    sql: sqlCall("negative", "x", negative),
+    spark: called("negative"),
+  });
+
+  /** The value as it is. */
+  static positive = sqlOnly(
+    "scalar",
+    sqlCall("positive", "x", ([value]) => value),
+  );
+
+  /**
+   * Without its sign.
+   *
+   * @example
+   * flights.filter((c) => c.dep_delay.abs().le(5));
+   */
+  abs(this: NumberExpr): Num<T> {
+    return apply("abs", [this]);
+  }
+  static abs = scalarFunction({
+    parameters: [NUMBER],
+    build: ([x]) =>
+      x.type === "double"
+        ? call("abs", "double", [x])
+        : call("greatest", "long", [castTo(x, "long"), negate(x)]),
+    sql: sqlCall("abs", "x"),
+    spark: called("abs"),
+  });
+
+  /**
+   * −1, 0 or 1.
+   *
+   * @example
+   * flights.count({ side: (c) => c.dep_delay.sign() });
+   */
+  sign(this: NumberExpr): Num<T> {
+    return apply("sign", [this]);
+  }
+  static sign = scalarFunction({
+    parameters: [NUMBER],
+    build([x]) {
+      const sign = call("sign", "double", [castTo(x, "double")]);
+      return x.type === "double" ? sign : call("cast", "int", [sign]);
+    },
+    sql: sqlCall("sign signum", "x"),
+    spark: ([x]) => `(sign(${x}) + 0D)`,
+  });
+
+  /**
+   * Rounded down.
+   *
+   * @example
+   * diamonds.mutate({ whole: (c) => c.carat.floor() });
+   */
+  floor(this: NumberExpr): Num<T> {
+    return apply("floor", [this]);
+  }
+  static floor = scalarFunction({
+    parameters: [NUMBER],
+    build: toWhole,
+    sql: sqlCall("floor", "x"),
+    spark: toWholeSql("floor"),
+  });
+
+  /**
+   * Rounded up.
+   *
+   * @example
+   * diamonds.mutate({ whole: (c) => c.carat.ceil() });
+   */
+  ceil(this: NumberExpr): Num<T> {
+    return apply("ceil", [this]);
+  }
+  static ceil = scalarFunction({
+    parameters: [NUMBER],
+    build: toWhole,
+    sql: sqlCall("ceil ceiling", "x"),
+    spark: toWholeSql("ceil"),
+  });
+
+  /**
+   * Rounded, with halves away from zero. Negative `digits` round to tens, hundreds and so on.
+   *
+   * @example
+   * diamonds.mutate({ hundreds: (c) => c.price.round(-2) });
+   */
+  round(this: NumberExpr, digits = 0): Num<T> {
+    return apply("round", [this], {
+      digits: checkArgument("round", "digits", digits, anIntegerFrom(-300, 300)),
+    });
+  }
+  static round = scalarFunction({
+    parameters: [NUMBER],
+    build([x], { options }) {
+      if (x.type === "double") return call("round", "double", [x], options);
+      if ((options.digits as number) >= 0) return x;
+      return {
+        ...call("round", "long", [castTo(x, "long")], options),
+        fallible: x.type === "long",
+      };
+    },
+    sql: sqlCall("round", "x, digits?", ([value, digits]) =>
+      applyNode("round", [value], { digits: digits ? wholeOf(digits, "round", -300, 300) : 0 }),
+    ),
+    spark: roundToSql,
+  });
+}

@@ -102,24 +102,6 @@ export interface FunctionDefinition {
   build(args: readonly Scalar[], site: Site): Scalar;
 }
 
-export type Catalogue = Readonly<Record<string, FunctionDefinition>>;
-
-function definer(kind: FunctionDefinition["kind"]) {
-  return (
-    parameters: readonly Parameter[],
-    build: FunctionDefinition["build"],
-  ): FunctionDefinition => ({ kind, parameters, build });
-}
-
-export const scalarFunction = definer("scalar");
-export const aggregateFunction = definer("aggregate");
-export const windowFunction = definer("window");
-
-/** The same definition under several names. */
-export function each(names: readonly string[], definition: FunctionDefinition): Catalogue {
-  return Object.fromEntries(names.map((name) => [name, definition]));
-}
-
 export function conform(where: string, value: Scalar, wanted: Parameter): Scalar {
   if (value.type === "null") return castTo(value, wanted.as ?? wanted.fallback);
   if (wanted.accepts(value.type)) return castTo(value, wanted.as ?? value.type);

@@ -1,26 +1,13 @@
-import { TindraError } from "../../support/errors.js";
-import { castTo, describeTyped, unify } from "../coerce.js";
-import { FALSE, NULL, TRUE } from "../literals.js";
-import { allOf, anyOf, asKey, coalesce, guarded, ifElse, not, test } from "../operators.js";
-import { call, type Scalar } from "../scalar.js";
-import {
-  type DataType,
-  describeType,
-  elementType,
-  isNested,
-  isNumeric,
-  isTemporal,
-} from "../types.js";
-import {
-  ANY,
-  BOOLEAN,
-  type Catalogue,
-  conform,
-  DOUBLE,
-  each,
-  FLAT,
-  scalarFunction,
-} from "./definition.js";
+import { unify } from "../coerce.js";
+import { apply, type Bool } from "../expr.js";
+import { allOf, anyOf, asKey, test } from "../operators.js";
+import { type Call, call, type LiteralValue, type Scalar } from "../scalar.js";
+import { sqlLiteral } from "../spark-sql/literals.js";
+import { infix } from "../spark-sql/rendering.js";
+import type { BooleanExpr, BooleanOperand, Like } from "../typing.js";
+import { ANY, BOOLEAN, FLAT } from "./definition.js";
+import { composite, type Entry, internalKernel, scalarFunction, sqlOnly } from "./entry.js";
+import { f, MANY, sqlOperator } from "./sql-forms.js";
 
 const compare = (name: string, a: Scalar, b: Scalar, where = name): Scalar =>
   test(name, ...unify(where, [a, b]).map(asKey));
@@ -38,91 +25,181 @@ function isIn(args: readonly Scalar[]): Scalar {
   ]);
 }
 
-/** Conditions and values in turn, and then perhaps a value for when none holds. */
-function caseWhen(args: readonly Scalar[], where: string): Scalar {
-  const count = args.length >> 1;
-  const isValue = (_: Scalar, i: number) => i % 2 === 1;
-  const values = unify(where, [
-    ...args.filter(isValue),
-    args.length % 2 === 1 ? args[args.length - 1] : NULL,
-  ]);
-  const branches: [Scalar, Scalar][] = [];
-  let undecided: Scalar = TRUE;
-  for (let i = 0; i < count; i++) {
-    const given = conform(where, args[2 * i], BOOLEAN);
-    const condition = i === 0 ? given : guarded(given, undecided);
-    branches.push([condition, guarded(values[i], allOf([undecided, condition]))]);
-    undecided = allOf([undecided, not(coalesce(condition, FALSE))]);
+/** The first symbol is the one that Spark gets. */
+function comparison(...symbols: string[]): Entry {
+  return scalarFunction({
+    parameters: [ANY],
+    build: ([a, b], { name }) => compare(name, a, b),
+    sql: symbols.map((symbol) => sqlOperator(symbol, 2, 2)),
+    spark: infix(symbols[0]),
+  });
+}
+
+function isInToSql([value]: readonly string[], { args: [{ type }], options }: Call): string {
+  const values = (options?.values ?? []) as LiteralValue[];
+  if (values.length === 0) return `(${value} <> ${value})`;
+  // A long list becomes a hash set, in which the two zeros differ.
+  const zeros = type === "double" && values.includes(0) ? [0, -0] : [];
+  return `(${value} IN (${[...values, ...zeros].map((each) => sqlLiteral(type, each)).join(", ")}))`;
+}
+
+/** Comparisons and logic */
+export class Logic<T> {
+  /**
+   * Equal. Null if either side is null; use `isNull()` to find nulls. NaN equals itself.
+   *
+   * @example
+   * diamonds.filter((c) => c.cut.eq("Ideal"));
+   */
+  eq<X extends Like<T>>(other: X): Bool<T, X> {
+    return apply("eq", [this, other]);
   }
-  return branches.reduceRight(
-    (no, [condition, yes]) => ifElse(condition, yes, no),
-    guarded(values[count], undecided),
+  static eq = comparison("=", "==");
+
+  /**
+   * Not equal.
+   *
+   * @example
+   * diamonds.filter((c) => c.cut.ne("Fair"));
+   */
+  ne<X extends Like<T>>(other: X): Bool<T, X> {
+    return apply("ne", [this, other]);
+  }
+  static ne = comparison("<>", "!=");
+
+  /**
+   * Less than.
+   *
+   * @example
+   * diamonds.filter((c) => c.price.lt(1000));
+   */
+  lt<X extends Like<T>>(other: X): Bool<T, X> {
+    return apply("lt", [this, other]);
+  }
+  static lt = comparison("<");
+
+  /**
+   * At most.
+   *
+   * @example
+   * diamonds.filter((c) => c.carat.le(0.5));
+   */
+  le<X extends Like<T>>(other: X): Bool<T, X> {
+    return apply("le", [this, other]);
+  }
+  static le = comparison("<=");
+
+  /**
+   * Greater than.
+   *
+   * @example
+   * flights.filter((c) => c.arr_delay.gt(c.dep_delay));
+   */
+  gt<X extends Like<T>>(other: X): Bool<T, X> {
+    return apply("gt", [this, other]);
+  }
+  static gt = comparison(">");
+
+  /**
+   * At least.
+   *
+   * @example
+   * flights.filter((c) => c.date.ge("2013-07-01"));
+   */
+  ge<X extends Like<T>>(other: X): Bool<T, X> {
+    return apply("ge", [this, other]);
+  }
+  static ge = comparison(">=");
+
+  static nullSafeEq = sqlOnly(
+    "scalar",
+    sqlOperator("<=>", 2, 2, ([a, b]) =>
+      f("coalesce", f("eq", a, b), f("and", f("isNull", a), f("isNull", b))),
+    ),
   );
-}
 
-function canCast(from: DataType, to: DataType): boolean {
-  if (from === "null") return true;
-  if (isNested(from) || isNested(to)) {
-    const [element, wanted] = [elementType(from), elementType(to)];
-    return (
-      !!element && !!wanted && (element === "null" || (isNumeric(element) && wanted === "double"))
-    );
+  /**
+   * Whether it is in a range, which includes both ends.
+   *
+   * @example
+   * flights.filter((c) => c.month.between(6, 8));
+   */
+  between<X extends Like<T>, Y extends Like<T>>(low: X, high: Y): Bool<T, X | Y> {
+    return apply("between", [this, low, high]);
   }
-  if (from === "binary" || to === "binary")
-    return from === to || from === "string" || to === "string";
-  return !(from === "boolean" && isTemporal(to)) && !(to === "boolean" && isTemporal(from));
-}
+  static between = composite("scalar", {
+    parameters: [FLAT],
+    build: ([x, low, high]) =>
+      allOf([compare("ge", x, low, "between"), compare("le", x, high, "between")]),
+    sql: sqlOperator("between", 3, 3),
+  });
 
-function cast(value: Scalar, type: DataType, format: string | undefined): Scalar {
-  if (!canCast(value.type, type)) {
-    throw new TindraError(
-      "TYPE_MISMATCH",
-      `There is no cast to ${describeType(type)}, because ${describeTyped(value)}.`,
-    );
+  /**
+   * Whether it is in a list, a set, or values given one by one. A null among them makes a miss null.
+   *
+   * @example
+   * diamonds.filter((c) => c.cut.isIn(["Ideal", "Premium"]));
+   */
+  isIn(...values: (Like<T> | readonly Like<T>[] | ReadonlySet<Like<T>>)[]): Bool<T> {
+    const spread = (value: unknown) =>
+      Array.isArray(value) || value instanceof Set ? [...value] : [value];
+    return apply("isIn", [this, ...values.flatMap(spread)]);
   }
-  // With a format, a number such as 20240309 is read as its digits.
-  return castTo(
-    format !== undefined && isNumeric(value.type) ? castTo(value, "string") : value,
-    type,
-    format,
-  );
+  static isIn = scalarFunction({
+    parameters: [FLAT],
+    build: isIn,
+    sql: sqlOperator("in", 1, MANY),
+    spark: isInToSql,
+  });
+
+  /**
+   * False if any is false, else null if any is null.
+   *
+   * @example
+   * diamonds.filter((c) => c.carat.gt(1).and(c.price.lt(3000)));
+   */
+  and<X extends BooleanOperand[]>(this: BooleanExpr, ...others: X): Bool<T, X[number]> {
+    return apply("and", [this, ...others]);
+  }
+  static and = scalarFunction({
+    parameters: [BOOLEAN],
+    build: allOf,
+    sql: sqlOperator("and", 2, 2),
+    spark: infix("AND"),
+  });
+
+  /**
+   * True if any is true, else null if any is null.
+   *
+   * @example
+   * diamonds.filter((c) => c.x.eq(0).or(c.y.eq(0), c.z.eq(0)));
+   */
+  or<X extends BooleanOperand[]>(this: BooleanExpr, ...others: X): Bool<T, X[number]> {
+    return apply("or", [this, ...others]);
+  }
+  static or = scalarFunction({
+    parameters: [BOOLEAN],
+    build: anyOf,
+    sql: sqlOperator("or", 2, 2),
+    spark: infix("OR"),
+  });
+
+  /**
+   * The opposite. Null stays null.
+   *
+   * @example
+   * flights.filter((c) => c.origin.isIn("JFK", "LGA").not());
+   */
+  not(this: BooleanExpr): Bool<T> {
+    return apply("not", [this]);
+  }
+  static not = scalarFunction({
+    parameters: [BOOLEAN],
+    returns: "boolean",
+    sql: sqlOperator("not", 1, 1),
+    spark: ([value]) => `(NOT ${value})`,
+  });
+
+  // Spark compares, sorts and hashes nested values as they are.
+  static keyBytes = internalKernel(([value]) => value);
 }
-
-const sameTypeCall = (args: readonly Scalar[], name: string, where = name): Scalar => {
-  const values = unify(where, args);
-  return call(name, values[0].type, values);
-};
-
-export const logicFunctions: Catalogue = {
-  ...each(
-    ["eq", "ne", "lt", "le", "gt", "ge"],
-    scalarFunction([ANY], ([a, b], { name }) => compare(name, a, b)),
-  ),
-  ...each(
-    ["isNull", "isNotNull"],
-    scalarFunction([ANY], (args, { name }) => test(name, ...args)),
-  ),
-  ...each(
-    ["greatest", "least"],
-    scalarFunction([FLAT], (args, { name }) => sameTypeCall(args, name)),
-  ),
-  ...each(
-    ["coalesce", "fillNull"],
-    scalarFunction([ANY], (args, { name }) => sameTypeCall(args, "coalesce", name)),
-  ),
-  ...each(
-    ["ifElse", "caseWhen"],
-    scalarFunction([ANY], (args, { name }) => caseWhen(args, name)),
-  ),
-  and: scalarFunction([BOOLEAN], allOf),
-  or: scalarFunction([BOOLEAN], anyOf),
-  not: scalarFunction([BOOLEAN], ([x]) => not(x)),
-  between: scalarFunction([FLAT], ([x, low, high]) =>
-    allOf([compare("ge", x, low, "between"), compare("le", x, high, "between")]),
-  ),
-  isIn: scalarFunction([FLAT], isIn),
-  isNaN: scalarFunction([DOUBLE], ([x]) => test("isNaN", x)),
-  cast: scalarFunction([ANY], ([x], { options }) =>
-    cast(x, options.type as DataType, options.format as string | undefined),
-  ),
-};

@@ -1,4 +1,4 @@
-// The tree that the parser gives. Operators and special forms are calls, under their own spelling.
+// The tree that the parser gives. Operators and special forms are calls, named as they are written.
 import type { Frame } from "../../expr/catalogue/definition.js";
 import type { ExprNode } from "../../expr/node.js";
 

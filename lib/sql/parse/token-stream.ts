@@ -1,7 +1,8 @@
+import { unsupported } from "../../expr/catalogue/sql-forms.js";
 import { TindraError } from "../../support/errors.js";
 import { describePlace, syntaxError, type Token, tokenize } from "./tokens.js";
 
-const DEEPEST_NESTING = 200;
+const MAX_NESTING = 200;
 
 /** Words that end an expression or a table, and so cannot be an alias without AS. */
 const RESERVED = new Set(
@@ -42,13 +43,6 @@ const UNSUPPORTED: readonly string[] = [
   ],
   ...["explain", "describe", "show", "set", "use", "cache", "->", "=>", "&", "|", "^", "~"],
 ];
-
-export function unsupported(what: string, place = ""): TindraError {
-  return new TindraError(
-    "UNSUPPORTED",
-    `SQL: ${what} is not supported${place && `, ${place}`}. docs/sql.md lists what is.`,
-  );
-}
 
 /** A cursor over the tokens of a query. Keywords are given in lower case, several with spaces between. */
 export class TokenStream {
@@ -114,10 +108,10 @@ export class TokenStream {
 
   /** Every rule that can lead back to itself goes through here, which bounds the recursion. */
   nested<T>(rule: () => T): T {
-    if (++this.#depth > DEEPEST_NESTING) {
+    if (++this.#depth > MAX_NESTING) {
       throw new TindraError(
         "LIMIT_EXCEEDED",
-        `SQL: the query is nested more than ${DEEPEST_NESTING} deep ${this.#place}. Name its parts with WITH.`,
+        `SQL: the query is nested more than ${MAX_NESTING} deep ${this.#place}. Name its parts with WITH.`,
       );
     }
     const result = rule();

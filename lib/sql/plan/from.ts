@@ -1,4 +1,5 @@
 import { BOOLEAN, conform } from "../../expr/catalogue/definition.js";
+import { numberOf } from "../../expr/catalogue/sql-forms.js";
 import { unify } from "../../expr/coerce.js";
 import { boundNode } from "../../expr/node.js";
 import { allOf, coalesce, conjuncts } from "../../expr/operators.js";
@@ -7,7 +8,6 @@ import { bindRowWise } from "../../plan/binder.js";
 import { computing, keyedSides, rangeOf } from "../../plan/build.js";
 import type { Plan } from "../../plan/nodes.js";
 import { yieldsPairs } from "../../plan/shape.js";
-import { numberOf } from "../function-builders.js";
 import type { Expression, FromItem, JoinSyntax } from "../parse/syntax.js";
 import { translate, translateConstant, withFields } from "../translate.js";
 import {
@@ -72,17 +72,29 @@ function bindCondition(on: Expression, fields: readonly RelationField[]): Scalar
   );
 }
 
+/** The two sides of `condition`, left first, if it is an equality that a hash join can use as a key. */
+function asJoinKey(condition: Scalar, rightIds: ReadonlySet<number>): [Scalar, Scalar] | undefined {
+  if (condition.kind !== "call" || condition.name !== "eq" || canFail(condition)) return undefined;
+  const [a, b] = condition.args;
+  const readsOnly = (side: "left" | "right", value: Scalar) => {
+    const columns = columnsIn([value]);
+    return columns.length > 0 && columns.every(({ id }) => rightIds.has(id) === (side === "right"));
+  };
+  if (readsOnly("left", a) && readsOnly("right", b)) return [a, b];
+  if (readsOnly("left", b) && readsOnly("right", a)) return [b, a];
+  return undefined;
+}
+
 function joinOn(left: Relation, right: Relation, { type, on }: JoinSyntax): Relation {
   const fields = [...left.fields, ...right.fields];
-  const ofRight = new Set(right.fields.map(({ column }) => column.id));
-  const sideOf = (value: Scalar) =>
-    [...new Set(columnsIn([value]).map(({ id }) => (ofRight.has(id) ? "right" : "left")))].join();
+  const rightIds = new Set(right.fields.map(({ column }) => column.id));
   const pairs: [Scalar, Scalar][] = [];
-  const residual = (on ? conjuncts(bindCondition(on, fields)) : []).filter((part) => {
-    if (part.kind !== "call" || part.name !== "eq" || canFail(part)) return true;
-    const [a, b] = sideOf(part.args[0]) === "left" ? part.args : part.args.toReversed();
-    return sideOf(a) !== "left" || sideOf(b) !== "right" || !pairs.push([a, b]);
-  });
+  const residual: Scalar[] = [];
+  for (const condition of on ? conjuncts(bindCondition(on, fields)) : []) {
+    const pair = asJoinKey(condition, rightIds);
+    if (pair) pairs.push(pair);
+    else residual.push(condition);
+  }
   const sides = keyedSides("ON", { left: left.plan, right: right.plan }, pairs, false);
   return {
     plan: {

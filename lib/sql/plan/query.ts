@@ -1,3 +1,4 @@
+import { unsupported } from "../../expr/catalogue/sql-forms.js";
 import type { Scalar } from "../../expr/scalar.js";
 import { bindRowWise } from "../../plan/binder.js";
 import { comparingSets, distinctRows, stacking } from "../../plan/build.js";
@@ -14,7 +15,7 @@ import type {
   SelectSyntax,
   SetOperation,
 } from "../parse/syntax.js";
-import { TokenStream, unsupported } from "../parse/token-stream.js";
+import { TokenStream } from "../parse/token-stream.js";
 import { translateConstant } from "../translate.js";
 import { ONE_ROW, planFrom } from "./from.js";
 import { aliasedNames, type Environment, type Relation, relationOf } from "./relation.js";

@@ -63,12 +63,12 @@ export function fieldNamed(
   const exact = fields.filter((field) => field.name === name);
   const found = exact.length > 0 ? exact : fields.filter((field) => sameName(field.name, name));
   if (found.every(({ column }) => column.id === found[0].column.id)) return found[0];
-  const spellings = found.map((field) =>
+  const candidates = found.map((field) =>
     field.qualifier ? `${field.qualifier}.${field.name}` : field.name,
   );
   throw new TindraError(
     "UNKNOWN_COLUMN",
-    `SQL: the column ${quote(name)} is ambiguous. It could be ${spellings.join(" or ")}.`,
+    `SQL: the column ${quote(name)} is ambiguous. It could be ${candidates.join(" or ")}.`,
   );
 }
 

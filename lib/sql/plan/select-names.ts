@@ -1,13 +1,13 @@
 // The first half of planning a SELECT: every name is resolved, and every clause becomes nodes whose
 // own names are keys such as "#12". What a key stands for is known once the plan is assembled.
 
+import { constantOf } from "../../expr/catalogue/sql-forms.js";
 import { ScalarInterner } from "../../expr/interner.js";
 import { type ExprNode, nameNode } from "../../expr/node.js";
 import type { Column } from "../../expr/scalar.js";
 import { TindraError } from "../../support/errors.js";
 import { postOrder } from "../../support/graph.js";
 import { quote } from "../../support/names.js";
-import { constantOf } from "../function-builders.js";
 import type {
   Expression,
   OrderItem,

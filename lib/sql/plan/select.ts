@@ -1,5 +1,6 @@
 // The second half of planning a SELECT: its clauses are put together in the order that SQL runs them.
 import { BOOLEAN, conform } from "../../expr/catalogue/definition.js";
+import { wholeOf } from "../../expr/catalogue/sql-forms.js";
 import { longLiteral } from "../../expr/literals.js";
 import type { ExprNode } from "../../expr/node.js";
 import { coalesce, test } from "../../expr/operators.js";
@@ -18,7 +19,6 @@ import { RowBuilder } from "../../plan/row-builder.js";
 import { Summarizer } from "../../plan/summarizer.js";
 import { TindraError } from "../../support/errors.js";
 import { quote } from "../../support/names.js";
-import { wholeOf } from "../function-builders.js";
 import type { Expression, QuerySyntax, SelectSyntax } from "../parse/syntax.js";
 import { translateConstant } from "../translate.js";
 import { joinAll } from "./from.js";

@@ -1,9 +1,9 @@
 // Joins and unions.
 import { type Column, newColumn } from "../../expr/scalar.js";
+import { sqlFailure, sqlText } from "../../expr/spark-sql/literals.js";
 import type { JoinNode, UnionNode } from "../../plan/nodes.js";
 import { yieldsPairs } from "../../plan/shape.js";
 import { inlined } from "./expressions.js";
-import { sqlFailure, sqlText } from "./literals.js";
 import {
   adding,
   aliased,

@@ -7,18 +7,18 @@ import {
   newColumn,
   type Scalar,
 } from "../../expr/scalar.js";
+import { sqlLiteral } from "../../expr/spark-sql/literals.js";
 import type { ExtendNode } from "../../plan/nodes.js";
 import { TindraError } from "../../support/errors.js";
 import { fold, postOrder } from "../../support/graph.js";
-import { sqlLiteral } from "./literals.js";
-import { callToSql } from "./scalars.js";
+import { callToSql } from "./calls.js";
 import { adding, type Definitions, type Select, Stage, textOf } from "./select.js";
 import type { Statement } from "./statement.js";
 
-const LONGEST_REPEATED = 120;
-const DEEPEST_INLINED = 60;
-const HEAVIEST_EXPANDED = 1000;
-const LONGEST_EXPRESSION = 100_000_000;
+const MAX_REPEATED_LENGTH = 120;
+const MAX_INLINED_DEPTH = 60;
+const MAX_EXPANDED_WEIGHT = 1000;
+const MAX_EXPRESSION_LENGTH = 100_000_000;
 
 interface Written {
   text: string;
@@ -34,7 +34,7 @@ interface Written {
 export const unmovable = (text: string): string => `IF(spark_partition_id() >= 0, ${text}, NULL)`;
 
 function checkLength(text: string): string {
-  if (text.length <= LONGEST_EXPRESSION) return text;
+  if (text.length <= MAX_EXPRESSION_LENGTH) return text;
   throw new TindraError(
     "LIMIT_EXCEEDED",
     "An expression is too long to write as SQL. Name its repeated parts with mutate.",
@@ -46,7 +46,7 @@ export function inlined(statement: Statement, select: Select, scalar: Scalar): s
   return fold<Scalar, string>(scalar, argsOf, (node, args) => {
     if (node.kind === "column") return textOf(select, node);
     if (node.kind === "literal") return sqlLiteral(node.type, node.value);
-    return checkLength(callToSql(node, args, statement.spellings));
+    return checkLength(callToSql(node, args, statement.renderings));
   });
 }
 
@@ -70,7 +70,8 @@ function layOut(
   const uses = countUses(entries, kept);
   const written = new Map<unknown, Written>();
   const layers: string[][] = [];
-  const isLong = ({ text, isConstant }: Written) => !isConstant && text.length > LONGEST_REPEATED;
+  const isLong = ({ text, isConstant }: Written) =>
+    !isConstant && text.length > MAX_REPEATED_LENGTH;
   const name = (part: Written) => {
     const alias = statement.nameOf(newColumn("part", "null"));
     layers[part.layer] ??= [];
@@ -79,9 +80,9 @@ function layOut(
   };
   const keyOf = (node: Scalar) => (node.kind === "column" ? node.id : node);
   const record = (key: unknown, part: Written) => {
-    if (part.weight > HEAVIEST_EXPANDED)
+    if (part.weight > MAX_EXPANDED_WEIGHT)
       name(Object.assign(part, { text: unmovable(part.text), weight: 1 }));
-    if ((isLong(part) && (uses.get(key) ?? 0) > 1) || part.depth > DEEPEST_INLINED) name(part);
+    if ((isLong(part) && (uses.get(key) ?? 0) > 1) || part.depth > MAX_INLINED_DEPTH) name(part);
     written.set(key, part);
   };
   const write = (node: Scalar): Written => {
@@ -91,18 +92,18 @@ function layOut(
     if (node.kind === "literal")
       return { ...leaf, text: sqlLiteral(node.type, node.value), isConstant: true };
     const args = node.args.map((arg) => written.get(keyOf(arg)) as Written);
-    const spell = (textFor: (arg: Written, place: number) => string) =>
-      callToSql(node, args.map(textFor), statement.spellings);
+    const render = (textFor: (arg: Written, place: number) => string) =>
+      callToSql(node, args.map(textFor), statement.renderings);
     // No literal has a raw control character, so these marks show where each argument goes.
-    const marked = spell((arg, place) => (arg.isConstant ? arg.text : `\0${place}\0`)).split("\0");
+    const marked = render((arg, place) => (arg.isConstant ? arg.text : `\0${place}\0`)).split("\0");
     const copies = new Map<Written, number>();
     for (let i = 1; i < marked.length; i += 2)
       copies.set(args[+marked[i]], (copies.get(args[+marked[i]]) ?? 0) + 1);
     for (const [arg, count] of copies) if (count > 1 && isLong(arg)) name(arg);
     return {
-      text: checkLength(spell(({ text }) => text)),
-      layer: args.reduce((most, { layer }) => Math.max(most, layer), 0),
-      depth: args.reduce((most, { depth }) => Math.max(most, depth), 0) + 1,
+      text: checkLength(render(({ text }) => text)),
+      layer: args.reduce((max, { layer }) => Math.max(max, layer), 0),
+      depth: args.reduce((max, { depth }) => Math.max(max, depth), 0) + 1,
       weight: [...copies].reduce((total, [{ weight }, count]) => total + weight * count, 1),
     };
   };

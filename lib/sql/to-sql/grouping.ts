@@ -1,9 +1,10 @@
 // Aggregates and windows.
 import type { Frame } from "../../expr/catalogue/definition.js";
 import { type Column, newColumn } from "../../expr/scalar.js";
+import { MAX_INT } from "../../expr/spark-sql/literals.js";
 import type { AggregateNode, Measure, WindowNode } from "../../plan/nodes.js";
 import { dependsOnOrder, isPositional } from "../../plan/shape.js";
-import { LARGEST_INT, measureToSql } from "./measures.js";
+import { aggregateToSql } from "./calls.js";
 import { AS_STORED, number } from "./numbering.js";
 import {
   adding,
@@ -73,7 +74,7 @@ export function aggregate(
     : { select: rows, rank: undefined };
   const definitions = measures.map((measure) => {
     const site = { over: "", rank: needsOrder(measure) ? rank : undefined };
-    return [measure.column, measureToSql(measure, textsOf(select, measure.args), site)] as const;
+    return [measure.column, aggregateToSql(measure, textsOf(select, measure.args), site)] as const;
   });
   const grouped: Select = {
     ...adding(select, definitions, Stage.group),
@@ -90,7 +91,7 @@ export function aggregate(
 function frameText({ unit, start, end }: Frame): string {
   const bound = (offset: number | null, side: string) => {
     if (!offset) return offset === null ? `UNBOUNDED ${side}` : "CURRENT ROW";
-    const size = unit === "rows" ? Math.min(Math.abs(offset), LARGEST_INT >> 1) : Math.abs(offset);
+    const size = unit === "rows" ? Math.min(Math.abs(offset), MAX_INT >> 1) : Math.abs(offset);
     return `${size} ${offset < 0 ? "PRECEDING" : "FOLLOWING"}`;
   };
   return `${unit.toUpperCase()} BETWEEN ${bound(start, "PRECEDING")} AND ${bound(end, "FOLLOWING")}`;
@@ -126,7 +127,7 @@ function windowText(select: Select, node: WindowNode, given: Measure, rank?: str
       ? frameText(frame ?? { unit: "rows", start: null, end: null })
       : "";
   const over = overClause(select, node.partitionBy, order, span);
-  return measureToSql(measure, textsOf(select, measure.args), { over, rank });
+  return aggregateToSql(measure, textsOf(select, measure.args), { over, rank });
 }
 
 /** A window over a whole table would bring all its rows to one task, and a subquery does not. */
@@ -138,7 +139,8 @@ function withTotals(
 ): Select {
   const rows = statement.seal(input, kept);
   const fields = measures.map(
-    (measure, i) => `'m${i}', ${measureToSql(measure, textsOf(rows, measure.args), { over: "" })}`,
+    (measure, i) =>
+      `'m${i}', ${aggregateToSql(measure, textsOf(rows, measure.args), { over: "" })}`,
   );
   const totals = newColumn("totals", "null");
   const subquery = `(SELECT named_struct(${fields.join(", ")}) FROM ${rows.from})`;

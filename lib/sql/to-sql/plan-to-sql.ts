@@ -1,6 +1,7 @@
 // Writes a plan as one Spark SQL query. Steps share a SELECT where its clauses allow, and otherwise
 // the earlier ones become a common table.
 import { type Column, canFail, columnsIn, newColumn, type Scalar } from "../../expr/scalar.js";
+import { MAX_INT, sqlName } from "../../expr/spark-sql/literals.js";
 import { type Liveness, traceColumns } from "../../plan/liveness.js";
 import type {
   FilterNode,
@@ -19,8 +20,6 @@ import { countReaders, inputsOf, topDown } from "../../plan/shape.js";
 import { join, union } from "./combining.js";
 import { extend, unmovable } from "./expressions.js";
 import { aggregate, window } from "./grouping.js";
-import { sqlName } from "./literals.js";
-import { LARGEST_INT } from "./measures.js";
 import { AS_STORED, number } from "./numbering.js";
 import {
   adding,
@@ -163,8 +162,10 @@ function repartition(
     by.length === 0 && order && ascends
       ? `REPARTITION_BY_RANGE(${count}, ${order})`
       : `REPARTITION(${[count, ...by].join(", ")})`;
-  const dealt = `SELECT /*+ ${hint} */ * FROM ${select.from}`;
-  const from = statement.define(order ? `SELECT * FROM (${dealt}) SORT BY ${order}` : dealt);
+  const partitioned = `SELECT /*+ ${hint} */ * FROM ${select.from}`;
+  const from = statement.define(
+    order ? `SELECT * FROM (${partitioned}) SORT BY ${order}` : partitioned,
+  );
   if (by.length === 0 || !order) return { ...select, from, isInOrder: ascends };
   const key: OrderKey = { column: newColumn("partition", "int"), descending: false, role: "part" };
   return {
@@ -234,11 +235,11 @@ function write(
       const { count, offset } = node;
       const select = statement.before(Stage.window, input, kept);
       // Spark counts a limit in 32 bits, so a larger one is taken to mean all rows.
-      const most = count + offset > LARGEST_INT ? "ALL" : count;
+      const limit = count + offset > MAX_INT ? "ALL" : count;
       return {
         ...select,
         stage: Stage.limit,
-        limit: `${most}${offset ? ` OFFSET ${Math.min(offset, LARGEST_INT)}` : ""}`,
+        limit: `${limit}${offset ? ` OFFSET ${Math.min(offset, MAX_INT)}` : ""}`,
         isNumbered: select.isNumbered && offset === 0,
         isLarge: select.isLarge && count > target.rowsPerTask,
         isSealed: false,
@@ -286,7 +287,7 @@ export function planToSql(
   const traced = traceColumns({ plan, columns }, false);
   const readers = countReaders(plan);
   const tables = nodes.flatMap((node) => (node.kind === "scan" ? [node.source.label] : []));
-  const statement = new Statement(target.spellings, tables, suitsOneTask(nodes, target));
+  const statement = new Statement(target.renderings, tables, suitsOneTask(nodes, target));
   const fixed = fallibleFiltersAfterJoins(nodes);
   const selects = new Map<Plan, Select>();
   for (const node of nodes) {

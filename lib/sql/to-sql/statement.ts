@@ -1,7 +1,7 @@
 // The common tables of one query, and the names of their columns.
 import { type Column, distinctColumns } from "../../expr/scalar.js";
-import { sqlName } from "./literals.js";
-import type { Spellings } from "./scalars.js";
+import { sqlName } from "../../expr/spark-sql/literals.js";
+import type { SqlRenderings } from "../../expr/spark-sql/rendering.js";
 import { aliased, keyColumns, render, type Select, Stage, textOf } from "./select.js";
 
 /** Hands out plain names that differ in any case. None starts with "_". */
@@ -10,7 +10,10 @@ export class UniqueNames {
 
   /** Whether the name was free. */
   reserve(name: string): boolean {
-    return this.#taken.size < this.#taken.add(name.toLowerCase()).size;
+    const key = name.toLowerCase();
+    if (this.#taken.has(key)) return false;
+    this.#taken.add(key);
+    return true;
   }
 
   like(wanted: string): string {
@@ -23,7 +26,7 @@ export class UniqueNames {
 }
 
 export class Statement {
-  readonly spellings: Spellings;
+  readonly renderings: SqlRenderings;
   readonly isOneTask: boolean;
   /** By column id. See expressions.ts. */
   readonly weights = new Map<number, number>();
@@ -33,9 +36,9 @@ export class Statement {
   readonly #names = new Map<number, string>();
 
   /** `tables` are those that the query reads, which no common table may hide. */
-  constructor(spellings: Spellings, tables: readonly string[], isOneTask: boolean) {
+  constructor(renderings: SqlRenderings, tables: readonly string[], isOneTask: boolean) {
     this.isOneTask = isOneTask;
-    this.spellings = spellings;
+    this.renderings = renderings;
     for (const name of tables) this.#tableNames.reserve(name);
   }
 

@@ -1,7 +1,7 @@
+import { sqlName } from "../../expr/spark-sql/literals.js";
+import type { SqlRenderings } from "../../expr/spark-sql/rendering.js";
 import type { DataType } from "../../expr/types.js";
 import type { Source } from "../../plan/nodes.js";
-import { sqlName } from "./literals.js";
-import type { Spellings } from "./scalars.js";
 
 /** How a query reads a source. */
 export interface SqlTable {
@@ -31,7 +31,7 @@ export interface SqlTarget {
   /** Up to this many rows in all its tables, a query runs as one task, which spares it every shuffle. */
   readonly rowsPerQuery: number;
   /** For the functions that are not in the catalogue. */
-  readonly spellings: Spellings;
+  readonly renderings: SqlRenderings;
 }
 
 const CSV_OPTIONS = " WITH (header = true, inferSchema = true, nullValue = 'NA', escape = '\"')";
@@ -53,6 +53,6 @@ export function byName(tables: readonly string[]): SqlTarget {
     keepsOrder: false,
     rowsPerTask: Infinity,
     rowsPerQuery: 0,
-    spellings: {},
+    renderings: {},
   };
 }

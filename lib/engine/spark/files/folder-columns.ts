@@ -1,7 +1,7 @@
 // `key=value` folders become columns. They are read from a file's path, so filters on them skip files.
 
+import { sqlText } from "../../../expr/spark-sql/literals.js";
 import { describeType } from "../../../expr/types.js";
-import { sqlText } from "../../../sql/to-sql/literals.js";
 import { TindraError } from "../../../support/errors.js";
 import { quote } from "../../../support/names.js";
 import { NULL_FOLDER, unescapeFolderName } from "../../file-names.js";

@@ -1,5 +1,5 @@
+import { sqlName } from "../../../expr/spark-sql/literals.js";
 import type { Source } from "../../../plan/nodes.js";
-import { sqlName } from "../../../sql/to-sql/literals.js";
 import type { SqlTable } from "../../../sql/to-sql/target.js";
 import type { Control } from "../../../support/control.js";
 import { TindraError } from "../../../support/errors.js";

@@ -1,4 +1,7 @@
 // Spark parses the files. Its columns are then put in order of first sight, and its types narrowed.
+
+import { castToSql } from "../../../expr/spark-sql/casts.js";
+import { sqlName, sqlText, sqlType } from "../../../expr/spark-sql/literals.js";
 import {
   type DataType,
   describeType,
@@ -8,8 +11,6 @@ import {
   structFields,
   structOf,
 } from "../../../expr/types.js";
-import { castToSql } from "../../../sql/to-sql/casts.js";
-import { sqlName, sqlText, sqlType } from "../../../sql/to-sql/literals.js";
 import { TindraError } from "../../../support/errors.js";
 import { quote } from "../../../support/names.js";
 import { fetchRows, selecting } from "../relations.js";

@@ -1,3 +1,5 @@
+import { castToSql } from "../../../expr/spark-sql/casts.js";
+import { sqlName } from "../../../expr/spark-sql/literals.js";
 import {
   commonType,
   type DataType,
@@ -5,8 +7,6 @@ import {
   isInteger,
   sameType,
 } from "../../../expr/types.js";
-import { castToSql } from "../../../sql/to-sql/casts.js";
-import { sqlName } from "../../../sql/to-sql/literals.js";
 import { TindraError } from "../../../support/errors.js";
 import { quote } from "../../../support/names.js";
 import type { Relation } from "../protocol/codec.js";

@@ -1,7 +1,8 @@
 // The ways in which text may spell numbers, times and booleans, as SQL that reads each.
+
+import { sqlText, sqlType } from "../../../expr/spark-sql/literals.js";
+import { ISO_CLOCK, ISO_DATE, parseTimeToSql } from "../../../expr/spark-sql/times.js";
 import type { ScalarTypeName } from "../../../expr/types.js";
-import { sqlText, sqlType } from "../../../sql/to-sql/literals.js";
-import { ISO_CLOCK, ISO_DATE, parseTimeToSql } from "../../../sql/to-sql/times.js";
 
 export type StyleName =
   "format" | "boolean" | "plain" | "grouped" | "comma" | "iso" | "dayFirst" | "monthFirst";

@@ -1,5 +1,5 @@
 // Text files as rows of lines.
-import { sqlText } from "../../../sql/to-sql/literals.js";
+import { sqlText } from "../../../expr/spark-sql/literals.js";
 import { TindraError } from "../../../support/errors.js";
 import { quote } from "../../../support/names.js";
 import { fetchRows, selecting } from "../relations.js";

@@ -1,8 +1,9 @@
 // The executors write a folder of parts, whose names are in the order of the rows.
+
+import { sqlDouble, sqlName, sqlText, sqlType } from "../../../expr/spark-sql/literals.js";
 import { type DataType, elementType, listOf, structFields, structOf } from "../../../expr/types.js";
 import { scanOf } from "../../../plan/build.js";
 import type { Query } from "../../../plan/nodes.js";
-import { sqlDouble, sqlName, sqlText, sqlType } from "../../../sql/to-sql/literals.js";
 import type { Control } from "../../../support/control.js";
 import { TindraError } from "../../../support/errors.js";
 import { quote } from "../../../support/names.js";

@@ -1,5 +1,5 @@
 // The "ml.…" calls of a plan, in Spark SQL. A vector is an array of doubles.
-import type { Spelling, Spellings } from "../../../sql/to-sql/scalars.js";
+import type { SqlRendering, SqlRenderings } from "../../../expr/spark-sql/rendering.js";
 import type { Output, Scorer } from "../../learning/scorers.js";
 import type { DesignMatrix, VariableKind } from "../../learning.js";
 import { DesignRow } from "./design-row.js";
@@ -76,14 +76,14 @@ const choose = taking<{ threshold?: number; positive?: number }>(([values], opti
   return `int(${values}[${positive}] ${positive === 1 ? ">" : "<="} ${double(threshold)})`;
 });
 
-const pick: Spelling = (args) =>
+const pick: SqlRendering = (args) =>
   withArguments(
     args,
     ([values, index]) =>
       `IF(${values} IS NULL OR ${index} IS NULL, NULL, coalesce(get(${values}, ${index}), 0D))`,
   );
 
-export const ML_SPELLINGS: Spellings = {
+export const ML_SPELLINGS: SqlRenderings = {
   ...FEATURE_SPELLINGS,
   "ml.score": score,
   "ml.expand": expand,

@@ -1,7 +1,8 @@
 // Pieces of Spark SQL. A model travels as constant arrays that loops read, and never as one branch
 // or term for each of its parts, so its size tries neither the parser nor the code generator.
+
+import { sqlFailure, sqlLiteral, sqlText, sqlType } from "../../../expr/spark-sql/literals.js";
 import type { DataType } from "../../../expr/types.js";
-import { sqlFailure, sqlLiteral, sqlText, sqlType } from "../../../sql/to-sql/literals.js";
 import type { ErrorCode } from "../../../support/errors.js";
 
 export type Level = string | number | boolean | bigint;

@@ -1,7 +1,8 @@
 // Writes rows as lines of CSV, in SQL. Spark's CSV writer does not quote text that could pass for null.
+
+import { doubleToText } from "../../../../expr/spark-sql/casts.js";
+import { sqlText } from "../../../../expr/spark-sql/literals.js";
 import type { DataType } from "../../../../expr/types.js";
-import { doubleToText } from "../../../../sql/to-sql/casts.js";
-import { sqlText } from "../../../../sql/to-sql/literals.js";
 import type { ReadColumn } from "../../types.js";
 import { utcText } from "../utc-text.js";
 

@@ -1,5 +1,5 @@
 // Splits records into fields, in SQL. Spark's CSV reader cannot tell "NA" from NA, nor name a broken line.
-import { sqlText } from "../../../../sql/to-sql/literals.js";
+import { sqlText } from "../../../../expr/spark-sql/literals.js";
 
 export interface DialectOptions {
   readonly quote?: string;

@@ -1,5 +1,5 @@
+import { sqlText } from "../../../../expr/spark-sql/literals.js";
 import { describeType } from "../../../../expr/types.js";
-import { sqlText } from "../../../../sql/to-sql/literals.js";
 import { asList } from "../../../../support/checks.js";
 import { TindraError } from "../../../../support/errors.js";
 import { distinctNames, quote } from "../../../../support/names.js";

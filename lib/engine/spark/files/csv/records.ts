@@ -1,5 +1,5 @@
 // Finds the records of CSV files, and the header of each file.
-import { sqlText } from "../../../../sql/to-sql/literals.js";
+import { sqlText } from "../../../../expr/spark-sql/literals.js";
 import { TindraError } from "../../../../support/errors.js";
 import { quote } from "../../../../support/names.js";
 import type { Relation } from "../../protocol/codec.js";

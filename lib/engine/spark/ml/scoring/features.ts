@@ -1,7 +1,7 @@
 // The calls of feature transformers. native/ml/features has the twin of each.
 import type { Call } from "../../../../expr/scalar.js";
-import { sqlText } from "../../../../sql/to-sql/literals.js";
-import type { Spelling, Spellings } from "../../../../sql/to-sql/scalars.js";
+import { sqlText } from "../../../../expr/spark-sql/literals.js";
+import type { SqlRendering, SqlRenderings } from "../../../../expr/spark-sql/rendering.js";
 import type { ErrorCode } from "../../../../support/errors.js";
 import {
   bind,
@@ -21,7 +21,9 @@ import {
 
 /** A spelling that knows the shape of its call's options. */
 export const taking =
-  <Options>(spell: (args: readonly string[], options: Options, call: Call) => string): Spelling =>
+  <Options>(
+    spell: (args: readonly string[], options: Options, call: Call) => string,
+  ): SqlRendering =>
   (args, call) =>
     spell(args, call.options as Options, call);
 
@@ -142,7 +144,7 @@ const dct = taking<{ inverse: boolean }>(([vector], { inverse }) => {
 /** Letter by letter, with no regard to a letter's place in a word. */
 const lowered = (text: string): string => `lower(translate(${text}, 'İΣ', 'iσ'))`;
 
-const tokenize: Spelling = ([text]) => {
+const tokenize: SqlRendering = ([text]) => {
   // With a limit of 0 Spark would keep the empty tokens at the end, which Java's split drops.
   const trimmed = `regexp_replace(${lowered(text)}, ${sqlText("(?<!\\s)\\s++\\z")}, '')`;
   const tokens = `IF(_text = '', ${constants([], "string")}, split(_text, ${sqlText("\\s")}))`;
@@ -173,7 +175,7 @@ const countWords = taking<{ vocabulary: string[]; minTF: number; binary: boolean
   },
 );
 
-export const FEATURE_SPELLINGS: Spellings = {
+export const FEATURE_SPELLINGS: SqlRenderings = {
   "ml.levelIndex": levelIndex,
   "ml.label": label,
   "ml.bucket": bucket,

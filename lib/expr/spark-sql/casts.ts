@@ -1,4 +1,4 @@
-import { type DataType, isInteger, isNested } from "../../expr/types.js";
+import { type DataType, isInteger, isNested } from "../types.js";
 import { sqlDouble, sqlText, sqlType } from "./literals.js";
 import { parseTimeToSql } from "./times.js";
 
@@ -10,7 +10,7 @@ function textToDouble(text: string): string {
   return `IF(${text} RLIKE ${javaOnly}, NULL, TRY_CAST(${text} AS DOUBLE))`;
 }
 
-/** A whole number may be spelt as a double, such as 12.00. */
+/** A whole number may be written as a double, such as 12.00. */
 function textToInteger(text: string, type: string): string {
   const real = textToDouble(text);
   const isWhole = `${real} % 1 = 0 AND abs(${real}) < ${EXACT_WHOLE_NUMBERS}`;

@@ -1,7 +1,7 @@
-import { MILLISECONDS_PER_DAY } from "../../expr/literals.js";
-import type { LiteralValue } from "../../expr/scalar.js";
-import { type DataType, elementType, structFields } from "../../expr/types.js";
 import type { ErrorCode } from "../../support/errors.js";
+import { MILLISECONDS_PER_DAY } from "../literals.js";
+import type { LiteralValue } from "../scalar.js";
+import { type DataType, elementType, structFields } from "../types.js";
 
 const KEYWORDS = new Set(
   `all and anti any as between by case cast cluster cross current_date current_timestamp distinct distribute div else end escape except exists false fetch
@@ -10,6 +10,9 @@ const KEYWORDS = new Set(
     /\s+/,
   ),
 );
+
+/** The largest INT, which is what Spark takes for counts and offsets. */
+export const MAX_INT = 2 ** 31 - 1;
 
 const TYPE_NAMES: Readonly<Record<string, string>> = { long: "BIGINT", null: "VOID" };
 

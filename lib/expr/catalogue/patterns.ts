@@ -1,0 +1,216 @@
+import { anIntegerFrom, aString, check, checkArgument, either } from "../../support/checks.js";
+import { TindraError } from "../../support/errors.js";
+import { apply, type Bool, type Expr, type Text } from "../expr.js";
+import { applyNode, type ExprNode } from "../node.js";
+import { escapePattern, type Pattern, parseReplacement, translatePattern } from "../regex.js";
+import { call } from "../scalar.js";
+import {
+  extractToSql,
+  replacementToSql,
+  separatorToSql,
+  sqlPattern,
+} from "../spark-sql/patterns.js";
+import { called, option } from "../spark-sql/rendering.js";
+import { listOf } from "../types.js";
+import type { NullOf, TextExpr, TextOperand } from "../typing.js";
+import { type Site, TEXT } from "./definition.js";
+import { scalarFunction, sqlOnly } from "./entry.js";
+import { f, type SqlBuilder, sqlCall, sqlOperator, textOf, wholeOf } from "./sql-forms.js";
+
+const aPattern = either(
+  aString,
+  check<RegExp>("a RegExp", (value) => value instanceof RegExp),
+);
+
+const patternOf = ({ options }: Site): Pattern =>
+  translatePattern(options.pattern as string | RegExp);
+
+function groupNumber({ groups }: Pattern, wanted: number | string | undefined): number {
+  if (wanted === undefined) return Math.min(groups.length, 1);
+  const group = typeof wanted === "number" ? wanted : groups.indexOf(wanted) + 1 || Number.NaN;
+  if (group <= groups.length) return group;
+  throw new TindraError(
+    "INVALID_ARGUMENT",
+    `extract: the pattern has no group ${JSON.stringify(wanted)}. Group 0 is the whole match.`,
+  );
+}
+
+/** LIKE is a pattern that must match the whole text. */
+function like(flags: string): SqlBuilder {
+  return ([text, pattern, escapeMark]) => {
+    const mark = escapePattern(escapeMark ? textOf(escapeMark, "ESCAPE") : "\\");
+    const translated = textOf(pattern, "LIKE").replace(
+      new RegExp(`${mark}(.)|.`, "gsu"),
+      (token, escaped?: string) => {
+        if (token === "%") return ".*";
+        return token === "_" ? "." : escapePattern(escaped ?? token);
+      },
+    );
+    return applyNode("matches", [text], { pattern: `(?${flags})^${translated}$` });
+  };
+}
+
+/** Java's `$0` and `\$` are JavaScript's `$&` and `$$`. */
+const fromJavaReplacement = (text: string): string =>
+  text.replace(/\\(.)|\$0/gs, (_, escaped) => (escaped === "$" ? "$$" : (escaped ?? "$&")));
+
+/** Empty text in place of a null `value`, unless `text` is null too. */
+const orEmpty = (value: ExprNode, text: ExprNode): ExprNode =>
+  f("coalesce", value, f("slice", text, 0, 0));
+
+/** Patterns */
+export class Patterns<T> {
+  /**
+   * Whether a regular expression matches anywhere. Takes time linear in the text.
+   *
+   * @example
+   * sales.filter((c) => c.zip.matches(/^\d{5}$/));
+   */
+  matches(this: TextExpr, pattern: string | RegExp): Bool<T> {
+    return apply("matches", [this], {
+      pattern: checkArgument("matches", "pattern", pattern, aPattern),
+    });
+  }
+  static matches = scalarFunction({
+    parameters: [TEXT],
+    build: (args, site) => call("matches", "boolean", args, { pattern: patternOf(site).source }),
+    sql: sqlCall("regexp_like regexp rlike", "text, pattern", ([text, pattern], { name }) =>
+      applyNode("matches", [text], { pattern: textOf(pattern, name) }),
+    ),
+    spark: ([text], call) => `(${text} RLIKE ${sqlPattern(option(call, "pattern"))})`,
+  });
+
+  static like = sqlOnly(
+    "scalar",
+    sqlOperator("like", 2, 3, like("s")),
+    sqlOperator("ilike", 2, 3, like("si")),
+  );
+
+  /**
+   * A group of the first match, or null. By default group 1, or the whole match if there is none.
+   *
+   * @example
+   * people.mutate({ surname: (c) => c.name.extract(/(\S+)$/) });
+   */
+  extract(this: TextExpr, pattern: string | RegExp, group?: number | string): Text<null> {
+    if (group !== undefined)
+      checkArgument("extract", "group", group, either(anIntegerFrom(0), aString));
+    return apply("extract", [this], {
+      pattern: checkArgument("extract", "pattern", pattern, aPattern),
+      group,
+    });
+  }
+  static extract = scalarFunction({
+    parameters: [TEXT],
+    build(args, site) {
+      const pattern = patternOf(site);
+      const group = groupNumber(pattern, site.options.group as number | string | undefined);
+      return call("extract", "string", args, { pattern: pattern.source, group });
+    },
+    spark: ([text], call) =>
+      extractToSql(text, option(call, "pattern"), Number(call.options?.group)),
+  });
+
+  /** A group of the first match, by default group 1. Empty text if there is no match. */
+  static extractOrEmpty = sqlOnly(
+    "scalar",
+    sqlCall("regexp_extract", "text, pattern, group?", ([text, pattern, group], { name }) => {
+      const options = { pattern: textOf(pattern, name), group: group ? wholeOf(group, name) : 1 };
+      return orEmpty(applyNode("extract", [text], options), text);
+    }),
+  );
+
+  /**
+   * Replaces every occurrence of literal text, or every match of a RegExp. With a RegExp, `$1`,
+   * `$<name>`, `$&` and `$$` work as in JavaScript.
+   *
+   * @example
+   * people.mutate({ name: (c) => c.name.replace(/(\S+) (\S+)/, "$2, $1") });
+   */
+  replace(this: TextExpr, pattern: TextOperand | RegExp, replacement: TextOperand): Text<T> {
+    if (!(pattern instanceof RegExp)) return apply("replace", [this, pattern, replacement]);
+    checkArgument("replace", "the replacement for a RegExp", replacement, aString);
+    return apply("replaceMatches", [this], { pattern, replacement });
+  }
+  static replace = scalarFunction({
+    parameters: [TEXT],
+    returns: "string",
+    spark: called("replace"),
+  });
+
+  /** Replaces every occurrence of literal text, by default with nothing. */
+  static replaceText = sqlOnly(
+    "scalar",
+    sqlCall("replace", "text, part, replacement?", ([text, part, by]) =>
+      f("replace", text, part, by ?? ""),
+    ),
+  );
+
+  /** Replaces every match. `$1` is a group, and `$0` the whole match. */
+  static replaceMatches = scalarFunction({
+    parameters: [TEXT],
+    build(args, site) {
+      const pattern = patternOf(site);
+      const replacement = parseReplacement(site.options.replacement as string, pattern);
+      return call("replaceMatches", "string", args, { pattern: pattern.source, replacement });
+    },
+    sql: sqlCall("regexp_replace", "text, pattern, replacement", ([text, pattern, by], { name }) =>
+      applyNode("replaceMatches", [text], {
+        pattern: textOf(pattern, name),
+        replacement: fromJavaReplacement(textOf(by, name)),
+      }),
+    ),
+    spark: ([text], call) =>
+      `regexp_replace(${text}, ${sqlPattern(option(call, "pattern"))}, ${replacementToSql(call.options?.replacement as (string | number)[])})`,
+  });
+
+  /**
+   * A list of the pieces between literal text, or between the matches of a RegExp.
+   *
+   * @example
+   * reviews.mutate({ words: (c) => c.text.split(/\s+/) });
+   */
+  split(this: TextExpr, separator: string | RegExp): Expr<string[] | NullOf<T>> {
+    checkArgument("split", "separator", separator, aPattern);
+    return apply(
+      "split",
+      [this],
+      separator instanceof RegExp ? { pattern: separator } : { separator },
+    );
+  }
+  static split = scalarFunction({
+    parameters: [TEXT],
+    build([text], site) {
+      const { separator, limit } = site.options;
+      const pattern =
+        typeof separator === "string" ? escapePattern(separator) : patternOf(site).source;
+      return call("split", listOf("string"), [text], { pattern, limit });
+    },
+    spark: ([text], call) =>
+      `split(${text}, ${separatorToSql(option(call, "pattern"))}${call.options?.limit ? `, ${call.options.limit}` : ""})`,
+  });
+
+  /** A list of the pieces between the matches of a pattern, and at most `limit` if that is positive. */
+  static splitByPattern = sqlOnly(
+    "scalar",
+    sqlCall("split", "text, pattern, limit?", ([text, pattern, given]) => {
+      const limit = given ? wholeOf(given, "split", -1) : 0;
+      return applyNode("split", [text], {
+        pattern: textOf(pattern, "split"),
+        limit: limit > 0 ? limit : undefined,
+      });
+    }),
+  );
+
+  /** One of the pieces between literal text, from 1, or from the back if negative. Empty beyond the ends. */
+  static splitPart = sqlOnly(
+    "scalar",
+    sqlCall("split_part", "text, separator, place", ([text, separator, place]) => {
+      const pieces = applyNode("split", [text], { separator: textOf(separator, "split_part") });
+      return orEmpty(
+        f("at", pieces, f("ifElse", f("gt", place, 0), f("sub", place, 1), place)),
+        text,
+      );
+    }),
+  );
+}
