@@ -151,7 +151,7 @@ class Emitter {
   header(module) {
     const used = [
       ...module.declarations.flatMap((declaration) => namesUsedBy(declaration, true)),
-      ...module.commands.flatMap(({ request, answer }) =>
+      ...[...module.commands, ...module.learners].flatMap(({ request, answer }) =>
         [request, answer].flatMap((type) => namesIn(type, true)),
       ),
     ];
@@ -178,6 +178,7 @@ class Emitter {
       ...module.commands.flatMap(declareCommand),
       "",
       "}  // namespace tindra::contract",
+      ...declareLearners(module.learners),
     ];
   }
 
@@ -279,6 +280,35 @@ function declareCommand({ name, request, answer, doc }) {
   return [
     ...comment(doc),
     `[[gnu::visibility("hidden")]] ${cppType(answer)} ${name}(Query& query, const ${cppType(request)}& request);`,
+  ];
+}
+
+/**
+ * A function for each learner, which native/ml must define, and a way to find it by its name.
+ * @type {(learners: readonly Command[]) => string[]}
+ */
+function declareLearners(learners) {
+  if (learners.length === 0) return [];
+  return [
+    "",
+    "namespace tindra::ml {",
+    "",
+    "class Problem;",
+    "",
+    ...learners.flatMap(({ name, request, answer, doc }) => [
+      ...comment(doc),
+      `[[gnu::visibility("hidden")]] contract::${cppType(answer)} learn${pascalCase(name)}(const Problem& problem, const contract::${cppType(request)}& options);`,
+    ]),
+    "",
+    "template <class Visit>",
+    "auto visitLearner(std::string_view name, Visit visit) {",
+    ...learners.map(
+      ({ name }) => `  if (name == "${name}") return visit(learn${pascalCase(name)});`,
+    ),
+    '  failInternally("an unknown learner " + std::string(name));',
+    "}",
+    "",
+    "}  // namespace tindra::ml",
   ];
 }
 

@@ -14,7 +14,7 @@ import ts from "typescript";
  * @typedef {Heading & { form: "alias", type: Type }} Alias
  * @typedef {Struct | Enum | Alias} Declaration
  * @typedef {{ name: string, request: Type, answer: Type, doc: string }} Command
- * @typedef {{ name: string, declarations: Declaration[], commands: Command[] }} Module
+ * @typedef {{ name: string, declarations: Declaration[], commands: Command[], learners: Command[] }} Module
  */
 
 const KEYWORDS = new Set(["boolean", "number", "bigint", "string", "unknown", "void"]);
@@ -101,7 +101,10 @@ function parseStruct(node, heading) {
 
 /** @type {(node: ts.TypeAliasDeclaration, heading: Heading) => Enum | Alias} */
 function parseAlias(node, heading) {
-  const values = ts.isUnionTypeNode(node.type) ? node.type.types.map(textOfLiteral) : [undefined];
+  // TypeScript computes such a type from other declarations, and C++ decodes it once it knows which.
+  if (hasTag(node, "opaque"))
+    return { ...heading, form: "alias", type: { form: "named", name: "unknown" } };
+  const values = (ts.isUnionTypeNode(node.type) ? node.type.types : [node.type]).map(textOfLiteral);
   return values.every((value) => value !== undefined)
     ? { ...heading, form: "enum", values }
     : { ...heading, form: "alias", type: parseType(node.type) };
@@ -123,7 +126,7 @@ function parseCommand(member) {
 export function parseModule(name, text) {
   const file = ts.createSourceFile(`${name}.ts`, text, ts.ScriptTarget.Latest, true);
   /** @type {Module} */
-  const module = { name, declarations: [], commands: [] };
+  const module = { name, declarations: [], commands: [], learners: [] };
   for (const node of file.statements) {
     if (!ts.isInterfaceDeclaration(node) && !ts.isTypeAliasDeclaration(node)) continue;
     if (hasTag(node, "typescriptOnly")) continue;
@@ -136,6 +139,7 @@ export function parseModule(name, text) {
     if (ts.isTypeAliasDeclaration(node)) module.declarations.push(parseAlias(node, heading));
     else if (heading.name.endsWith("Commands"))
       module.commands.push(...node.members.map(parseCommand));
+    else if (heading.name === "Learners") module.learners.push(...node.members.map(parseCommand));
     else module.declarations.push(parseStruct(node, heading));
   }
   return module;
