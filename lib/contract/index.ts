@@ -1,7 +1,8 @@
 import type { TableCommands } from "./tables.js";
+import type { TrainingCommands } from "./training.js";
 
 /** @typescriptOnly */
-export type Commands = TableCommands;
+export type Commands = TableCommands & TrainingCommands;
 
 /** @typescriptOnly */
 export type CommandName = keyof Commands;

@@ -1,71 +1,19 @@
+import type { DesignMatrix } from "../contract/design.js";
+import type { LearnerAnswer, LearnerName, LearnerOptions } from "../contract/learners.js";
+import type { TrainingColumn, TrainingColumnStatistics } from "../contract/training.js";
 import type { Query } from "../plan/nodes.js";
 import type { Control } from "../support/control.js";
 import type { FeatureAnswers, FeatureLearner, FeatureRequest } from "./learning/features.js";
-import type { Learners } from "./learning/learners.js";
 
-export type { Learners, Link, TreeNodes } from "./learning/learners.js";
-
-export type VariableKind = "number" | "category" | "vector";
-
-/** The values that a column may hold. `rule` completes "holds -1, but …". */
-export interface Domain {
-  readonly least: number;
-  readonly most: number;
-  readonly whole?: boolean;
-  readonly rule: string;
-}
-
-/** What a fit makes of one column of its query. */
-export interface TrainingColumn {
-  /** For messages. */
-  readonly name: string;
-  readonly kind: VariableKind;
-  readonly domain?: Domain;
-  /** Rows where it is zero are left out. */
-  readonly weight?: boolean;
-  /** A group's key: a category in which null is one more level, after the others. */
-  readonly key?: boolean;
-}
-
-export interface SurveyedColumn {
-  /** The count of levels, or the vectors' length. */
-  readonly size: number;
-  /** In ascending order. Dates and timestamps are numbers, as in literals. */
-  readonly levels?: readonly (string | number | boolean | bigint)[];
-}
-
-/** A variable within a term. */
-export interface Factor {
-  readonly variable: number;
-  /** The level that has no column, or -1. */
-  readonly baseline: number;
-}
-
-/**
- * The columns that a learner sees: the intercept at position 0, whether it is fitted or not, and
- * then each term's, in which the first factor varies fastest. For trees, a category by itself is one
- * column. Every number is a position among the training columns.
- */
-export interface DesignMatrix {
-  readonly terms: readonly (readonly Factor[])[];
-  readonly intercept: boolean;
-  readonly offset?: number;
-  readonly response?: number;
-  readonly weight?: number;
-  /** Marks events, or validation rows. */
-  readonly flag?: number;
-  /** The response is 1 for this level and 0 for all others. */
-  readonly positive?: number;
-}
-
-export type LearnerName = keyof Learners;
-export type Answer<L extends LearnerName> = Learners[L]["answer"];
-
-export interface FitRequest<L extends LearnerName> {
+/** A learner of lib/contract/learners.ts, with what it is given besides rows. */
+export interface LearnerCall<L extends LearnerName> {
   readonly learner: L;
   readonly design: DesignMatrix;
-  readonly options: Learners[L]["options"];
+  readonly options: LearnerOptions<L>;
 }
+
+/** The name of a member of any learner's answer. */
+export type AnswerMember = { [L in LearnerName]: keyof LearnerAnswer<L> }[LearnerName];
 
 /** One fit for each group, in the order of the keys. */
 export interface GroupFits<L extends LearnerName> {
@@ -75,9 +23,9 @@ export interface GroupFits<L extends LearnerName> {
   /** Why some groups have no fit. */
   readonly failures: ReadonlyMap<number, string>;
   rowsIn(group: number): number;
-  answerOf(group: number): Answer<L>;
+  answerOf(group: number): LearnerAnswer<L>;
   /** One member of an answer, without the cost of the others. */
-  valuesOf(group: number, member: string): ArrayLike<number>;
+  valuesOf(group: number, member: AnswerMember): ArrayLike<number>;
 }
 
 /** The complete rows of a query, held by the engine until `release`. */
@@ -85,10 +33,10 @@ export interface TrainingSet {
   readonly rows: number;
   /** The rows that were left out for a null. */
   readonly omitted: number;
-  readonly columns: readonly SurveyedColumn[];
-  fit<L extends LearnerName>(request: FitRequest<L>, control: Control): Promise<Answer<L>>;
+  readonly columns: readonly TrainingColumnStatistics[];
+  fit<L extends LearnerName>(request: LearnerCall<L>, control: Control): Promise<LearnerAnswer<L>>;
   fitEach<L extends LearnerName>(
-    request: FitRequest<L>,
+    request: LearnerCall<L>,
     keys: readonly number[],
     control: Control,
   ): Promise<GroupFits<L>>;

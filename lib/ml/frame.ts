@@ -1,9 +1,10 @@
+import type { MlKernelOptions } from "../contract/ml-kernels.js";
 import { castTo } from "../expr/coerce.js";
 import { apply, Expr } from "../expr/expr.js";
 import { col, lit } from "../expr/functions.js";
 import { boundNode } from "../expr/node.js";
-import { type CallOptions, type Column, call, newColumn, type Scalar } from "../expr/scalar.js";
-import type { DataType } from "../expr/types.js";
+import { type Column, call, newColumn, type Scalar } from "../expr/scalar.js";
+import { type DataType, digitsOf, isDecimal } from "../expr/types.js";
 import type { AnyExpr } from "../expr/typing.js";
 import { nodeOf } from "../expr/wrapper.js";
 import { Binder } from "../plan/binder.js";
@@ -43,6 +44,9 @@ export function unusedName(table: Table, stem: string): string {
   return name;
 }
 
+/** Decimals of up to this many digits all have different doubles. */
+const DOUBLE_DIGITS = 15;
+
 const OPERATORS = {
   ...{ "+": "add", "-": "sub", "*": "mul", "/": "div", "^": "pow" },
   ...{ "<": "lt", "<=": "le", ">": "gt", ">=": "ge", "==": "eq", "!=": "ne" },
@@ -54,6 +58,7 @@ export class Frame {
   readonly #state: TableState;
   #schema: Schema;
   #input: Plan;
+  readonly #widened = new Map<number, Column>();
   #entries: { column: Column; value: Scalar }[] = [];
 
   /** `where` starts its messages. A `stable` frame has its rows in an order fit for seeded work. */
@@ -77,13 +82,26 @@ export class Frame {
     return this.#state.groups;
   }
 
-  /** The table's own spelling of a name. */
+  /** A name in the case that the table has it in. */
   nameOf(name: string): string {
     return this.#schema.resolve(name, this.#where).name;
   }
 
+  /** A column as stages see it: a decimal is its nearest double. */
   column(name: string): Column {
-    return this.#schema.resolve(name, this.#where).column;
+    const { column } = this.#schema.resolve(name, this.#where);
+    if (!isDecimal(column.type)) return column;
+    const widened =
+      this.#widened.get(column.id) ?? this.#add(castTo(column, "double"), column.name);
+    this.#widened.set(column.id, widened);
+    return widened;
+  }
+
+  /** The digits of a decimal column as text, if a double may not tell its values apart. */
+  exactDigits(name: string): Column | undefined {
+    const { column } = this.#schema.resolve(name, this.#where);
+    const isWide = isDecimal(column.type) && digitsOf(column.type).precision > DOUBLE_DIGITS;
+    return isWide ? this.typed(column, "string") : undefined;
   }
 
   /** The columns of a formula's expressions. Their arithmetic is in doubles. */
@@ -109,14 +127,14 @@ export class Frame {
   }
 
   /** A call of one of the engine's "ml.…" functions. A `fallible` one can throw on some rows. */
-  call(
-    name: string,
+  call<Name extends keyof MlKernelOptions>(
+    name: Name,
     type: DataType,
     args: readonly Scalar[],
-    options?: CallOptions,
+    options: MlKernelOptions[Name],
     fallible = false,
   ): Column {
-    return this.#add({ ...call(name, type, args, options), fallible }, name);
+    return this.#add({ ...call(name, type, args, options && { ...options }), fallible }, name);
   }
 
   keepWhere(columns: readonly Column[], test: (...values: Expr[]) => AnyExpr): void {
@@ -159,7 +177,7 @@ export class Frame {
   }
 
   #bind(expr: AnyExpr): Scalar {
-    const resolve = (name: string) => named(this.#schema.resolve(name, this.#where));
+    const resolve = (name: string) => named({ name: this.nameOf(name), column: this.column(name) });
     return new Binder({ rows: new RowBuilder(), groups: [], resolve }).bind(nodeOf(expr));
   }
 

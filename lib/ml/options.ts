@@ -27,23 +27,23 @@ type ValueOf<Rule> = Rule extends Check<infer T> ? T : never;
 export type Given<Rules> = { readonly [K in keyof Rules]?: ValueOf<Rules[K]> };
 
 /** Options with their defaults filled in. */
-export type Settled<Rules> = {
+export type Resolved<Rules> = {
   readonly [K in keyof Rules]: Rules[K] extends { fallback: unknown }
     ? ValueOf<Rules[K]>
     : ValueOf<Rules[K]> | undefined;
 };
 
-export function settle<Rules extends Checks>(
+export function resolveOptions<Rules extends Checks>(
   where: string,
   given: unknown,
   rules: Rules,
-): Settled<Rules> {
+): Resolved<Rules> {
   const options: Record<string, unknown> = checkOptions(where, given, rules);
   for (const [name, rule] of Object.entries(rules)) {
     if (Array.isArray(options[name])) options[name] = structuredClone(options[name]);
     if ("fallback" in rule) options[name] ??= rule.fallback;
   }
-  return options as Settled<Rules>;
+  return options as Resolved<Rules>;
 }
 
 export function invalidArgument(where: string, message: string): TindraError {

@@ -2,7 +2,7 @@
 
 namespace tindra {
 
-/// Registers the commands that fit models, and the functions that apply them.
+/// Registers the kernels that apply models and feature transformers.
 void registerMl();
 
 }  // namespace tindra

@@ -1,5 +1,7 @@
+// A multilayer perceptron, fitted by backpropagation under L-BFGS or gradient descent. The search
+// runs on standardised inputs, and the weights that it reports are for the raw ones.
 #include "core/cpu.h"
-#include "ml/learners.h"
+#include "ml/data/problem.h"
 #include "ml/linear/first_order.h"
 #include "ml/math/random.h"
 #include "ml/math/special.h"
@@ -26,9 +28,10 @@ Moments withEvenIndicators(const Layout& layout, Moments moments) {
 /// and then a row per input.
 class Network {
  public:
-  explicit Network(const Problem& problem)
+  Network(const Problem& problem, const contract::NetworkOptions& options)
       : problem_(problem),
-        sizes_(problem.options["layers"].indices()),
+        options_(options),
+        sizes_(options.layers),
         moments_(withEvenIndicators(problem.layout, problem.moments())),
         standardizer_(problem.layout, moments_, sizes_[1], true),
         starts_{0} {
@@ -37,35 +40,37 @@ class Network {
     }
   }
 
-  Fit run() {
-    const SearchLimits limits{problem_.count("maxIter"), problem_.number("tol")};
+  contract::NetworkAnswer run() {
+    const SearchLimits limits{options_.maxIter, options_.tol};
     problem_.beginStage("fitting", limits.steps);
     const auto objective = [&](const Doubles& point, Doubles& gradient) {
       return lossAt(point, gradient);
     };
-    Minimum minimum = problem_.options["plainDescent"].flag()
+    Minimum minimum = options_.plainDescent
                           ? descend(limits)
                           : minimize(objective, start(), {}, limits, [&] { problem_.advance(); });
     double* weights = minimum.point.data();
     standardizer_.toShifted(weights);
     standardizer_.unshift(weights);
     std::ranges::copy(problem_.layout.byPosition(weights, sizes_[1]), weights);
-    return {{"weights", toValue(std::move(minimum.point))},
-            {"losses", toValue(std::move(minimum.history))},
-            {"converged", +minimum.converged}};
+    contract::NetworkAnswer fit;
+    fit.weights = std::move(minimum.point);
+    fit.losses = std::move(minimum.history);
+    fit.converged = minimum.converged;
+    return fit;
   }
 
  private:
   Doubles start() const {
-    if (const Value& given = problem_.options["initialWeights"]; !given.isNull()) {
-      Doubles point = Doubles::copyOf(given.doubles());
+    if (options_.initialWeights) {
+      Doubles point = Doubles::copyOf(*options_.initialWeights);
       std::ranges::copy(problem_.layout.byColumn(point.data(), sizes_[1]), point.data());
       standardizer_.unshift(point.data(), -1);
       standardizer_.fromShifted(point.data());
       return point;
     }
     Doubles point;
-    Random random(problem_.seed());
+    Random random(seedOf(options_));
     for (size_t layer = 1; layer < sizes_.size(); ++layer) {
       const double reach = 2.4 / std::sqrt(static_cast<double>(sizes_[layer - 1]));
       while (point.size() < starts_[layer]) point.push(reach * (2 * random.uniform() - 1));
@@ -78,8 +83,7 @@ class Network {
     Doubles gradient(at.point.size());
     at.history.push(lossAt(at.point, gradient));
     while (at.history.size() <= limits.steps && !at.converged) {
-      const double rate =
-          problem_.number("stepSize") / std::sqrt(static_cast<double>(at.history.size()));
+      const double rate = options_.stepSize / std::sqrt(static_cast<double>(at.history.size()));
       addScaled(at.point.data(), -rate, gradient.data(), gradient.size());
       at.converged = rate * std::sqrt(dot(gradient.data(), gradient.data(), gradient.size())) <
                      limits.tolerance;
@@ -98,7 +102,7 @@ class Network {
     standardizer_.toStandardized(sums.data());
     for (size_t j = 0; j < point.size(); ++j) gradient[j] = sums[j] / moments_.weight;
     double loss = sums.back() / moments_.weight;
-    const double decay = problem_.number("regParam");
+    const double decay = options_.regParam;
     for (size_t layer = 1; layer < sizes_.size(); ++layer) {
       // The biases go free.
       const size_t first = starts_[layer - 1] + sizes_[layer];
@@ -152,6 +156,7 @@ class Network {
   }
 
   const Problem& problem_;
+  const contract::NetworkOptions& options_;
   std::vector<size_t> sizes_;
   Moments moments_;
   Standardizer standardizer_;
@@ -160,6 +165,9 @@ class Network {
 
 }  // namespace
 
-Fit fitNetwork(const Problem& problem) { return Network(problem).run(); }
+contract::NetworkAnswer learnNetwork(const Problem& problem,
+                                     const contract::NetworkOptions& options) {
+  return Network(problem, options).run();
+}
 
 }  // namespace tindra::ml

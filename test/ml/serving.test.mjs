@@ -33,6 +33,24 @@ describe("predictRow", () => {
       expect(expected[i]).toMatchObject(found);
     }
   });
+
+  it.each([
+    ["high ~ a + b", { family: "binomial", link: "cloglog" }, (x) => 1 - Math.exp(-Math.exp(x))],
+    ["time ~ b", { family: "gamma", link: "inverse" }, (x) => 1 / x],
+    ["time ~ b", { family: "poisson", link: "sqrt" }, (x) => x * x],
+    ["time ~ b", { family: "tweedie", variancePower: 1.5, linkPower: 2 }, Math.sqrt],
+  ])("takes %s through the link of %j", async (formula, options, inverse) => {
+    const model = await ml.generalizedLinearRegression(formula, options).fit(training);
+    const { "(Intercept)": intercept, a = 0, b } = model.coefficients;
+    for (const row of await model.predict(training.head(50)).collect()) {
+      expect(row).toMatchObject(model.predictRow(row));
+      expectClose(
+        row.probability_true ?? row.prediction,
+        inverse(intercept + a * row.a + b * row.b),
+        1e-12,
+      );
+    }
+  });
 });
 
 describe("saved stages", () => {

@@ -1,6 +1,6 @@
+import type { TreeNodes } from "../../contract/learners.js";
 // MLlib's layouts, turned into those of learners.ts. Models reach us in them both from a cluster
 // and from the folders that Spark saves.
-import type { TreeNodes } from "./learners.js";
 
 /** MLlib's vector, as it is stored. Type 0 is sparse, and 1 dense. */
 export interface StoredVector {

@@ -1,38 +1,13 @@
-import type {
-  Answer,
-  GroupFits,
-  LearnerName,
-  LearningEngine,
-  SurveyedColumn,
-} from "../learning.js";
-import { type Handle, loadAddon } from "./addon.js";
+import type { LearnerAnswer, LearnerName } from "../../contract/learners.js";
+import type { PackedAnswers, PackedMember } from "../../contract/training.js";
+import type { Control } from "../../support/control.js";
+import type { GroupFits, LearnerCall, LearningEngine } from "../learning.js";
+import { loadAddon } from "./addon.js";
 import type { Runner } from "./runner.js";
 
-interface Prepared {
-  readonly handle: Handle;
-  readonly rows: number;
-  readonly omitted: number;
-  readonly columns: SurveyedColumn[];
-}
-
-/** One member of the answers of consecutive groups: its values end to end, and where each ends. */
-interface PackedMember {
-  readonly shape: "number" | "doubles" | "ints";
-  readonly values: Float64Array;
-  readonly ends: Int32Array;
-}
-
-interface PackedFits {
-  readonly starts: Int32Array;
-  readonly codes: Int32Array[];
-  readonly perPack: number;
-  readonly packs: Record<string, PackedMember>[];
-  readonly failures: { group: number; message: string }[];
-}
-
-function unpack<L extends LearnerName>(fits: PackedFits): GroupFits<L> {
-  const { starts, perPack, packs } = fits;
-  const packOf = (group: number) => packs[Math.floor(group / perPack)];
+function unpack<L extends LearnerName>(fits: PackedAnswers): GroupFits<L> {
+  const { starts, groupsPerPack, packs } = fits;
+  const packOf = (group: number) => packs[Math.floor(group / groupsPerPack)];
   const slice = ({ values, ends }: PackedMember, index: number) =>
     values.subarray(index === 0 ? 0 : ends[index - 1], ends[index]);
   return {
@@ -42,19 +17,19 @@ function unpack<L extends LearnerName>(fits: PackedFits): GroupFits<L> {
     rowsIn: (group) => starts[group + 1] - starts[group],
     valuesOf(group, name) {
       const member = packOf(group)[name];
-      return member ? slice(member, group % perPack) : [];
+      return member ? slice(member, group % groupsPerPack) : [];
     },
     answerOf(group) {
       const answer: Record<string, unknown> = {};
       const pack = packOf(group);
-      const index = group % perPack;
+      const index = group % groupsPerPack;
       for (const name in pack) {
         const member = pack[name];
         if (member.shape === "number") answer[name] = member.values[member.ends[index] - 1];
         else if (member.shape === "doubles") answer[name] = slice(member, index);
         else answer[name] = Int32Array.from(slice(member, index));
       }
-      return answer as unknown as Answer<L>;
+      return answer as unknown as LearnerAnswer<L>;
     },
   };
 }
@@ -63,18 +38,16 @@ export function localLearning(runner: Runner): LearningEngine {
   return {
     fitsAtOnce: () => 1,
     async prepare(query, columns, control) {
-      const plan = runner.lower(query);
-      const { handle: dataset, ...survey } = await runner.runUntyped<Prepared>(
-        "ml.prepare",
-        { plan, columns },
-        control,
-      );
+      const request = { plan: runner.lower(query), columns };
+      const { dataset, ...statistics } = await runner.run("prepareDataset", request, control);
       return {
-        ...survey,
-        fit: (request, fitControl) =>
-          runner.runUntyped("ml.fit", { ...request, dataset }, fitControl),
-        fitEach: async (request, keys, fitControl) =>
-          unpack(await runner.runUntyped("ml.fitEach", { ...request, keys, dataset }, fitControl)),
+        ...statistics,
+        fit: <L extends LearnerName>({ learner, design, options }: LearnerCall<L>, own: Control) =>
+          runner.run("fit", { dataset, learner, design, options }, own) as Promise<
+            LearnerAnswer<L>
+          >,
+        fitEach: async ({ learner, design, options }, keys, own) =>
+          unpack(await runner.run("fitEach", { dataset, learner, design, options, keys }, own)),
         release: () => loadAddon().release(dataset),
       };
     },

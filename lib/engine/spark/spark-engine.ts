@@ -15,7 +15,7 @@ import { SparkClient } from "./client.js";
 import { sparkCluster } from "./cluster.js";
 import { sparkFiles } from "./files/index.js";
 import { sparkLearning } from "./ml/learning.js";
-import { ML_SPELLINGS } from "./ml/spellings.js";
+import { ML_RENDERINGS } from "./ml/scoring/renderings.js";
 import { fieldsOf, Queries, withPlainNames } from "./queries.js";
 import { fetchRows, sqlRelation, streamRelation } from "./relations.js";
 import { sessionSettings } from "./session-settings.js";
@@ -31,7 +31,7 @@ export class SparkEngine implements Engine {
 
   private constructor(client: SparkClient, options: SparkOptions) {
     const views = new Views(client);
-    const queries = new Queries(client, views, ML_SPELLINGS, options.warn);
+    const queries = new Queries(client, views, ML_RENDERINGS, options.warn);
     this.#access = { client, views, queries, ...options };
     this.files = sparkFiles(this.#access);
     this.cluster = sparkCluster(this.#access);

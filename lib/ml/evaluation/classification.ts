@@ -7,7 +7,7 @@ import { compareValues } from "../scoring/row-values.js";
 import { nothingToScore, weighted } from "./regression.js";
 
 /** MLlib keeps probabilities this far from 0 and 1. */
-const LEAST_CHANCE = 1e-15;
+const MIN_CHANCE = 1e-15;
 
 /**
  * How well one class is predicted.
@@ -137,7 +137,7 @@ export async function scoreClasses(
   { classes, positive }: { classes: readonly Label[]; positive?: Label },
   control: Control,
 ): Promise<ClassificationMetrics> {
-  const chance = greatest(least(col("chance"), 1 - LEAST_CHANCE), LEAST_CHANCE);
+  const chance = greatest(least(col("chance"), 1 - MIN_CHANCE), MIN_CHANCE);
   const loss = chance.log().neg().mul(col("weight")).sum();
   // Two queries read the predictions, which are costlier to make again than to keep.
   const kept = positive === undefined ? outcomes : await outcomes.compute(undefined, control);

@@ -18,7 +18,14 @@ import type { Table, TableOf } from "../../table/table.js";
 import { columnNamed } from "../formula/expression.js";
 import { withTrainingSet } from "../formula/resolve.js";
 import { Frame } from "../frame.js";
-import { aLabel, invalidArgument, type Label, required, type Settled, settle } from "../options.js";
+import {
+  aLabel,
+  invalidArgument,
+  type Label,
+  type Resolved,
+  required,
+  resolveOptions,
+} from "../options.js";
 import { levelIndex } from "../scoring/plan.js";
 import { type ClassificationMetrics, rankedScores, scoreClasses } from "./classification.js";
 import { nothingToScore, type RegressionMetrics, scoreNumbers } from "./regression.js";
@@ -76,7 +83,8 @@ const holdsLabels = (column: Column) => holdsNumbers(column) || column.type === 
 /** The arguments that every metric takes. */
 function open<Rules extends Checks>(where: string, table: unknown, given: unknown, rules: Rules) {
   const frame = new Frame(table, where);
-  const options = settle(where, given, rules) as Settled<Rules> & Settled<typeof metricChecks>;
+  const options = resolveOptions(where, given, rules) as Resolved<Rules> &
+    Resolved<typeof metricChecks>;
   const numbers = (name: string) =>
     frame.typed(columnOfType(where, frame, name, "numbers", holdsNumbers), "double");
   const labels = (name: string) => columnOfType(where, frame, name, "labels", holdsLabels);
@@ -242,7 +250,7 @@ export function multiclassMetrics<Row>(
         );
       }
       const index = levelIndex(frame, truth, { name: opened.truth, levels }, "keep");
-      columns.chance = frame.call("ml.pick", "double", [chances, index]);
+      columns.chance = frame.call("ml.pick", "double", [chances, index], undefined);
     }
     return scoreClasses(where, opened.only(columns), { classes: own.classes ?? [] }, control);
   });
@@ -318,7 +326,7 @@ export function silhouette<Row>(
       weightCol,
       distanceMeasure,
       ...control
-    } = settle(where, options, rules);
+    } = resolveOptions(where, options, rules);
     const frame = new Frame(table, where);
     const input = (name: string, wanted: string, fits: (column: Column) => boolean) => {
       const column = columnOfType(where, frame, name, wanted, fits);

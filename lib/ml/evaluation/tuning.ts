@@ -19,9 +19,9 @@ import {
   type Given,
   invalidArgument,
   orElse,
-  type Settled,
+  type Resolved,
+  resolveOptions,
   seedOption,
-  settle,
 } from "../options.js";
 import { Composite, PipelineModel, stepsOf } from "../pipeline.js";
 import {
@@ -162,7 +162,7 @@ export class TunedModel<Best extends FittedStage = FittedStage> extends Composit
   }
 }
 
-function combinations(grid: Settled<typeof tuningOptions>["grid"] = {}): readonly Params[] {
+function combinations(grid: Resolved<typeof tuningOptions>["grid"] = {}): readonly Params[] {
   if (Array.isArray(grid)) return grid;
   return Object.entries(grid as Record<string, unknown[]>).reduce<Params[]>(
     (earlier, [name, values]) =>
@@ -184,7 +184,7 @@ function describeScores(params: Params, scores: readonly number[]): TuningResult
   };
 }
 
-type TunerOptions = Settled<typeof tuningOptions> & {
+type TunerOptions = Resolved<typeof tuningOptions> & {
   readonly folds?: number | "loo";
   readonly trainRatio?: number;
 };
@@ -323,7 +323,11 @@ class Tuner<Best extends FittedStage> extends Estimator<TunedModel<Best>> {
         await pooled.add(model, model.outcomes(fitted.prepared(held), policy));
         return [];
       }
-      const own = (await model.measure(fitted.prepared(held), policy, fitting.control)) as Scores;
+      const own = (await model.computeMetrics(
+        fitted.prepared(held),
+        policy,
+        fitting.control,
+      )) as Scores;
       this.#metricAmong(own);
       return [own];
     };
@@ -358,7 +362,7 @@ export function crossValidator<Best extends FittedStage>(
   return new Tuner(
     "crossValidator",
     stage,
-    settle("crossValidator", options, crossValidatorOptions),
+    resolveOptions("crossValidator", options, crossValidatorOptions),
   );
 }
 
@@ -373,6 +377,6 @@ export function trainValidationSplit<Best extends FittedStage>(
   return new Tuner(
     "trainValidationSplit",
     stage,
-    settle("trainValidationSplit", options, trainValidationOptions),
+    resolveOptions("trainValidationSplit", options, trainValidationOptions),
   );
 }

@@ -6,7 +6,7 @@ import { TindraError } from "../../support/errors.js";
 import { quote } from "../../support/names.js";
 import type { Table } from "../../table/table.js";
 import { Frame } from "../frame.js";
-import { type Given, invalidArgument, type Settled, settle } from "../options.js";
+import { type Given, invalidArgument, type Resolved, resolveOptions } from "../options.js";
 import { Estimator, type Fitting, type Transformer } from "../stage.js";
 import { ColumnStage, inputColumn, type Operation } from "./column-stage.js";
 
@@ -43,7 +43,7 @@ const columnChecks = {
 
 function readColumns<Rules extends Checks>(name: string, given: unknown, rules: Rules) {
   const where = `ft.${name}`;
-  const { inputCol, outputCol, inputCols, outputCols, ...options } = settle(where, given, {
+  const { inputCol, outputCol, inputCols, outputCols, ...options } = resolveOptions(where, given, {
     ...columnChecks,
     ...rules,
   }) as Columns;
@@ -58,14 +58,14 @@ function readColumns<Rules extends Checks>(name: string, given: unknown, rules: 
       `each of the ${inputs.length} input columns needs an output column of its own.`,
     );
   }
-  return { inputs, outputs, options: options as Settled<Rules> };
+  return { inputs, outputs, options: options as Resolved<Rules> };
 }
 
 /** @internal `paramsOf` gives what the operation needs for the column at `index` of `count`. */
 export function stageBuilder<Rules extends Checks, Params extends object>(
   operation: Operation<Params>,
   rules: Rules,
-  paramsOf: (options: Settled<Rules>, index: number, count: number) => Params,
+  paramsOf: (options: Resolved<Rules>, index: number, count: number) => Params,
 ): (options: unknown) => never {
   return (given) => {
     const { inputs, outputs, options } = readColumns(operation.name, given, rules);
@@ -79,12 +79,12 @@ export function stageBuilder<Rules extends Checks, Params extends object>(
 }
 
 /** @internal One column that a stage learns from. */
-export interface Lesson<Rules> {
+export interface ColumnTask<Rules> {
   readonly where: string;
   readonly frame: Frame;
   readonly column: Column;
   readonly name: string;
-  readonly options: Settled<Rules>;
+  readonly options: Resolved<Rules>;
   readonly control: Control;
 }
 
@@ -93,7 +93,7 @@ export function estimatorBuilder<Rules extends Checks, Params extends object>(
   name: string,
   operation: Operation<Params>,
   rules: Rules,
-  learn: (lessons: readonly Lesson<Rules>[]) => Promise<Params[]>,
+  learn: (tasks: readonly ColumnTask<Rules>[]) => Promise<Params[]>,
 ): (options: unknown) => never {
   const build = (given: unknown): Estimator => {
     const { inputs, outputs, options } = readColumns(name, given, rules);
@@ -103,11 +103,11 @@ export function estimatorBuilder<Rules extends Checks, Params extends object>(
       (changes) => build({ ...(given as object), ...changes }),
       async (table, { control }) => {
         const frame = new Frame(table, `ft.${name}`);
-        const lessons = inputs.map((input) => {
+        const tasks = inputs.map((input) => {
           const column = inputColumn(name, frame, input, operation.takes);
           return { where: `ft.${name}`, frame, column, name: input, options, control };
         });
-        const learnt = await learn(lessons);
+        const learnt = await learn(tasks);
         return new ColumnStage(
           operation,
           inputs.map((input, i) => ({ input, output: outputs[i], params: learnt[i] })),
@@ -120,10 +120,10 @@ export function estimatorBuilder<Rules extends Checks, Params extends object>(
 
 /** @internal Learns from one column after another. */
 export function oneByOne<Rules, Params>(
-  learn: (lesson: Lesson<Rules>, index: number) => Promise<Params>,
+  learn: (task: ColumnTask<Rules>, index: number) => Promise<Params>,
 ) {
-  return (lessons: readonly Lesson<Rules>[]): Promise<Params[]> =>
-    mapConcurrently(lessons, 1, learn);
+  return (tasks: readonly ColumnTask<Rules>[]): Promise<Params[]> =>
+    mapConcurrently(tasks, 1, learn);
 }
 
 /** @internal */

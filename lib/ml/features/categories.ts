@@ -1,3 +1,4 @@
+import type { ValueMessage } from "../../contract/ml-kernels.js";
 import type { LabelOrder } from "../../engine/learning/features.js";
 import type { Expr } from "../../expr/expr.js";
 import { col, desc } from "../../expr/functions.js";
@@ -7,16 +8,16 @@ import type { Order } from "../../expr/wrapper.js";
 import { aBoolean, aListOf, anIntegerFrom, aString, oneOf } from "../../support/checks.js";
 import { TindraError } from "../../support/errors.js";
 import { quote } from "../../support/names.js";
-import { MOST_COLUMNS } from "../formula/design.js";
+import { MAX_COLUMNS } from "../formula/design.js";
 import { type Frame, type Notes, notesOf } from "../frame.js";
 import { anInvalidPolicy, type InvalidPolicy, invalidArgument, orElse } from "../options.js";
 import { unseenLevel } from "../scoring/encode-row.js";
 import { levelIndex } from "../scoring/plan.js";
-import { asNumber, wrongValue } from "../scoring/row-values.js";
+import { asNumber, valueError, wrongValue } from "../scoring/row-values.js";
 import {
+  type ColumnTask,
   type EstimatorBuilder,
   estimatorBuilder,
-  type Lesson,
   nothingToLearn,
   oneByOne,
   type StageBuilder,
@@ -58,10 +59,10 @@ const textOf = (x: Expr, { type }: Column) => (type === "double" ? knownNumbers(
 const asText = (frame: Frame, column: Column): Column =>
   frame.derive([column], (x) => textOf(x, column));
 
-/** Spark spells the double 1 as "1.0", so numbers find such labels by their value. */
-type Spelling = { readonly spellsDoubles?: boolean };
+/** Spark writes the double 1 as "1.0", so numbers find such labels by their value. */
+type SparkLabels = { readonly spellsDoubles?: boolean };
 
-const indexText: Operation<Indexing & Spelling> = {
+const indexText: Operation<Indexing & SparkLabels> = {
   name: "stringIndexer",
   takes: {
     description: "text, numbers or booleans",
@@ -89,9 +90,9 @@ const indexText: Operation<Indexing & Spelling> = {
   onValue(value, name, { labels, handleInvalid, spellsDoubles }) {
     if (typeof value === "object" && value !== null)
       throw wrongValue(name, "text, a number or a boolean", value);
-    const spelt =
+    const byValue =
       spellsDoubles && typeof value === "number" && labels.find((label) => Number(label) === value);
-    const text = value === null || Number.isNaN(value) ? null : spelt || String(value);
+    const text = value === null || Number.isNaN(value) ? null : byValue || String(value);
     const place = text === null ? undefined : placesOf(labels).get(text);
     if (place !== undefined) return place;
     if (handleInvalid === "error") throw unseenLevel(name, labels, text);
@@ -111,7 +112,7 @@ async function labelsOf({
   column,
   options,
   control,
-}: Lesson<typeof stringIndexerOptions>): Promise<string[]> {
+}: ColumnTask<typeof stringIndexerOptions>): Promise<string[]> {
   const labels = await frame
     .only({ x: asText(frame, column) })
     .filter(col("x").isNotNull())
@@ -126,13 +127,13 @@ async function labelsOf({
  * @example const { labels } = await ft.stringIndexer({ inputCol: "Species", outputCol: "id" }).fit(iris);
  */
 export const stringIndexer: EstimatorBuilder<typeof stringIndexerOptions, number, Indexing> =
-  estimatorBuilder(indexText.name, indexText, stringIndexerOptions, async (lessons) => {
-    const { options } = lessons[0];
+  estimatorBuilder(indexText.name, indexText, stringIndexerOptions, async (tasks) => {
+    const { options } = tasks[0];
     const found =
-      (await fitByEngine(lessons, { learner: "labels", options }, textOf)) ??
-      (await oneByOne(labelsOf)(lessons));
+      (await fitByEngine(tasks, { learner: "labels", options }, textOf)) ??
+      (await oneByOne(labelsOf)(tasks));
     return found.map((labels, i) => {
-      if (labels.length === 0) throw nothingToLearn(lessons[i]);
+      if (labels.length === 0) throw nothingToLearn(tasks[i]);
       return { labels, handleInvalid: options.handleInvalid };
     });
   });
@@ -155,10 +156,10 @@ function labelsFor(
   );
 }
 
-const unlabelledWords = (name: string, count: number) => [
-  `ft.indexToString: column ${quote(name)} holds `,
-  `, but the labels are numbered from 0 to ${count - 1}.`,
-];
+const unlabelledMessage = (name: string, count: number): ValueMessage => ({
+  before: `ft.indexToString: column ${quote(name)} holds `,
+  after: `, but the labels are numbered from 0 to ${count - 1}.`,
+});
 
 const labelIndex: Operation<{ labels?: readonly string[] }> = {
   name: "indexToString",
@@ -166,17 +167,14 @@ const labelIndex: Operation<{ labels?: readonly string[] }> = {
   params: indexToStringOptions,
   bind: labelsFor,
   onColumn(frame, column, name, { labels = [] }) {
-    const options = { labels, refusal: unlabelledWords(name, labels.length) };
+    const options = { labels, message: unlabelledMessage(name, labels.length) };
     return frame.call("ml.label", "string", [frame.typed(column, "double")], options, true);
   },
   onValue(value, name, params) {
     const { labels } = labelsFor(params, {}, name);
     const label = labels[Math.trunc(asNumber(name, value)) + 0];
     if (label !== undefined) return label;
-    throw new TindraError(
-      "INVALID_VALUE",
-      unlabelledWords(name, labels.length).join(String(value)),
-    );
+    throw valueError("INVALID_VALUE", unlabelledMessage(name, labels.length), String(value));
   },
 };
 
@@ -206,22 +204,22 @@ export interface OneHot {
 const widthOf = ({ categorySize, dropLast, handleInvalid }: OneHot) =>
   categorySize + Number(handleInvalid === "keep") - Number(dropLast);
 
-const unseenIndexWords = (name: string, count: number) => [
-  `ft.oneHotEncoder: column ${quote(name)} holds `,
-  `, but its categories are the whole numbers from 0 to ${count - 1}. Set handleInvalid to "keep" to allow others.`,
-];
+const unseenIndexMessage = (name: string, count: number): ValueMessage => ({
+  before: `ft.oneHotEncoder: column ${quote(name)} holds `,
+  after: `, but its categories are the whole numbers from 0 to ${count - 1}. Set handleInvalid to "keep" to allow others.`,
+});
 
 const encodeOneHot: Operation<OneHot> = {
   name: "oneHotEncoder",
   takes: { ...NUMBERS, description: "indices, such as ft.stringIndexer makes" },
-  params: { ...oneHotEncoderOptions, categorySize: anIntegerFrom(1, MOST_COLUMNS) },
+  params: { ...oneHotEncoderOptions, categorySize: anIntegerFrom(1, MAX_COLUMNS) },
   onColumn(frame, column, name, params) {
     const { categorySize: categories, handleInvalid } = params;
     const options = {
       categories,
       size: widthOf(params),
       keep: handleInvalid === "keep",
-      refusal: unseenIndexWords(name, categories),
+      message: unseenIndexMessage(name, categories),
     };
     return frame.call("ml.oneHot", "vector", [frame.typed(column, "double")], options, true);
   },
@@ -235,9 +233,10 @@ const encodeOneHot: Operation<OneHot> = {
     const index = asNumber(name, value);
     const isKnown = Number.isInteger(index) && index >= 0 && index < params.categorySize;
     if (!isKnown && params.handleInvalid === "error") {
-      throw new TindraError(
+      throw valueError(
         "UNSEEN_LEVEL",
-        unseenIndexWords(name, params.categorySize).join(String(value)),
+        unseenIndexMessage(name, params.categorySize),
+        String(value),
       );
     }
     const place = isKnown ? index : params.categorySize;
@@ -250,25 +249,25 @@ const encodeOneHot: Operation<OneHot> = {
  * @example await ft.oneHotEncoder({ inputCol: "id", outputCol: "flags" }).fit(indexed);
  */
 export const oneHotEncoder: EstimatorBuilder<typeof oneHotEncoderOptions, number[] | null, OneHot> =
-  estimatorBuilder(encodeOneHot.name, encodeOneHot, oneHotEncoderOptions, async (lessons) => {
-    const found = await aggregateEach(lessons, (value) => {
+  estimatorBuilder(encodeOneHot.name, encodeOneHot, oneHotEncoderOptions, async (tasks) => {
+    const found = await aggregateEach(tasks, (value) => {
       const x = value.asDouble();
       return [x.max(), x.min(), x.sub(x.floor()).max()];
     });
     // MLlib would run out of memory on a large index, so the values are checked first.
-    for (const [i, { where, name }] of lessons.entries()) {
-      const [most, least, fraction] = found[i] as number[];
-      if (least >= 0 && fraction === 0 && most < MOST_COLUMNS) continue;
+    for (const [i, { where, name }] of tasks.entries()) {
+      const [max, min, fraction] = found[i] as number[];
+      if (min >= 0 && fraction === 0 && max < MAX_COLUMNS) continue;
       throw new TindraError(
         "INVALID_VALUE",
-        `${where}: column ${quote(name)} must hold whole numbers from 0 to ${MOST_COLUMNS - 1}. Index it with ft.stringIndexer first.`,
+        `${where}: column ${quote(name)} must hold whole numbers from 0 to ${MAX_COLUMNS - 1}. Index it with ft.stringIndexer first.`,
       );
     }
     const request = { learner: "categoryCount", options: {} } as const;
     const sizes =
-      (await fitByEngine(lessons, request, (x) => x.asDouble())) ??
-      found.map(([most]) => (most as number) + 1);
-    return lessons.map(({ column, options }, i) => ({
+      (await fitByEngine(tasks, request, (x) => x.asDouble())) ??
+      found.map(([max]) => (max as number) + 1);
+    return tasks.map(({ column, options }, i) => ({
       categorySize: Math.max(notesOf(column).labels?.length ?? 0, sizes[i]),
       ...options,
     }));

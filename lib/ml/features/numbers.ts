@@ -1,3 +1,4 @@
+import type { ValueMessage } from "../../contract/ml-kernels.js";
 import type { Expr } from "../../expr/expr.js";
 import { coalesce, desc, ifElse } from "../../expr/functions.js";
 import type { Value } from "../../expr/types.js";
@@ -9,7 +10,6 @@ import {
   check,
   oneOf,
 } from "../../support/checks.js";
-import { TindraError } from "../../support/errors.js";
 import { quote } from "../../support/names.js";
 import { notesOf } from "../frame.js";
 import {
@@ -19,11 +19,11 @@ import {
   orElse,
   required,
 } from "../options.js";
-import { asNumber, asVector } from "../scoring/row-values.js";
+import { asNumber, asVector, valueError } from "../scoring/row-values.js";
 import {
+  type ColumnTask,
   type EstimatorBuilder,
   estimatorBuilder,
-  type Lesson,
   nothingToLearn,
   oneByOne,
   type StageBuilder,
@@ -120,10 +120,10 @@ export interface Buckets {
   readonly handleInvalid: InvalidPolicy;
 }
 
-const outsideWords = (name: string, splits: readonly number[]) => [
-  `Column ${quote(name)} holds `,
-  `, which is in no bucket from ${splits[0]} to ${splits.at(-1)}. End the splits with -Infinity and Infinity; for NaN, set handleInvalid to "skip" or "keep".`,
-];
+const outsideMessage = (name: string, splits: readonly number[]): ValueMessage => ({
+  before: `Column ${quote(name)} holds `,
+  after: `, which is in no bucket from ${splits[0]} to ${splits.at(-1)}. End the splits with -Infinity and Infinity; for NaN, set handleInvalid to "skip" or "keep".`,
+});
 
 const bucketize: Operation<Buckets> = {
   name: "bucketizer",
@@ -134,7 +134,7 @@ const bucketize: Operation<Buckets> = {
     const options = {
       splits: Float64Array.from(splits),
       invalid: handleInvalid,
-      refusal: outsideWords(name, splits),
+      message: outsideMessage(name, splits),
     };
     const buckets = frame.call(
       "ml.bucket",
@@ -152,7 +152,7 @@ const bucketize: Operation<Buckets> = {
     if (value === null) return null;
     if (Number.isNaN(x) && handleInvalid === "keep") return splits.length - 1;
     if (!(x >= splits[0] && x <= splits[splits.length - 1])) {
-      throw new TindraError("INVALID_VALUE", outsideWords(name, splits).join(String(x)));
+      throw valueError("INVALID_VALUE", outsideMessage(name, splits), String(x));
     }
     return Math.min(
       splits.findLastIndex((split) => split <= x),
@@ -190,9 +190,9 @@ export const quantileDiscretizerOptions = {
   relativeError: aNumberFrom(0, 1),
 };
 
-async function splitsOf(lesson: Lesson<unknown>, count: number): Promise<number[]> {
+async function splitsOf(task: ColumnTask<unknown>, count: number): Promise<number[]> {
   const shares = Array.from({ length: count - 1 }, (_, i) => (i + 1) / count);
-  const inner = await orderStatistics(lesson, shares);
+  const inner = await orderStatistics(task, shares);
   return [...new Set([Number.NEGATIVE_INFINITY, ...inner, Number.POSITIVE_INFINITY])];
 }
 
@@ -208,16 +208,16 @@ export const quantileDiscretizer: EstimatorBuilder<
   "quantileDiscretizer",
   bucketize,
   quantileDiscretizerOptions,
-  async (lessons) => {
-    const { where, options } = lessons[0];
+  async (tasks) => {
+    const { where, options } = tasks[0];
     const { numBuckets, numBucketsArray, handleInvalid } = options;
-    const counts = lessons.map(
-      (_, i) => ownOf(where, "numBucketsArray", numBucketsArray, i, lessons.length) ?? numBuckets,
+    const counts = tasks.map(
+      (_, i) => ownOf(where, "numBucketsArray", numBucketsArray, i, tasks.length) ?? numBuckets,
     );
     const request = { learner: "splits", options: { bucketCounts: counts } } as const;
     const found =
-      (await fitByEngine(lessons, request, (x) => knownNumbers(x))) ??
-      (await oneByOne((lesson, i) => splitsOf(lesson, counts[i]))(lessons));
+      (await fitByEngine(tasks, request, (x) => knownNumbers(x))) ??
+      (await oneByOne((task, i) => splitsOf(task, counts[i]))(tasks));
     return found.map((splits) => ({ splits, handleInvalid }));
   },
 );
@@ -248,15 +248,15 @@ const impute: Operation<Imputation> = {
   },
 };
 
-async function middleOf(lesson: Lesson<typeof imputerOptions>): Promise<number[]> {
-  const { strategy, missingValue } = lesson.options;
-  if (strategy === "median") return orderStatistics(lesson, [0.5], missingValue);
-  const modes = await valuesOf(lesson, missingValue)
+async function middleOf(task: ColumnTask<typeof imputerOptions>): Promise<number[]> {
+  const { strategy, missingValue } = task.options;
+  if (strategy === "median") return orderStatistics(task, [0.5], missingValue);
+  const modes = await valuesOf(task, missingValue)
     .count("x")
     .arrange(desc("n"), "x")
     .head(1)
-    .pull("x", lesson.control);
-  if (modes.length === 0) throw nothingToLearn(lesson);
+    .pull("x", task.control);
+  if (modes.length === 0) throw nothingToLearn(task);
   return modes as number[];
 }
 
@@ -265,15 +265,15 @@ async function middleOf(lesson: Lesson<typeof imputerOptions>): Promise<number[]
  * @example await ft.imputer({ inputCols: ["Age", "Fare"], strategy: "median" }).fit(train);
  */
 export const imputer: EstimatorBuilder<typeof imputerOptions, number, Imputation> =
-  estimatorBuilder(impute.name, impute, imputerOptions, async (lessons) => {
-    const { strategy, missingValue } = lessons[0].options;
+  estimatorBuilder(impute.name, impute, imputerOptions, async (tasks) => {
+    const { strategy, missingValue } = tasks[0].options;
     const known = (x: Expr) => knownNumbers(x, missingValue);
     const aggregated = () =>
       strategy === "mean"
-        ? aggregateEach(lessons, (x) => [known(x).mean()])
-        : oneByOne(middleOf)(lessons);
+        ? aggregateEach(tasks, (x) => [known(x).mean()])
+        : oneByOne(middleOf)(tasks);
     const found =
-      (await fitByEngine(lessons, { learner: "surrogate", options: { strategy } }, known)) ??
+      (await fitByEngine(tasks, { learner: "surrogate", options: { strategy } }, known)) ??
       (await aggregated()).flat();
     return found.map((surrogate) => ({ surrogate: surrogate as number, missingValue }));
   });

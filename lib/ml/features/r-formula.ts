@@ -19,11 +19,11 @@ import {
   invalidArgument,
   type Label,
   orElse,
-  type Settled,
-  settle,
+  type Resolved,
+  resolveOptions,
 } from "../options.js";
 import { RowEncoder } from "../scoring/encode-row.js";
-import { callOnDesign, checkFits, levelIndex } from "../scoring/plan.js";
+import { checkFits, designColumn, levelIndex } from "../scoring/plan.js";
 import { type Estimator, type SavedStage, Transformer } from "../stage.js";
 import { FunctionEstimator } from "./builders.js";
 
@@ -40,7 +40,7 @@ export const rFormulaOptions = {
 
 /** @internal */
 export interface FormulaData {
-  readonly options: Settled<typeof rFormulaOptions>;
+  readonly options: Resolved<typeof rFormulaOptions>;
   readonly design: Design;
   readonly response?: Variable;
 }
@@ -87,7 +87,7 @@ export class FormulaModel extends Transformer<Encoded> {
     const frame = new Frame(table, "transform");
     const response = this.#responseAmong(frame.names);
     const [given] = frame.compute(response ? [response.expression] : []);
-    const features = callOnDesign(frame, design, options.handleInvalid, "ml.expand", "vector");
+    const features = designColumn(frame, design, options.handleInvalid);
     frame.set(options.featuresCol, features, { slots: featureNames(design) });
     if (!response) return frame.table();
     checkFits(response, given);
@@ -136,7 +136,7 @@ export class FormulaModel extends Transformer<Encoded> {
 
 function estimatorOf(formula: Formula, options: FormulaData["options"]): Estimator<FormulaModel> {
   const change = (changes: object) =>
-    estimatorOf(formula, settle(WHERE, { ...options, ...changes }, rFormulaOptions));
+    estimatorOf(formula, resolveOptions(WHERE, { ...options, ...changes }, rFormulaOptions));
   return new FunctionEstimator(
     "rFormula",
     Object.keys(rFormulaOptions),
@@ -179,8 +179,11 @@ export function rFormula(
 export function rFormula(first: unknown, second?: unknown): Estimator<FormulaModel> {
   const given =
     typeof first === "string"
-      ? { ...settle(WHERE, second, rFormulaOptions), formula: first }
+      ? { ...resolveOptions(WHERE, second, rFormulaOptions), formula: first }
       : first;
-  const { formula, ...options } = settle(WHERE, given, { ...rFormulaOptions, formula: aString });
+  const { formula, ...options } = resolveOptions(WHERE, given, {
+    ...rFormulaOptions,
+    formula: aString,
+  });
   return estimatorOf(parseFormula(checkArgument(WHERE, "formula", formula, aString)), options);
 }

@@ -7,9 +7,9 @@ import { notesOf } from "../frame.js";
 import { invalidArgument, orElse, required } from "../options.js";
 import { asNumber, asVector } from "../scoring/row-values.js";
 import {
+  type ColumnTask,
   type EstimatorBuilder,
   estimatorBuilder,
-  type Lesson,
   oneByOne,
   type StageBuilder,
   stageBuilder,
@@ -83,24 +83,24 @@ const haveOneShape = (a: PerElement, b: PerElement) =>
 
 /** Two statistics of each column. The columns of numbers are read together. */
 async function pairsOf<Rules>(
-  lessons: readonly Lesson<Rules>[],
+  tasks: readonly ColumnTask<Rules>[],
   learner: "moments" | "ranges",
   ofNumbers: (value: Expr<number | null>) => Expr<number | null>[],
-  ofVectors: (lesson: Lesson<Rules>) => Promise<number[][]>,
+  ofVectors: (task: ColumnTask<Rules>) => Promise<number[][]>,
 ): Promise<PerElement[][]> {
-  const plain = lessons.filter(({ column }) => column.type !== "vector");
+  const plain = tasks.filter(({ column }) => column.type !== "vector");
   const found =
     (await fitByEngine(plain, { learner, options: {} }, (x) => knownNumbers(x))) ??
     (await aggregateEach(plain, (x) => ofNumbers(knownNumbers(x))));
-  return oneByOne(async (lesson: Lesson<Rules>): Promise<PerElement[]> => {
-    if (lesson.column.type === "vector") return ofVectors(lesson);
-    const pair = found[plain.indexOf(lesson)].map((value) => value ?? 0);
+  return oneByOne(async (task: ColumnTask<Rules>): Promise<PerElement[]> => {
+    if (task.column.type === "vector") return ofVectors(task);
+    const pair = found[plain.indexOf(task)].map((value) => value ?? 0);
     if (pair.every(Number.isFinite)) return pair;
     throw new TindraError(
       "INVALID_VALUE",
-      `${lesson.where}: column ${quote(lesson.name)} holds an infinite value. Filter out such rows, or make the values null.`,
+      `${task.where}: column ${quote(task.name)} holds an infinite value. Filter out such rows, or make the values null.`,
     );
-  })(lessons);
+  })(tasks);
 }
 
 export const standardScalerOptions = {
@@ -141,17 +141,17 @@ export const standardScaler: EstimatorBuilder<
   typeof standardScalerOptions,
   Value,
   Standardization
-> = estimatorBuilder(standardize.name, standardize, standardScalerOptions, async (lessons) => {
+> = estimatorBuilder(standardize.name, standardize, standardScalerOptions, async (tasks) => {
   const pairs = await pairsOf(
-    lessons,
+    tasks,
     "moments",
     (x) => [x.mean(), x.sd()],
-    async (lesson) => {
-      const { means, variances } = await summarizeVectors(lesson, "moments");
+    async (task) => {
+      const { means, variances } = await summarizeVectors(task, "moments");
       return [means, variances.map(Math.sqrt)];
     },
   );
-  return pairs.map(([mean, std]) => ({ mean, std, ...lessons[0].options }));
+  return pairs.map(([mean, std]) => ({ mean, std, ...tasks[0].options }));
 });
 
 export const minMaxScalerOptions = {
@@ -187,16 +187,16 @@ const fitRange = rescaling<Ranges>(
  * @example await ft.minMaxScaler({ inputCol: "features", outputCol: "scaled" }).fit(train);
  */
 export const minMaxScaler: EstimatorBuilder<typeof minMaxScalerOptions, Value, Ranges> =
-  estimatorBuilder(fitRange.name, fitRange, minMaxScalerOptions, async (lessons) => {
-    const { where, options } = lessons[0];
+  estimatorBuilder(fitRange.name, fitRange, minMaxScalerOptions, async (tasks) => {
+    const { where, options } = tasks[0];
     if (options.min >= options.max) throw invalidArgument(where, "min must be below max.");
     const pairs = await pairsOf(
-      lessons,
+      tasks,
       "ranges",
       (x) => [x.min(), x.max()],
-      async (lesson) => {
-        const { least, greatest } = await summarizeVectors(lesson, "ranges");
-        return [least, greatest];
+      async (task) => {
+        const { minima, maxima } = await summarizeVectors(task, "ranges");
+        return [minima, maxima];
       },
     );
     return pairs.map(([originalMin, originalMax]) => ({ originalMin, originalMax, ...options }));
@@ -245,11 +245,11 @@ export const idf: EstimatorBuilder<
   weighTerms.name,
   weighTerms,
   idfOptions,
-  oneByOne(async (lesson) => {
-    const { rows, nonZero } = await summarizeVectors(lesson, "frequencies");
+  oneByOne(async (task) => {
+    const { rows, nonZero } = await summarizeVectors(task, "frequencies");
     return {
       idf: nonZero.map((count) =>
-        count >= lesson.options.minDocFreq ? Math.log((rows + 1) / (count + 1)) : 0,
+        count >= task.options.minDocFreq ? Math.log((rows + 1) / (count + 1)) : 0,
       ),
     };
   }),

@@ -4,7 +4,7 @@ import { sqlState } from "../../table/sql-state.js";
 import { stateOf, type Table, type TableOf, tableOf } from "../../table/table.js";
 import type { LooseRow } from "../../table/typing.js";
 import type { Extended } from "../frame.js";
-import { invalidArgument, settle } from "../options.js";
+import { invalidArgument, resolveOptions } from "../options.js";
 import { type SavedStage, Transformer } from "../stage.js";
 
 const WHERE = "ft.sqlTransformer";
@@ -45,7 +45,7 @@ export function sqlTransformer(
   const given =
     typeof options === "string"
       ? options
-      : settle(WHERE, options, { statement: aString }).statement;
+      : resolveOptions(WHERE, options, { statement: aString }).statement;
   const statement = checkArgument(WHERE, "statement", given, aString);
   if (!statement.includes(INPUT))
     throw invalidArgument(WHERE, `the statement must read from ${INPUT}.`);

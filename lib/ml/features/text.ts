@@ -4,13 +4,13 @@ import { aBoolean, aListOf, aNumberFrom, anIntegerFrom, aString } from "../../su
 import { TindraError } from "../../support/errors.js";
 import { quote } from "../../support/names.js";
 import type { Table } from "../../table/table.js";
-import { MOST_COLUMNS } from "../formula/design.js";
+import { MAX_COLUMNS } from "../formula/design.js";
 import { orElse } from "../options.js";
 import { wrongValue } from "../scoring/row-values.js";
 import {
+  type ColumnTask,
   type EstimatorBuilder,
   estimatorBuilder,
-  type Lesson,
   oneByOne,
   type StageBuilder,
   stageBuilder,
@@ -42,7 +42,7 @@ const tokenize: Operation<object> = {
   name: "tokenizer",
   takes: { description: "text", accepts: (type) => type === "string" },
   params: {},
-  onColumn: (frame, column) => frame.call("ml.tokenize", listOf("string"), [column]),
+  onColumn: (frame, column) => frame.call("ml.tokenize", listOf("string"), [column], undefined),
   onValue(value, name) {
     if (typeof value !== "string") throw wrongValue(name, "a string", value);
     const tokens = lowered(value).split(/[ \t\n\v\f\r]/);
@@ -105,8 +105,8 @@ const countingOptions = {
 export const countVectorizerOptions = {
   ...countingOptions,
   /** The most terms, the commonest first. Default 262,144. */
-  vocabSize: orElse(anIntegerFrom(1, MOST_COLUMNS), 2 ** 18),
-  /** The fewest documents that a term must be in; below 1, their share. Default 1. */
+  vocabSize: orElse(anIntegerFrom(1, MAX_COLUMNS), 2 ** 18),
+  /** The min documents that a term must be in; below 1, their share. Default 1. */
   minDF: orElse(aNumberFrom(0), 1),
   /** The most documents that a term may be in; below 1, their share. */
   maxDF: orElse(aNumberFrom(0), Number.MAX_SAFE_INTEGER),
@@ -124,8 +124,8 @@ const countWords: Operation<Counting> = {
   takes: TOKENS,
   params: { ...countingOptions, vocabulary: aListOf(aString) },
   isSound: ({ vocabulary }) => placesOf(vocabulary).size === vocabulary.length,
-  onColumn: (frame, column, _, params) =>
-    frame.call("ml.countWords", "vector", [column], { ...params }),
+  onColumn: (frame, column, _, { vocabulary, minTF, binary }) =>
+    frame.call("ml.countWords", "vector", [column], { vocabulary, minTF, binary }),
   notes: ({ vocabulary }) => ({ slots: vocabulary }),
   onValue(value, name, { vocabulary, minTF, binary }) {
     const tokens = asTokens(name, value);
@@ -142,13 +142,13 @@ const countWords: Operation<Counting> = {
   },
 };
 
-async function commonestTerms(lesson: Lesson<typeof countVectorizerOptions>): Promise<string[]> {
-  const { frame, column, options, control } = lesson;
+async function commonestTerms(task: ColumnTask<typeof countVectorizerOptions>): Promise<string[]> {
+  const { frame, column, options, control } = task;
   const { minDF, maxDF, vocabSize } = options;
   const documents = frame.only({ term: column }).filter(col("term").isNotNull());
   const total = minDF < 1 || maxDF < 1 ? await documents.nrow(control) : 0;
-  const [fewest, most] = [minDF, maxDF].map((limit) => (limit < 1 ? limit * total : limit));
-  const isLimited = fewest > 1 || most < Number.MAX_SAFE_INTEGER;
+  const [min, max] = [minDF, maxDF].map((limit) => (limit < 1 ? limit * total : limit));
+  const isLimited = min > 1 || max < Number.MAX_SAFE_INTEGER;
   const terms = (isLimited ? documents.withRowIndex("document") : documents)
     .unnest("term")
     .filter(col("term").isNotNull());
@@ -156,7 +156,7 @@ async function commonestTerms(lesson: Lesson<typeof countVectorizerOptions>): Pr
     ? terms
         .groupBy("term")
         .summarize({ n: n(), spread: col("document").nDistinct() })
-        .filter(col("spread").between(fewest, most))
+        .filter(col("spread").between(min, max))
     : terms.count("term");
   return (await (counts as unknown as Table)
     .arrange(desc("n"), "term")
@@ -172,16 +172,16 @@ export const countVectorizer: EstimatorBuilder<
   typeof countVectorizerOptions,
   number[] | null,
   Counting
-> = estimatorBuilder(countWords.name, countWords, countVectorizerOptions, async (lessons) => {
-  const { where, options } = lessons[0];
+> = estimatorBuilder(countWords.name, countWords, countVectorizerOptions, async (tasks) => {
+  const { where, options } = tasks[0];
   const found =
-    (await fitByEngine(lessons, { learner: "vocabulary", options }, (x) => x)) ??
-    (await oneByOne(commonestTerms)(lessons));
+    (await fitByEngine(tasks, { learner: "vocabulary", options }, (x) => x)) ??
+    (await oneByOne(commonestTerms)(tasks));
   return found.map((vocabulary, i) => {
     if (vocabulary.length > 0) return { vocabulary, minTF: options.minTF, binary: options.binary };
     throw new TindraError(
       "CANNOT_FIT",
-      `${where}: no term of ${quote(lessons[i].name)} is in enough documents, and few enough. Loosen minDF and maxDF.`,
+      `${where}: no term of ${quote(tasks[i].name)} is in enough documents, and few enough. Loosen minDF and maxDF.`,
     );
   });
 });

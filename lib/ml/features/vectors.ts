@@ -8,8 +8,8 @@ import {
   type Given,
   invalidArgument,
   orElse,
-  type Settled,
-  settle,
+  type Resolved,
+  resolveOptions,
 } from "../options.js";
 import { asNumber, asVector, cellOf } from "../scoring/row-values.js";
 import { type FittedStage, type SavedStage, Transformer } from "../stage.js";
@@ -110,7 +110,7 @@ export const assemblerOptions = {
 
 /** @internal */
 export class Assembler extends Transformer {
-  readonly #options: Settled<typeof assemblerOptions>;
+  readonly #options: Resolved<typeof assemblerOptions>;
   readonly #inputs: readonly string[];
 
   /** The inputs that are known to be vectors, of which a null has no length to fill. */
@@ -119,7 +119,7 @@ export class Assembler extends Transformer {
   constructor(options: unknown, vectors: readonly string[] = []) {
     super();
     this.#vectors = vectors;
-    this.#options = settle("ft.vectorAssembler", options, assemblerOptions);
+    this.#options = resolveOptions("ft.vectorAssembler", options, assemblerOptions);
     this.#inputs = [...asList(this.#options.inputCol), ...asList(this.#options.inputCols)];
     if (this.#inputs.length === 0)
       throw invalidArgument("ft.vectorAssembler", "name some columns with inputCols.");
@@ -135,13 +135,12 @@ export class Assembler extends Transformer {
     const args = columns.map((column) =>
       column.type === "null" ? frame.typed(column, "double") : column,
     );
-    const invalid = handleInvalid === "skip" ? "null" : handleInvalid;
     const vectors = frame.call(
       "ml.assemble",
       "vector",
       args,
-      { names, invalid },
-      invalid === "error",
+      { names, invalid: handleInvalid },
+      handleInvalid === "error",
     );
     if (handleInvalid === "skip") frame.keepWhere([vectors], (vector) => vector.isNotNull());
     const slots = columns.map((column, i) =>

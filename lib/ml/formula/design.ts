@@ -1,10 +1,10 @@
-import type { Factor, VariableKind } from "../../engine/learning.js";
+import type { Factor, VariableKind } from "../../contract/design.js";
 import { TindraError } from "../../support/errors.js";
 import type { Label } from "../options.js";
 import type { Expression } from "./expression.js";
 
 export const INTERCEPT = "(Intercept)";
-export const MOST_COLUMNS = 2 ** 24;
+export const MAX_COLUMNS = 2 ** 24;
 
 export interface Variable {
   readonly name: string;
@@ -73,10 +73,10 @@ export function featureCount(design: Design, coding?: Coding): number {
 
 export function checkWidth(where: string, design: Design, coding: Coding): void {
   const count = featureCount(design, coding);
-  if (count <= MOST_COLUMNS) return;
+  if (count <= MAX_COLUMNS) return;
   throw new TindraError(
     "LIMIT_EXCEEDED",
-    `${where}: the terms make ${count} columns, and the most is ${MOST_COLUMNS}. Leave out identifiers, or interactions of wide categories.`,
+    `${where}: the terms make ${count} columns, and the most is ${MAX_COLUMNS}. Leave out identifiers, or interactions of wide categories.`,
   );
 }
 

@@ -1,7 +1,9 @@
+// Expands a formula into its terms, by Wilkinson and Rogers' notation as R reads it. A term is a
+// set of atoms in ascending order, so `a:b` and `b:a` are one.
 import { TindraError } from "../../support/errors.js";
 import type { Atom, Terms } from "./parse.js";
 
-const MOST_TERMS = 100_000;
+const MAX_TERMS = 100_000;
 
 /** A formula's terms, in R's order: by degree, and then as they were written. */
 export interface Expansion {
@@ -21,16 +23,16 @@ const merged = (...terms: (readonly number[])[]) =>
   [...new Set(terms.flat())].sort((a, b) => a - b);
 
 function interact(left: TermSet, right: TermSet): TermSet {
-  if (left.size * right.size > MOST_TERMS) {
+  if (left.size * right.size > MAX_TERMS) {
     throw new TindraError(
       "INVALID_FORMULA",
-      `The formula expands to more than ${MOST_TERMS} terms. Cross fewer variables.`,
+      `The formula expands to more than ${MAX_TERMS} terms. Cross fewer variables.`,
     );
   }
   return setOf([...left.values()].flatMap((a) => Array.from(right.values(), (b) => merged(a, b))));
 }
 
-/** `resolve` gives an atom the table's own spelling, and `dot` is what "." stands for. */
+/** `resolve` gives an atom the table's own names, and `dot` is what "." stands for. */
 export function expand(root: Terms, resolve: (atom: Atom) => Atom, dot: () => Atom[]): Expansion {
   const atoms: Atom[] = [];
   const places = new Map<string, number>();
@@ -39,7 +41,10 @@ export function expand(root: Terms, resolve: (atom: Atom) => Atom, dot: () => At
 
   const termOf = (atom: Atom): number[] => {
     const key = JSON.stringify([atom.expression, atom.isFactor]);
-    if (!places.has(key)) places.set(key, atoms.push(atom) - 1);
+    if (!places.has(key)) {
+      places.set(key, atoms.length);
+      atoms.push(atom);
+    }
     return [places.get(key) as number];
   };
 

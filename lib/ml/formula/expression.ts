@@ -27,7 +27,7 @@ export type Expression =
   | { readonly op: "element"; readonly of: Expression; readonly index: number }
   | { readonly op: Arithmetic | Comparison; readonly left: Expression; readonly right: Expression };
 
-export const DEEPEST_NESTING = 200;
+export const MAX_NESTING = 200;
 
 export const columnNamed = (name: string): Expression => ({ op: "column", name });
 
@@ -45,7 +45,10 @@ export function mapColumns(expression: Expression, rename: (name: string) => str
 
 export function columnsOf(expression: Expression): string[] {
   const names: string[] = [];
-  mapColumns(expression, (name) => names[names.push(name) - 1]);
+  mapColumns(expression, (name) => {
+    names.push(name);
+    return name;
+  });
   return names;
 }
 
@@ -58,7 +61,7 @@ export function smallPower(exponent: Expression): number | undefined {
 }
 
 export function isExpression(value: unknown, depth = 0): value is Expression {
-  if (!isPlainObject(value) || depth > DEEPEST_NESTING) return false;
+  if (!isPlainObject(value) || depth > MAX_NESTING) return false;
   const { op } = value;
   const size = Object.keys(value).length;
   if (op === "column") return size === 2 && typeof value.name === "string";

@@ -1,11 +1,12 @@
+// Parses R's formulas by recursive descent, to a bounded depth.
 import { quote, suggest } from "../../support/names.js";
 import {
   COMPARISONS,
   columnNamed,
-  DEEPEST_NESTING,
   type Expression,
   FUNCTIONS,
   isAmong,
+  MAX_NESTING,
 } from "./expression.js";
 import { Tokens } from "./tokens.js";
 
@@ -53,7 +54,7 @@ class Parser {
 
   /** Parses one more level of the tree, whose depth is bounded. */
   #deeper<T>(parse: () => T): T {
-    if (++this.#depth > DEEPEST_NESTING / 2) this.#tokens.fail("it is nested too deeply.");
+    if (++this.#depth > MAX_NESTING / 2) this.#tokens.fail("it is nested too deeply.");
     const result = parse();
     this.#depth--;
     return result;
@@ -178,13 +179,13 @@ export const columnAtom = (name: string): Atom => ({ name, expression: columnNam
 
 /** The formula that `{ response, features }` stands for. Without features it has a dot. */
 export function formulaOf(response: string | undefined, features?: readonly string[]): Formula {
-  const spell = (name: string) => (/^\p{L}[\p{L}\p{N}_.]*$/u.test(name) ? name : `\`${name}\``);
+  const write = (name: string) => (/^\p{L}[\p{L}\p{N}_.]*$/u.test(name) ? name : `\`${name}\``);
   const parts = features?.map((name) => ({
     removed: false,
     terms: { kind: "atom", atom: columnAtom(name) } as const,
   }));
   return {
-    text: `${response === undefined ? "" : `${spell(response)} `}~ ${features?.map(spell).join(" + ") ?? "."}`,
+    text: `${response === undefined ? "" : `${write(response)} `}~ ${features?.map(write).join(" + ") ?? "."}`,
     response: response === undefined ? undefined : columnAtom(response),
     terms: parts ? { kind: "sum", parts } : { kind: "dot" },
   };

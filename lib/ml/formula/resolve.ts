@@ -1,4 +1,6 @@
-import type { Domain, TrainingColumn, TrainingSet, VariableKind } from "../../engine/learning.js";
+import type { VariableKind } from "../../contract/design.js";
+import type { Domain, TrainingColumn } from "../../contract/training.js";
+import type { TrainingSet } from "../../engine/learning.js";
 import type { Column } from "../../expr/scalar.js";
 import { describeType, isNumeric } from "../../expr/types.js";
 import type { Control } from "../../support/control.js";
@@ -28,7 +30,7 @@ export interface DesignRules {
   readonly reserved: readonly string[];
 }
 
-/** An atom under the table's own spelling of its columns. */
+/** An atom with its columns named in the table's own case. */
 export function resolveAtom(frame: Frame, atom: Atom): Atom {
   const expression = mapColumns(atom.expression, (name) => frame.nameOf(name));
   const isPlain =

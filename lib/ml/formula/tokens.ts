@@ -61,12 +61,12 @@ export class Tokens {
   /** The tokens from `position` to here, spaced as R names a term. */
   textSince(position: number): string {
     const tokens = this.#tokens.slice(position, this.#next);
-    const spell = ({ kind, text }: Token, i: number) => {
+    const write = ({ kind, text }: Token, i: number) => {
       if (kind === "text") return quote(text);
       const followsValue = i > 0 && (tokens[i - 1].kind !== "symbol" || tokens[i - 1].text === ")");
       return kind === "symbol" && followsValue && !"()^/".includes(text) ? ` ${text} ` : text;
     };
-    return tokens.map(spell).join("");
+    return tokens.map(write).join("");
   }
 
   unexpected(wanted: string): never {

@@ -1,4 +1,5 @@
-import type { Domain, Link } from "../../engine/learning.js";
+import type { Link } from "../../contract/learners.js";
+import type { Domain } from "../../contract/training.js";
 import { listNames } from "../../support/names.js";
 import { invalidArgument } from "../options.js";
 
@@ -60,13 +61,13 @@ export function familyOf({ family, link, variancePower, linkPower }: FamilyOptio
   };
 }
 
-export const POSITIVE = { least: Number.MIN_VALUE, most: Number.MAX_VALUE };
+export const POSITIVE = { min: Number.MIN_VALUE, max: Number.MAX_VALUE };
 
 /** The responses that a family allows. */
 export function domainOf(options: FamilyOptions): Domain | undefined {
   const { family } = familyOf(options);
   const needs = `the ${options.family} family needs responses`;
-  if (family === "binomial") return { least: 0, most: 1, rule: `${needs} from 0 to 1` };
+  if (family === "binomial") return { min: 0, max: 1, rule: `${needs} from 0 to 1` };
   if (family >= 2) return { ...POSITIVE, rule: `${needs} above 0` };
-  return family >= 1 ? { ...POSITIVE, least: 0, rule: `${needs} of at least 0` } : undefined;
+  return family >= 1 ? { ...POSITIVE, min: 0, rule: `${needs} of at least 0` } : undefined;
 }

@@ -1,4 +1,5 @@
-import type { GroupFits, LearnerName } from "../../engine/learning.js";
+import type { LearnerName } from "../../contract/learners.js";
+import type { GroupFits } from "../../engine/learning.js";
 import { type DataType, describeType, isNested, type Value } from "../../expr/types.js";
 import { TindraError, type WarningCode } from "../../support/errors.js";
 import { quote, setOwn } from "../../support/names.js";
@@ -6,9 +7,9 @@ import type { Table } from "../../table/table.js";
 import { Frame } from "../frame.js";
 import { invalidArgument } from "../options.js";
 import type { Fitting } from "../stage.js";
+import { diagnose } from "./diagnostics.js";
 import type { AnyModel } from "./model.js";
 import { requestOf, type Task, type Training, withTraining } from "./training.js";
-import { troublesOf } from "./troubles.js";
 
 /** A group's keys, by column. */
 export type GroupKey = Record<string, Value>;
@@ -74,15 +75,16 @@ function keyValue(level: string | number | boolean | bigint | undefined, type: D
 }
 
 function keyReader(
-  { keys, set }: Training,
+  { keys, keyPositions, set }: Training,
   fits: GroupFits<LearnerName>,
 ): (group: number) => GroupKey {
   const levels = keys.map(({ index }) => set.columns[index].levels ?? []);
+  const codes = keys.map(({ index }) => fits.codes[keyPositions.indexOf(index)]);
   return (group) => {
     const key: GroupKey = {};
     for (let k = 0; k < keys.length; k++) {
       const { name, column } = keys[k].input;
-      setOwn(key, name, keyValue(levels[k][fits.codes[k][group]], column.type));
+      setOwn(key, name, keyValue(levels[k][codes[k][group]], column.type));
     }
     return key;
   };
@@ -93,15 +95,15 @@ const describeKey = (key: GroupKey) =>
     .map(([name, value]) => `${name} = ${typeof value === "string" ? quote(value) : String(value)}`)
     .join(", ");
 
-/** Gives one warning for each kind of trouble, however many groups have it. */
+/** Gives one warning for each kind of diagnostic, however many groups have it. */
 function warnOfGroups(training: Training, fits: GroupFits<LearnerName>, { warn }: Fitting): void {
   const found = new Map<WarningCode, { count: number; group: number; message: string }>();
   for (let group = 0; group < fits.count; group++) {
     const failure = fits.failures.get(group);
-    const troubles: [WarningCode, string][] = failure
+    const diagnostics: [WarningCode, string][] = failure
       ? [["GROUP_NOT_FITTED", `there is no model. ${failure.slice(0, -1)}`]]
-      : troublesOf(training.setup, (member) => fits.valuesOf(group, member));
-    for (const [code, message] of troubles) {
+      : diagnose(training.setup, (member) => fits.valuesOf(group, member));
+    for (const [code, message] of diagnostics) {
       const first = found.get(code) ?? { count: 0, group, message };
       first.count++;
       found.set(code, first);
@@ -140,10 +142,9 @@ export function fitGroups<Fitted extends AnyModel>(
     );
   }
   return withTraining({ ...task, keys }, table, fitting.control, async (training) => {
-    const positions = training.keys.map(({ index }) => index);
     const fits = await training.set.fitEach(
       requestOf(task.recipe, training),
-      positions,
+      training.keyPositions,
       fitting.control,
     );
     warnOfGroups(training, fits, fitting);

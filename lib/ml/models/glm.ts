@@ -1,9 +1,10 @@
-import type { RegressionAnswer } from "../../engine/learning/learners.js";
+import type { RegressionAnswer } from "../../contract/learners.js";
 import { aNumber, aNumberFrom, check, oneOf } from "../../support/checks.js";
 import { TindraError } from "../../support/errors.js";
 import { quote, setOwn } from "../../support/names.js";
 import { invalidArgument, iterationOptions, orElse } from "../options.js";
 import type { Scoring } from "../scoring/scorer.js";
+import { binaryStep, inverseLink, SOFTMAX } from "../scoring/steps.js";
 import {
   aliasedTerms,
   formatCoefficients,
@@ -17,6 +18,7 @@ import {
 } from "../summary/coefficients.js";
 import { formatMatrix, formatNumber, type Printed, printed } from "../summary/text.js";
 import { domainOf, type Family, familyOf } from "./families.js";
+import { type Builder, builder, type Learner } from "./learner.js";
 import {
   classesOf,
   classify,
@@ -30,6 +32,7 @@ import {
   type Coefficients,
   coefficientsOf,
   describePenalty,
+  elasticNetOf,
   elasticNetOptions,
   linearOptions,
   rankOf,
@@ -243,11 +246,10 @@ export class GeneralizedLinearModel<
     const { design, fit } = this.#data;
     const outputs = this.#outputs;
     const scorer = scorerOf(fit.coefficients, outputs);
-    const { link } = this.#family;
-    if (outputs > 1) return { design, scorer, output: { kind: "softmax" }, size: outputs };
-    if (this.classes.length === 0)
-      return { design, scorer, output: { kind: "values", link }, size: 1 };
-    return { design, scorer, output: { kind: "binary", link, positive: this.positive }, size: 2 };
+    if (outputs > 1) return { design, scorer, steps: [SOFTMAX] };
+    const steps = inverseLink(this.#family.link);
+    if (this.classes.length > 0) steps.push(binaryStep(this.positive));
+    return { design, scorer, steps };
   }
 }
 
@@ -272,8 +274,7 @@ function positiveOfTwo(setup: Setup<typeof classOptions>): number | undefined {
   );
 }
 
-/** @internal */
-export const glmRecipe: Recipe<typeof glmOptions, RegressionAnswer, GeneralizedLinearModel> = {
+const glmRecipe: Recipe<typeof glmOptions, RegressionAnswer, GeneralizedLinearModel> = {
   name: "generalizedLinearRegression",
   options: glmOptions,
   coding: "contrasts",
@@ -285,7 +286,12 @@ export const glmRecipe: Recipe<typeof glmOptions, RegressionAnswer, GeneralizedL
       : { kind: "number", domain: domainOf(options) },
   request(setup) {
     const { family, link } = familyOf(setup.options);
-    const options = { ...setup.options, elasticNetParam: 0, standardization: true };
+    const options = elasticNetOf({
+      ...setup.options,
+      elasticNetParam: 0,
+      standardization: true,
+      solver: "auto",
+    });
     if (family === 0 && link === 1) return { learner: "leastSquares", options };
     const positive = positiveOfTwo(setup);
     return { learner: "glm", options: { ...options, family, link, workingRidge: true }, positive };
@@ -295,8 +301,7 @@ export const glmRecipe: Recipe<typeof glmOptions, RegressionAnswer, GeneralizedL
   model: (data) => new GeneralizedLinearModel(data),
 };
 
-/** @internal */
-export const logisticRecipe: Recipe<typeof logisticOptions, RegressionAnswer, LogisticModel> = {
+const logisticRecipe: Recipe<typeof logisticOptions, RegressionAnswer, LogisticModel> = {
   name: "logisticRegression",
   options: logisticOptions,
   coding: "contrasts",
@@ -308,15 +313,36 @@ export const logisticRecipe: Recipe<typeof logisticOptions, RegressionAnswer, Lo
       const positive = positiveOfTwo(setup);
       return {
         learner: "glm",
-        options: { ...options, ...LOGISTIC, workingRidge: false },
+        options: {
+          ...elasticNetOf(options),
+          ...LOGISTIC,
+          workingRidge: false,
+        },
         positive,
       };
     }
     if (design.offset !== undefined)
       throw invalidArgument(setup.kind, "a multinomial model takes no offset.");
-    return { learner: "multinomial", options };
+    return { learner: "multinomial", options: elasticNetOf(options) };
   },
   shape: (setup) =>
     regressionShape(setup.design, isMultinomial(setup) ? classesOf(setup).length : 1),
   model: (data) => new GeneralizedLinearModel(data),
 };
+
+/**
+ * Logistic regression for two classes or more, with any elastic-net penalty.
+ * @example await ml.logisticRegression("Survived ~ Sex + Age").fit(titanic);
+ */
+export const logisticRegression: Builder<typeof logisticOptions, Learner<LogisticModel>> = builder(
+  logisticRecipe,
+);
+
+/**
+ * A Gaussian, binomial, Poisson, gamma or Tweedie model.
+ * @example await ml.generalizedLinearRegression("breaks ~ wool", { family: "poisson" }).fit(looms);
+ */
+export const generalizedLinearRegression: Builder<
+  typeof glmOptions,
+  Learner<GeneralizedLinearModel>
+> = builder(glmRecipe);

@@ -1,4 +1,4 @@
-import type { Answer } from "../../engine/learning.js";
+import type { LearnerAnswer } from "../../contract/learners.js";
 import type { Column } from "../../expr/scalar.js";
 import { aListOf, aNumber, anIntegerFrom, oneOf } from "../../support/checks.js";
 import type { Control } from "../../support/control.js";
@@ -17,6 +17,7 @@ import {
 import { scoreColumn } from "../scoring/plan.js";
 import { choose, linearScorer, type Scoring } from "../scoring/scorer.js";
 import { formatMatrix, formatNumber, type Printed, printed } from "../summary/text.js";
+import { type Builder, builder, type Learner } from "./learner.js";
 import type { SummaryBase } from "./model.js";
 import { doubles, type ModelData, modelOptions, NUMBER, optional, type Recipe } from "./recipe.js";
 import { rowsOf, UnsupervisedModel } from "./unsupervised.js";
@@ -65,7 +66,7 @@ export interface KMeansSummary extends SummaryBase {
   iterations: number;
 }
 
-type Data = ModelData<typeof kmeansOptions, Answer<"kmeans">>;
+type Data = ModelData<typeof kmeansOptions, LearnerAnswer<"kmeans">>;
 type Assigned = { prediction: number | null };
 
 /**
@@ -139,8 +140,7 @@ export class KMeansModel extends UnsupervisedModel<Assigned, ClusterMetrics> {
     return {
       design: this.#data.design,
       scorer: linearScorer(weights, k),
-      output: { kind: "values" },
-      size: k,
+      steps: [],
     };
   }
 
@@ -165,7 +165,11 @@ export class KMeansModel extends UnsupervisedModel<Assigned, ClusterMetrics> {
   }
 
   /** @internal */
-  override measure(table: Table, policy: InvalidPolicy, control: Control): Promise<ClusterMetrics> {
+  override computeMetrics(
+    table: Table,
+    policy: InvalidPolicy,
+    control: Control,
+  ): Promise<ClusterMetrics> {
     const { fit, options } = this.#data;
     const settings = {
       k: fit.sizes.length,
@@ -177,8 +181,7 @@ export class KMeansModel extends UnsupervisedModel<Assigned, ClusterMetrics> {
   }
 }
 
-/** @internal */
-export const kmeansRecipe: Recipe<typeof kmeansOptions, Answer<"kmeans">, KMeansModel> = {
+const kmeansRecipe: Recipe<typeof kmeansOptions, LearnerAnswer<"kmeans">, KMeansModel> = {
   name: "kmeans",
   options: kmeansOptions,
   coding: "indicators",
@@ -195,11 +198,15 @@ export const kmeansRecipe: Recipe<typeof kmeansOptions, Answer<"kmeans">, KMeans
     return {
       learner: "kmeans",
       options: {
-        ...options,
+        k: options.k,
+        maxIter: options.maxIter,
+        tol: options.tol,
+        initSteps: options.initSteps,
+        seed: options.seed,
         cosine: options.distanceMeasure === "cosine",
         randomStart: options.initMode === "random",
         numStarts: options.numStarts ?? (isSmall ? STARTS_WHEN_SMALL : 1),
-        hasUsualStarts: options.numStarts === undefined,
+        hasDefaultStarts: options.numStarts === undefined,
         initialCenters: given && Float64Array.from(given.flat()),
       },
     };
@@ -217,3 +224,9 @@ export const kmeansRecipe: Recipe<typeof kmeansOptions, Answer<"kmeans">, KMeans
   },
   model: (data) => new KMeansModel(data),
 };
+
+/**
+ * Finds `k` clusters.
+ * @example const { centers } = await ml.kmeans("~ Petal_Length + Petal_Width", { k: 3 }).fit(iris);
+ */
+export const kmeans: Builder<typeof kmeansOptions, Learner<KMeansModel>> = builder(kmeansRecipe);

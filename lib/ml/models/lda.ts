@@ -1,5 +1,5 @@
-import { topicTotals } from "../../engine/learning/scorers.js";
-import type { Answer } from "../../engine/learning.js";
+import type { LearnerAnswer } from "../../contract/learners.js";
+import { topicTotals } from "../../engine/learning/topics.js";
 import {
   aBoolean,
   aListOf,
@@ -25,6 +25,7 @@ import {
 import { scoreColumn } from "../scoring/plan.js";
 import { choose, type Scoring } from "../scoring/scorer.js";
 import { type Printed, printed } from "../summary/text.js";
+import { type Builder, builder, type Learner } from "./learner.js";
 import type { SummaryBase } from "./model.js";
 import { doubles, type ModelData, modelOptions, type Recipe } from "./recipe.js";
 import { UnsupervisedModel } from "./unsupervised.js";
@@ -84,7 +85,7 @@ export interface LdaSummary extends SummaryBase {
   topics: Topic[];
 }
 
-type Data = ModelData<typeof ldaOptions, Answer<"topics">>;
+type Data = ModelData<typeof ldaOptions, LearnerAnswer<"topics">>;
 type Mixed = { prediction: number | null; topicDistribution: number[] | null };
 
 /**
@@ -161,8 +162,7 @@ export class LdaModel extends UnsupervisedModel<Mixed, TopicMetrics> {
     return {
       design,
       scorer: { kind: "topics", ...fit },
-      output: { kind: "values" },
-      size: fit.alpha.length,
+      steps: [],
     };
   }
 
@@ -188,7 +188,7 @@ export class LdaModel extends UnsupervisedModel<Mixed, TopicMetrics> {
   }
 
   /** @internal */
-  override async measure(
+  override async computeMetrics(
     table: Table,
     policy: InvalidPolicy,
     control: Control,
@@ -209,8 +209,7 @@ export class LdaModel extends UnsupervisedModel<Mixed, TopicMetrics> {
   }
 }
 
-/** @internal */
-export const ldaRecipe: Recipe<typeof ldaOptions, Answer<"topics">, LdaModel> = {
+const ldaRecipe: Recipe<typeof ldaOptions, LearnerAnswer<"topics">, LdaModel> = {
   name: "lda",
   options: ldaOptions,
   coding: "indicators",
@@ -223,15 +222,35 @@ export const ldaRecipe: Recipe<typeof ldaOptions, Answer<"topics">, LdaModel> = 
     }
   },
   featureDomain: () => ({
-    least: 0,
-    most: Number.MAX_VALUE,
+    min: 0,
+    max: Number.MAX_VALUE,
     rule: "lda takes counts, which cannot be negative",
   }),
   request({ options }) {
     const { k, docConcentration: prior = 1 / k, topicConcentration = 1 / k } = options;
     const docConcentration =
       typeof prior === "number" ? new Float64Array(k).fill(prior) : Float64Array.from(prior);
-    return { learner: "topics", options: { ...options, docConcentration, topicConcentration } };
+    const {
+      maxIter,
+      learningOffset,
+      learningDecay,
+      subsamplingRate,
+      optimizeDocConcentration,
+      seed,
+    } = options;
+    return {
+      learner: "topics",
+      options: {
+        maxIter,
+        learningOffset,
+        learningDecay,
+        subsamplingRate,
+        optimizeDocConcentration,
+        seed,
+        docConcentration,
+        topicConcentration,
+      },
+    };
   },
   shape: ({ design, options }) => ({
     lambda: doubles((featureCount(design) + 1) * options.k),
@@ -241,3 +260,9 @@ export const ldaRecipe: Recipe<typeof ldaOptions, Answer<"topics">, LdaModel> = 
     [fit.lambda, fit.alpha].every((values) => values.every(aPositiveNumber.accepts)),
   model: (data) => new LdaModel(data),
 };
+
+/**
+ * Finds topics in counts of terms, by online variational Bayes.
+ * @example (await ml.lda({ features: "counts", k: 20 }).fit(documents)).describeTopics(8);
+ */
+export const lda: Builder<typeof ldaOptions, Learner<LdaModel>> = builder(ldaRecipe);

@@ -13,19 +13,19 @@ import { TindraError, withCallerStack } from "../../support/errors.js";
 import { quote } from "../../support/names.js";
 import type { Table, TableOf } from "../../table/table.js";
 import { type Formula, formulaOf, parseFormula } from "../formula/parse.js";
-import { type Given, invalidArgument, settle } from "../options.js";
+import { type Given, invalidArgument, resolveOptions } from "../options.js";
 import { Estimator, type Fitting, fittingOf } from "../stage.js";
+import { diagnose, readerOf } from "./diagnostics.js";
 import { fitGroups, type GroupedModels } from "./fit-each.js";
 import type { AnyModel } from "./model.js";
 import type { Recipe } from "./recipe.js";
 import {
-  type ReadingOptions,
+  type InputOptions,
   requestOf,
   type Task,
   type Training,
   withTraining,
 } from "./training.js";
-import { readerOf, troublesOf } from "./troubles.js";
 
 /** Names a model's columns, in place of a formula. */
 export interface Roles {
@@ -48,7 +48,7 @@ export function readArguments<Rules extends Checks>(
   second: unknown,
 ): { formula?: Formula; options: Record<string, unknown> } {
   if (aString.accepts(first)) {
-    return { formula: parseFormula(first), options: settle(where, second, rules) };
+    return { formula: parseFormula(first), options: resolveOptions(where, second, rules) };
   }
   if ((first !== undefined && !isPlainObject(first)) || second !== undefined) {
     throw invalidArgument(
@@ -56,7 +56,7 @@ export function readArguments<Rules extends Checks>(
       `it takes a formula such as "y ~ x" and then options, or one object { response, features, ...options }, but was given ${describeValue(first)}${second === undefined ? "" : ` and ${describeValue(second)}`}.`,
     );
   }
-  const all = settle(where, first, { ...rules, response: aName, features: oneOrMoreNames });
+  const all = resolveOptions(where, first, { ...rules, response: aName, features: oneOrMoreNames });
   const { response, features, ...options } = all as Roles & Record<string, unknown>;
   if (response === undefined && features === undefined) return { options };
   return {
@@ -86,7 +86,7 @@ export class Learner<Fitted extends AnyModel = AnyModel> extends Estimator<Fitte
   override readonly name: string;
   readonly #recipe: Recipe;
   readonly #formula: Formula | undefined;
-  readonly #options: ReadingOptions;
+  readonly #options: InputOptions;
 
   /** @internal */
   constructor(recipe: Recipe, formula: Formula | undefined, options: unknown) {
@@ -94,7 +94,7 @@ export class Learner<Fitted extends AnyModel = AnyModel> extends Estimator<Fitte
     this.name = recipe.name;
     this.#recipe = recipe;
     this.#formula = formula && checkResponse(recipe.name, formula, recipe.response !== undefined);
-    this.#options = settle(recipe.name, options, recipe.options);
+    this.#options = resolveOptions(recipe.name, options, recipe.options);
     recipe.check?.(this.#options);
   }
 
@@ -125,7 +125,7 @@ export class Learner<Fitted extends AnyModel = AnyModel> extends Estimator<Fitte
   /** @internal */
   async fitOn({ set, setup, matrix }: Training, { control, warn }: Fitting): Promise<Fitted> {
     const fit = await set.fit(requestOf(this.#recipe, { setup, matrix }), control);
-    for (const [code, message] of troublesOf(setup, readerOf(fit)))
+    for (const [code, message] of diagnose(setup, readerOf(fit)))
       warn(code, `${this.name}: ${message}.`);
     return this.#recipe.model({ ...setup, fit }) as Fitted;
   }
@@ -147,12 +147,19 @@ export const aLearner = check<Learner>(
   (value) => value instanceof Learner,
 );
 
-/** @internal */
+const recipes = new Map<unknown, Recipe>();
+
+/** @internal The recipe of a saved model's `kind`. */
+export const recipeNamed = (kind: unknown): Recipe | undefined => recipes.get(kind);
+
+/** @internal Makes the function that `ml` exports for a kind of model, and lets `ml.load` read it. */
 export function builder<Rules extends Checks, Fit, Fitted extends AnyModel>(
   recipe: Recipe<Rules, Fit, Fitted>,
 ): Builder<Rules, Learner<Fitted>> {
+  const anyRecipe = recipe as unknown as Recipe;
+  recipes.set(recipe.name, anyRecipe);
   return (first?: unknown, second?: unknown) => {
     const { formula, options } = readArguments(recipe.name, recipe.options, first, second);
-    return new Learner(recipe as unknown as Recipe, formula, options);
+    return new Learner(anyRecipe, formula, options);
   };
 }

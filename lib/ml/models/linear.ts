@@ -1,4 +1,4 @@
-import type { RegressionAnswer } from "../../engine/learning/learners.js";
+import type { RegressionAnswer } from "../../contract/learners.js";
 import { checkOptions, oneOf } from "../../support/checks.js";
 import { TindraError } from "../../support/errors.js";
 import type { Table, TableOf } from "../../table/table.js";
@@ -6,6 +6,7 @@ import { type Extended, Frame } from "../frame.js";
 import { anInnerShare, iterationOptions, orElse } from "../options.js";
 import { scoreColumn } from "../scoring/plan.js";
 import { linearScorer, type Scoring } from "../scoring/scorer.js";
+import { euclideanLength } from "../scoring/steps.js";
 import {
   aliasedTerms,
   formatCoefficients,
@@ -17,12 +18,14 @@ import {
 } from "../summary/coefficients.js";
 import { criticalValue, fisherP } from "../summary/distributions.js";
 import { formatNumber, formatP, type Printed, printed } from "../summary/text.js";
+import { type Builder, builder, type Learner } from "./learner.js";
 import { type PredictOptions, predictChecks, type SummaryBase } from "./model.js";
 import type { ModelData, Recipe } from "./recipe.js";
 import {
   type Coefficients,
   coefficientsOf,
   describePenalty,
+  elasticNetOf,
   elasticNetOptions,
   linearOptions,
   rankOf,
@@ -216,27 +219,34 @@ export class LinearModel extends SupervisedModel<"regression"> {
     return {
       design: { ...design, offset: undefined },
       scorer,
-      output: { kind: "length" },
-      size: 1,
+      steps: euclideanLength(fit.coefficients.length),
     };
   }
 
   /** @internal */
   override makeScoring(): Scoring {
     const { design, fit } = this.#data;
-    return { design, scorer: scorerOf(fit.coefficients), output: { kind: "values" }, size: 1 };
+    return { design, scorer: scorerOf(fit.coefficients), steps: [] };
   }
 }
 
-/** @internal */
-export const linearRecipe: Recipe<typeof linearRegressionOptions, RegressionAnswer, LinearModel> = {
+const linearRecipe: Recipe<typeof linearRegressionOptions, RegressionAnswer, LinearModel> = {
   name: "linearRegression",
   options: linearRegressionOptions,
   coding: "contrasts",
   takesOffset: true,
   response: () => ({ kind: "number" }),
-  request: ({ options }) => ({ learner: "leastSquares", options }),
+  request: ({ options }) => ({ learner: "leastSquares", options: elasticNetOf(options) }),
   shape: ({ design }) => regressionShape(design),
   isSound: ({ fit }) => !fit.root?.length || fit.root.length === fit.coefficients.length ** 2,
   model: (data) => new LinearModel(data),
 };
+
+/**
+ * Least squares, with R's answers; or with `regParam`, ridge, lasso or elastic net.
+ * @example const model = await ml.linearRegression("price ~ carat + cut").fit(diamonds);
+ */
+export const linearRegression: Builder<
+  typeof linearRegressionOptions,
+  Learner<LinearModel>
+> = builder(linearRecipe);

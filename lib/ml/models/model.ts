@@ -122,7 +122,11 @@ export abstract class Model<
         ...controlChecks,
         ...predictChecks,
       });
-      return this.measure(checkTable("evaluate", table), this.policy({ handleInvalid }), control);
+      return this.computeMetrics(
+        checkTable("evaluate", table),
+        this.policy({ handleInvalid }),
+        control,
+      );
     });
   }
 
@@ -166,7 +170,7 @@ export abstract class Model<
   /** @internal */
   abstract predictionOf(scores: number[] | null): Prediction;
   /** @internal */
-  abstract measure(table: Table, policy: InvalidPolicy, control: Control): Promise<Metrics>;
+  abstract computeMetrics(table: Table, policy: InvalidPolicy, control: Control): Promise<Metrics>;
 
   /** @internal */
   override saved(): SavedStage {

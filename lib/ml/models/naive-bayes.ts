@@ -1,9 +1,13 @@
-import type { Answer, Domain } from "../../engine/learning.js";
+import type { LearnerAnswer } from "../../contract/learners.js";
+import type { Scorer } from "../../contract/scoring.js";
+import type { Domain } from "../../contract/training.js";
 import { aNumberFrom, oneOf } from "../../support/checks.js";
 import { type Design, featureCount, termWidth } from "../formula/design.js";
 import { type Label, orElse, weightOption } from "../options.js";
-import { linearScorer, type Scorer, type Scoring } from "../scoring/scorer.js";
+import { linearScorer, type Scoring } from "../scoring/scorer.js";
+import { SOFTMAX } from "../scoring/steps.js";
 import { formatMatrix, type Printed, printed } from "../summary/text.js";
+import { type Builder, builder, type Learner } from "./learner.js";
 import {
   classesOf,
   classify,
@@ -42,7 +46,7 @@ export interface NaiveBayesSummary extends SupervisedSummary {
   estimates: NaiveBayesRow[];
 }
 
-type Data = ModelData<typeof naiveBayesOptions, Answer<"naiveBayes">>;
+type Data = ModelData<typeof naiveBayesOptions, LearnerAnswer<"naiveBayes">>;
 
 /** Stands in for the log of 0, whose product with a count of 0 would be NaN. */
 const safeLog = (value: number) => (value > 0 ? Math.log(value) : -700);
@@ -166,10 +170,10 @@ export class NaiveBayesModel extends SupervisedModel<"classification"> {
       }
       estimates.set(constants);
       return {
-        kind: "gaussian",
+        kind: "distances",
         outputs: classes,
-        means: estimates,
-        precisions: variances.map((v) => 0.5 / v),
+        centers: estimates,
+        scales: variances.map((v) => 0.5 / v),
       };
     }
     const weights = estimates.map(
@@ -189,8 +193,7 @@ export class NaiveBayesModel extends SupervisedModel<"classification"> {
     return {
       design,
       scorer: this.#scorer(),
-      output: { kind: "softmax" },
-      size: this.classes.length,
+      steps: [SOFTMAX],
     };
   }
 }
@@ -200,14 +203,13 @@ function featureDomain({ modelType }: { modelType: string }): Domain | undefined
   const rule = (what: string) =>
     `${modelType} naive Bayes takes only ${what}. For any numbers, set modelType to "gaussian"`;
   return modelType === "bernoulli"
-    ? { least: 0, most: 1, whole: true, rule: rule("0 and 1") }
-    : { least: 0, most: Number.MAX_VALUE, rule: rule("features of at least 0") };
+    ? { min: 0, max: 1, whole: true, rule: rule("0 and 1") }
+    : { min: 0, max: Number.MAX_VALUE, rule: rule("features of at least 0") };
 }
 
-/** @internal */
-export const naiveBayesRecipe: Recipe<
+const naiveBayesRecipe: Recipe<
   typeof naiveBayesOptions,
-  Answer<"naiveBayes">,
+  LearnerAnswer<"naiveBayes">,
   NaiveBayesModel
 > = {
   name: "naiveBayes",
@@ -227,3 +229,11 @@ export const naiveBayesRecipe: Recipe<
   },
   model: (data) => new NaiveBayesModel(data),
 };
+
+/**
+ * A naive Bayes classifier.
+ * @example await ml.naiveBayes("Species ~ .", { modelType: "gaussian" }).fit(iris);
+ */
+export const naiveBayes: Builder<typeof naiveBayesOptions, Learner<NaiveBayesModel>> = builder(
+  naiveBayesRecipe,
+);

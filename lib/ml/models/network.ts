@@ -1,4 +1,5 @@
-import type { Answer } from "../../engine/learning.js";
+import type { LearnerAnswer } from "../../contract/learners.js";
+import type { ScoringStep } from "../../contract/scoring.js";
 import {
   aListOf,
   aNumber,
@@ -18,8 +19,10 @@ import {
   seedOption,
   weightOption,
 } from "../options.js";
-import type { Scoring } from "../scoring/scorer.js";
+import { linearScorer, type Scoring } from "../scoring/scorer.js";
+import { affineStep, SIGMOID, SOFTMAX } from "../scoring/steps.js";
 import { formatNumber, type Printed, printed } from "../summary/text.js";
+import { type Builder, builder, type Learner } from "./learner.js";
 import {
   classesOf,
   classify,
@@ -37,7 +40,7 @@ import { SupervisedModel, type SupervisedSummary } from "./supervised.js";
 
 const NAME = "multilayerPerceptron";
 const DEFAULT_HIDDEN = 10;
-const MOST_LAYERS = 64;
+const MAX_LAYERS = 64;
 const aSize = anIntegerFrom(1, 2 ** 24);
 
 export const networkOptions = {
@@ -73,7 +76,7 @@ export interface NetworkSummary extends SupervisedSummary {
 }
 
 type NetworkSetup = Setup<typeof networkOptions>;
-type Data = ModelData<typeof networkOptions, Answer<"network">>;
+type Data = ModelData<typeof networkOptions, LearnerAnswer<"network">>;
 
 function layersOf(setup: NetworkSetup): number[] {
   const { layers, hidden = DEFAULT_HIDDEN } = setup.options;
@@ -146,26 +149,33 @@ export class NetworkModel extends SupervisedModel<"classification"> {
   /** @internal */
   override makeScoring(): Scoring {
     const { design, fit } = this.#data;
-    const scorer = { kind: "layers", sizes: this.layers.slice(1), weights: fit.weights } as const;
-    return { design, scorer, output: { kind: "softmax" }, size: this.classes.length };
+    const { layers } = this;
+    const weightsInto = (layer: number) =>
+      fit.weights.subarray(
+        weightCount(layers.slice(0, layer)),
+        weightCount(layers.slice(0, layer + 1)),
+      );
+    const steps: ScoringStep[] = [];
+    for (let layer = 2; layer < layers.length; layer++)
+      steps.push(SIGMOID, affineStep(weightsInto(layer), layers[layer]));
+    return { design, scorer: linearScorer(weightsInto(1), layers[1]), steps: [...steps, SOFTMAX] };
   }
 }
 
-/** @internal */
-export const networkRecipe: Recipe<typeof networkOptions, Answer<"network">, NetworkModel> = {
+const networkRecipe: Recipe<typeof networkOptions, LearnerAnswer<"network">, NetworkModel> = {
   name: NAME,
   options: networkOptions,
   coding: "contrasts",
   check({ layers, hidden }) {
     if (layers && hidden !== undefined)
       throw invalidArgument(NAME, "give layers or hidden, not both.");
-    if (asList(layers ?? hidden).length > MOST_LAYERS) {
-      throw invalidArgument(NAME, `a network can have at most ${MOST_LAYERS} layers.`);
+    if (asList(layers ?? hidden).length > MAX_LAYERS) {
+      throw invalidArgument(NAME, `a network can have at most ${MAX_LAYERS} layers.`);
     }
   },
   response: classify,
   request(setup) {
-    const { initialWeights: given, solver } = setup.options;
+    const { initialWeights: given, solver, maxIter, tol, stepSize, seed } = setup.options;
     const layers = layersOf(setup);
     if (given && given.length !== weightCount(layers)) {
       throw invalidArgument(
@@ -177,9 +187,12 @@ export const networkRecipe: Recipe<typeof networkOptions, Answer<"network">, Net
     return {
       learner: "network",
       options: {
-        ...setup.options,
+        maxIter,
+        tol,
+        stepSize,
+        seed,
         regParam: setup.options.regParam ?? 1 / setup.rows,
-        hasUsualDecay: setup.options.regParam === undefined,
+        hasDefaultDecay: setup.options.regParam === undefined,
         layers,
         initialWeights,
         plainDescent: solver === "gd",
@@ -194,3 +207,11 @@ export const networkRecipe: Recipe<typeof networkOptions, Answer<"network">, Net
   }),
   model: (data) => new NetworkModel(data),
 };
+
+/**
+ * A neural classifier with sigmoid layers. It standardises its inputs itself.
+ * @example await ml.multilayerPerceptron("Species ~ .", { hidden: [8] }).fit(iris);
+ */
+export const multilayerPerceptron: Builder<typeof networkOptions, Learner<NetworkModel>> = builder(
+  networkRecipe,
+);

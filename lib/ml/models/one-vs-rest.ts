@@ -2,13 +2,19 @@ import type { Column } from "../../expr/scalar.js";
 import { TindraError } from "../../support/errors.js";
 import type { Table } from "../../table/table.js";
 import type { Coding } from "../formula/design.js";
-import type { Formula } from "../formula/parse.js";
+import { type Formula, formulaOf } from "../formula/parse.js";
 import type { Frame } from "../frame.js";
-import { type InvalidPolicy, invalidArgument, type Label, required, settle } from "../options.js";
+import {
+  type InvalidPolicy,
+  invalidArgument,
+  type Label,
+  required,
+  resolveOptions,
+} from "../options.js";
 import type { Scoring } from "../scoring/scorer.js";
 import { Estimator, type Fitting, type SavedStage } from "../stage.js";
 import { type Printed, printed } from "../summary/text.js";
-import { aLearner, checkResponse, type Learner } from "./learner.js";
+import { aLearner, type Builder, checkResponse, type Learner, readArguments } from "./learner.js";
 import type { RowScorer } from "./model.js";
 import {
   classesOf,
@@ -81,7 +87,7 @@ export class OneVsRestModel extends SupervisedModel<"classification"> {
   /** @internal */
   override scoreColumn(frame: Frame, policy: InvalidPolicy): Column {
     const chances = this.models.map((model) => frame.element(model.scoreColumn(frame, policy), 1));
-    const vector = frame.call("ml.assemble", "vector", chances, { invalid: "null" });
+    const vector = frame.call("ml.assemble", "vector", chances, { invalid: "skip" });
     return frame.call("ml.normalize", "vector", [vector], { p: 1 });
   }
 
@@ -112,8 +118,7 @@ function againstRest({ name, expression }: Response, label: Label): Response {
   };
 }
 
-/** @internal */
-export class OneVsRest extends Estimator<OneVsRestModel> {
+class OneVsRest extends Estimator<OneVsRestModel> {
   override readonly name = NAME;
   readonly #formula: Formula;
   readonly #classifier: Learner;
@@ -121,7 +126,7 @@ export class OneVsRest extends Estimator<OneVsRestModel> {
 
   constructor(formula: Formula, options: Readonly<Record<string, unknown>>) {
     super();
-    const { classifier, ...settings } = settle(NAME, options, oneVsRestOptions);
+    const { classifier, ...settings } = resolveOptions(NAME, options, oneVsRestOptions);
     this.#formula = checkResponse(NAME, formula, true);
     this.#classifier = required(NAME, "classifier", classifier);
     this.#settings = settings;
@@ -150,7 +155,7 @@ export class OneVsRest extends Estimator<OneVsRestModel> {
         models.push((await this.#classifier.fitOn(one, { ...fitting, warn })) as SupervisedModel);
       }
       return new OneVsRestModel(
-        { ...setup, kind: NAME, options: settle(NAME, this.#settings, oneVsRestSettings) },
+        { ...setup, kind: NAME, options: resolveOptions(NAME, this.#settings, oneVsRestSettings) },
         models,
       );
     });
@@ -168,3 +173,20 @@ export class OneVsRest extends Estimator<OneVsRestModel> {
     return new OneVsRest(this.#formula, { ...this.#settings, classifier: changed });
   }
 }
+
+/**
+ * Fits a binary classifier for each class against the others.
+ * @example ml.oneVsRest("Species ~ .", { classifier: ml.logisticRegression({ regParam: 0.01 }) });
+ */
+export const oneVsRest: Builder<typeof oneVsRestOptions, Estimator<OneVsRestModel>> = (
+  first?: unknown,
+  second?: unknown,
+) => {
+  const { formula = formulaOf(undefined), options } = readArguments(
+    "oneVsRest",
+    oneVsRestOptions,
+    first,
+    second,
+  );
+  return new OneVsRest(formula, options);
+};

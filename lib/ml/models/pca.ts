@@ -1,4 +1,4 @@
-import type { Answer } from "../../engine/learning.js";
+import type { LearnerAnswer } from "../../contract/learners.js";
 import { aBoolean, anIntegerFrom } from "../../support/checks.js";
 import { TindraError } from "../../support/errors.js";
 import { setOwn } from "../../support/names.js";
@@ -8,6 +8,7 @@ import { type InvalidPolicy, invalidArgument, orElse } from "../options.js";
 import { scoreColumn } from "../scoring/plan.js";
 import { linearScorer, type Scoring } from "../scoring/scorer.js";
 import { formatMatrix, type Printed, printed } from "../summary/text.js";
+import { type Builder, builder, type Learner } from "./learner.js";
 import type { SummaryBase } from "./model.js";
 import {
   doubles,
@@ -19,7 +20,7 @@ import {
 } from "./recipe.js";
 import { rowsOf, UnsupervisedModel } from "./unsupervised.js";
 
-const MOST_FEATURES = 4096;
+const MAX_FEATURES = 4096;
 
 export const pcaOptions = {
   ...modelOptions,
@@ -45,7 +46,7 @@ export interface PcaSummary extends SummaryBase {
   rotation: number[][];
 }
 
-type Data = ModelData<typeof pcaOptions, Answer<"pca">>;
+type Data = ModelData<typeof pcaOptions, LearnerAnswer<"pca">>;
 type Projected = { prediction: number[] | null; [component: `PC${number}`]: number | null };
 
 const componentName = (index: number) => `PC${index + 1}` as const;
@@ -119,7 +120,7 @@ export class PcaModel extends UnsupervisedModel<Projected, never> {
         if (options.center) weights[c] -= weights[j * k + c] * fit.means[j];
       }
     }
-    return { design, scorer: linearScorer(weights, k), output: { kind: "values" }, size: k };
+    return { design, scorer: linearScorer(weights, k), steps: [] };
   }
 
   /** @internal */
@@ -132,8 +133,9 @@ export class PcaModel extends UnsupervisedModel<Projected, never> {
 
   /** @internal */
   override predictionOf(scores: number[] | null): Projected {
+    const count = this.#data.fit.variances.length;
     const projected: Projected = { prediction: scores };
-    for (let c = 0; c < this.scoring.size; c++) projected[componentName(c)] = scores?.[c] ?? null;
+    for (let c = 0; c < count; c++) projected[componentName(c)] = scores?.[c] ?? null;
     return projected;
   }
 
@@ -146,7 +148,7 @@ export class PcaModel extends UnsupervisedModel<Projected, never> {
   }
 
   /** @internal */
-  override measure(): never {
+  override computeMetrics(): never {
     throw new TindraError(
       "UNSUPPORTED",
       "A PCA has nothing to evaluate. See its explainedVariance.",
@@ -156,10 +158,10 @@ export class PcaModel extends UnsupervisedModel<Projected, never> {
 
 function componentCount({ options, design }: Setup<typeof pcaOptions>): number {
   const width = featureCount(design);
-  if (width > MOST_FEATURES) {
+  if (width > MAX_FEATURES) {
     throw new TindraError(
       "LIMIT_EXCEEDED",
-      `pca takes at most ${MOST_FEATURES} features, and has ${width}. Use fewer.`,
+      `pca takes at most ${MAX_FEATURES} features, and has ${width}. Use fewer.`,
     );
   }
   const { k = width } = options;
@@ -167,8 +169,7 @@ function componentCount({ options, design }: Setup<typeof pcaOptions>): number {
   return k;
 }
 
-/** @internal */
-export const pcaRecipe: Recipe<typeof pcaOptions, Answer<"pca">, PcaModel> = {
+const pcaRecipe: Recipe<typeof pcaOptions, LearnerAnswer<"pca">, PcaModel> = {
   name: "pca",
   options: pcaOptions,
   coding: "indicators",
@@ -189,3 +190,9 @@ export const pcaRecipe: Recipe<typeof pcaOptions, Answer<"pca">, PcaModel> = {
   },
   model: (data) => new PcaModel(data),
 };
+
+/**
+ * Finds the axes along which the rows vary most.
+ * @example const { explainedVariance } = await ml.pca({ k: 2, scale: true }).fit(iris);
+ */
+export const pca: Builder<typeof pcaOptions, Learner<PcaModel>> = builder(pcaRecipe);

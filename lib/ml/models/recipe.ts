@@ -1,4 +1,5 @@
-import type { Domain, LearnerName, Learners } from "../../engine/learning.js";
+import type { LearnerName, LearnerOptions } from "../../contract/learners.js";
+import type { Domain } from "../../contract/training.js";
 import type { ScalarTypeName } from "../../expr/types.js";
 import { aName, type Checks, check, isPlainObject } from "../../support/checks.js";
 import type { Coding, Design, Variable } from "../formula/design.js";
@@ -8,7 +9,7 @@ import {
   invalidArgument,
   type Label,
   orElse,
-  type Settled,
+  type Resolved,
 } from "../options.js";
 
 export interface Response extends Variable {
@@ -20,7 +21,7 @@ export interface Setup<Rules = typeof modelOptions> {
   /** The estimator's name. */
   readonly kind: string;
   readonly formula: string;
-  readonly options: Settled<Rules>;
+  readonly options: Resolved<Rules>;
   readonly design: Design;
   readonly response?: Response;
   readonly rows: number;
@@ -33,7 +34,7 @@ export interface ModelData<Rules = typeof modelOptions, Fit = unknown> extends S
 }
 
 export type LearnerRequest = {
-  [L in LearnerName]: { learner: L; options: Learners[L]["options"]; positive?: number };
+  [L in LearnerName]: { learner: L; options: LearnerOptions<L>; positive?: number };
 }[LearnerName];
 
 /** What a member of a saved fit must be. A length of -1 allows any. */
@@ -60,15 +61,15 @@ export interface Recipe<
   readonly coding: Coding;
   readonly takesOffset?: boolean;
   /** Throws where options do not go together. */
-  check?(options: Settled<Rules>): void;
+  check?(options: Resolved<Rules>): void;
   /** Absent where the model has no response. `isLabel` is true of text, booleans and factor(). */
   response?(
-    options: Settled<Rules>,
+    options: Resolved<Rules>,
     isLabel: boolean,
   ): { kind: "number" | "category"; domain?: Domain };
-  featureDomain?(options: Settled<Rules>): Domain | undefined;
+  featureDomain?(options: Resolved<Rules>): Domain | undefined;
   /** The column that marks events or validation rows. */
-  flag?(options: Settled<Rules>): { name: string; domain: Domain } | undefined;
+  flag?(options: Resolved<Rules>): { name: string; domain: Domain } | undefined;
   request(setup: Setup<Rules>): LearnerRequest;
   /** What a loaded fit is checked against. Its members may be anything yet. */
   shape(setup: Setup<Rules>, fit: Readonly<Record<string, unknown>>): FitShape;

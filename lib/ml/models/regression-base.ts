@@ -1,9 +1,10 @@
-import type { RegressionAnswer } from "../../engine/learning/learners.js";
+import type { ElasticNetOptions, RegressionAnswer } from "../../contract/learners.js";
+import type { Scorer } from "../../contract/scoring.js";
 import { aBoolean, aName, aNumberFrom } from "../../support/checks.js";
 import { setOwn } from "../../support/names.js";
 import { type Design, featureCount } from "../formula/design.js";
 import { orElse, weightOption } from "../options.js";
-import { linearScorer, type Scorer } from "../scoring/scorer.js";
+import { linearScorer } from "../scoring/scorer.js";
 import { mapTerms, orNull } from "../summary/coefficients.js";
 import {
   contrastOptions,
@@ -35,6 +36,12 @@ export const elasticNetOptions = {
   /** Whether the penalty acts on the coefficients of standardised features. Default true. */
   standardization: orElse(aBoolean, true),
 };
+
+/** What the learners of linear models take of a model's options. */
+export function elasticNetOf(options: ElasticNetOptions): ElasticNetOptions {
+  const { maxIter, tol, regParam, elasticNetParam, standardization, solver } = options;
+  return { maxIter, tol, regParam, elasticNetParam, standardization, solver };
+}
 
 export function coefficientsOf(
   design: Design,

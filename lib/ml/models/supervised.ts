@@ -1,3 +1,4 @@
+import type { Cutoff } from "../../contract/ml-kernels.js";
 import type { Column } from "../../expr/scalar.js";
 import type { Control } from "../../support/control.js";
 import { setOwn } from "../../support/names.js";
@@ -7,7 +8,7 @@ import { type RegressionMetrics, scoreNumbers } from "../evaluation/regression.j
 import { Frame } from "../frame.js";
 import type { InvalidPolicy, Label } from "../options.js";
 import { checkFits, labelAt, levelIndex, scoreColumn } from "../scoring/plan.js";
-import { type Cutoff, choose } from "../scoring/scorer.js";
+import { choose } from "../scoring/scorer.js";
 import { Model, type SummaryBase } from "./model.js";
 import { classesOf, positiveIndex, type Response } from "./recipe.js";
 
@@ -93,7 +94,7 @@ export abstract class SupervisedModel<J extends Job = Job> extends Model<
   }
 
   #labelColumn(frame: Frame, chances: Column): Column {
-    const index = frame.call("ml.choose", "int", [chances], { ...this.#cutoffIfAny() });
+    const index = frame.call("ml.choose", "int", [chances], { cutoff: this.#cutoffIfAny() });
     return labelAt(frame, index, classesOf(this.data), this.#response.type);
   }
 
@@ -143,7 +144,7 @@ export abstract class SupervisedModel<J extends Job = Job> extends Model<
     return frame.only({
       truth,
       estimate: this.#labelColumn(frame, scores),
-      chance: frame.call("ml.pick", "double", [scores, index]),
+      chance: frame.call("ml.pick", "double", [scores, index], undefined),
       ...(isBinary && { score: frame.element(scores, this.positive) }),
     });
   }
@@ -162,7 +163,11 @@ export abstract class SupervisedModel<J extends Job = Job> extends Model<
   }
 
   /** @internal */
-  override measure(table: Table, policy: InvalidPolicy, control: Control): Promise<Scores[J]> {
+  override computeMetrics(
+    table: Table,
+    policy: InvalidPolicy,
+    control: Control,
+  ): Promise<Scores[J]> {
     return this.scoreOutcomes(this.outcomes(table, policy), control);
   }
 

@@ -1,4 +1,4 @@
-import type { Answer } from "../../engine/learning.js";
+import type { LearnerAnswer } from "../../contract/learners.js";
 import { aListOf, aName } from "../../support/checks.js";
 import { setOwn } from "../../support/names.js";
 import type { Table } from "../../table/table.js";
@@ -6,6 +6,7 @@ import { featureCount } from "../formula/design.js";
 import { Frame } from "../frame.js";
 import { anInnerShare, type InvalidPolicy, iterationOptions, orElse } from "../options.js";
 import type { Scoring } from "../scoring/scorer.js";
+import { EXP } from "../scoring/steps.js";
 import {
   aliasedTerms,
   formatCoefficients,
@@ -15,6 +16,7 @@ import {
 import { twoSidedP } from "../summary/distributions.js";
 import { counted, formatNumber, type Printed, printed } from "../summary/text.js";
 import { POSITIVE } from "./families.js";
+import { type Builder, builder, type Learner } from "./learner.js";
 import type { SummaryBase } from "./model.js";
 import { doubles, type ModelData, NUMBER, optional, type Recipe } from "./recipe.js";
 import {
@@ -56,7 +58,7 @@ export interface SurvivalSummary extends SummaryBase, SurvivalGlance {
   iterations: number;
 }
 
-type Data = ModelData<typeof survivalOptions, Answer<"survival">>;
+type Data = ModelData<typeof survivalOptions, LearnerAnswer<"survival">>;
 
 /**
  * What `ml.survivalRegression` fits. `evaluate` scores the rows whose event was observed.
@@ -136,8 +138,7 @@ export class SurvivalModel extends SupervisedModel<"regression"> {
     return {
       design,
       scorer: scorerOf(fit.coefficients),
-      output: { kind: "values", link: 0 },
-      size: 1,
+      steps: [EXP],
     };
   }
 
@@ -150,7 +151,7 @@ export class SurvivalModel extends SupervisedModel<"regression"> {
       frame.derive([time], (t) => t.mul(multiple)),
     );
     if (quantiles.length === 0) return;
-    frame.set(quantilesCol, frame.call("ml.assemble", "vector", quantiles, { invalid: "null" }));
+    frame.set(quantilesCol, frame.call("ml.assemble", "vector", quantiles, { invalid: "skip" }));
   }
 
   /** @internal */
@@ -182,8 +183,7 @@ export class SurvivalModel extends SupervisedModel<"regression"> {
   }
 }
 
-/** @internal */
-export const survivalRecipe: Recipe<typeof survivalOptions, Answer<"survival">, SurvivalModel> = {
+const survivalRecipe: Recipe<typeof survivalOptions, LearnerAnswer<"survival">, SurvivalModel> = {
   name: "survivalRegression",
   options: survivalOptions,
   coding: "contrasts",
@@ -195,13 +195,13 @@ export const survivalRecipe: Recipe<typeof survivalOptions, Answer<"survival">, 
   flag: ({ censorCol }) => ({
     name: censorCol,
     domain: {
-      least: 0,
-      most: 1,
+      min: 0,
+      max: 1,
       whole: true,
       rule: "censorCol must hold 1 for an event and 0 for a censored row",
     },
   }),
-  request: ({ options }) => ({ learner: "survival", options }),
+  request: ({ options: { maxIter, tol } }) => ({ learner: "survival", options: { maxIter, tol } }),
   shape: ({ design }) => ({
     coefficients: doubles(featureCount(design) + 1),
     variances: doubles(featureCount(design) + 1),
@@ -214,3 +214,11 @@ export const survivalRecipe: Recipe<typeof survivalOptions, Answer<"survival">, 
   }),
   model: (data) => new SurvivalModel(data),
 };
+
+/**
+ * A Weibull model of times to an event, some of them censored.
+ * @example await ml.survivalRegression("futime ~ age", { censorCol: "fustat" }).fit(ovarian);
+ */
+export const survivalRegression: Builder<typeof survivalOptions, Learner<SurvivalModel>> = builder(
+  survivalRecipe,
+);

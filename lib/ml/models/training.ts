@@ -1,10 +1,7 @@
-import type {
-  DesignMatrix,
-  Domain,
-  FitRequest,
-  LearnerName,
-  TrainingSet,
-} from "../../engine/learning.js";
+import type { DesignMatrix } from "../../contract/design.js";
+import type { LearnerName } from "../../contract/learners.js";
+import type { Domain } from "../../contract/training.js";
+import type { LearnerCall, TrainingSet } from "../../engine/learning.js";
 import { describeType, type ScalarTypeName } from "../../expr/types.js";
 import type { Control } from "../../support/control.js";
 import { TindraError } from "../../support/errors.js";
@@ -22,7 +19,7 @@ import {
   withTrainingSet,
 } from "../formula/resolve.js";
 import { Frame } from "../frame.js";
-import type { Label, Settled } from "../options.js";
+import type { Label, Resolved } from "../options.js";
 import {
   type modelOptions,
   positiveIndex,
@@ -31,12 +28,12 @@ import {
   type Setup,
 } from "./recipe.js";
 
-const MOST_CLASSES = 4096;
-const MOST_FRACTIONAL_CLASSES = 20;
-const WEIGHTS: Domain = { least: 0, most: Number.MAX_VALUE, rule: "weights cannot be negative" };
+const MAX_CLASSES = 4096;
+const MAX_FRACTIONAL_CLASSES = 20;
+const WEIGHTS: Domain = { min: 0, max: Number.MAX_VALUE, rule: "weights cannot be negative" };
 
 /** The options that decide what is read, whichever models have them. */
-export type ReadingOptions = Settled<typeof modelOptions> &
+export type InputOptions = Resolved<typeof modelOptions> &
   Pick<DesignRules, "fitIntercept" | "referenceLevels" | "offsetCol"> & {
     readonly weightCol?: string;
     readonly positiveClass?: Label;
@@ -45,7 +42,7 @@ export type ReadingOptions = Settled<typeof modelOptions> &
 export interface Task {
   readonly recipe: Recipe;
   readonly formula: Formula;
-  readonly options: ReadingOptions;
+  readonly options: InputOptions;
   /** The columns of a grouped table's keys. */
   readonly keys?: readonly string[];
 }
@@ -55,6 +52,8 @@ export interface Training {
   readonly setup: Setup;
   readonly matrix: DesignMatrix;
   readonly keys: readonly { readonly input: Input; readonly index: number }[];
+  /** The training columns that tell groups apart: the keys, each wide decimal with its digits. */
+  readonly keyPositions: readonly number[];
 }
 
 function inputOf(frame: Frame, written: Atom): Omit<Input, "kind"> & Atom {
@@ -100,7 +99,7 @@ function checkClasses(where: string, { name, levels }: Response, positiveClass?:
   const hasFractions = levels.some(
     (level) => typeof level === "number" && !Number.isInteger(level),
   );
-  if (levels.length > (hasFractions ? MOST_FRACTIONAL_CLASSES : MOST_CLASSES)) {
+  if (levels.length > (hasFractions ? MAX_FRACTIONAL_CLASSES : MAX_CLASSES)) {
     throw new TindraError(
       "CANNOT_FIT",
       `${where}: the response ${quote(name)} has ${levels.length} distinct values, too many for classes. Use a regression, or group the values with ft.bucketizer.`,
@@ -128,7 +127,11 @@ export function withTraining<T>(
     reserved: [...keys, options.weightCol ?? [], flag?.name ?? []].flat(),
   });
   const inputs = [...builder.inputs];
-  const place = (input: Input | undefined) => input && inputs.push(input) - 1;
+  const place = (input: Input | undefined) => {
+    if (!input) return undefined;
+    inputs.push(input);
+    return inputs.length - 1;
+  };
   const { weightCol } = options;
   const roles = {
     response: place(responseInput(task, frame)),
@@ -137,9 +140,14 @@ export function withTraining<T>(
     ),
     flag: place(flag && numberInput(where, frame, flag.name, flag.domain)),
   };
+  const keyPositions: number[] = [];
   const keyInputs = keys.map((name) => {
     const input: Input = { ...inputOf(frame, columnAtom(name)), kind: "category", key: true };
-    return { input, index: inputs.push(input) - 1 };
+    const index = place(input) as number;
+    keyPositions.push(index);
+    const digits = frame.exactDigits(name);
+    if (digits) keyPositions.push(place({ ...input, column: digits }) as number);
+    return { input, index };
   });
 
   return withTrainingSet(where, frame, inputs, control, (set) => {
@@ -165,16 +173,17 @@ export function withTraining<T>(
       terms: design.terms,
       intercept: design.intercept,
       offset: design.offset,
+      categoriesAsCodes: recipe.coding === "codes",
       ...roles,
     };
-    return body({ set, setup, matrix, keys: keyInputs });
+    return body({ set, setup, matrix, keys: keyInputs, keyPositions });
   });
 }
 
 export function requestOf(
   recipe: Recipe,
   { setup, matrix }: Pick<Training, "setup" | "matrix">,
-): FitRequest<LearnerName> {
+): LearnerCall<LearnerName> {
   const { learner, options, positive } = recipe.request(setup);
   return { learner, options, design: { positive, ...matrix } };
 }

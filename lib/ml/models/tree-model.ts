@@ -1,15 +1,16 @@
-import type { Answer } from "../../engine/learning.js";
+import type { LearnerAnswer } from "../../contract/learners.js";
 import { anIntegerFrom, checkOptions } from "../../support/checks.js";
 import { setOwn } from "../../support/names.js";
 import { type Coding, categoriesByFeature } from "../formula/design.js";
-import { choose, type Output, type Scoring } from "../scoring/scorer.js";
+import { choose, type Scoring } from "../scoring/scorer.js";
+import { binaryStep, SIGMOID, SOFTMAX } from "../scoring/steps.js";
 import { goesLeft } from "../scoring/trees.js";
 import { counted, formatMatrix, formatNumber, type Printed, printed } from "../summary/text.js";
 import type { ModelData, modelOptions } from "./recipe.js";
 import { SupervisedModel, type SupervisedSummary } from "./supervised.js";
 
 /** @internal */
-export type TreeFit = Answer<"forest"> & Partial<Answer<"boosting">>;
+export type TreeFit = LearnerAnswer<"forest"> & Partial<LearnerAnswer<"boosting">>;
 
 export interface TreeGlance {
   nobs: number;
@@ -31,7 +32,7 @@ const TITLES: Record<string, string> = {
   gradientBoostedTrees: "Gradient-boosted trees",
 };
 const SUMMARY_DEPTH = 5;
-const MOST_LEVELS_SHOWN = 8;
+const MAX_LEVELS_SHOWN = 8;
 
 /**
  * What `ml.decisionTree`, `ml.randomForest` and `ml.gradientBoostedTrees` fit.
@@ -161,8 +162,8 @@ export class TreeModel extends SupervisedModel<"either"> {
       if (!all) return `${name} ${isLeft ? "<=" : ">"} ${Number(thresholds[node].toPrecision(12))}`;
       const left = all.filter((_, code) => goesLeft(levels, thresholds[node], code));
       const more =
-        left.length > MOST_LEVELS_SHOWN ? `, and ${left.length - MOST_LEVELS_SHOWN} more` : "";
-      return `${name} ${isLeft ? "in" : "not in"} {${left.slice(0, MOST_LEVELS_SHOWN).join(", ")}${more}}`;
+        left.length > MAX_LEVELS_SHOWN ? `, and ${left.length - MAX_LEVELS_SHOWN} more` : "";
+      return `${name} ${isLeft ? "in" : "not in"} {${left.slice(0, MAX_LEVELS_SHOWN).join(", ")}${more}}`;
     };
   }
 
@@ -184,6 +185,7 @@ export class TreeModel extends SupervisedModel<"either"> {
   /** @internal */
   override makeScoring(): Scoring {
     const { roots, features, lefts, thresholds, levels, values, bases } = this.#fit;
+    const { design } = this.data;
     const size = Math.max(this.classes.length, 1);
     const nodes = { kind: "trees", roots, features, lefts, thresholds, levels, values } as const;
     const scorer = {
@@ -191,12 +193,8 @@ export class TreeModel extends SupervisedModel<"either"> {
       bases: bases ?? new Float64Array(size),
       divisor: bases ? 1 : roots.length,
     };
-    const output: Output =
-      !bases || size === 1
-        ? { kind: "values" }
-        : size === 2
-          ? { kind: "binary", link: "logit", positive: 1 }
-          : { kind: "softmax" };
-    return { design: this.data.design, scorer, output, size };
+    // A forest's values are results already, and so are those of boosted trees for a number.
+    if (!bases || size === 1) return { design, scorer, steps: [] };
+    return { design, scorer, steps: size === 2 ? [SIGMOID, binaryStep(1)] : [SOFTMAX] };
   }
 }

@@ -1,3 +1,4 @@
+import type { TreeOptions } from "../../contract/learners.js";
 import {
   aBoolean,
   aName,
@@ -20,6 +21,7 @@ import {
   seedOption,
   weightOption,
 } from "../options.js";
+import { type Builder, builder, type Learner } from "./learner.js";
 import {
   classesOf,
   classOptions,
@@ -35,8 +37,8 @@ import {
 } from "./recipe.js";
 import { type TreeFit, TreeModel } from "./tree-model.js";
 
-const MOST_DEPTH = 30;
-const MOST_BINS = 65_536;
+const MAX_DEPTH = 30;
+const MAX_BINS = 65_536;
 
 const growthOptions = {
   ...modelOptions,
@@ -46,9 +48,9 @@ const growthOptions = {
   /** By default "classification" for text, booleans and `factor()`, and else "regression". */
   type: oneOf("classification", "regression"),
   /** Default 5. */
-  maxDepth: orElse(anIntegerFrom(0, MOST_DEPTH), 5),
+  maxDepth: orElse(anIntegerFrom(0, MAX_DEPTH), 5),
   /** The most ranges that a number is cut into. Default 32, and 256 for Newton boosting. */
-  maxBins: anIntegerFrom(2, MOST_BINS),
+  maxBins: anIntegerFrom(2, MAX_BINS),
   /** The fewest rows on each side of a split. Default 1. */
   minInstancesPerNode: orElse(anIntegerFrom(1), 1),
   /** The least share of the whole weight on each side of a split. Default 0. */
@@ -136,13 +138,11 @@ function featuresPerNode(setup: GrowthSetup, strategy: string | number): number 
 }
 
 function checkLevels({ kind, design }: GrowthSetup): void {
-  const wide = categoriesByFeature(design).find(
-    (variable) => variable && variable.size > MOST_BINS,
-  );
+  const wide = categoriesByFeature(design).find((variable) => variable && variable.size > MAX_BINS);
   if (!wide) return;
   throw new TindraError(
     "LIMIT_EXCEEDED",
-    `${kind}: ${quote(wide.name)} has ${wide.size} levels, and trees take at most ${MOST_BINS}. Leave it out if it is an identifier, or merge its rare levels.`,
+    `${kind}: ${quote(wide.name)} has ${wide.size} levels, and trees take at most ${MAX_BINS}. Leave it out if it is an identifier, or merge its rare levels.`,
   );
 }
 
@@ -160,16 +160,42 @@ function checkSuits(
   );
 }
 
+function treeOptionsOf(
+  setup: Setup<typeof growthOptions & typeof ensembleOptions>,
+  strategy: string | number,
+  defaultBins: number,
+): TreeOptions {
+  const { options } = setup;
+  return {
+    maxDepth: options.maxDepth,
+    maxBins: options.maxBins ?? defaultBins,
+    minInstancesPerNode: options.minInstancesPerNode,
+    minWeightFractionPerNode: options.minWeightFractionPerNode,
+    minInfoGain: options.minInfoGain,
+    featuresPerNode: featuresPerNode(setup, strategy),
+    subsamplingRate: options.subsamplingRate,
+    seed: options.seed,
+  };
+}
+
 function forestRequest(setup: Setup<typeof forestOptions>): ReturnType<Recipe["request"]> {
   const { options } = setup;
   checkLevels(setup);
   checkSuits(setup, "impurity", options.impurity, ["gini", "entropy"]);
-  const usual = options.numTrees === 1 ? "all" : classesOf(setup).length > 0 ? "sqrt" : "onethird";
-  const strategy = options.featureSubsetStrategy === "auto" ? usual : options.featureSubsetStrategy;
-  const settled = { maxBins: options.maxBins ?? 32, entropy: options.impurity === "entropy" };
+  const automatic =
+    options.numTrees === 1 ? "all" : classesOf(setup).length > 0 ? "sqrt" : "onethird";
+  const strategy =
+    options.featureSubsetStrategy === "auto" ? automatic : options.featureSubsetStrategy;
+  const { numTrees, bootstrap, pruneTree } = options;
   return {
     learner: "forest",
-    options: { ...options, ...settled, featuresPerNode: featuresPerNode(setup, strategy) },
+    options: {
+      ...treeOptionsOf(setup, strategy, 32),
+      numTrees,
+      bootstrap,
+      pruneTree,
+      entropy: options.impurity === "entropy",
+    },
   };
 }
 
@@ -198,7 +224,7 @@ function areSoundTrees({ design, fit }: ModelData<typeof growthOptions, TreeFit>
   const isSoundNode = (node: number, end: number) => {
     const [feature, left, start] = [features[node], lefts[node], thresholds[node]];
     if (depths[node] < 0 || feature === -1) return depths[node] >= 0;
-    if (feature < 0 || feature >= categories.length || depths[node] >= MOST_DEPTH) return false;
+    if (feature < 0 || feature >= categories.length || depths[node] >= MAX_DEPTH) return false;
     if (left <= node || left + 1 >= end || depths[left] >= 0 || depths[left + 1] >= 0) return false;
     depths.fill(depths[node] + 1, left, left + 2);
     const size = categories[feature]?.size;
@@ -241,24 +267,21 @@ const ONE_TREE = {
   featureSubsetStrategy: "all",
 } as const;
 
-/** @internal */
-export const decisionTreeRecipe: TreeRecipe<typeof decisionTreeOptions> = {
+const decisionTreeRecipe: TreeRecipe<typeof decisionTreeOptions> = {
   ...common,
   name: "decisionTree",
   options: decisionTreeOptions,
   request: (setup) => forestRequest({ ...setup, options: { ...setup.options, ...ONE_TREE } }),
 };
 
-/** @internal */
-export const forestRecipe: TreeRecipe<typeof forestOptions> = {
+const forestRecipe: TreeRecipe<typeof forestOptions> = {
   ...common,
   name: "randomForest",
   options: forestOptions,
   request: forestRequest,
 };
 
-/** @internal */
-export const boostingRecipe: TreeRecipe<typeof boostingOptions> = {
+const boostingRecipe: TreeRecipe<typeof boostingOptions> = {
   ...common,
   name: "gradientBoostedTrees",
   options: boostingOptions,
@@ -285,8 +308,8 @@ export const boostingRecipe: TreeRecipe<typeof boostingOptions> = {
       : {
           name,
           domain: {
-            least: 0,
-            most: 1,
+            min: 0,
+            max: 1,
             whole: true,
             rule: "validationIndicatorCol must be true or false",
           },
@@ -300,11 +323,11 @@ export const boostingRecipe: TreeRecipe<typeof boostingOptions> = {
     return {
       learner: "boosting",
       options: {
-        ...options,
+        ...treeOptionsOf(setup, strategy === "auto" ? "all" : strategy, newton ? 256 : 32),
+        maxIter: options.maxIter,
+        stepSize: options.stepSize,
         newton,
         absolute: options.lossType === "absolute",
-        featuresPerNode: featuresPerNode(setup, strategy === "auto" ? "all" : strategy),
-        maxBins: options.maxBins ?? (newton ? 256 : 32),
         regParam: options.regParam ?? 1,
         minChildWeight: options.minChildWeight ?? 1,
         validationFraction: options.validationFraction ?? 0,
@@ -319,3 +342,27 @@ export const boostingRecipe: TreeRecipe<typeof boostingOptions> = {
     validationLosses: doubles(-1),
   }),
 };
+
+/**
+ * One tree, for classes or numbers.
+ * @example console.log((await ml.decisionTree("Species ~ .").fit(iris)).formatTree());
+ */
+export const decisionTree: Builder<typeof decisionTreeOptions, Learner<TreeModel>> = builder(
+  decisionTreeRecipe,
+);
+
+/**
+ * The mean of many trees, each grown on a sample of the rows.
+ * @example await ml.randomForest("Species ~ .", { numTrees: 100, seed: 1 }).fit(iris);
+ */
+export const randomForest: Builder<typeof forestOptions, Learner<TreeModel>> = builder(
+  forestRecipe,
+);
+
+/**
+ * Trees that each correct the errors of those before.
+ * @example await ml.gradientBoostedTrees("price ~ .", { method: "newton", maxIter: 200 }).fit(diamonds);
+ */
+export const gradientBoostedTrees: Builder<typeof boostingOptions, Learner<TreeModel>> = builder(
+  boostingRecipe,
+);

@@ -1,4 +1,5 @@
-import type { Answer, FitRequest, LearnerName } from "../../engine/learning.js";
+import type { LearnerAnswer, LearnerName } from "../../contract/learners.js";
+import type { LearnerCall } from "../../engine/learning.js";
 import type { Column } from "../../expr/scalar.js";
 import type { Control } from "../../support/control.js";
 import type { Table } from "../../table/table.js";
@@ -7,7 +8,7 @@ import { columnNamed } from "../formula/expression.js";
 import { type Input, withTrainingSet } from "../formula/resolve.js";
 import { Frame } from "../frame.js";
 import type { InvalidPolicy } from "../options.js";
-import { callOnDesign } from "../scoring/plan.js";
+import { designColumn } from "../scoring/plan.js";
 import { Model } from "./model.js";
 
 /** A model without a response. Each level of a category is a feature of its own. */
@@ -24,10 +25,10 @@ export abstract class UnsupervisedModel<
   runOver<L extends LearnerName>(
     table: Table,
     policy: InvalidPolicy,
-    request: Omit<FitRequest<L>, "design">,
+    request: Omit<LearnerCall<L>, "design">,
     control: Control,
     label?: (frame: Frame) => Column,
-  ): Promise<Answer<L>> {
+  ): Promise<LearnerAnswer<L>> {
     const frame = new Frame(table, "evaluate");
     const input = (name: string, kind: Input["kind"], column: Column): Input => ({
       name,
@@ -35,7 +36,7 @@ export abstract class UnsupervisedModel<
       column,
       expression: columnNamed(name),
     });
-    const features = callOnDesign(frame, this.data.design, policy, "ml.expand", "vector");
+    const features = designColumn(frame, this.data.design, policy);
     const inputs = [input("features", "vector", features)];
     if (label) inputs.push(input("prediction", "number", label(frame)));
     const design = {

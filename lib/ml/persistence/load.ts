@@ -22,19 +22,11 @@ import { scalingOperations } from "../features/scaling.js";
 import { sqlTransformer } from "../features/sql.js";
 import { textOperations } from "../features/text.js";
 import { Assembler, vectorOperations } from "../features/vectors.js";
-import { glmRecipe, logisticRecipe } from "../models/glm.js";
-import { kmeansRecipe } from "../models/kmeans.js";
-import { ldaRecipe } from "../models/lda.js";
-import { linearRecipe } from "../models/linear.js";
-import { naiveBayesRecipe } from "../models/naive-bayes.js";
-import { networkRecipe } from "../models/network.js";
+import { recipeNamed } from "../models/learner.js";
 import { OneVsRestModel, oneVsRestSettings } from "../models/one-vs-rest.js";
-import { pcaRecipe } from "../models/pca.js";
 import { classesOf, positiveIndex, type Recipe, type Setup } from "../models/recipe.js";
 import { SupervisedModel } from "../models/supervised.js";
-import { survivalRecipe } from "../models/survival.js";
-import { boostingRecipe, decisionTreeRecipe, forestRecipe } from "../models/trees.js";
-import { type Label, settle } from "../options.js";
+import { type Label, resolveOptions } from "../options.js";
 import { PipelineModel } from "../pipeline.js";
 import type { FittedStage } from "../stage.js";
 import { Damage, readStage } from "./file.js";
@@ -49,11 +41,6 @@ import {
 } from "./validate.js";
 
 type Saved = Record<string, unknown>;
-
-const RECIPES = [
-  ...[linearRecipe, logisticRecipe, glmRecipe, survivalRecipe, naiveBayesRecipe, networkRecipe],
-  ...[decisionTreeRecipe, forestRecipe, boostingRecipe, kmeansRecipe, pcaRecipe, ldaRecipe],
-] as unknown as Recipe[];
 
 const OPERATIONS = [
   categoryOperations,
@@ -75,7 +62,7 @@ const setupChecks = {
 
 function readSetup(saved: Saved, recipe: Pick<Recipe, "options" | "coding" | "response">): Setup {
   const setup = record<Setup>("the model", saved, setupChecks, recipe.response ? [] : ["response"]);
-  const options = settle(setup.kind, setup.options, recipe.options);
+  const options = resolveOptions(setup.kind, setup.options, recipe.options);
   const response = recipe.response && readResponse(setup.response);
   const role = recipe.response?.(options, response?.kind === "category");
   demand(role?.kind === response?.kind, "the response does not suit the model");
@@ -173,13 +160,13 @@ function revive(saved: unknown): FittedStage {
       const response = saved.response === undefined ? undefined : readVariable(saved.response);
       demand(response?.kind !== "vector", "the response is a vector");
       return new FormulaModel({
-        options: settle("rFormula", saved.options, rFormulaOptions),
+        options: resolveOptions("rFormula", saved.options, rFormulaOptions),
         design: readDesign(saved.design, "contrasts"),
         response,
       });
     }
   }
-  const recipe = RECIPES.find(({ name }) => name === saved.kind);
+  const recipe = recipeNamed(saved.kind);
   if (recipe) return reviveModel(saved, recipe);
   const operation = OPERATIONS.find(({ name }) => name === saved.kind);
   if (operation) return reviveColumns(saved, operation);

@@ -14,7 +14,7 @@ import {
   type Coding,
   checkWidth,
   type Design,
-  MOST_COLUMNS,
+  MAX_COLUMNS,
   type Variable,
 } from "../formula/design.js";
 import { isExpression } from "../formula/expression.js";
@@ -64,7 +64,7 @@ export function readVariable<V extends Variable = Variable>(value: unknown, more
     levels.every((level) => typeof level === typeof levels[0]);
   demand(kind === "category" ? areLevelsSound : !levels, `the levels of ${name} are wrong`);
   demand(
-    kind === "number" ? size === 1 : size <= MOST_COLUMNS || levels,
+    kind === "number" ? size === 1 : size <= MAX_COLUMNS || levels,
     `the size of ${name} is wrong`,
   );
   demand(!slots || slots.length === size, `the slots of ${name} are wrong`);

@@ -1,5 +1,8 @@
+// Expands one JavaScript row into the entries of a design matrix. They come in the order in which
+// the engine adds them up, so that a sum over them has the same bits.
+import type { ValueMessage } from "../../contract/ml-kernels.js";
 import { describeValue } from "../../support/checks.js";
-import { TindraError } from "../../support/errors.js";
+import type { TindraError } from "../../support/errors.js";
 import { listNames, quote } from "../../support/names.js";
 import {
   type Design,
@@ -9,18 +12,24 @@ import {
   type Variable,
 } from "../formula/design.js";
 import type { InvalidPolicy, Label } from "../options.js";
-import { asNumber, asVector, type InputRow, rowFunction, wrongValue } from "./row-values.js";
+import {
+  asNumber,
+  asVector,
+  type InputRow,
+  rowFunction,
+  valueError,
+  wrongValue,
+} from "./row-values.js";
 
-/** The words before and after the value, in the message for an unseen level. */
-export function unseenLevelWords(name: string, levels: readonly Label[]): [string, string] {
-  return [
-    `Column ${quote(name)} holds `,
-    `, which was not seen in fitting. Its levels are ${listNames(levels.map(String))}. Set handleInvalid to "skip" to leave such rows out, or to "keep" to go on with them.`,
-  ];
+export function unseenLevelMessage(name: string, levels: readonly Label[]): ValueMessage {
+  return {
+    before: `Column ${quote(name)} holds `,
+    after: `, which was not seen in fitting. Its levels are ${listNames(levels.map(String))}. Set handleInvalid to "skip" to leave such rows out, or to "keep" to go on with them.`,
+  };
 }
 
 export function unseenLevel(name: string, levels: readonly Label[], value: unknown): TindraError {
-  return new TindraError("UNSEEN_LEVEL", unseenLevelWords(name, levels).join(describeValue(value)));
+  return valueError("UNSEEN_LEVEL", unseenLevelMessage(name, levels), describeValue(value));
 }
 
 /** Gives a level's code, or NaN where the row can have no prediction. */
@@ -42,6 +51,9 @@ function levelReader({ name, expression, levels = [] }: Variable, policy: Invali
     return policy === "keep" ? levels.length : Number.NaN;
   };
 }
+
+/** Fills an array that it owns, and returns it. */
+export type MarginFunction = (row: RowEncoder) => Float64Array;
 
 interface PlacedTerm {
   readonly position: number;

@@ -1,3 +1,4 @@
+import type { DesignOptions } from "../../contract/ml-kernels.js";
 import type { Column, Scalar } from "../../expr/scalar.js";
 import { type DataType, describeType, isNumeric } from "../../expr/types.js";
 import { TindraError } from "../../support/errors.js";
@@ -5,8 +6,8 @@ import { quote } from "../../support/names.js";
 import type { Design, Variable } from "../formula/design.js";
 import type { Frame } from "../frame.js";
 import type { InvalidPolicy, Label } from "../options.js";
-import { unseenLevelWords } from "./encode-row.js";
-import type { Scoring } from "./scorer.js";
+import { unseenLevelMessage } from "./encode-row.js";
+import { resultSize, type Scoring } from "./scorer.js";
 
 export function checkFits({ name, kind, levels }: Variable, { type }: Column): void {
   const expected =
@@ -28,7 +29,7 @@ export function levelIndex(
   invalid: InvalidPolicy,
   nullIsInvalid = false,
 ): Column {
-  const options = { levels, invalid, nullIsInvalid, refusal: unseenLevelWords(name, levels) };
+  const options = { levels, invalid, nullIsInvalid, message: unseenLevelMessage(name, levels) };
   return frame.call("ml.levelIndex", "int", [column], options, invalid === "error");
 }
 
@@ -45,15 +46,13 @@ export function labelAt(
 const typeOf = ({ kind, levels }: Variable): DataType =>
   kind === "vector" ? "vector" : typeof levels?.[0] === "string" ? "string" : "double";
 
-/** Calls a function of the design's rows. Under "skip", rows with an unseen level leave the frame. */
-export function callOnDesign(
+/** The parts of a call on the design's rows. Under "skip", those with an unseen level are left out. */
+function designCall(
   frame: Frame,
   design: Design,
   policy: InvalidPolicy,
-  name: string,
-  type: DataType,
-  options?: object,
-): Column {
+  categoriesAsCodes: boolean,
+) {
   const columns = frame.compute(design.variables.map(({ expression }) => expression));
   const args = design.variables.map((variable, v) => {
     checkFits(variable, columns[v]);
@@ -65,20 +64,18 @@ export function callOnDesign(
     return codes;
   });
   const { terms, intercept, offset } = design;
-  const variables = design.variables.map((variable) => ({
-    ...variable,
-    expression: null,
-    levels: null,
-    slots: null,
-  }));
-  const fallible = variables.some(({ kind }) => kind === "vector");
-  return frame.call(
-    name,
-    type,
-    args,
-    { ...options, variables, design: { terms, intercept, offset } },
-    fallible,
-  );
+  const variables = design.variables.map(({ name, kind, size }) => ({ name, kind, size }));
+  const options: DesignOptions = {
+    variables,
+    design: { terms, intercept, offset, categoriesAsCodes },
+  };
+  return { args, options, fallible: variables.some(({ kind }) => kind === "vector") };
+}
+
+/** Each row of the design matrix as a vector, without the intercept. */
+export function designColumn(frame: Frame, design: Design, policy: InvalidPolicy): Column {
+  const { args, options, fallible } = designCall(frame, design, policy, false);
+  return frame.call("ml.expand", "vector", args, options, fallible);
 }
 
 /** A model's output for each row: a vector or, unless `asVector`, a double where it is one value. */
@@ -88,7 +85,8 @@ export function scoreColumn(
   policy: InvalidPolicy,
   asVector = false,
 ): Column {
-  const { design, ...options } = scoring;
-  const type = asVector || scoring.size > 1 ? "vector" : "double";
-  return callOnDesign(frame, design, policy, "ml.score", type, options);
+  const { design, scorer, steps } = scoring;
+  const { args, options, fallible } = designCall(frame, design, policy, scorer.kind === "trees");
+  const type = asVector || resultSize(scoring) > 1 ? "vector" : "double";
+  return frame.call("ml.score", type, args, { ...options, scorer, steps }, fallible);
 }

@@ -1,5 +1,6 @@
+import type { ValueMessage } from "../../contract/ml-kernels.js";
 import { describeValue } from "../../support/checks.js";
-import { TindraError } from "../../support/errors.js";
+import { type ErrorCode, TindraError } from "../../support/errors.js";
 import { quote, suggest } from "../../support/names.js";
 import {
   type Arithmetic,
@@ -36,6 +37,15 @@ export function wrongValue(name: string, expected: string, value: unknown): Tind
     "TYPE_MISMATCH",
     `predictRow: ${quote(name)} must be ${expected}, but is ${describeValue(value)}.`,
   );
+}
+
+/** The error that a kernel given this message would raise. */
+export function valueError(
+  code: ErrorCode,
+  { before, after }: ValueMessage,
+  shown: string,
+): TindraError {
+  return new TindraError(code, before + shown + after);
 }
 
 /** NaN for a null. */
@@ -95,7 +105,8 @@ export function compareValues(a: unknown, b: unknown): number {
     return a === b ? 0 : Buffer.compare(Buffer.from(a), Buffer.from(b));
   }
   const [x, y] = [Number(a), Number(b)];
-  return x === y ? 0 : x - y || Number(Number.isNaN(x)) - Number(Number.isNaN(y));
+  if (Number.isNaN(x) || Number.isNaN(y)) return Number(Number.isNaN(x)) - Number(Number.isNaN(y));
+  return x === y ? 0 : x - y;
 }
 
 /** Computes an expression from a row. Null stays null, as it does in the engine. */

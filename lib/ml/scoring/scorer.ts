@@ -1,74 +1,61 @@
-// native/ml/score has the twin of each function here.
-import type { Output, Scorer } from "../../engine/learning/scorers.js";
-import { type Design, featureCount } from "../formula/design.js";
+// Applies the forms of lib/contract/scoring.ts to one row. native/ml/score takes the same steps in the
+// same order, so predictRow and predict give the same bits.
+import type { Cutoff } from "../../contract/ml-kernels.js";
+import type { DistanceScorer, LinearScorer, Scorer, ScoringStep } from "../../contract/scoring.js";
+import type { Design } from "../formula/design.js";
 import type { InvalidPolicy } from "../options.js";
-import { RowEncoder } from "./encode-row.js";
+import { type MarginFunction, RowEncoder } from "./encode-row.js";
 import type { InputRow } from "./row-values.js";
-import { meanOf, sigmoid, softmax } from "./special.js";
-import { topicScorer } from "./topics.js";
-import { treeScorer } from "./trees.js";
+import { stepFunction, widthAfter } from "./steps.js";
+import { topicMargins } from "./topics.js";
+import { treeMargins } from "./trees.js";
 
-export type { Output, Scorer };
-
+/** All that any engine needs to apply a model. */
 export interface Scoring {
   readonly design: Design;
   readonly scorer: Scorer;
-  readonly output: Output;
-  /** The count of values for each row. */
-  readonly size: number;
+  readonly steps: readonly ScoringStep[];
 }
 
-/** Fills an array that it owns, and returns it. */
-export type MarginFunction = (row: RowEncoder) => Float64Array;
-
 export const linearScorer = (weights: Float64Array, outputs = 1): Scorer => ({
-  kind: "layers",
-  sizes: [outputs],
+  kind: "linear",
+  outputs,
   weights,
 });
 
-function layerScorer(
-  { sizes, weights }: Scorer & { kind: "layers" },
-  design: Design,
-): MarginFunction {
-  const layers = sizes.map((size) => new Float64Array(size));
-  const firstSize = (featureCount(design) + 1) * sizes[0];
+function outputsOf(scorer: Scorer): number {
+  if (scorer.kind === "trees") return scorer.bases.length;
+  return scorer.kind === "topics" ? scorer.alpha.length : scorer.outputs;
+}
+
+/** The count of values that a row gets. */
+export const resultSize = ({ scorer, steps }: Scoring): number =>
+  steps.reduce(widthAfter, outputsOf(scorer));
+
+function linearMargins({ outputs, weights }: LinearScorer): MarginFunction {
+  const margins = new Float64Array(outputs);
   return ({ positions, values, count }) => {
-    let inputs = layers[0];
-    const units = inputs.length;
-    for (let k = 0; k < units; k++) {
+    for (let k = 0; k < outputs; k++) {
       let sum = weights[k];
-      for (let i = 0; i < count; i++) sum += weights[positions[i] * units + k] * values[i];
-      inputs[k] = sum;
+      for (let i = 0; i < count; i++) sum += weights[positions[i] * outputs + k] * values[i];
+      margins[k] = sum;
     }
-    for (let layer = 1, at = firstSize; layer < layers.length; layer++) {
-      const outputs = layers[layer];
-      for (let k = 0; k < outputs.length; k++) outputs[k] = weights[at++];
-      for (let u = 0; u < inputs.length; u++) {
-        const active = sigmoid(inputs[u]);
-        for (let k = 0; k < outputs.length; k++) outputs[k] += weights[at++] * active;
-      }
-      inputs = outputs;
-    }
-    return inputs;
+    return margins;
   };
 }
 
-function gaussianScorer({
-  outputs,
-  means,
-  precisions,
-}: Scorer & { kind: "gaussian" }): MarginFunction {
+function distanceMargins({ outputs, centers, scales }: DistanceScorer): MarginFunction {
   const margins = new Float64Array(outputs);
   return ({ positions, values, count, denseCount }) => {
     for (let k = 0; k < outputs; k++) {
-      let sum = means[k];
+      let sum = centers[k];
       for (let i = 0; i < count; i++) {
         const at = positions[i] * outputs + k;
         const x = values[i];
-        sum -=
-          (i < denseCount ? (x - means[at]) * (x - means[at]) : x * (x - 2 * means[at])) *
-          precisions[at];
+        const center = centers[at];
+        // A sparse entry adds only what it has beyond a zero, whose part is in row 0.
+        const square = i < denseCount ? (x - center) * (x - center) : x * (x - 2 * center);
+        sum -= square * scales[at];
       }
       margins[k] = sum;
     }
@@ -78,43 +65,41 @@ function gaussianScorer({
 
 function marginFunction(scorer: Scorer, design: Design): MarginFunction {
   switch (scorer.kind) {
-    case "layers":
-      return layerScorer(scorer, design);
+    case "linear":
+      return linearMargins(scorer);
     case "trees":
-      return treeScorer(scorer, design);
-    case "gaussian":
-      return gaussianScorer(scorer);
+      return treeMargins(scorer, design);
+    case "distances":
+      return distanceMargins(scorer);
     case "topics":
-      return topicScorer(scorer);
+      return topicMargins(scorer);
   }
+}
+
+/** Array.from is many times slower on so few values. */
+function toList(values: Float64Array): number[] {
+  if (values.length === 1) return [values[0]];
+  if (values.length === 2) return [values[0], values[1]];
+  const list = [values[0], values[1], values[2]];
+  for (let k = 3; k < values.length; k++) list.push(values[k]);
+  return list;
 }
 
 /** Scores rows in plain JavaScript. The function gives null where a feature is missing. */
 export function rowScorer(
-  { design, scorer, output }: Scoring,
+  { design, scorer, steps }: Scoring,
   policy: InvalidPolicy,
 ): (row: InputRow) => number[] | null {
   const encoder = new RowEncoder(design, policy, scorer.kind === "trees");
   const marginsOf = marginFunction(scorer, design);
-  const link = ("link" in output ? output.link : undefined) ?? 1;
+  const stepFunctions = steps.map(stepFunction);
   return (row) => {
     if (!encoder.encode(row)) return null;
-    const margins = marginsOf(encoder);
-    if (output.kind === "softmax") return softmax(margins);
-    if (output.kind === "length") return [Math.sqrt(margins.reduce((sum, x) => sum + x * x, 0))];
-    const first = meanOf(link, margins[0] + encoder.offset);
-    if (output.kind === "binary")
-      return output.positive === 1 ? [1 - first, first] : [first, 1 - first];
-    const values = [first];
-    for (let k = 1; k < margins.length; k++) values.push(margins[k]);
-    return values;
+    let values = marginsOf(encoder);
+    values[0] += encoder.offset;
+    for (let i = 0; i < stepFunctions.length; i++) values = stepFunctions[i](values);
+    return toList(values);
   };
-}
-
-/** Picks one of two by whether the value at `positive` is above `threshold`. */
-export interface Cutoff {
-  readonly threshold: number;
-  readonly positive: number;
 }
 
 /** The index of the first largest value, or the one that the cutoff picks. */

@@ -1,7 +1,7 @@
 // Each function repeats the steps of its twin in native/ml/math/special.h, so that predictRow equals
 // predict to the last bit. Math.exp would differ from the engine's in the last place.
-import type { Link } from "../../engine/learning.js";
 
+/** Adding and subtracting it rounds to a whole number. */
 const ROUNDER = 1.5 * 2 ** 52;
 let powersOfTwo: Float64Array | undefined;
 
@@ -15,6 +15,7 @@ function makePowersOfTwo(): Float64Array {
   return powers;
 }
 
+/** e^x = 2^k e^r, with r from Cody and Waite's reduction, and a Taylor polynomial for e^r. */
 export function exponential(x: number): number {
   if (x < -708) return 0;
   if (x > 709) return Number.POSITIVE_INFINITY;
@@ -41,6 +42,7 @@ export function expDigamma(value: number): number {
   return x * exponential(sum - 0.5 / x - tail);
 }
 
+/** A series near the middle, and a continued fraction in the tails. */
 export function normalCdf(x: number): number {
   const distance = Math.abs(x);
   const density = 0.3989422804014327 * exponential(-0.5 * x * x);
@@ -56,25 +58,4 @@ export function normalCdf(x: number): number {
   let fraction = distance;
   for (let k = 60; k > 0; k--) fraction = distance + k / fraction;
   return x < 0 ? density / fraction : 1 - density / fraction;
-}
-
-export function meanOf(link: Link, predictor: number): number {
-  if (link === 1) return predictor;
-  if (link === "logit") return sigmoid(predictor);
-  if (link === "probit") return normalCdf(predictor);
-  if (link === "cloglog") return 1 - exponential(-exponential(predictor));
-  if (link === 0) return exponential(predictor);
-  if (link === -1) return 1 / predictor;
-  return link === 0.5 ? predictor * predictor : predictor ** (1 / link);
-}
-
-export function softmax(scores: Float64Array): number[] {
-  let top = Number.NEGATIVE_INFINITY;
-  for (let k = 0; k < scores.length; k++) if (scores[k] > top) top = scores[k];
-  const chances: number[] = [];
-  let total = 0;
-  for (let k = 0; k < scores.length; k++)
-    total += chances[chances.push(exponential(scores[k] - top)) - 1];
-  for (let k = 0; k < scores.length; k++) chances[k] /= total;
-  return chances;
 }

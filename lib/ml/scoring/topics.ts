@@ -1,11 +1,14 @@
-import { topicTotals } from "../../engine/learning/scorers.js";
-import type { MarginFunction, Scorer } from "./scorer.js";
+// One document's topics, by the E-step of variational Bayes for LDA. It repeats each operation of
+// native/ml/topics/inference.cpp, so that both give the same bits.
+import type { TopicScorer } from "../../contract/scoring.js";
+import { topicTotals } from "../../engine/learning/topics.js";
+import type { MarginFunction } from "./encode-row.js";
 import { expDigamma } from "./special.js";
 
 const sum = (values: Float64Array) => values.reduce((total, value) => total + value, 0);
 
 /** A document's mixture of topics. It repeats native/ml/topics/inference.cpp. */
-export function topicScorer({ lambda, alpha }: Scorer & { kind: "topics" }): MarginFunction {
+export function topicMargins({ lambda, alpha }: TopicScorer): MarginFunction {
   const topics = alpha.length;
   const wholes = topicTotals(lambda, topics).map(expDigamma);
   const affinities = lambda.map((value, at) =>

@@ -1,18 +1,23 @@
+// Scores a tree ensemble on one row, by predicated traversal. A leaf leads to itself, so a group of
+// trees can take the same count of steps. Leaves are added in the order of the trees, as in the
+// engine.
+import type { TreeScorer } from "../../contract/scoring.js";
 import { categoriesByFeature, type Design } from "../formula/design.js";
-import type { MarginFunction, Scorer } from "./scorer.js";
+import type { MarginFunction } from "./encode-row.js";
 
 export const goesLeft = (levels: Int32Array, start: number, code: number): boolean =>
   ((levels[start + (code >> 5)] >> (code & 31)) & 1) === 1;
 
 /** Trees go down four at a time and without branching on the row, so no step waits for another. */
-export function treeScorer(model: Scorer & { kind: "trees" }, design: Design): MarginFunction {
+export function treeMargins(model: TreeScorer, design: Design): MarginFunction {
   const { roots, features, levels, values, bases, divisor } = model;
   const isCategory = categoriesByFeature(design).map((variable) => variable !== undefined);
   const x = new Float64Array(isCategory.length + 1);
   const margins = new Float64Array(bases.length);
   const perNode = values.length / features.length;
 
-  // Each node has its position and its left child side by side. A leaf leads to itself.
+  // Each node has its position and its left child side by side. A category's position is negated,
+  // and a leaf leads to itself.
   const links = new Int32Array(2 * features.length);
   const thresholds = model.thresholds.slice();
   const depths = new Int32Array(features.length);
@@ -35,8 +40,10 @@ export function treeScorer(model: Scorer & { kind: "trees" }, design: Design): M
 
   const step = (node: number): number => {
     const position = links[2 * node];
-    if (position >= 0) return links[2 * node + 1] + +(x[position] > thresholds[node]);
-    return links[2 * node + 1] + +!goesLeft(levels, thresholds[node] | 0, x[-position] | 0);
+    const left = links[2 * node + 1];
+    // A unary plus turns a test into 0 or 1 without a branch.
+    if (position >= 0) return left + +(x[position] > thresholds[node]);
+    return left + +!goesLeft(levels, thresholds[node] | 0, x[-position] | 0);
   };
 
   return (row) => {

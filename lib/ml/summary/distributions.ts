@@ -1,3 +1,5 @@
+// Tail probabilities and critical values for the tests in summaries. Those of t and F come from the
+// regularised incomplete beta function, by its continued fraction.
 import { logGamma, stirlingRest } from "../../engine/learning/gamma.js";
 import { normalCdf } from "../scoring/special.js";
 

@@ -6,7 +6,7 @@ import { Model } from "../../ml/models/model.js";
 import { SupervisedModel } from "../../ml/models/supervised.js";
 import { TreeModel } from "../../ml/models/tree-model.js";
 import { Composite } from "../../ml/pipeline.js";
-import { callOnDesign } from "../../ml/scoring/plan.js";
+import { designColumn } from "../../ml/scoring/plan.js";
 import { checkArgument, describeValue, isPlainObject, oneOf } from "../../support/checks.js";
 import type { Table } from "../../table/table.js";
 import { invalid } from "../checks.js";
@@ -279,7 +279,7 @@ export async function clusters(request: Request<ClusterOptions>): Promise<Figure
   let figure: Figure = { x: scaleOf(labels.x), y: scaleOf(labels.y), layers: [], notes: [] };
   if (request.table !== undefined) {
     const frame = new Frame(model.predict(rows()), where);
-    const point = callOnDesign(frame, model.data.design, model.policy(), "ml.expand", "vector");
+    const point = designColumn(frame, model.data.design, model.policy());
     const cluster = frame.column(model.data.options.predictionCol);
     const table = frame.only({
       x: frame.element(point, across),

@@ -1,9 +1,12 @@
+// K-means by Lloyd's algorithm, on Euclidean or cosine distances, keeping the best of some starts.
+// The clusters' sums always match the rows' remembered owners, so a round adds only the rows that
+// moved.
 #include <cmath>
 
 #include "core/hash.h"
 #include "exec/storage/chunk.h"
 #include "ml/cluster/space.h"
-#include "ml/learners.h"
+#include "ml/data/problem.h"
 #include "ml/math/special.h"
 
 namespace tindra::ml {
@@ -28,8 +31,13 @@ void normalizeRows(Doubles& centers, size_t width) {
 /// rows that moved.
 class Lloyd {
  public:
-  Lloyd(const Problem& problem, const Space& space, Doubles centers)
-      : problem_(problem), space_(space), width_(space.width()), sums_(centers.size(), 0) {
+  Lloyd(const Problem& problem, const contract::IterationOptions& options, const Space& space,
+        Doubles centers)
+      : problem_(problem),
+        options_(options),
+        space_(space),
+        width_(space.width()),
+        sums_(centers.size(), 0) {
     at_.centers = std::move(centers);
     if (space.isCosine()) normalizeRows(at_.centers, width_);
     if (!problem.layout.weight && fitsInMemory(problem.query, problem.rows * sizeof(int32_t))) {
@@ -38,10 +46,10 @@ class Lloyd {
   }
 
   Clustering run() {
-    const size_t most = problem_.count("maxIter");
-    const double tolerance = problem_.number("tol");
-    problem_.beginStage("clustering", most);
-    for (; at_.iterations < most && !at_.converged; ++at_.iterations) {
+    const size_t maxIter = options_.maxIter;
+    const double tolerance = options_.tol;
+    problem_.beginStage("clustering", maxIter);
+    for (; at_.iterations < maxIter && !at_.converged; ++at_.iterations) {
       assign();
       at_.converged = moveCenters() <= tolerance * tolerance;
       problem_.advance();
@@ -105,6 +113,7 @@ class Lloyd {
   }
 
   const Problem& problem_;
+  const contract::IterationOptions& options_;
   const Space& space_;
   size_t width_;
   Doubles sums_;
@@ -114,77 +123,26 @@ class Lloyd {
 
 }  // namespace
 
-Fit fitKMeans(const Problem& problem) {
-  const Space space(problem);
-  const size_t k = std::min(problem.count("k"), problem.rows);
-  const Value& given = problem.options["initialCenters"];
+contract::KMeansAnswer learnKmeans(const Problem& problem, const contract::KMeansOptions& options) {
+  const Space space(problem, options.cosine);
+  const size_t k = std::min(options.k, problem.rows);
+  const auto& given = options.initialCenters;
   Clustering best;
-  for (size_t start = 0; start < problem.count("numStarts"); ++start) {
+  for (size_t start = 0; start < options.numStarts; ++start) {
     problem.beginStage("seeding", 1);
-    Doubles centers = given.isNull()
-                          ? seedCenters(problem, space, k, randomBits(problem.seed(), start))
-                          : space.fromFeatures(given.doubles());
-    Clustering found = Lloyd(problem, space, std::move(centers)).run();
+    Doubles centers =
+        !given ? seedCenters(problem, options, space, k, randomBits(seedOf(options), start))
+               : space.fromFeatures(*given);
+    Clustering found = Lloyd(problem, options, space, std::move(centers)).run();
     if (start == 0 || found.cost < best.cost * (1 - 1e-12)) best = std::move(found);
   }
-  return {{"centers", toValue(space.toFeatures(best.centers))},
-          {"sizes", toValue(std::move(best.sizes))},
-          {"cost", best.cost},
-          {"iterations", best.iterations},
-          {"converged", +best.converged}};
-}
-
-/// The response is each row's cluster. The silhouette is MLlib's, on squared distances, for which
-/// a cluster's count, mean and spread stand in for its rows.
-Fit scoreClusters(const Problem& problem) {
-  const Space space(problem);
-  const size_t width = space.width();
-  const size_t k = problem.count("k");
-  Doubles means = problem.sum(k * (width + 1), [&](Block& block, double* sums) {
-    const Space::Points points = space.pointsOf(block);
-    const double* lengths = points.squaredLengths();
-    for (size_t i = 0; i < block.rows; ++i) {
-      const auto cluster = static_cast<size_t>(block.y[i]);
-      points.addTo(sums + cluster * width, i, block.weight[i]);
-      sums[k * width + cluster] += block.weight[i] * lengths[i];
-    }
-  });
-  Doubles squares = Doubles::copyOf({&means[k * width], k});
-  Doubles sizes(k);
-  Doubles weights(width * k, 0);
-  const Value& given = problem.options["centers"];
-  const Doubles centers = given.isNull() ? Doubles() : space.fromFeatures(given.doubles());
-  double cost = 0;
-  for (size_t c = 0; c < k; ++c) {
-    double* mean = &means[c * width];
-    sizes[c] = std::exchange(mean[0], 0);
-    if (sizes[c] == 0) continue;
-    squares[c] /= sizes[c];
-    for (size_t j = 1; j < width; ++j) weights[j * k + c] = mean[j] /= sizes[c];
-    const double away = centers.empty() ? 0 : squaredDistance(mean, &centers[c * width], width);
-    cost += sizes[c] * (std::max(squares[c] - dot(mean, mean, width), 0.0) + away);
-  }
-
-  const Doubles total = problem.sum(1, [&](Block& block, double* sum) {
-    const Space::Points points = space.pointsOf(block);
-    const double* lengths = points.squaredLengths();
-    const double* products = manyMargins(block, points.shifted, weights.data(), k);
-    for (size_t i = 0; i < block.rows; ++i) {
-      const auto own = static_cast<size_t>(block.y[i]);
-      const auto distanceTo = [&](size_t c) {
-        return lengths[i] + squares[c] - 2 * products[c * block.stride + i] * points.scale(i);
-      };
-      if (sizes[own] <= block.weight[i]) continue;
-      double other = kInfinity;
-      for (size_t c = 0; c < k; ++c) {
-        if (c != own && sizes[c] > 0) other = std::min(other, distanceTo(c));
-      }
-      const double within = distanceTo(own) * sizes[own] / (sizes[own] - block.weight[i]);
-      if (other != within) *sum += block.weight[i] * (other - within) / std::max(other, within);
-    }
-  });
-  return {{"cost", cost / (space.isCosine() ? 2 : 1)},
-          {"silhouette", total[0] / sumOf(sizes.data(), k)}};
+  contract::KMeansAnswer fit;
+  fit.centers = space.toFeatures(best.centers);
+  fit.sizes = std::move(best.sizes);
+  fit.cost = best.cost;
+  fit.iterations = best.iterations;
+  fit.converged = best.converged;
+  return fit;
 }
 
 }  // namespace tindra::ml

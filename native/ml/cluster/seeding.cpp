@@ -1,3 +1,6 @@
+// Starting centres by k-means|| (Bahmani et al.), reduced to k by greedy k-means++. Candidates are
+// drawn by weighted reservoir sampling, on keys that depend only on the seed and the row's
+// position.
 #include <cmath>
 
 #include "ml/cluster/space.h"
@@ -50,14 +53,15 @@ void drawCandidates(const Problem& problem, const Space& space, size_t count, ui
                     bool byDistance, Doubles& candidates) {
   const size_t width = space.width();
   const Space::Centers centers(candidates, width);
-  std::vector<Reservoir> lanes;
-  for (size_t lane = problem.lanes(count * width); lane > 0; --lane) lanes.emplace_back(count);
-  problem.scan(lanes.size(), [&](Block& block, size_t lane) {
+  std::vector<Reservoir> accumulators;
+  for (size_t accumulator = problem.accumulators(count * width); accumulator > 0; --accumulator)
+    accumulators.emplace_back(count);
+  problem.scan(accumulators.size(), [&](Block& block, size_t accumulator) {
     const Space::Points points = space.pointsOf(block);
     const double* lengths = points.squaredLengths();
     double* closeness = block.scratch();
     if (centers.count() != 0) centers.nearest(points, block.scratch(), closeness);
-    double worst = lanes[lane].worstKey();
+    double worst = accumulators[accumulator].worstKey();
     for (size_t i = 0; i < block.rows; ++i) {
       const double distance = centers.count() != 0 ? lengths[i] - 2 * closeness[i] : kInfinity;
       if (distance <= 1e-14 * lengths[i]) continue;
@@ -68,12 +72,13 @@ void drawCandidates(const Problem& problem, const Space& space, size_t count, ui
       Doubles point(width, 0);
       points.addTo(point.data(), i, 1);
       point[0] = 0;
-      lanes[lane].offer(-std::log1p(-draw) / odds, std::move(point));
-      worst = lanes[lane].worstKey();
+      accumulators[accumulator].offer(-std::log1p(-draw) / odds, std::move(point));
+      worst = accumulators[accumulator].worstKey();
     }
   });
-  for (size_t lane = 1; lane < lanes.size(); ++lane) lanes[0].take(lanes[lane]);
-  lanes[0].appendNew(candidates);
+  for (size_t accumulator = 1; accumulator < accumulators.size(); ++accumulator)
+    accumulators[0].take(accumulators[accumulator]);
+  accumulators[0].appendNew(candidates);
 }
 
 /// k-means on the weighted candidates.
@@ -165,15 +170,16 @@ class LocalMeans {
 
 }  // namespace
 
-Doubles seedCenters(const Problem& problem, const Space& space, size_t k, uint64_t seed) {
+Doubles seedCenters(const Problem& problem, const contract::KMeansOptions& options,
+                    const Space& space, size_t k, uint64_t seed) {
   const size_t width = space.width();
-  const bool atRandom = problem.options["randomStart"].flag();
+  const bool atRandom = options.randomStart;
   Random random(seed);
   Doubles candidates;
-  std::vector<Piece> pieces;
-  drawCandidates(atRandom ? problem : problem.thinned(256, pieces), space, atRandom ? k : 1,
+  std::vector<Morsel> morsels;
+  drawCandidates(atRandom ? problem : problem.subsample(256, morsels), space, atRandom ? k : 1,
                  random.bits(), false, candidates);
-  const size_t steps = atRandom ? 0 : problem.count("initSteps");
+  const size_t steps = atRandom ? 0 : options.initSteps;
   for (size_t step = 0; step < steps || candidates.size() < k * width; ++step) {
     const size_t before = candidates.size();
     drawCandidates(problem, space, atRandom ? k - before / width : 2 * k, random.bits(), !atRandom,
@@ -184,10 +190,10 @@ Doubles seedCenters(const Problem& problem, const Space& space, size_t k, uint64
 
   // A sample weighs the candidates well enough. Each is a row, so it counts for at least a little.
   const Space::Centers centers(candidates, width);
-  pieces.clear();
+  morsels.clear();
   const size_t step = std::max<size_t>(problem.rows / (1024 * centers.count()), 1);
   Doubles weights =
-      problem.thinned(step, pieces).sum(centers.count(), [&](Block& block, double* sums) {
+      problem.subsample(step, morsels).sum(centers.count(), [&](Block& block, double* sums) {
         double* indices = block.scratch();
         centers.nearest(space.pointsOf(block), indices, block.scratch());
         for (size_t i = 0; i < block.rows; ++i)

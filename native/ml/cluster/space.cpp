@@ -1,3 +1,5 @@
+// Finds nearest centres by one matrix product: the nearest has the largest x·c - c·c / 2. Points
+// and centres are shifted alike, which keeps that difference's digits.
 #include "ml/cluster/space.h"
 
 #include <cmath>
@@ -7,9 +9,9 @@
 
 namespace tindra::ml {
 
-Space::Space(const Problem& problem)
+Space::Space(const Problem& problem, bool cosine)
     : layout_(problem.layout),
-      cosine_(problem.options["cosine"].flag()),
+      cosine_(cosine),
       shift_(cosine_ ? Doubles(layout_.width, 0) : problem.typicalValues()) {}
 
 double* Space::Points::squaredLengths() const {

@@ -8,7 +8,7 @@ namespace tindra::ml {
 /// point, like a centre, has a coordinate for each column, and that of column 0 is 0.
 class Space {
  public:
-  explicit Space(const Problem& problem);
+  Space(const Problem& problem, bool cosine);
 
   /// One block's points.
   struct Points {
@@ -55,6 +55,7 @@ double squaredDistance(const double* a, const double* b, size_t width);
 
 /// k-means||: a few passes gather candidates, far from those found so far, with their weights.
 /// Returns at most `k` distinct centres.
-Doubles seedCenters(const Problem& problem, const Space& space, size_t k, uint64_t seed);
+Doubles seedCenters(const Problem& problem, const contract::KMeansOptions& options,
+                    const Space& space, size_t k, uint64_t seed);
 
 }  // namespace tindra::ml

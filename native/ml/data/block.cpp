@@ -1,3 +1,5 @@
+// Expands rows into blocks of a design matrix, and multiplies those by coefficients. Dense columns
+// are arrays, and the others are listed for each row in ascending order of column.
 #include "ml/data/block.h"
 
 #include <array>

@@ -1,3 +1,6 @@
+// Reads a model's training rows once: leaves out the incomplete, checks values, and encodes
+// categories. Codes end up as places among the sorted levels, whatever order the threads met them
+// in.
 #include "ml/data/dataset.h"
 
 #include <cmath>
@@ -11,17 +14,17 @@ namespace tindra::ml {
 namespace {
 
 /// Beyond this, a sum of squares could overflow.
-constexpr double kLargestValue = 1e150;
+constexpr double kMaxValue = 1e150;
 
 /// Checks and encodes one column of the training table.
-class Intake {
+class ColumnEncoder {
  public:
-  Intake(const Value& spec, const DataType& type)
-      : name_(spec["name"].text()),
-        kind_(Variable::kindNamed(spec["kind"].text())),
-        isKey_(spec["key"].flag()),
-        isWeight_(spec["weight"].flag()),
-        domain_(spec["domain"]),
+  ColumnEncoder(const contract::TrainingColumn& spec, const DataType& type)
+      : name_(spec.name),
+        kind_(spec.kind),
+        isKey_(spec.key.value_or(false)),
+        isWeight_(spec.weight.value_or(false)),
+        domain_(spec.domain),
         levels_(type) {}
 
   bool isCategory() const { return kind_ == Variable::Kind::Category; }
@@ -42,16 +45,16 @@ class Intake {
     return numbers;
   }
 
-  Value finish(Variable& variable) {
+  contract::TrainingColumnStatistics finish(Variable& variable) {
     variable.kind = kind_;
     if (kind_ == Variable::Kind::Vector) {
       variable.size = size_ == SIZE_MAX ? 0 : size_.load();
       variable.sparse = sparse_;
     }
-    if (!isCategory()) return Value::Object{{"size", variable.size}};
-    Value::List levels = levels_.finish(ranks_);
+    if (!isCategory()) return {.size = variable.size, .levels = std::nullopt};
+    std::vector<contract::Level> levels = levels_.finish(ranks_);
     variable.size = levels.size();
-    return Value::Object{{"size", variable.size}, {"levels", std::move(levels)}};
+    return {.size = variable.size, .levels = std::move(levels)};
   }
 
   /// Provisional codes as places among the sorted levels. A null key comes after them all.
@@ -71,7 +74,7 @@ class Intake {
   std::string quoteName() const { return "\"" + name_ + "\""; }
 
   void check(const double* values, size_t count) const {
-    const auto isWild = [](double value) { return !(std::abs(value) <= kLargestValue); };
+    const auto isWild = [](double value) { return !(std::abs(value) <= kMaxValue); };
     const uint64_t wild = vectorized([=] {
       uint64_t found = 0;
       for (size_t i = 0; i < count; ++i) found |= isWild(values[i]) ? 1 : 0;
@@ -83,13 +86,11 @@ class Intake {
              (std::isfinite(value) ? "Rescale the column."
                                    : "Filter out such rows, or make the values null."));
     }
-    if (domain_.isNull()) return;
-    const double least = domain_["least"].number();
-    const double most = domain_["most"].number();
-    const bool whole = domain_["whole"].flag();
+    if (!domain_) return;
+    const bool whole = domain_->whole.value_or(false);
     for (const double value : std::span(values, count)) {
-      if (value < least || value > most || (whole && value != std::floor(value))) {
-        refuse("holds " + describeNumber(value) + ", but " + domain_["rule"].text() + ".");
+      if (value < domain_->min || value > domain_->max || (whole && value != std::floor(value))) {
+        refuse("holds " + describeNumber(value) + ", but " + domain_->rule + ".");
       }
     }
   }
@@ -116,33 +117,33 @@ class Intake {
   Variable::Kind kind_;
   bool isKey_;
   bool isWeight_;
-  Value domain_;
+  std::optional<contract::Domain> domain_;
   LevelCollector levels_;
   Array<int32_t> ranks_;
   std::atomic<size_t> size_ = SIZE_MAX;
   std::atomic<bool> sparse_ = false;
 };
 
-using Intakes = std::vector<std::unique_ptr<Intake>>;
+using ColumnEncoders = std::vector<std::unique_ptr<ColumnEncoder>>;
 
 Batch rowsIn(Batch batch, const uint8_t* mask) {
   const Array<RowIndex> rows = rowsWhere(mask, batch.rows);
   return rows.size() == batch.rows ? std::move(batch) : take(batch, rows);
 }
 
-Batch withoutNulls(Batch batch, const Intakes& intakes) {
+Batch withoutNulls(Batch batch, const ColumnEncoders& encoders) {
   Buffer complete;
-  for (size_t i = 0; i < intakes.size(); ++i) {
-    if (!intakes[i]->allowsNull()) {
+  for (size_t i = 0; i < encoders.size(); ++i) {
+    if (!encoders[i]->allowsNull()) {
       complete = bothValid(complete, batch.columns[i].validity, batch.rows);
     }
   }
   return complete ? rowsIn(std::move(batch), complete.as<uint8_t>()) : std::move(batch);
 }
 
-Batch withoutWeightless(Batch batch, const Intakes& intakes) {
-  for (size_t i = 0; i < intakes.size(); ++i) {
-    if (!intakes[i]->isWeight()) continue;
+Batch withoutWeightless(Batch batch, const ColumnEncoders& encoders) {
+  for (size_t i = 0; i < encoders.size(); ++i) {
+    if (!encoders[i]->isWeight()) continue;
     const Column weights = asDoubles(batch.columns[i]);
     Array<uint8_t> counts(batch.rows);
     for (size_t row = 0; row < batch.rows; ++row) counts[row] = weights.data<double>()[row] != 0;
@@ -152,14 +153,14 @@ Batch withoutWeightless(Batch batch, const Intakes& intakes) {
 }
 
 std::shared_ptr<StoredTable> withSortedCodes(Query& query, const StoredTable& table,
-                                             const Intakes& intakes) {
+                                             const ColumnEncoders& encoders) {
   StoredTableBuilder builder(query, table.types());
   query.parallelFor(table.partitions().size(), [&](size_t partition, size_t) {
     for (const Chunk& chunk : table.partitions()[partition]) {
       query.checkCancelled();
       Batch batch = chunk.load();
-      for (size_t i = 0; i < intakes.size(); ++i) {
-        if (intakes[i]->isCategory()) batch.columns[i] = intakes[i]->ranked(batch.columns[i]);
+      for (size_t i = 0; i < encoders.size(); ++i) {
+        if (encoders[i]->isCategory()) batch.columns[i] = encoders[i]->ranked(batch.columns[i]);
       }
       builder.add(partition, std::move(batch));
     }
@@ -170,20 +171,20 @@ std::shared_ptr<StoredTable> withSortedCodes(Query& query, const StoredTable& ta
 
 }  // namespace
 
-Variable::Kind Variable::kindNamed(const std::string& name) {
-  if (name == "category") return Kind::Category;
-  return name == "vector" ? Kind::Vector : Kind::Number;
-}
+}  // namespace tindra::ml
 
-Value prepareDataset(Query& query, const Value& request) {
-  const StreamPtr stream = openPlan(query, request["plan"]);
-  Intakes intakes;
+namespace tindra {
+
+contract::PreparedDataset contract::prepareDataset(Query& query, const PrepareRequest& request) {
+  using namespace ml;
+  const StreamPtr stream = openPlan(query, request.plan);
+  ColumnEncoders encoders;
   Types stored;
-  for (const Value& spec : request["columns"].list()) {
-    const DataType& type = stream->types().at(intakes.size());
-    intakes.push_back(std::make_unique<Intake>(spec, type));
+  for (const TrainingColumn& spec : request.columns) {
+    const DataType& type = stream->types().at(encoders.size());
+    encoders.push_back(std::make_unique<ColumnEncoder>(spec, type));
     const TypeId plain = type.is(TypeId::Vector) ? TypeId::Vector : TypeId::Double;
-    stored.emplace_back(intakes.back()->isCategory() ? TypeId::Int : plain);
+    stored.emplace_back(encoders.back()->isCategory() ? TypeId::Int : plain);
   }
 
   StoredTableBuilder builder(query, stored);
@@ -192,12 +193,12 @@ Value prepareDataset(Query& query, const Value& request) {
   query.parallelFor(stream->partitions(), [&](size_t partition, size_t worker) {
     stream->scan(partition, worker, [&](Batch batch) {
       const size_t given = batch.rows;
-      batch = withoutNulls(std::move(batch), intakes);
+      batch = withoutNulls(std::move(batch), encoders);
       omitted += given - batch.rows;
-      batch = withoutWeightless(std::move(batch), intakes);
+      batch = withoutWeightless(std::move(batch), encoders);
       if (batch.rows == 0) return true;
-      for (size_t i = 0; i < intakes.size(); ++i) {
-        batch.columns[i] = intakes[i]->encode(batch.columns[i]);
+      for (size_t i = 0; i < encoders.size(); ++i) {
+        batch.columns[i] = encoders[i]->encode(batch.columns[i]);
         batch.columns[i].validity = {};
       }
       builder.add(partition, std::move(batch));
@@ -209,17 +210,18 @@ Value prepareDataset(Query& query, const Value& request) {
 
   const auto dataset = std::make_shared<Dataset>();
   dataset->table = builder.finish();
-  Value::List columns;
-  for (const auto& intake : intakes) {
-    columns.push_back(intake->finish(dataset->variables.emplace_back()));
+  std::vector<TrainingColumnStatistics> columns;
+  columns.reserve(encoders.size());
+  for (const auto& encoder : encoders) {
+    columns.push_back(encoder->finish(dataset->variables.emplace_back()));
   }
-  if (std::ranges::any_of(intakes, [](const auto& intake) { return intake->isCategory(); })) {
-    dataset->table = withSortedCodes(query, *dataset->table, intakes);
+  if (std::ranges::any_of(encoders, [](const auto& encoder) { return encoder->isCategory(); })) {
+    dataset->table = withSortedCodes(query, *dataset->table, encoders);
   }
-  return Value::Object{{"handle", dataset},
-                       {"rows", dataset->table->rows()},
-                       {"omitted", omitted.load()},
-                       {"columns", std::move(columns)}};
+  return {.dataset = dataset,
+          .rows = dataset->table->rows(),
+          .omitted = omitted.load(),
+          .columns = std::move(columns)};
 }
 
-}  // namespace tindra::ml
+}  // namespace tindra

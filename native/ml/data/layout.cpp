@@ -4,56 +4,51 @@ namespace tindra::ml {
 namespace {
 
 /// Up to this many indicator columns cost less dense than sparse.
-constexpr size_t kWidestDenseCategory = 3;
-constexpr size_t kNarrowestExclusive = 256;
+constexpr size_t kMaxDenseCategoryWidth = 3;
+constexpr size_t kMinExclusiveWidth = 256;
 constexpr size_t kValuesPerBlock = 32768;
 
-std::optional<size_t> optionalIndex(const Value& value) {
-  return value.isNull() ? std::nullopt : std::optional(value.index());
-}
-
-Layout::Term readTerm(const Value& factors, const std::vector<Variable>& variables,
-                      Layout::Use use) {
+Layout::Term readTerm(const std::vector<contract::Factor>& factors,
+                      const std::vector<Variable>& variables, Layout::Use use, bool asCodes) {
   Layout::Term term;
   bool sparseVector = false;
-  for (const Value& factor : factors.list()) {
-    const size_t index = factor["variable"].index();
+  for (const contract::Factor& factor : factors) {
+    const size_t index = factor.variable;
     const Variable& variable = variables.at(index);
-    const auto baseline = static_cast<int32_t>(factor["baseline"].integer());
+    const auto baseline = static_cast<int32_t>(factor.baseline);
     term.factors.push_back({index, variable.kind, variable.size, baseline, term.width});
     term.width *= variable.size - (baseline >= 0 ? 1 : 0);
     term.hasCategory |= variable.kind == Variable::Kind::Category;
     term.hasVector |= variable.kind == Variable::Kind::Vector;
     sparseVector |= variable.sparse;
   }
-  switch (use) {
-    case Layout::Use::Fitting:
-      term.isSparse = sparseVector || (term.hasCategory && term.width > kWidestDenseCategory);
-      break;
-    case Layout::Use::Scoring: term.isSparse = term.hasCategory || term.hasVector; break;
-    case Layout::Use::Trees:
-      term.isCodes = term.hasCategory && term.factors.size() == 1;
-      if (term.isCodes) term.width = 1;
-      break;
+  if (asCodes) {
+    // Trees take every column dense.
+    term.isCodes = term.hasCategory && term.factors.size() == 1;
+    if (term.isCodes) term.width = 1;
+  } else if (use == Layout::Use::Fitting) {
+    term.isSparse = sparseVector || (term.hasCategory && term.width > kMaxDenseCategoryWidth);
+  } else {
+    term.isSparse = term.hasCategory || term.hasVector;
   }
   return term;
 }
 
 }  // namespace
 
-Layout::Layout(const Value& design, const std::vector<Variable>& inputs, Use use)
+Layout::Layout(const contract::DesignMatrix& design, const std::vector<Variable>& inputs, Use use)
     : variables(inputs.size()),
-      intercept(design["intercept"].flag()),
-      response(optionalIndex(design["response"])),
-      weight(optionalIndex(design["weight"])),
-      offset(optionalIndex(design["offset"])),
-      flag(optionalIndex(design["flag"])),
-      positive(optionalIndex(design["positive"])) {
+      intercept(design.intercept),
+      response(design.response),
+      weight(design.weight),
+      offset(design.offset),
+      flag(design.flag),
+      positive(design.positive) {
   if (response && inputs.at(*response).kind == Variable::Kind::Category) {
     classes = positive ? 2 : inputs[*response].size;
   }
-  for (const Value& factors : design["terms"].list()) {
-    terms.push_back(readTerm(factors, inputs, use));
+  for (const auto& factors : design.terms) {
+    terms.push_back(readTerm(factors, inputs, use, design.categoriesAsCodes.value_or(false)));
     terms.back().firstPosition = width;
     width += terms.back().width;
   }
@@ -63,7 +58,7 @@ Layout::Layout(const Value& design, const std::vector<Variable>& inputs, Use use
   const auto widest = std::ranges::max_element(sparse, terms.end(), {}, exclusiveWidth);
   exclusiveFrom = width;
   if (use == Use::Fitting && widest != terms.end() &&
-      exclusiveWidth(*widest) >= kNarrowestExclusive) {
+      exclusiveWidth(*widest) >= kMinExclusiveWidth) {
     exclusiveFrom -= widest->width;
     std::rotate(widest, widest + 1, terms.end());
   }

@@ -14,8 +14,6 @@ struct Layout {
     Fitting,
     /// Only products of numbers are dense. lib/ml/scoring/encode-row.ts keeps the same order.
     Scoring,
-    /// All is dense, and a category by itself is one column of codes.
-    Trees,
   };
 
   struct Factor {
@@ -38,8 +36,7 @@ struct Layout {
     bool isSparse = false;
   };
 
-  /// `design` is a DesignMatrix of lib/engine/learning.ts.
-  Layout(const Value& design, const std::vector<Variable>& inputs, Use use);
+  Layout(const contract::DesignMatrix& design, const std::vector<Variable>& inputs, Use use);
 
   /// Rows of `outputs` values, from the order of the columns to that of the positions, and back.
   Doubles byPosition(const double* byColumn, size_t outputs = 1) const;

@@ -3,6 +3,7 @@
 #include <array>
 #include <numeric>
 
+#include "core/physical_type.h"
 #include "core/scalar_text.h"
 
 namespace tindra::ml {
@@ -10,7 +11,7 @@ namespace tindra::ml {
 Column asDoubles(const Column& column) {
   if (column.type.is(TypeId::Double)) return column;
   Array<double> values(column.length);
-  withStorage(column.type,
+  visitNarrow(column.type.physical(),
               [&]<class T>(T) { std::copy_n(column.data<T>(), column.length, values.data()); });
   return Column::of(TypeId::Double, std::move(values), column.validity);
 }
@@ -66,7 +67,7 @@ void LevelCollector::encodeFixed(const Column& column, int32_t* codes) {
   // Most such columns are class labels, whose few values never leave this cache.
   std::array<Recent, 256> recent{};
   const uint8_t* valid = column.valid();
-  withStorage(type_, [&]<class T>(T) {
+  visitNarrow(type_.physical(), [&]<class T>(T) {
     const T* values = column.data<T>();
     for (size_t i = 0; i < column.length; ++i) {
       if (valid != nullptr && valid[i] == 0) continue;
@@ -82,7 +83,7 @@ void LevelCollector::encodeFixed(const Column& column, int32_t* codes) {
   });
 }
 
-Value::List LevelCollector::finish(Array<int32_t>& ranks) const {
+std::vector<contract::Level> LevelCollector::finish(Array<int32_t>& ranks) const {
   const auto keyOf = [&](size_t code) {
     return static_cast<int64_t>(loadWord(interner_[code].data()));
   };
@@ -92,7 +93,7 @@ Value::List LevelCollector::finish(Array<int32_t>& ranks) const {
     return text ? interner_[a] < interner_[b] : keyOf(a) < keyOf(b);
   });
   ranks = Array<int32_t>(order.size());
-  Value::List levels;
+  std::vector<contract::Level> levels;
   levels.reserve(order.size());
   for (const uint32_t code : order) {
     ranks[code] = static_cast<int32_t>(levels.size());
@@ -103,9 +104,10 @@ Value::List LevelCollector::finish(Array<int32_t>& ranks) const {
       levels.emplace_back(fromOrderedBits(keyOf(code)));
     } else if (type_.is(TypeId::Boolean)) {
       levels.emplace_back(keyOf(code) != 0);
+    } else if (const int64_t key = keyOf(code); key > -kExact && key < kExact) {
+      levels.emplace_back(static_cast<double>(key));
     } else {
-      const int64_t key = keyOf(code);
-      levels.push_back(key > -kExact && key < kExact ? Value(key) : Value::bigInt(key));
+      levels.emplace_back(Int128{key});
     }
   }
   return levels;

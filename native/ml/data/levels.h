@@ -2,8 +2,8 @@
 
 #include <mutex>
 
+#include "contract/generated/training.h"
 #include "core/text_interner.h"
-#include "core/value.h"
 
 namespace tindra::ml {
 
@@ -21,7 +21,7 @@ class LevelCollector {
   /// Provisional codes, which depend on the order of the calls. Null rows get -1.
   Column encode(const Column& column);
   /// The levels in ascending order, and for each provisional code its place among them.
-  Value::List finish(Array<int32_t>& ranks) const;
+  std::vector<contract::Level> finish(Array<int32_t>& ranks) const;
 
  private:
   void encodeDictionary(const Column& column, int32_t* codes);

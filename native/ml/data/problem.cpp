@@ -1,3 +1,5 @@
+// Passes over the training rows, morsel by morsel. Each accumulator takes a fixed run of morsels
+// and the accumulators are added in order, so a sum has the same bits on any count of threads.
 #include "ml/data/problem.h"
 
 #include "core/cpu.h"
@@ -5,29 +7,29 @@
 namespace tindra::ml {
 namespace {
 
-constexpr size_t kPieceRows = 4096;
-constexpr size_t kMostLanes = 64;
-/// What the lanes of a pass may keep between them, unless two alone need more.
-constexpr size_t kLaneDoubles = size_t{1} << 20;
+constexpr size_t kMorselRows = 4096;
+constexpr size_t kMaxAccumulators = 64;
+/// What the accumulators of a pass may keep between them, unless two alone need more.
+constexpr size_t kAccumulatorDoubles = size_t{1} << 20;
 
-/// Fills a block with each run of rows of the pieces, until `visit` returns false.
-void readBlocks(const Query& query, const Layout& layout, std::span<const Piece> pieces,
+/// Fills a block with each run of rows of the morsels, until `visit` returns false.
+void readBlocks(const Query& query, const Layout& layout, std::span<const Morsel> morsels,
                 FunctionRef<bool(Block&)> visit) {
   Block block(layout);
   Batch loaded;
   const Chunk* current = nullptr;
   std::span<const Column> columns;
-  for (const Piece& piece : pieces) {
-    if (piece.chunk != current) {
-      current = piece.chunk;
+  for (const Morsel& morsel : morsels) {
+    if (morsel.chunk != current) {
+      current = morsel.chunk;
       if (!current->inMemory()) loaded = current->load();
       columns = current->inMemory() ? std::span(&current->column(0), layout.variables)
                                     : std::span<const Column>(loaded.columns);
     }
-    for (size_t done = 0; done < piece.count; done += layout.blockRows) {
+    for (size_t done = 0; done < morsel.count; done += layout.blockRows) {
       query.checkCancelled();
-      block.fill(columns, piece.begin + done, std::min(layout.blockRows, piece.count - done));
-      block.firstRow = piece.firstRow + done;
+      block.fill(columns, morsel.begin + done, std::min(layout.blockRows, morsel.count - done));
+      block.firstRow = morsel.firstRow + done;
       if (!visit(block)) return;
     }
   }
@@ -35,10 +37,10 @@ void readBlocks(const Query& query, const Layout& layout, std::span<const Piece>
 
 }  // namespace
 
-void addPieces(std::vector<Piece>& pieces, const Chunk& chunk, size_t begin, size_t end) {
-  for (; begin < end; begin += kPieceRows) {
-    const size_t firstRow = pieces.empty() ? 0 : pieces.back().firstRow + pieces.back().count;
-    pieces.push_back({&chunk, begin, std::min(kPieceRows, end - begin), firstRow});
+void addMorsels(std::vector<Morsel>& morsels, const Chunk& chunk, size_t begin, size_t end) {
+  for (; begin < end; begin += kMorselRows) {
+    const size_t firstRow = morsels.empty() ? 0 : morsels.back().firstRow + morsels.back().count;
+    morsels.push_back({&chunk, begin, std::min(kMorselRows, end - begin), firstRow});
   }
 }
 
@@ -48,47 +50,47 @@ double typicalOf(const double* values, size_t count) {
   return values[0] + sum / static_cast<double>(count);
 }
 
-Problem::Problem(Query& of, const Layout& design, std::span<const Piece> pieces,
-                 const Value& settings, bool reportsProgress)
+Problem::Problem(Query& of, const Layout& design, std::span<const Morsel> morsels,
+                 bool reportsProgress)
     : query(of),
       layout(design),
-      options(settings),
-      rows(pieces.back().firstRow + pieces.back().count),
-      pieces_(pieces),
+      rows(morsels.back().firstRow + morsels.back().count),
+      morsels_(morsels),
       reportsProgress_(reportsProgress) {}
 
-size_t Problem::lanes(size_t doubles) const {
-  const size_t affordable = std::clamp<size_t>(kLaneDoubles / (doubles + 1), 2, kMostLanes);
-  return std::min(pieces_.size(), std::bit_floor(affordable));
+size_t Problem::accumulators(size_t doubles) const {
+  const size_t affordable =
+      std::clamp<size_t>(kAccumulatorDoubles / (doubles + 1), 2, kMaxAccumulators);
+  return std::min(morsels_.size(), std::bit_floor(affordable));
 }
 
-void Problem::scan(size_t lanes, FunctionRef<void(Block&, size_t)> visit) const {
-  const auto scanLane = [&](size_t lane, size_t) {
-    const size_t begin = lane * pieces_.size() / lanes;
-    const size_t end = (lane + 1) * pieces_.size() / lanes;
-    readBlocks(query, layout, pieces_.subspan(begin, end - begin), [&](Block& block) {
-      visit(block, lane);
+void Problem::scan(size_t accumulators, FunctionRef<void(Block&, size_t)> visit) const {
+  const auto accumulate = [&](size_t accumulator, size_t) {
+    const size_t begin = accumulator * morsels_.size() / accumulators;
+    const size_t end = (accumulator + 1) * morsels_.size() / accumulators;
+    readBlocks(query, layout, morsels_.subspan(begin, end - begin), [&](Block& block) {
+      visit(block, accumulator);
       return true;
     });
   };
-  if (lanes == 1) return scanLane(0, 0);
-  query.parallelFor(lanes, scanLane);
+  if (accumulators == 1) return accumulate(0, 0);
+  query.parallelFor(accumulators, accumulate);
 }
 
 Doubles Problem::sum(size_t size, FunctionRef<void(Block&, double*)> add) const {
-  std::vector<Doubles> parts(lanes(size));
-  scan(parts.size(), [&](Block& block, size_t lane) {
-    if (parts[lane].empty()) parts[lane] = Doubles(size, 0);
-    add(block, parts[lane].data());
+  std::vector<Doubles> parts(accumulators(size));
+  scan(parts.size(), [&](Block& block, size_t accumulator) {
+    if (parts[accumulator].empty()) parts[accumulator] = Doubles(size, 0);
+    add(block, parts[accumulator].data());
   });
-  for (size_t lane = 1; lane < parts.size(); ++lane) {
-    addScaled(parts[0].data(), 1, parts[lane].data(), size);
+  for (size_t accumulator = 1; accumulator < parts.size(); ++accumulator) {
+    addScaled(parts[0].data(), 1, parts[accumulator].data(), size);
   }
   return std::move(parts[0]);
 }
 
 void Problem::visitFirstBlock(FunctionRef<void(Block&)> visit) const {
-  readBlocks(query, layout, pieces_, [&](Block& block) {
+  readBlocks(query, layout, morsels_, [&](Block& block) {
     visit(block);
     return false;
   });
@@ -152,19 +154,19 @@ Doubles Problem::classWeights() const {
   return weights;
 }
 
-Problem Problem::thinned(size_t step, std::vector<Piece>& pieces) const {
+Problem Problem::subsample(size_t step, std::vector<Morsel>& morsels) const {
   // The head of every stretch of rows, so that sorted data is sampled from end to end.
-  const size_t head = (kPieceRows + step - 1) / step;
-  for (const Piece& piece : pieces_) {
-    const size_t end = piece.firstRow + piece.count;
-    for (size_t start = piece.firstRow / kPieceRows * kPieceRows; start < end;
-         start += kPieceRows) {
-      const size_t from = std::max(start, piece.firstRow) - piece.firstRow;
-      const size_t to = std::clamp(start + head, piece.firstRow, end) - piece.firstRow;
-      addPieces(pieces, *piece.chunk, piece.begin + from, piece.begin + to);
+  const size_t head = (kMorselRows + step - 1) / step;
+  for (const Morsel& morsel : morsels_) {
+    const size_t end = morsel.firstRow + morsel.count;
+    for (size_t start = morsel.firstRow / kMorselRows * kMorselRows; start < end;
+         start += kMorselRows) {
+      const size_t from = std::max(start, morsel.firstRow) - morsel.firstRow;
+      const size_t to = std::clamp(start + head, morsel.firstRow, end) - morsel.firstRow;
+      addMorsels(morsels, *morsel.chunk, morsel.begin + from, morsel.begin + to);
     }
   }
-  return {query, layout, pieces, options, false};
+  return {query, layout, morsels, false};
 }
 
 void Problem::beginStage(const char* stage, size_t steps) const {

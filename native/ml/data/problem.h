@@ -1,19 +1,20 @@
 #pragma once
 
+#include "contract/generated/learners.h"
 #include "ml/data/block.h"
 
 namespace tindra::ml {
 
-/// Some rows of one chunk.
-struct Piece {
+/// Some rows of one chunk: the unit in which a pass is divided.
+struct Morsel {
   const Chunk* chunk;
   size_t begin;
   size_t count;
   size_t firstRow;
 };
 
-/// Cuts rows [begin, end) of a chunk into pieces, and adds them.
-void addPieces(std::vector<Piece>& pieces, const Chunk& chunk, size_t begin, size_t end);
+/// Cuts rows [begin, end) of a chunk into morsels, and adds them.
+void addMorsels(std::vector<Morsel>& morsels, const Chunk& chunk, size_t begin, size_t end);
 
 /// The weighted mean and variance (over the total weight) of each column.
 struct Moments {
@@ -24,22 +25,17 @@ struct Moments {
   double correction = 1;
 };
 
-/// What a learner is given: rows that it may pass over any number of times, and its options.
+/// What a learner is given: rows that it may pass over any number of times.
 ///
-/// A pass deals the rows into lanes, whose sums are added in order. The lanes depend on the data
-/// alone, so that no result depends on the count of threads.
+/// A pass divides the rows among accumulators, whose sums are added in order. The division depends
+/// on the data alone, so that no result depends on the count of threads.
 class Problem {
  public:
-  Problem(Query& of, const Layout& design, std::span<const Piece> pieces, const Value& settings,
-          bool reportsProgress);
+  Problem(Query& of, const Layout& design, std::span<const Morsel> morsels, bool reportsProgress);
 
-  double number(std::string_view option) const { return options[option].number(); }
-  size_t count(std::string_view option) const { return options[option].index(); }
-  uint64_t seed() const { return static_cast<uint64_t>(options["seed"].integer()); }
-
-  /// How many lanes suit a pass in which each keeps `doubles` values.
-  size_t lanes(size_t doubles = 0) const;
-  void scan(size_t lanes, FunctionRef<void(Block&, size_t lane)> visit) const;
+  /// How many accumulators suit a pass in which each keeps `doubles` values.
+  size_t accumulators(size_t doubles = 0) const;
+  void scan(size_t accumulators, FunctionRef<void(Block&, size_t accumulator)> visit) const;
   /// A pass in which each block adds to `size` sums.
   Doubles sum(size_t size, FunctionRef<void(Block&, double* sums)> add) const;
   void visitFirstBlock(FunctionRef<void(Block&)> visit) const;
@@ -51,31 +47,27 @@ class Problem {
   /// The weight of each class. Throws unless at least two have any.
   Doubles classWeights() const;
 
-  /// Evenly spread rows, about one in `step`, as a problem of their own. It borrows `pieces`.
-  Problem thinned(size_t step, std::vector<Piece>& pieces) const;
+  /// Evenly spread rows, about one in `step`, as a problem of their own. It borrows `morsels`.
+  Problem subsample(size_t step, std::vector<Morsel>& morsels) const;
 
   void beginStage(const char* stage, size_t steps) const;
   void advance() const;
 
   Query& query;
   const Layout& layout;
-  const Value& options;
   size_t rows = 0;
 
  private:
-  std::span<const Piece> pieces_;
+  std::span<const Morsel> morsels_;
   bool reportsProgress_;
 };
 
+template <class Options>
+uint64_t seedOf(const Options& options) {
+  return static_cast<uint64_t>(options.seed);
+}
+
 /// A value near the mean of a few, and equal to them where they are all equal.
 double typicalOf(const double* values, size_t count);
-
-/// Hand an array to JavaScript, as a Float64Array or an Int32Array.
-inline Value toValue(Doubles values) {
-  return TypedArray{TypedArray::Kind::Float64, values.freeze()};
-}
-inline Value toValue(Array<int32_t> values) {
-  return TypedArray{TypedArray::Kind::Int32, values.freeze()};
-}
 
 }  // namespace tindra::ml

@@ -3,6 +3,7 @@
 #include <array>
 #include <utility>
 
+#include "contract/generated/ml_kernels.h"
 #include "core/column_ops.h"
 #include "core/text_interner.h"
 #include "exec/registry.h"
@@ -11,12 +12,12 @@
 namespace tindra::ml {
 namespace {
 
-std::shared_ptr<const TextInterner> internAll(const Value& words) {
+std::shared_ptr<const TextInterner> internAll(const std::vector<std::string>& words) {
   auto interner = std::make_shared<TextInterner>();
   Array<char> padded(0);
-  for (const Value& word : words.list()) {
+  for (const std::string& word : words) {
     padded.clear();
-    padded.append(word.text().data(), word.text().size());
+    padded.append(word.data(), word.size());
     interner->intern({padded.data(), padded.size()});
   }
   return interner;
@@ -77,9 +78,9 @@ Kernel prepareTokenize(const Call& call) {
 
 /// "ml.dropWords": the tokens that are not among `words`.
 Kernel prepareDropWords(const Call& call) {
-  return [type = call.type, words = internAll(call.options["words"]),
-          foldsCase = !call.options["caseSensitive"].flag()](std::span<const Column> args,
-                                                             size_t rows) {
+  const auto options = call.optionsAs<contract::DropWordsOptions>();
+  return [type = call.type, words = internAll(options.words), foldsCase = !options.caseSensitive](
+             std::span<const Column> args, size_t rows) {
     const Column& tokens = args[0].children[0];
     Array<RowIndex> kept;
     Array<int64_t> offsets(1, 0);
@@ -100,34 +101,34 @@ Kernel prepareDropWords(const Call& call) {
 
 /// "ml.countWords": how often each word of `vocabulary` comes among the tokens.
 Kernel prepareCountWords(const Call& call) {
-  return
-      [vocabulary = internAll(call.options["vocabulary"]), least = call.options["minTF"].number(),
-       binary = call.options["binary"].flag()](std::span<const Column> args, size_t rows) {
-        const Column& tokens = args[0].children[0];
-        VectorBuilder built(true);
-        Array<int32_t> found;
-        for (size_t i = 0; i < rows; ++i) {
-          found.clear();
-          double total = 0;
-          forElements(args[0], i, [&](size_t at) {
-            total += 1;
-            const int32_t word =
-                tokens.isNull(at) ? TextInterner::kAbsent : vocabulary->find(tokens.text(at));
-            if (word != TextInterner::kAbsent) found.push(word);
-          });
-          std::ranges::sort(found);
-          for (const int32_t* run = found.begin(); run != found.end();) {
-            const int32_t* end = std::upper_bound(run, std::as_const(found).end(), *run);
-            const auto count = static_cast<double>(end - run);
-            if (count >= (least >= 1 ? least : least * total)) {
-              built.add(static_cast<size_t>(*run), binary ? 1 : count);
-            }
-            run = end;
-          }
-          built.endRow(vocabulary->size());
+  const auto options = call.optionsAs<contract::CountWordsOptions>();
+  return [vocabulary = internAll(options.vocabulary), minTF = options.minTF,
+          binary = options.binary](std::span<const Column> args, size_t rows) {
+    const Column& tokens = args[0].children[0];
+    VectorBuilder built(true);
+    Array<int32_t> found;
+    for (size_t i = 0; i < rows; ++i) {
+      found.clear();
+      double total = 0;
+      forElements(args[0], i, [&](size_t at) {
+        total += 1;
+        const int32_t word =
+            tokens.isNull(at) ? TextInterner::kAbsent : vocabulary->find(tokens.text(at));
+        if (word != TextInterner::kAbsent) found.push(word);
+      });
+      std::ranges::sort(found);
+      for (const int32_t* run = found.begin(); run != found.end();) {
+        const int32_t* end = std::upper_bound(run, std::as_const(found).end(), *run);
+        const auto count = static_cast<double>(end - run);
+        if (count >= (minTF >= 1 ? minTF : minTF * total)) {
+          built.add(static_cast<size_t>(*run), binary ? 1 : count);
         }
-        return built.finish();
-      };
+        run = end;
+      }
+      built.endRow(vocabulary->size());
+    }
+    return built.finish();
+  };
 }
 
 }  // namespace

@@ -1,6 +1,7 @@
 #include <cmath>
 #include <numbers>
 
+#include "contract/generated/ml_kernels.h"
 #include "exec/registry.h"
 #include "ml/data/levels.h"
 #include "ml/features/functions.h"
@@ -25,11 +26,12 @@ void densify(const VectorView& vector, Doubles& into) {
   forStored(vector, [&](size_t j, double value) { into[j] = value; });
 }
 
-/// "ml.assemble": numbers and vectors, end to end. `invalid` says what a null or NaN does: "error",
-/// "keep" (as NaN) or "null" (for the whole row).
+/// "ml.assemble": numbers and vectors, end to end.
 Kernel prepareAssemble(const Call& call) {
-  return [options = call.options](std::span<const Column> args, size_t rows) {
-    const std::string& invalid = options["invalid"].text();
+  return [options = call.optionsAs<contract::AssembleOptions>()](std::span<const Column> args,
+                                                                 size_t rows) {
+    using contract::InvalidPolicy;
+    const InvalidPolicy invalid = options.invalid;
     std::vector<Column> parts;
     for (const Column& arg : args)
       parts.push_back(arg.type.is(TypeId::Vector) ? arg : asDoubles(arg));
@@ -47,14 +49,14 @@ Kernel prepareAssemble(const Call& call) {
           continue;
         }
         const double value = part.isNull(i) ? kNaN : part.data<double>()[i];
-        if (std::isnan(value) && invalid == "error") {
+        if (std::isnan(value) && invalid == InvalidPolicy::Error) {
           throw Error(
               "INVALID_VALUE",
-              "ft.vectorAssembler: column \"" + options["names"].list()[p].text() + "\" holds " +
+              "ft.vectorAssembler: column \"" + options.names.value().at(p) + "\" holds " +
                   describeCell(part, i) +
                   ". Fill such values first, or set handleInvalid to \"skip\" or \"keep\".");
         }
-        if (std::isnan(value) && (invalid == "null" || isVector)) valid[i] = 0;
+        if (std::isnan(value) && (invalid == InvalidPolicy::Skip || isVector)) valid[i] = 0;
         built.add(size++, value);
       }
       built.endRow(size);
@@ -65,26 +67,27 @@ Kernel prepareAssemble(const Call& call) {
 
 /// "ml.rescale": (x - before) * factor + after for each element. Zeros stay unstored if they can.
 Kernel prepareRescale(const Call& call) {
-  return [options = call.options](std::span<const Column> args, size_t) {
-    const auto before = options["before"].doubles();
-    const auto factors = options["factors"].doubles();
-    const auto after = options["after"].doubles();
-    checkVectorSizes(args[0], factors.size(), options["name"].text());
-    const bool sparse = args[0].isSparse() && options["keepsZeros"].flag();
-    Doubles dense;
-    return mapVectors(args[0], sparse, [&](const VectorView& vector, VectorBuilder& built) {
-      const auto add = [&](size_t j, double x) {
-        built.add(j, (x - before[j]) * factors[j] + after[j]);
+  return
+      [options = call.optionsAs<contract::RescaleOptions>()](std::span<const Column> args, size_t) {
+        const std::span<const double> before = options.before;
+        const std::span<const double> factors = options.factors;
+        const std::span<const double> after = options.after;
+        checkVectorSizes(args[0], factors.size(), options.name);
+        const bool sparse = args[0].isSparse() && options.keepsZeros;
+        Doubles dense;
+        return mapVectors(args[0], sparse, [&](const VectorView& vector, VectorBuilder& built) {
+          const auto add = [&](size_t j, double x) {
+            built.add(j, (x - before[j]) * factors[j] + after[j]);
+          };
+          if (sparse) {
+            forStored(vector, add);
+          } else {
+            densify(vector, dense);
+            for (size_t j = 0; j < vector.size; ++j) add(j, dense[j]);
+          }
+          return vector.size;
+        });
       };
-      if (sparse) {
-        forStored(vector, add);
-      } else {
-        densify(vector, dense);
-        for (size_t j = 0; j < vector.size; ++j) add(j, dense[j]);
-      }
-      return vector.size;
-    });
-  };
 }
 
 double normOf(std::span<const double> values, double p) {
@@ -102,7 +105,7 @@ double normOf(std::span<const double> values, double p) {
 }
 
 Kernel prepareNormalize(const Call& call) {
-  return [p = call.options["p"].number()](std::span<const Column> args, size_t) {
+  return [p = call.optionsAs<contract::NormOptions>().p](std::span<const Column> args, size_t) {
     return mapVectors(
         args[0], args[0].isSparse(), [&](const VectorView& vector, VectorBuilder& built) {
           const double norm = normOf(vector.values, p);
@@ -113,7 +116,8 @@ Kernel prepareNormalize(const Call& call) {
 }
 
 Kernel prepareBinarize(const Call& call) {
-  return [threshold = call.options["threshold"].number()](std::span<const Column> args, size_t) {
+  return [threshold = call.optionsAs<contract::BinarizeOptions>().threshold](
+             std::span<const Column> args, size_t) {
     Doubles dense;
     const bool sparse = args[0].isSparse() && threshold >= 0;
     return mapVectors(args[0], sparse, [&](const VectorView& vector, VectorBuilder& built) {
@@ -143,7 +147,7 @@ Doubles cosinesFor(size_t size) {
 
 /// "ml.dct": the orthonormal DCT-II, or its inverse.
 Kernel prepareDct(const Call& call) {
-  return [&query = call.query, inverse = call.options["inverse"].flag()](
+  return [&query = call.query, inverse = call.optionsAs<contract::DctOptions>().inverse](
              std::span<const Column> args, size_t) {
     Doubles x;
     Doubles cosines;

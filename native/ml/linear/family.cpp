@@ -1,3 +1,5 @@
+// The links, variances and deviances of generalized linear models, as R defines them. Fitted means
+// are kept off the bounds of their range, so that working weights stay finite.
 #include "ml/linear/family.h"
 
 #include "core/cpu.h"
@@ -46,13 +48,15 @@ void logisticResiduals(const Block& block, double* predictors) {
   });
 }
 
-Link::Link(const Value& link) {
-  if (!link.isText()) {
-    power_ = link.number();
-  } else if (link.text() == "logit") {
-    kind_ = Kind::Logit;
-  } else {
-    kind_ = link.text() == "probit" ? Kind::Probit : Kind::CLogLog;
+Link::Link(const contract::Link& link) {
+  if (const double* power = std::get_if<double>(&link)) {
+    power_ = *power;
+    return;
+  }
+  switch (std::get<contract::NamedLink>(link)) {
+    case contract::NamedLink::Logit: kind_ = Kind::Logit; break;
+    case contract::NamedLink::Probit: kind_ = Kind::Probit; break;
+    case contract::NamedLink::Cloglog: kind_ = Kind::CLogLog; break;
   }
 }
 
@@ -90,10 +94,10 @@ double Link::slope(double predictor, double mean) const {
   return power_ == 0 ? mean : mean / (power_ * predictor);
 }
 
-Family::Family(const Value& options)
-    : link(options["link"]),
-      binomial_(options["family"].isText()),
-      power_(binomial_ ? 0 : options["family"].number()) {}
+Family::Family(const contract::GlmOptions& options)
+    : link(options.link),
+      binomial_(std::holds_alternative<contract::NamedFamily>(options.family)),
+      power_(binomial_ ? 0 : std::get<double>(options.family)) {}
 
 double Family::startingMean(double y, double weight) const {
   if (binomial_) return (weight * y + 0.5) / (weight + 1);

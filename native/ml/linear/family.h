@@ -1,5 +1,6 @@
 #pragma once
 
+#include "contract/generated/learners.h"
 #include "ml/data/block.h"
 
 namespace tindra::ml {
@@ -7,8 +8,7 @@ namespace tindra::ml {
 /// How a mean follows from a linear predictor.
 class Link {
  public:
-  /// A Link of lib/engine/learning.ts: a name, or a power, where 0 stands for the logarithm.
-  explicit Link(const Value& link);
+  explicit Link(const contract::Link& link);
 
   bool isLogit() const { return kind_ == Kind::Logit; }
   bool isIdentity() const { return kind_ == Kind::Power && power_ == 1; }
@@ -26,7 +26,7 @@ class Link {
 /// A response's distribution: binomial, or one whose variance is a power of its mean.
 class Family {
  public:
-  explicit Family(const Value& options);
+  explicit Family(const contract::GlmOptions& options);
 
   bool isBinomial() const { return binomial_; }
   bool isGaussian() const { return !binomial_ && power_ == 0; }

@@ -1,8 +1,8 @@
+// Fits linear margins under any smooth loss by L-BFGS, or by OWL-QN under L1. The search runs on
+// standardised columns, but sparse ones are never centred: the intercept takes up their means.
 #include "ml/linear/first_order.h"
 
 #include <cmath>
-
-#include "ml/learners.h"
 
 namespace tindra::ml {
 
@@ -53,7 +53,8 @@ void Standardizer::unshift(double* weights, double sign) const {
   }
 }
 
-Minimum fitFirstOrder(const Problem& problem, const Moments& moments, const Penalty& penalty,
+Minimum fitFirstOrder(const Problem& problem, const contract::IterationOptions& options,
+                      const Moments& moments, const Penalty& penalty,
                       std::span<const double> intercepts, BlockLoss loss) {
   const size_t outputs = intercepts.size();
   const size_t size = problem.layout.width * outputs;
@@ -94,7 +95,7 @@ Minimum fitFirstOrder(const Problem& problem, const Moments& moments, const Pena
 
   Doubles start(size, 0);
   if (problem.layout.intercept) std::ranges::copy(intercepts, start.data());
-  const SearchLimits limits{problem.count("maxIter"), problem.number("tol")};
+  const SearchLimits limits{options.maxIter, options.tol};
   problem.beginStage("fitting", limits.steps);
   Minimum minimum = minimize(objective, std::move(start), l1, limits, [&] { problem.advance(); });
   standardizer.toShifted(minimum.point.data());
@@ -125,59 +126,16 @@ double softmaxLoss(Block& block, double* margins) {
   return loss - std::log(product);
 }
 
-Penalty logisticPenalty(const Problem& problem, const Moments& moments) {
-  const double strength = problem.number("regParam") * moments.weight;
-  const double share = problem.number("elasticNetParam");
+Penalty logisticPenalty(const Problem& problem, const contract::ElasticNetOptions& options,
+                        const Moments& moments) {
+  const double strength = options.regParam * moments.weight;
+  const double share = options.elasticNetParam;
   Doubles variances;
-  if (problem.options["standardization"].flag()) {
+  if (options.standardization) {
     for (const double variance : moments.variances) variances.push(variance * moments.correction);
   }
   return Penalty::elasticNet(problem.layout.width, strength * share, strength * (1 - share),
                              variances);
-}
-
-Fit fitMultinomial(const Problem& problem) {
-  const Layout& layout = problem.layout;
-  const size_t classes = layout.classes;
-  const Moments moments = problem.moments();
-  const Penalty penalty = logisticPenalty(problem, moments);
-  Doubles intercepts = problem.classWeights();
-  double nullLoss = 0;
-  for (double& value : intercepts) {
-    const double logShare = std::log(std::max(value / moments.weight, 1e-12));
-    nullLoss += value * (layout.intercept ? -logShare : std::log(classes));
-    value = logShare;
-  }
-  const auto loss = [](Block& block, double* margins) { return softmaxLoss(block, margins); };
-  Minimum minimum = fitFirstOrder(problem, moments, penalty, intercepts, loss);
-
-  // Adding one number to a whole row changes no probability. A penalty settles all but the first.
-  double* weights = minimum.point.data();
-  for (size_t j = 0; j < (penalty.isNone() ? layout.width : 1); ++j) {
-    const double mean = sumOf(weights + j * classes, classes) / static_cast<double>(classes);
-    for (size_t k = 0; k < classes; ++k) weights[j * classes + k] -= mean;
-  }
-
-  // A class is separated where the fit tells every row, rightly, whether it belongs to it.
-  const Doubles none(layout.width, 0);
-  const Doubles sums = problem.sum(2 * classes + 1, [&](Block& block, double* to) {
-    double* values = manyMargins(block, shiftedColumns(block, none.data()), weights, classes);
-    to[2 * classes] += softmaxLoss(block, values);
-    for (size_t k = 0; k < classes; ++k) {
-      for (size_t i = 0; i < block.rows; ++i) {
-        to[k] += std::abs(values[k * block.stride + i]) >= 0.5 * block.weight[i];
-        to[classes + k] += block.y[i] == static_cast<double>(k);
-      }
-    }
-  });
-  bool separated = false;
-  for (size_t k = 0; k < classes; ++k) separated |= sums[k] == 0 && sums[classes + k] > 0;
-  return {{"coefficients", toValue(layout.byPosition(weights, classes))},
-          {"deviance", 2 * sums[2 * classes]},
-          {"nullDeviance", 2 * nullLoss},
-          {"iterations", minimum.history.size() - 1},
-          {"converged", +minimum.converged},
-          {"separated", +(separated && penalty.isNone())}};
 }
 
 }  // namespace tindra::ml

@@ -34,13 +34,15 @@ class Standardizer {
 /// Minimises (loss + penalty) / total weight over linear margins, by L-BFGS or OWL-QN on the
 /// standardised columns. Its memory is linear in their count. The point that it returns holds
 /// coefficients for the unshifted columns.
-Minimum fitFirstOrder(const Problem& problem, const Moments& moments, const Penalty& penalty,
+Minimum fitFirstOrder(const Problem& problem, const contract::IterationOptions& options,
+                      const Moments& moments, const Penalty& penalty,
                       std::span<const double> intercepts, BlockLoss loss);
 
 /// The cross-entropy of softmax(margins), as a BlockLoss.
 double softmaxLoss(Block& block, double* margins);
 
 /// The penalty of MLlib's logistic regression.
-Penalty logisticPenalty(const Problem& problem, const Moments& moments);
+Penalty logisticPenalty(const Problem& problem, const contract::ElasticNetOptions& options,
+                        const Moments& moments);
 
 }  // namespace tindra::ml

@@ -1,11 +1,13 @@
+// Generalized linear models, with R's deviances and likelihoods: by IRLS where the Gram matrix
+// fits, and otherwise by L-BFGS. Coefficients are for the shifted columns until they are reported.
 #include <array>
 #include <cmath>
 #include <numbers>
 
-#include "ml/learners.h"
+#include "ml/data/problem.h"
 #include "ml/linear/first_order.h"
+#include "ml/linear/irls.h"
 #include "ml/linear/normal_solver.h"
-#include "ml/linear/reweighting.h"
 #include "ml/math/quartiles.h"
 #include "ml/math/special.h"
 
@@ -13,7 +15,7 @@ namespace tindra::ml {
 namespace {
 
 /// A penalised fit needs no Hessian, and past this width it is faster without one.
-constexpr size_t kWidestPenalizedGram = 256;
+constexpr size_t kMaxPenalizedGramWidth = 256;
 
 double* constantPredictors(Block& block, double intercept) {
   double* predictors = block.scratch();
@@ -60,27 +62,28 @@ NullModel fitNullModel(const Problem& problem, const Family& family) {
   return model;
 }
 
-GlmSolution solveWithoutHessian(const Problem& problem, const Family& family,
-                                const Moments& moments, const Penalty& penalty, double intercept) {
+GlmSolution solveWithoutHessian(const Problem& problem, const contract::IterationOptions& options,
+                                const Family& family, const Moments& moments,
+                                const Penalty& penalty, double intercept) {
   const auto loss = [&](Block& block, double* values) {
     const double deviance = family.linearize(block, values, block.scratch(), values);
     for (size_t i = 0; i < block.rows; ++i) values[i] = -values[i];
     return deviance / 2;
   };
-  Minimum minimum = fitFirstOrder(problem, moments, penalty, {&intercept, 1}, loss);
+  Minimum minimum = fitFirstOrder(problem, options, moments, penalty, {&intercept, 1}, loss);
   return {std::move(minimum.point), {}, {}, {}, minimum.history.size() - 1, minimum.converged};
 }
 
 /// Adds what a last pass shows: deviance, residuals, likelihood, and signs of separation.
 void describe(const Problem& problem, const Family& family, const double* shift,
-              const GlmSolution& solution, double weight, Fit& fit) {
+              const GlmSolution& solution, double weight, contract::RegressionAnswer& fit) {
   enum Sum : uint8_t { Deviance, Pearson, LogLik, Drifting, Count };
   const bool isLogistic = family.link.isLogit() && problem.layout.classes != 0;
   const bool mayDrift = family.canSeparate() && !solution.variances.empty();
-  const size_t lanes = problem.lanes();
-  Quartiles quartiles(problem.query, lanes, problem.rows);
-  Doubles sums(Count * lanes, 0);
-  problem.scan(lanes, [&](Block& block, size_t lane) {
+  const size_t accumulators = problem.accumulators();
+  Quartiles quartiles(problem.query, accumulators, problem.rows);
+  Doubles sums(Count * accumulators, 0);
+  problem.scan(accumulators, [&](Block& block, size_t accumulator) {
     std::array<double, Count> mine{};
     double* values = margins(block, shift, solution.coefficients.data());
     if (isLogistic) {
@@ -96,16 +99,16 @@ void describe(const Problem& problem, const Family& family, const double* shift,
       }
     }
     mine[Deviance] = dot(values, values, block.rows);
-    quartiles.add(lane, values, block.rows);
+    quartiles.add(accumulator, values, block.rows);
     if (mayDrift) {
       const double* moves = margins(block, shift, solution.lastStep.data(), false);
       mine[Drifting] = static_cast<double>(std::count_if(
           moves, moves + block.rows, [](double move) { return std::abs(move) > 0.1; }));
     }
-    for (size_t k = 0; k < Count; ++k) sums[k * lanes + lane] += mine[k];
+    for (size_t k = 0; k < Count; ++k) sums[k * accumulators + accumulator] += mine[k];
   });
 
-  const auto total = [&](Sum sum) { return sumOf(sums.data() + sum * lanes, lanes); };
+  const auto total = [&](Sum sum) { return sumOf(sums.data() + sum * accumulators, accumulators); };
   const double deviance = total(Deviance);
   const auto rows = static_cast<double>(problem.rows);
   double logLik = isLogistic ? -deviance / 2 : total(LogLik);
@@ -122,23 +125,24 @@ void describe(const Problem& problem, const Family& family, const double* shift,
   }
   const bool exact =
       family.isBinomial() && problem.layout.classes != 0 && deviance < 1e-4 * weight / rows;
-  fit.emplace_back("deviance", deviance);
-  fit.emplace_back("pearson", total(Pearson));
-  fit.emplace_back("logLik", logLik);
-  fit.emplace_back("residuals", toValue(quartiles.finish()));
-  fit.emplace_back("separated", +((solution.converged && total(Drifting) > 0) || exact));
+  fit.deviance = deviance;
+  fit.pearson = total(Pearson);
+  fit.logLik = logLik;
+  fit.residuals = quartiles.finish();
+  fit.separated = ((solution.converged && total(Drifting) > 0) || exact);
 }
 
 }  // namespace
 
-Fit fitGlm(const Problem& problem) {
+contract::RegressionAnswer learnGlm(const Problem& problem, const contract::GlmOptions& options) {
   const Layout& layout = problem.layout;
-  const Family family(problem.options);
+  const Family family(options);
   const NullModel nullModel = fitNullModel(problem, family);
-  const double strength = problem.number("regParam");
-  const bool workingRidge = problem.options["workingRidge"].flag();
-  const bool direct = Gram::suits(problem) && (strength == 0 || workingRidge ||
-                                               layout.exclusiveFrom <= kWidestPenalizedGram);
+  const double strength = options.regParam;
+  const bool workingRidge = options.workingRidge;
+  const bool direct =
+      options.solver != contract::LinearSolver::LBfgs && Gram::suits(problem) &&
+      (strength == 0 || workingRidge || layout.exclusiveFrom <= kMaxPenalizedGramWidth);
   if (!direct && workingRidge && strength > 0) {
     throw Error(
         "LIMIT_EXCEEDED",
@@ -147,23 +151,23 @@ Fit fitGlm(const Problem& problem) {
   }
   const bool isElasticNet = strength > 0 && !workingRidge;
   const Moments moments = isElasticNet || !direct ? problem.moments() : Moments();
-  const Penalty penalty = isElasticNet ? logisticPenalty(problem, moments) : Penalty();
+  const Penalty penalty = isElasticNet ? logisticPenalty(problem, options, moments) : Penalty();
   const Doubles shift = direct ? shiftOf(problem) : Doubles(layout.width, 0);
   GlmSolution solution =
-      direct ? reweightUntilSettled(problem, family, shift.data(), penalty,
-                                    workingRidge ? strength : 0)
-             : solveWithoutHessian(problem, family, moments, penalty, nullModel.intercept);
+      direct ? solveByIrls(problem, options, family, shift.data(), penalty,
+                           workingRidge ? strength : 0)
+             : solveWithoutHessian(problem, options, family, moments, penalty, nullModel.intercept);
 
-  Fit fit{{"nullDeviance", nullModel.deviance},
-          {"iterations", solution.iterations},
-          {"converged", +solution.converged}};
+  contract::RegressionAnswer fit;
+  fit.nullDeviance = nullModel.deviance;
+  fit.iterations = solution.iterations;
+  fit.converged = solution.converged;
   describe(problem, family, shift.data(), solution, nullModel.weight, fit);
   if (!solution.variances.empty()) {
-    fit.emplace_back("variances", toValue(layout.byPosition(solution.variances.data())));
+    fit.variances = layout.byPosition(solution.variances.data());
   }
-  fit.emplace_back(
-      "coefficients",
-      reportCoefficients(layout, shift.data(), std::move(solution.coefficients), solution.leftOut));
+  fit.coefficients =
+      reportCoefficients(layout, shift.data(), std::move(solution.coefficients), solution.leftOut);
   return fit;
 }
 

@@ -1,3 +1,5 @@
+// Accumulates the Gram matrix X'WX in one pass: dense columns by a symmetric rank-k update, and
+// sparse ones entry by entry. Only the lower triangle is summed, and it is mirrored at the end.
 #include "ml/linear/gram.h"
 
 #include <cmath>
@@ -7,13 +9,10 @@
 namespace tindra::ml {
 
 bool Gram::suits(const Problem& problem) {
-  constexpr size_t kMostCoupled = 4097;
-  constexpr size_t kMostEntries = size_t{1} << 25;
+  constexpr size_t kMaxCoupled = 4097;
+  constexpr size_t kMaxEntries = size_t{1} << 25;
   const Layout& layout = problem.layout;
-  const Value& solver = problem.options["solver"];
-  if (solver.isText() && solver.text() == "l-bfgs") return false;
-  return layout.exclusiveFrom <= kMostCoupled &&
-         layout.exclusiveFrom * layout.width <= kMostEntries;
+  return layout.exclusiveFrom <= kMaxCoupled && layout.exclusiveFrom * layout.width <= kMaxEntries;
 }
 
 Gram::Gram(const Problem& problem, const double* shift, size_t others, Weigh weigh)

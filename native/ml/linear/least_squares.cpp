@@ -1,7 +1,10 @@
+// Linear regression, with MLlib's elastic net: by the normal equations, by coordinate descent on
+// the Gram matrix under L1, or by L-BFGS where that matrix is too large. With an intercept, columns
+// and response are shifted by typical values until the coefficients are reported.
 #include <cmath>
 #include <numbers>
 
-#include "ml/learners.h"
+#include "ml/data/problem.h"
 #include "ml/linear/first_order.h"
 #include "ml/linear/normal_solver.h"
 #include "ml/math/quartiles.h"
@@ -11,15 +14,15 @@ namespace {
 
 class LeastSquares {
  public:
-  explicit LeastSquares(const Problem& problem)
-      : problem_(problem), layout_(problem.layout), shift_(shiftOf(problem)) {
+  LeastSquares(const Problem& problem, const contract::ElasticNetOptions& options)
+      : problem_(problem), options_(options), layout_(problem.layout), shift_(shiftOf(problem)) {
     if (!layout_.intercept) return;
     problem.visitFirstBlock([&](Block& block) { center_ = typicalOf(targets(block), block.rows); });
   }
 
-  Fit run() {
+  contract::RegressionAnswer run() {
     problem_.beginStage("fitting", 2);
-    if (Gram::suits(problem_)) {
+    if (options_.solver != contract::LinearSolver::LBfgs && Gram::suits(problem_)) {
       solveDirectly();
     } else {
       solveIteratively();
@@ -27,8 +30,8 @@ class LeastSquares {
     problem_.advance();
     describeResiduals();
     coefficients_[0] += center_;
-    fit_.emplace_back("coefficients", reportCoefficients(layout_, shift_.data(),
-                                                         std::move(coefficients_), leftOut_));
+    fit_.coefficients =
+        reportCoefficients(layout_, shift_.data(), std::move(coefficients_), leftOut_);
     return std::move(fit_);
   }
 
@@ -57,12 +60,12 @@ class LeastSquares {
   /// MLlib fits to a standardised response, which divides the ridge term by its deviation.
   Penalty penaltyFor(double weight, double sum, double squares, Doubles variances) {
     const double spread = std::max(squares - sum * sum / weight, 0.0);
-    fit_.emplace_back("nullDeviance", layout_.intercept ? spread : squares);
+    fit_.nullDeviance = layout_.intercept ? spread : squares;
     deviation_ = std::sqrt((spread > 0 ? spread : squares) / weight);
     if (deviation_ == 0) deviation_ = 1;
-    const double strength = problem_.number("regParam") * weight;
-    const double share = problem_.number("elasticNetParam");
-    if (!problem_.options["standardization"].flag()) variances.clear();
+    const double strength = options_.regParam * weight;
+    const double share = options_.elasticNetParam;
+    if (!options_.standardization) variances.clear();
     return Penalty::elasticNet(layout_.width, strength * share, strength * (1 - share) / deviation_,
                                variances);
   }
@@ -83,11 +86,11 @@ class LeastSquares {
         penaltyFor(gram.weight(), products[0], products[width], std::move(variances));
 
     if (!penalty.l1.empty()) {
-      const double change = std::max(problem_.number("tol") * 1e-3, 1e-15) * deviation_;
+      const double change = std::max(options_.tol * 1e-3, 1e-15) * deviation_;
       Descent descent = descendCoordinates(problem_, gram, penalty, Doubles(width, 0), products,
-                                           change * change * gram.weight());
+                                           change * change * gram.weight(), options_.maxIter);
       coefficients_ = std::move(descent.step);
-      fit_.emplace_back("converged", +descent.converged);
+      fit_.converged = descent.converged;
       return;
     }
     const NormalSolver solver(problem_, gram, shift_.data(), penalty.l2, {},
@@ -100,11 +103,11 @@ class LeastSquares {
       });
       addScaled(coefficients_.data(), 1, solver.solve(left.data()).data(), width);
     }
-    fit_.emplace_back("converged", 1);
+    fit_.converged = 1;
     if (!penalty.isNone()) return;
     leftOut_ = solver.leftOut();
-    fit_.emplace_back("variances", toValue(layout_.byPosition(solver.variances().data())));
-    fit_.emplace_back("root", toValue(solver.root()));
+    fit_.variances = layout_.byPosition(solver.variances().data());
+    fit_.root = solver.root();
   }
 
   void solveIteratively() {
@@ -129,51 +132,54 @@ class LeastSquares {
       }
       return total / 2;
     };
-    Minimum minimum = fitFirstOrder(problem_, moments, penalty, {&mean, 1}, loss);
+    Minimum minimum = fitFirstOrder(problem_, options_, moments, penalty, {&mean, 1}, loss);
     coefficients_ = std::move(minimum.point);
     for (double& coefficient : coefficients_) coefficient *= deviation_;
     std::ranges::fill(shift_, 0.0);
-    fit_.emplace_back("converged", +minimum.converged);
-    fit_.emplace_back("iterations", minimum.history.size() - 1);
+    fit_.converged = minimum.converged;
+    fit_.iterations = minimum.history.size() - 1;
   }
 
   void describeResiduals() {
-    const size_t lanes = problem_.lanes();
-    Quartiles quartiles(problem_.query, lanes, problem_.rows);
-    Doubles sums(2 * lanes, 0);
-    problem_.scan(lanes, [&](Block& block, size_t lane) {
+    const size_t accumulators = problem_.accumulators();
+    Quartiles quartiles(problem_.query, accumulators, problem_.rows);
+    Doubles sums(2 * accumulators, 0);
+    problem_.scan(accumulators, [&](Block& block, size_t accumulator) {
       double* values = residuals(block);
       double logWeights = 0;
       for (size_t i = 0; layout_.weight && i < block.rows; ++i) {
         values[i] *= std::sqrt(block.weight[i]);
         logWeights += std::log(block.weight[i]);
       }
-      sums[lane] += dot(values, values, block.rows);
-      sums[lanes + lane] += logWeights;
-      quartiles.add(lane, values, block.rows);
+      sums[accumulator] += dot(values, values, block.rows);
+      sums[accumulators + accumulator] += logWeights;
+      quartiles.add(accumulator, values, block.rows);
     });
-    const double squares = sumOf(sums.data(), lanes);
+    const double squares = sumOf(sums.data(), accumulators);
     const auto rows = static_cast<double>(problem_.rows);
-    const double logWeights = sumOf(sums.data() + lanes, lanes);
-    fit_.emplace_back("deviance", squares);
-    fit_.emplace_back("pearson", squares);
-    fit_.emplace_back(
-        "logLik", (logWeights - rows * (std::log(2 * std::numbers::pi * squares / rows) + 1)) / 2);
-    fit_.emplace_back("residuals", toValue(quartiles.finish()));
+    const double logWeights = sumOf(sums.data() + accumulators, accumulators);
+    fit_.deviance = squares;
+    fit_.pearson = squares;
+    fit_.logLik = (logWeights - rows * (std::log(2 * std::numbers::pi * squares / rows) + 1)) / 2;
+    fit_.residuals = quartiles.finish();
   }
 
   const Problem& problem_;
+  const contract::ElasticNetOptions& options_;
   const Layout& layout_;
   Doubles shift_;
   double center_ = 0;
   double deviation_ = 1;
   Doubles coefficients_;
   Array<uint8_t> leftOut_;
-  Fit fit_;
+  contract::RegressionAnswer fit_;
 };
 
 }  // namespace
 
-Fit fitLeastSquares(const Problem& problem) { return LeastSquares(problem).run(); }
+contract::RegressionAnswer learnLeastSquares(const Problem& problem,
+                                             const contract::ElasticNetOptions& options) {
+  return LeastSquares(problem, options).run();
+}
 
 }  // namespace tindra::ml

@@ -1,9 +1,12 @@
+// Solves the normal equations by Cholesky, or by Householder QR where they are ill-conditioned. A
+// wide category is first eliminated by its Schur complement. Columns are factored in the order of
+// the terms, so that of collinear ones the later is left out, as in R.
 #include "ml/linear/normal_solver.h"
 
 #include <cmath>
 #include <numeric>
 
-#include "ml/linear/triangle.h"
+#include "ml/linear/factorization.h"
 #include "ml/math/special.h"
 
 namespace tindra::ml {
@@ -14,9 +17,9 @@ constexpr double kCholeskyFloor = 1e-11;
 constexpr double kQrFloor = 1e-14;
 constexpr double kRoundingFloor = 1e-24;
 /// Past this variance inflation, a Gram matrix gives fewer than ten good digits.
-constexpr double kMostInflation = 1e5;
-constexpr double kMostQrWork = 2e10;
-constexpr size_t kWidestRoot = 512;
+constexpr double kMaxInflation = 1e5;
+constexpr double kMaxQrWork = 2e10;
+constexpr size_t kMaxRootWidth = 512;
 
 }  // namespace
 
@@ -51,14 +54,14 @@ NormalSolver::NormalSolver(const Problem& problem, const Gram& gram, const doubl
   invert();
 
   const double work = static_cast<double>(problem.rows) * static_cast<double>(size_ * size_);
-  if (wide != 0 || !ridge.empty() || (size_ > 64 && work > kMostQrWork)) return;
+  if (wide != 0 || !ridge.empty() || (size_ > 64 && work > kMaxQrWork)) return;
   for (size_t j = 0; j < size_ && !usedQr_; ++j) {
     if (floors[places_[j]] == kInfinity) continue;
     double variance = 0;
     for (size_t k = places_[j]; k < size_; ++k) {
       variance += inverse_[k * size_ + places_[j]] * inverse_[k * size_ + places_[j]];
     }
-    usedQr_ = variance == 0 || variance * gram.diagonal(j) > kMostInflation;
+    usedQr_ = variance == 0 || variance * gram.diagonal(j) > kMaxInflation;
   }
   if (!usedQr_) return;
   setFloors(kQrFloor);
@@ -162,7 +165,7 @@ Doubles NormalSolver::variances() const {
 }
 
 Doubles NormalSolver::root() const {
-  if (size_ != gram_.width() || size_ > kWidestRoot) return {};
+  if (size_ != gram_.width() || size_ > kMaxRootWidth) return {};
   Doubles result = interceptRoot();
   result.resize(size_ * size_);
   for (size_t position = 1; position < size_; ++position) {
@@ -172,13 +175,13 @@ Doubles NormalSolver::root() const {
   return result;
 }
 
-Value reportCoefficients(const Layout& layout, const double* shift, Doubles coefficients,
-                         const Array<uint8_t>& leftOut) {
+Doubles reportCoefficients(const Layout& layout, const double* shift, Doubles coefficients,
+                           const Array<uint8_t>& leftOut) {
   unshift(layout, shift, coefficients.data());
   for (size_t j = 1; j < leftOut.size(); ++j) {
     if (leftOut[j] != 0) coefficients[j] = kNaN;
   }
-  return toValue(layout.byPosition(coefficients.data()));
+  return layout.byPosition(coefficients.data());
 }
 
 }  // namespace tindra::ml

@@ -53,7 +53,7 @@ inline Doubles shiftOf(const Problem& problem) {
 }
 
 /// Coefficients by position, with NaN for the columns that were left out.
-Value reportCoefficients(const Layout& layout, const double* shift, Doubles coefficients,
-                         const Array<uint8_t>& leftOut);
+Doubles reportCoefficients(const Layout& layout, const double* shift, Doubles coefficients,
+                           const Array<uint8_t>& leftOut);
 
 }  // namespace tindra::ml

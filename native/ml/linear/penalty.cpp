@@ -1,3 +1,5 @@
+// The elastic net by cyclic coordinate descent with covariance updates and an active set, as in
+// glmnet. The gradient is kept current after every move, so a sweep reads no rows.
 #include "ml/linear/penalty.h"
 
 #include <cmath>
@@ -22,36 +24,37 @@ double Penalty::of(const Doubles& coefficients) const {
 }
 
 Descent descendCoordinates(const Problem& problem, const Gram& gram, const Penalty& penalty,
-                           const Doubles& start, const double* products, double enough) {
+                           const Doubles& start, const double* products, double enough,
+                           size_t maxIter) {
   const size_t width = gram.width();
   const bool intercept = problem.layout.intercept;
   Doubles point = copyOf(start);
-  Doubles pull = Doubles::copyOf({products, width});
+  Doubles gradient = Doubles::copyOf({products, width});
   // The intercept follows each move at once, which amounts to centring the columns.
-  const auto interceptStep = [&] { return intercept ? pull[0] / gram.weight() : 0; };
+  const auto interceptStep = [&] { return intercept ? gradient[0] / gram.weight() : 0; };
   const auto sweep = [&](bool activeOnly) {
     double gained = 0;
     for (size_t j = 1; j < width; ++j) {
       const double curvature = intercept ? gram.spread(j) : gram.diagonal(j);
       if (curvature == 0 || (activeOnly && point[j] == 0)) continue;
-      const double free = pull[j] - gram.row(j)[0] * interceptStep() + curvature * point[j];
+      const double free = gradient[j] - gram.row(j)[0] * interceptStep() + curvature * point[j];
       const double shrunk = std::max(std::abs(free) - penalty.l1[j], 0.0);
       const double ridge = penalty.l2.empty() ? 0 : penalty.l2[j];
       const double next = shrunk == 0 ? 0 : std::copysign(shrunk, free) / (curvature + ridge);
       const double move = next - point[j];
       if (move == 0) continue;
       point[j] = next;
-      gram.addColumn(pull.data(), -move, j);
+      gram.addColumn(gradient.data(), -move, j);
       gained += curvature * move * move;
     }
     return gained;
   };
 
   // A sweep reads no rows, so many of them cost less than one of MLlib's iterations.
-  const size_t mostSweeps = 100 * problem.count("maxIter");
+  const size_t maxSweeps = 100 * maxIter;
   bool converged = false;
   bool activeOnly = false;
-  for (size_t done = 0; done < mostSweeps && !converged; ++done) {
+  for (size_t done = 0; done < maxSweeps && !converged; ++done) {
     problem.query.checkCancelled();
     const bool settled = sweep(activeOnly) <= enough;
     converged = settled && !activeOnly;

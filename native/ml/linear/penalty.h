@@ -25,6 +25,7 @@ struct Descent {
 /// The step d from `start` that minimises d'Gd / 2 - products'd + penalty(start + d), by
 /// coordinate descent. It ends once a sweep gains less than `enough`.
 Descent descendCoordinates(const Problem& problem, const Gram& gram, const Penalty& penalty,
-                           const Doubles& start, const double* products, double enough);
+                           const Doubles& start, const double* products, double enough,
+                           size_t maxIter);
 
 }  // namespace tindra::ml

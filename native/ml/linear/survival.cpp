@@ -1,6 +1,8 @@
+// The Weibull accelerated failure time model with right censoring, as R's survreg fits it, by
+// Newton's method. It works in parameters in which the log-likelihood is concave.
 #include <cmath>
 
-#include "ml/learners.h"
+#include "ml/data/problem.h"
 #include "ml/linear/normal_solver.h"
 #include "ml/math/special.h"
 
@@ -11,19 +13,20 @@ namespace {
 /// log-likelihood is concave, so Newton's method with step halving finds its top from anywhere.
 class Weibull {
  public:
-  explicit Weibull(const Problem& problem)
+  Weibull(const Problem& problem, const contract::IterationOptions& options)
       : problem_(problem),
+        options_(options),
         width_(problem.layout.width),
         shift_(shiftOf(problem)),
         slopes_(width_, 0),
         step_(width_, 0) {}
 
-  Fit run() {
+  contract::SurvivalAnswer run() {
     start();
-    const size_t most = problem_.count("maxIter");
-    problem_.beginStage("fitting", most);
+    const size_t maxIter = options_.maxIter;
+    problem_.beginStage("fitting", maxIter);
     size_t iterations = 0;
-    for (; iterations < most && !converged_; ++iterations) {
+    for (; iterations < maxIter && !converged_; ++iterations) {
       iterate();
       problem_.advance();
     }
@@ -31,15 +34,16 @@ class Weibull {
     for (double& coefficient : coefficients) coefficient /= shape_;
     coefficients[0] += center_;
     const Layout& layout = problem_.layout;
-    return {{"coefficients",
-             reportCoefficients(layout, shift_.data(), std::move(coefficients), leftOut_)},
-            {"variances", toValue(layout.byPosition(variances_.data()))},
-            {"scale", 1 / shape_},
-            {"logScaleVariance", shapeVariance_ / (shape_ * shape_)},
-            {"logLik", logLik_},
-            {"events", events_},
-            {"iterations", iterations},
-            {"converged", +converged_}};
+    contract::SurvivalAnswer fit;
+    fit.coefficients = reportCoefficients(layout, shift_.data(), std::move(coefficients), leftOut_);
+    fit.variances = layout.byPosition(variances_.data());
+    fit.scale = 1 / shape_;
+    fit.logScaleVariance = shapeVariance_ / (shape_ * shape_);
+    fit.logLik = logLik_;
+    fit.events = events_;
+    fit.iterations = iterations;
+    fit.converged = converged_;
+    return fit;
   }
 
  private:
@@ -128,11 +132,11 @@ class Weibull {
     if (leftOut_.empty()) leftOut_ = solver.leftOut();
     step_ = solver.solve(scores);
     Doubles follow = solver.solve(crossed);
-    const double pull = scores[2 * width_ + 1] + events_ / shape_;
+    const double shapeScore = scores[2 * width_ + 1] + events_ / shape_;
     shapeVariance_ = 1 / (scores[2 * width_ + 2] + events_ / (shape_ * shape_) -
                           dot(crossed, follow.data(), width_));
     if (!(shapeVariance_ > 0) || shape_ > 1e7) refuseExactFit();
-    shapeStep_ = (pull + dot(crossed, step_.data(), width_)) * shapeVariance_;
+    shapeStep_ = (shapeScore + dot(crossed, step_.data(), width_)) * shapeVariance_;
     addScaled(step_.data(), shapeStep_, follow.data(), width_);
 
     // The delta method gives the variances of slopes / shape.
@@ -143,14 +147,15 @@ class Weibull {
       variances_[j] = (variances_[j] + follow[j] * follow[j] * shapeVariance_) / (shape_ * shape_);
     }
 
-    const double tolerance = std::max(problem_.number("tol"), 1e-10);
-    converged_ = dot(step_.data(), scores, width_) + shapeStep_ * pull <=
+    const double tolerance = std::max(options_.tol, 1e-10);
+    converged_ = dot(step_.data(), scores, width_) + shapeStep_ * shapeScore <=
                  tolerance * tolerance * events_ / 100;
     addScaled(slopes_.data(), 1, step_.data(), width_);
     shape_ += shapeStep_;
   }
 
   const Problem& problem_;
+  const contract::IterationOptions& options_;
   size_t width_;
   Doubles shift_;
   Doubles slopes_;
@@ -169,14 +174,15 @@ class Weibull {
 
 }  // namespace
 
-Fit fitSurvival(const Problem& problem) {
+contract::SurvivalAnswer learnSurvival(const Problem& problem,
+                                       const contract::IterationOptions& options) {
   if (!Gram::suits(problem)) {
     throw Error(
         "LIMIT_EXCEEDED",
         "A survival model takes at most 4,096 columns besides those of its widest category. "
         "Use fewer features.");
   }
-  return Weibull(problem).run();
+  return Weibull(problem, options).run();
 }
 
 }  // namespace tindra::ml

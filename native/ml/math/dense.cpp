@@ -1,3 +1,5 @@
+// Dense linear algebra: loops for small sizes, and OpenBLAS and LAPACK for large ones. Our own sums
+// are kept in a fixed count of parts, so they round alike on every instruction set.
 #include "ml/math/dense.h"
 
 #include <cblas.h>
@@ -28,7 +30,7 @@ namespace {
 /// Sums are kept in this many parts on every instruction set, so that they round alike.
 constexpr size_t kParts = 16;
 /// Below this many products, a call into OpenBLAS costs more than it saves.
-constexpr size_t kLeastBlasWork = 2048;
+constexpr size_t kMinBlasWork = 2048;
 
 template <class Term>
 double sumTerms(size_t count, Term term) {
@@ -52,7 +54,7 @@ double sumTerms(size_t count, Term term) {
 
 #ifdef TINDRA_X86
 /// Up to this size, OpenBLAS spends more on packing the matrix than on its products.
-constexpr size_t kWidestUnpackedSquare = 96;
+constexpr size_t kMaxUnpackedWidth = 96;
 
 /// The sixteen products of four rows with four others, in 32 registers.
 TINDRA_AVX512 void addTile(const std::array<const double*, 8>& rows, size_t inner, double* sums) {
@@ -119,7 +121,7 @@ void multiply(size_t rows, size_t columns, size_t inner, double factor, Matrix a
 }
 
 void addSquare(size_t size, size_t inner, double factor, Matrix a, double* c, size_t stride) {
-  if (!a.transposed && size * size * inner < kLeastBlasWork) {
+  if (!a.transposed && size * size * inner < kMinBlasWork) {
     for (size_t i = 0; i < size; ++i) {
       for (size_t j = 0; j <= i; ++j) {
         c[i * stride + j] += factor * dot(a.data + i * a.stride, a.data + j * a.stride, inner);
@@ -128,8 +130,7 @@ void addSquare(size_t size, size_t inner, double factor, Matrix a, double* c, si
     return;
   }
 #ifdef TINDRA_X86
-  if (!a.transposed && size <= kWidestUnpackedSquare &&
-      instructionSet() == InstructionSet::Avx512) {
+  if (!a.transposed && size <= kMaxUnpackedWidth && instructionSet() == InstructionSet::Avx512) {
     return addSquareByTiles(size, inner, factor, a, c, stride);
   }
 #endif
@@ -138,7 +139,7 @@ void addSquare(size_t size, size_t inner, double factor, Matrix a, double* c, si
 }
 
 void invertLower(double* lower, size_t size) {
-  if (size * size * size >= kLeastBlasWork) {
+  if (size * size * size >= kMinBlasWork) {
     const blasint n = blas(size);
     blasint status = 0;
     dtrtri_("U", "N", &n, lower, &n, &status, 1, 1);

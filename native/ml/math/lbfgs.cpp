@@ -1,3 +1,5 @@
+// L-BFGS with a weak Wolfe line search, and OWL-QN (Andrew and Gao) for an L1 term. Under L1 no
+// coordinate crosses zero within a step, which is what makes exact zeros.
 #include "ml/math/lbfgs.h"
 
 #include <cmath>
@@ -7,7 +9,7 @@ namespace tindra::ml {
 namespace {
 
 constexpr size_t kMemory = 10;
-constexpr int kMostTrials = 40;
+constexpr int kMaxTrials = 40;
 
 double inner(const Doubles& a, const Doubles& b) { return dot(a.data(), b.data(), a.size()); }
 void add(Doubles& to, double factor, const Doubles& from) {
@@ -94,7 +96,7 @@ bool searchLine(Objective objective, const Position& from, const Doubles& direct
   bool lowered = false;
   bool overshot = false;
   double length = 1;
-  for (int trial = 0; trial < kMostTrials; ++trial) {
+  for (int trial = 0; trial < kMaxTrials; ++trial) {
     Position next = evaluate(objective, advance(from, direction, length, l1), l1);
     const double expected = inner(from.slope, next.point) - inner(from.slope, from.point);
     if (!(next.value < from.value && next.value <= from.value + 1e-4 * expected)) {

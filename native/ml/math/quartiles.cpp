@@ -1,3 +1,5 @@
+// Exact quartiles by radix selection, which narrows each wanted rank by one digit in each pass.
+// Values are held as integers whose order is that of their doubles.
 #include "ml/math/quartiles.h"
 
 #include <cmath>
@@ -23,13 +25,13 @@ struct Quartiles::Target {
   uint64_t prefix = 0;
 };
 
-Quartiles::Quartiles(Query& query, size_t lanes, size_t count)
-    : query_(query), count_(count), lanes_(lanes) {
+Quartiles::Quartiles(Query& query, size_t accumulators, size_t count)
+    : query_(query), count_(count), accumulators_(accumulators) {
   if (count > kRunLength) spiller_.emplace(query);
 }
 
-void Quartiles::add(size_t lane, const double* values, size_t count) {
-  Lane& into = lanes_[lane];
+void Quartiles::add(size_t accumulator, const double* values, size_t count) {
+  Accumulator& into = accumulators_[accumulator];
   if (spiller_) {
     if (into.open.size() + count > kRunLength && !into.open.empty()) {
       const size_t rows = into.open.size();
@@ -38,24 +40,24 @@ void Quartiles::add(size_t lane, const double* values, size_t count) {
     into.open.reserve(kRunLength);
   }
   int64_t* keys = into.open.extend(count);
-  int64_t least = into.least;
-  int64_t greatest = into.greatest;
+  int64_t min = into.min;
+  int64_t max = into.max;
   for (size_t i = 0; i < count; ++i) {
     keys[i] = orderedBits(values[i]);
-    least = std::min(least, keys[i]);
-    greatest = std::max(greatest, keys[i]);
+    min = std::min(min, keys[i]);
+    max = std::max(max, keys[i]);
   }
-  into.least = least;
-  into.greatest = greatest;
+  into.min = min;
+  into.max = max;
 }
 
 void Quartiles::forEachRun(FunctionRef<void(const int64_t*, size_t, size_t)> visit) {
-  query_.parallelFor(lanes_.size(), [&](size_t lane, size_t worker) {
-    for (const Chunk& chunk : lanes_[lane].kept) {
+  query_.parallelFor(accumulators_.size(), [&](size_t accumulator, size_t worker) {
+    for (const Chunk& chunk : accumulators_[accumulator].kept) {
       query_.checkCancelled();
       visit(chunk.load().columns[0].data<int64_t>(), chunk.rows(), worker);
     }
-    visit(lanes_[lane].open.data(), lanes_[lane].open.size(), worker);
+    visit(accumulators_[accumulator].open.data(), accumulators_[accumulator].open.size(), worker);
   });
 }
 
@@ -120,8 +122,8 @@ Doubles Quartiles::finish() {
   }
 
   Doubles result(5);
-  result[0] = fromOrderedBits(std::ranges::min_element(lanes_, {}, &Lane::least)->least);
-  result[4] = fromOrderedBits(std::ranges::max_element(lanes_, {}, &Lane::greatest)->greatest);
+  result[0] = fromOrderedBits(std::ranges::min_element(accumulators_, {}, &Accumulator::min)->min);
+  result[4] = fromOrderedBits(std::ranges::max_element(accumulators_, {}, &Accumulator::max)->max);
   for (size_t quarter = 1; quarter <= 3; ++quarter) {
     const double share = static_cast<double>((count_ - 1) * quarter % 4) / 4;
     result[quarter] = std::lerp(found[2 * quarter - 2], found[2 * quarter - 1], share);

@@ -11,19 +11,19 @@ namespace tindra::ml {
 /// Finds the exact quartiles of any number of values, which go to disk when memory is short.
 class Quartiles {
  public:
-  /// Each of the `lanes` may be added to by one thread at a time.
-  Quartiles(Query& query, size_t lanes, size_t count);
+  /// Each of the `accumulators` may be added to by one thread at a time.
+  Quartiles(Query& query, size_t accumulators, size_t count);
 
-  void add(size_t lane, const double* values, size_t count);
+  void add(size_t accumulator, const double* values, size_t count);
   /// The least value, the three quartiles (R's type 7), and the greatest.
   Doubles finish();
 
  private:
-  struct Lane {
+  struct Accumulator {
     Array<int64_t> open;
     std::vector<Chunk> kept;
-    int64_t least = INT64_MAX;
-    int64_t greatest = INT64_MIN;
+    int64_t min = INT64_MAX;
+    int64_t max = INT64_MIN;
   };
   struct Target;
 
@@ -33,7 +33,7 @@ class Quartiles {
   Query& query_;
   size_t count_;
   std::optional<Spiller> spiller_;
-  std::vector<Lane> lanes_;
+  std::vector<Accumulator> accumulators_;
 };
 
 }  // namespace tindra::ml

@@ -1,3 +1,5 @@
+// The gamma function's relatives, by recurrence and an asymptotic series, and the normal
+// distribution. What predictions use must take the same steps as lib/ml/scoring/special.ts.
 #include "ml/math/special.h"
 
 namespace tindra::ml {

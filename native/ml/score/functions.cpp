@@ -1,36 +1,29 @@
 #include "ml/features/functions.h"
 
+#include "contract/generated/ml_kernels.h"
 #include "core/column_ops.h"
 #include "core/cpu.h"
 #include "exec/registry.h"
 #include "ml/data/levels.h"
-#include "ml/linear/family.h"
-#include "ml/math/special.h"
 #include "ml/score/scorer.h"
 
 namespace tindra::ml {
 namespace {
 
-std::vector<Variable> variablesOf(const Value& list) {
+std::vector<Variable> variablesOf(const std::vector<contract::DesignVariable>& specs) {
   std::vector<Variable> variables;
-  for (const Value& item : list.list()) {
-    variables.push_back({Variable::kindNamed(item["kind"].text()), item["size"].index()});
-  }
+  variables.reserve(specs.size());
+  for (const contract::DesignVariable& spec : specs) variables.push_back({spec.kind, spec.size});
   return variables;
-}
-
-Layout::Use useOf(const Value& model) {
-  return model["kind"].text() == "trees" ? Layout::Use::Trees : Layout::Use::Scoring;
 }
 
 /// The arguments of a call, as the rows of a design matrix.
 class DesignReader {
  public:
-  DesignReader(const Call& call, Layout::Use use)
-      : query_(call.query),
-        specs_(call.options["variables"]),
-        variables_(variablesOf(specs_)),
-        layout_(call.options["design"], variables_, use) {}
+  DesignReader(const Query& query, const contract::DesignOptions& options)
+      : query_(query),
+        variables_(options.variables),
+        layout_(options.design, variablesOf(variables_), Layout::Use::Scoring) {}
 
   const Layout& layout() const { return layout_; }
 
@@ -57,7 +50,7 @@ class DesignReader {
       const Column& arg = args[v];
       for (size_t i = 0; arg.validity && i < arg.length; ++i) valid[i] &= arg.valid()[i];
       if (variables_[v].kind == Variable::Kind::Vector) {
-        checkVectorSizes(arg, variables_[v].size, specs_.list()[v]["name"].text());
+        checkVectorSizes(arg, variables_[v].size, variables_[v].name);
       }
       if (variables_[v].kind == Variable::Kind::Category && arg.validity) {
         // What a null row holds need not be a code.
@@ -89,30 +82,27 @@ class DesignReader {
   }
 
   const Query& query_;
-  Value specs_;
-  std::vector<Variable> variables_;
+  std::vector<contract::DesignVariable> variables_;
   Layout layout_;
 };
 
 /// "ml.score": a model's output for each row, as a double or a vector.
 class Prediction {
  public:
-  explicit Prediction(const Call& call)
+  Prediction(const Call& call, const contract::ScoreOptions& options)
       : type_(call.type),
-        reader_(call, useOf(call.options["scorer"])),
-        scorer_(makeScorer(call.options["scorer"], reader_.layout())),
-        output_(call.options["output"]["kind"].text()),
-        size_(call.options["size"].index()) {
-    const Value& output = call.options["output"];
-    if (!output["link"].isNull()) link_.emplace(output["link"]);
-    if (output_ == "binary") positive_ = output["positive"].index();
+        reader_(call.query, options),
+        scorer_(makeScorer(options.scorer, reader_.layout())),
+        steps_(options.steps),
+        size_(scorer_->outputs) {
+    for (const contract::ScoringStep& step : steps_) size_ = widthAfter(step, size_);
   }
 
   Column operator()(std::span<const Column> args, size_t rows) const {
     Doubles results(rows * size_);
     Buffer validity =
         reader_.read(args, rows, scorer_->readsSparseRows, [&, size = size_](Block& block) {
-          const double* values = finish(block, scorer_->score(block));
+          const double* values = predict(block);
           for (size_t k = 0; k < size; ++k) {
             double* to = &results[block.firstRow * size + k];
             for (size_t i = 0; i < block.rows; ++i) to[i * size] = values[k * block.stride + i];
@@ -123,57 +113,34 @@ class Prediction {
   }
 
  private:
-  /// Takes the scorer's margins to what the model gives.
-  const double* finish(Block& block, double* values) const {
-    const size_t rows = block.rows;
-    const size_t stride = block.stride;
-    const size_t outputs = scorer_->outputs;
-    if (block.offset != nullptr) addScaled(values, 1, block.offset, rows);
-    if (link_ && link_->isLogit()) {
-      vectorized([=] {
-        for (size_t i = 0; i < rows; ++i) values[i] = sigmoid(values[i]);
-      });
-    } else if (link_ && !link_->isIdentity()) {
-      for (size_t i = 0; i < rows; ++i) values[i] = link_->mean(values[i]);
+  const double* predict(Block& block) const {
+    double* values = scorer_->score(block);
+    if (block.offset != nullptr) addScaled(values, 1, block.offset, block.rows);
+    size_t width = scorer_->outputs;
+    for (const contract::ScoringStep& step : steps_) {
+      values = applyStep(step, block, values, width);
+      width = widthAfter(step, width);
     }
-    if (output_ == "softmax") softmax(values, outputs, rows, stride);
-    if (output_ == "values" || output_ == "softmax") return values;
-
-    double* result = block.scratch(2);
-    if (output_ == "binary") {
-      for (size_t i = 0; i < rows; ++i) {
-        result[positive_ * stride + i] = values[i];
-        result[(1 - positive_) * stride + i] = 1 - values[i];
-      }
-      return result;
-    }
-    // What is left is "length".
-    std::fill_n(result, rows, 0.0);
-    for (size_t k = 0; k < outputs; ++k) {
-      for (size_t i = 0; i < rows; ++i)
-        result[i] += values[k * stride + i] * values[k * stride + i];
-    }
-    for (size_t i = 0; i < rows; ++i) result[i] = std::sqrt(result[i]);
-    return result;
+    return values;
   }
 
   DataType type_;
   DesignReader reader_;
   std::unique_ptr<Scorer> scorer_;
-  std::string output_;
+  std::vector<contract::ScoringStep> steps_;
   size_t size_;
-  std::optional<Link> link_;
-  size_t positive_ = 0;
 };
 
 Kernel prepareScore(const Call& call) {
-  return [prediction = std::make_shared<const Prediction>(call)](
+  return [prediction =
+              std::make_shared<const Prediction>(call, call.optionsAs<contract::ScoreOptions>())](
              std::span<const Column> args, size_t rows) { return (*prediction)(args, rows); };
 }
 
 /// "ml.expand": each row of the design matrix as a vector, without the intercept.
 Kernel prepareExpand(const Call& call) {
-  const auto reader = std::make_shared<const DesignReader>(call, Layout::Use::Scoring);
+  const auto reader =
+      std::make_shared<const DesignReader>(call.query, call.optionsAs<contract::DesignOptions>());
   return [reader](std::span<const Column> args, size_t rows) {
     const Layout& layout = reader->layout();
     VectorBuilder built(layout.width > 4 * (layout.terms.size() + 1));
@@ -207,12 +174,9 @@ Kernel preparePick(const Call&) {
   };
 }
 
-/// "ml.choose": the index of a vector's first largest value. With a `threshold` it is the index
-/// `positive` where that value is above it, and the other of two indices otherwise.
+/// "ml.choose": the index of a vector's first largest value, or the one that a cutoff picks.
 Kernel prepareChoice(const Call& call) {
-  const Value& given = call.options["threshold"];
-  const double threshold = given.isNull() ? kNaN : given.number();
-  const size_t positive = given.isNull() ? 0 : call.options["positive"].index();
+  const std::optional<contract::Cutoff> cutoff = call.optionsAs<contract::ChooseOptions>().cutoff;
   return [=](std::span<const Column> args, size_t rows) {
     Array<int32_t> chosen(rows, 0);
     const double* all = args[0].children[0].data<double>();
@@ -221,10 +185,12 @@ Kernel prepareChoice(const Call& call) {
       const double* values = all + starts[i];
       const double* end = all + starts[i + 1];
       if (values == end) continue;
-      chosen[i] =
-          static_cast<int32_t>(std::isnan(threshold) ? std::max_element(values, end) - values
-                               : values[positive] > threshold ? positive
-                                                              : 1 - positive);
+      if (cutoff) {
+        const bool isPositive = values[cutoff->positive] > cutoff->threshold;
+        chosen[i] = static_cast<int32_t>(isPositive ? cutoff->positive : 1 - cutoff->positive);
+      } else {
+        chosen[i] = static_cast<int32_t>(std::max_element(values, end) - values);
+      }
     }
     return Column::of(TypeId::Int, std::move(chosen));
   };

@@ -1,3 +1,5 @@
+// Scores a tree ensemble by predicated traversal, with several rows interleaved. A leaf leads to
+// itself, so every row takes as many steps as the tree is deep, and none waits on a branch.
 #include <array>
 
 #include "ml/math/special.h"
@@ -7,21 +9,21 @@ namespace tindra::ml {
 namespace {
 
 /// This many rows go down a tree side by side, so that no step waits for the one before.
-constexpr size_t kAbreast = 8;
+constexpr size_t kInterleavedRows = 8;
 
 class TreeScorer : public Scorer {
  public:
-  TreeScorer(const Value& model, const Layout& layout)
-      : values_(model["values"]),
-        levels_(model["levels"]),
-        bases_(Doubles::copyOf(model["bases"].doubles())),
-        divisor_(model["divisor"].number()) {
+  TreeScorer(const contract::TreeScorer& model, const Layout& layout)
+      : values_(model.values),
+        levels_(model.levels),
+        bases_(Doubles::copyOf(model.bases)),
+        divisor_(model.divisor) {
     outputs = bases_.size();
-    const auto roots = model["roots"].ints();
-    const auto features = model["features"].ints();
-    const auto lefts = model["lefts"].ints();
-    const auto thresholds = model["thresholds"].doubles();
-    valuesPerNode_ = values_.doubles().size() / features.size();
+    const auto& roots = model.roots;
+    const auto& features = model.features;
+    const auto& lefts = model.lefts;
+    const auto& thresholds = model.thresholds;
+    valuesPerNode_ = values_.size() / features.size();
     std::vector<bool> isCategory(layout.width, false);
     for (const Layout::Term& term : layout.terms) {
       if (term.isCodes) isCategory[term.firstColumn] = true;
@@ -53,22 +55,23 @@ class TreeScorer : public Scorer {
     for (size_t k = 0; k < outputs; ++k) std::fill_n(scores + k * stride, stride, bases_[k]);
     // Each group of rows has its features together, and the last is padded with zeros.
     double* groups = block.scratch(width);
-    for (size_t first = 0; first < block.rows; first += kAbreast) {
-      const size_t count = std::min(kAbreast, block.rows - first);
+    for (size_t first = 0; first < block.rows; first += kInterleavedRows) {
+      const size_t count = std::min(kInterleavedRows, block.rows - first);
       for (size_t j = 0; j < width; ++j) {
-        double* to = groups + first * width + j * kAbreast;
-        for (size_t k = 0; k < kAbreast; ++k) to[k] = k < count ? block.dense[j][first + k] : 0;
+        double* to = groups + first * width + j * kInterleavedRows;
+        for (size_t k = 0; k < kInterleavedRows; ++k)
+          to[k] = k < count ? block.dense[j][first + k] : 0;
       }
     }
-    const double* values = values_.doubles().data();
+    const double* values = values_.data();
     for (size_t t = 0; t < roots_.size(); ++t) {
       double* to = scores + (valuesPerNode_ == outputs ? 0 : t % outputs) * stride;
-      for (size_t first = 0; first < block.rows; first += kAbreast) {
+      for (size_t first = 0; first < block.rows; first += kInterleavedRows) {
         const double* group = groups + first * width;
         const Leaves leaves = roots_[t].hasCategories ? descend<true>(roots_[t], group)
                                                       : descend<false>(roots_[t], group);
         for (size_t v = 0; v < valuesPerNode_; ++v) {
-          for (size_t k = 0; k < kAbreast; ++k) {
+          for (size_t k = 0; k < kInterleavedRows; ++k) {
             to[v * stride + first + k] += values[leaves[k] * valuesPerNode_ + v];
           }
         }
@@ -90,19 +93,19 @@ class TreeScorer : public Scorer {
     uint32_t depth;
     bool hasCategories;
   };
-  using Leaves = std::array<size_t, kAbreast>;
+  using Leaves = std::array<size_t, kInterleavedRows>;
 
   template <bool kHasCategories>
   Leaves descend(const Root& root, const double* group) const {
     const Node* nodes = nodes_.data();
-    const int32_t* levels = kHasCategories ? levels_.ints().data() : nullptr;
+    const int32_t* levels = kHasCategories ? levels_.data() : nullptr;
     Leaves at;
     at.fill(root.node);
     for (uint32_t step = 0; step < root.depth; ++step) {
 #pragma GCC unroll 8
-      for (size_t k = 0; k < kAbreast; ++k) {
+      for (size_t k = 0; k < kInterleavedRows; ++k) {
         const Node& node = nodes[at[k]];
-        const double x = group[node.column * kAbreast + k];
+        const double x = group[node.column * kInterleavedRows + k];
         bool right = x > node.threshold;
         if (kHasCategories && node.isCategory) {
           const auto level = static_cast<int32_t>(x);
@@ -115,8 +118,8 @@ class TreeScorer : public Scorer {
     return at;
   }
 
-  Value values_;
-  Value levels_;
+  contract::SharedArray<double> values_;
+  contract::SharedArray<int32_t> levels_;
   Doubles bases_;
   double divisor_;
   size_t valuesPerNode_;
@@ -126,7 +129,7 @@ class TreeScorer : public Scorer {
 
 }  // namespace
 
-std::unique_ptr<Scorer> makeTreeScorer(const Value& model, const Layout& layout) {
+std::unique_ptr<Scorer> makeTreeScorer(const contract::TreeScorer& model, const Layout& layout) {
   return std::make_unique<TreeScorer>(model, layout);
 }
 

@@ -1,3 +1,5 @@
+// One document's topics: the E-step of variational Bayes for LDA, iterated to a fixed point. It
+// always starts from the same point, so the answer depends on the document and the topics alone.
 #include "ml/topics/inference.h"
 
 #include "ml/math/special.h"

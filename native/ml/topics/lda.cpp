@@ -1,4 +1,7 @@
-#include "ml/learners.h"
+// Latent Dirichlet allocation by online variational Bayes (Hoffman, Blei and Bach). Whether a
+// document is in a mini-batch is a hash of the seed and its position, so a fit repeats on any
+// threads.
+#include "ml/data/problem.h"
 #include "ml/math/random.h"
 #include "ml/math/special.h"
 #include "ml/topics/inference.h"
@@ -7,7 +10,7 @@ namespace tindra::ml {
 namespace {
 
 /// A mini-batch has at least this many documents for each topic, where the corpus does.
-constexpr double kLeastDocumentsPerTopic = 40;
+constexpr double kMinDocumentsPerTopic = 40;
 constexpr size_t kStarts = 4;
 constexpr size_t kStartingRounds = 12;
 
@@ -99,14 +102,15 @@ void updateAlpha(Doubles& alpha, const Evidence& evidence, double rate) {
 
 /// Batch rounds on a small sample from a random start. Online steps at MLlib's default rate are
 /// too short to leave a poor start, so the fit begins at the best of a few of these.
-Topics roughTopics(const Problem& problem, double share, uint64_t seed) {
-  const double eta = problem.number("topicConcentration");
-  Topics topics{{}, Doubles::copyOf(problem.options["docConcentration"].doubles())};
+Topics roughTopics(const Problem& problem, const contract::LdaOptions& options, double share,
+                   uint64_t seed) {
+  const double eta = options.topicConcentration;
+  Topics topics{{}, Doubles::copyOf(options.docConcentration)};
   topics.lambda.resize(problem.layout.width * topics.alpha.size());
   Random random(seed);
   for (double& value : topics.lambda) value = 0.8 + 0.4 * random.uniform();
   for (size_t round = 0; round < kStartingRounds; ++round) {
-    const Evidence evidence = gather(problem, topics, share, problem.seed());
+    const Evidence evidence = gather(problem, topics, share, seedOf(options));
     if (round + 1 == kStartingRounds)
       topics.bound = evidence.bound / share + priorBound(topics, eta);
     // The first rounds keep some of the start, so that no term is shut out of a topic early.
@@ -118,47 +122,49 @@ Topics roughTopics(const Problem& problem, double share, uint64_t seed) {
 
 }  // namespace
 
-Fit fitTopics(const Problem& problem) {
+contract::TopicParameters learnTopics(const Problem& problem, const contract::LdaOptions& options) {
   if (gather(problem, {Doubles(problem.layout.width, 1), Doubles(1, 1)}, 1, 0).documents == 0) {
     throw Error("CANNOT_FIT", "Every document is empty, so there are no topics to find.");
   }
-  const auto topicCount = static_cast<double>(problem.options["docConcentration"].doubles().size());
-  const double least =
-      std::min(kLeastDocumentsPerTopic * topicCount / static_cast<double>(problem.rows), 1.0);
+  const auto topicCount = static_cast<double>(options.docConcentration.size());
+  const double minShare =
+      std::min(kMinDocumentsPerTopic * topicCount / static_cast<double>(problem.rows), 1.0);
   problem.beginStage("seeding", kStarts * kStartingRounds);
   std::vector<Topics> starts(kStarts);
   problem.query.parallelFor(kStarts, [&](size_t start, size_t) {
-    starts[start] =
-        roughTopics(problem, std::min(2 * least, 1.0), randomBits(problem.seed(), start));
+    starts[start] = roughTopics(problem, options, std::min(2 * minShare, 1.0),
+                                randomBits(seedOf(options), start));
   });
   Topics topics = std::move(*std::ranges::max_element(starts, {}, &Topics::bound));
   starts.clear();
 
-  const double share = std::max(problem.number("subsamplingRate"), least);
-  const size_t rounds = problem.count("maxIter");
+  const double share = std::max(options.subsamplingRate, minShare);
+  const size_t rounds = options.maxIter;
   problem.beginStage("fitting", rounds);
   for (size_t round = 1; round <= rounds; ++round) {
-    const Evidence evidence = gather(problem, topics, share, combineHashes(problem.seed(), round));
+    const Evidence evidence = gather(problem, topics, share, combineHashes(seedOf(options), round));
     problem.advance();
     if (evidence.documents == 0) continue;
-    const double rate = std::pow(problem.number("learningOffset") + static_cast<double>(round),
-                                 -problem.number("learningDecay"));
-    blend(topics, evidence, problem.number("topicConcentration"), 1 / share, rate);
-    if (problem.options["optimizeDocConcentration"].flag())
-      updateAlpha(topics.alpha, evidence, rate);
+    const double rate =
+        std::pow(options.learningOffset + static_cast<double>(round), -options.learningDecay);
+    blend(topics, evidence, options.topicConcentration, 1 / share, rate);
+    if (options.optimizeDocConcentration) updateAlpha(topics.alpha, evidence, rate);
   }
-  return {{"lambda", toValue(problem.layout.byPosition(topics.lambda.data(), topics.alpha.size()))},
-          {"alpha", toValue(std::move(topics.alpha))}};
+  contract::TopicParameters fit;
+  fit.lambda = problem.layout.byPosition(topics.lambda.data(), topics.alpha.size());
+  fit.alpha = std::move(topics.alpha);
+  return fit;
 }
 
-Fit scoreTopics(const Problem& problem) {
-  Topics topics{{}, Doubles::copyOf(problem.options["alpha"].doubles())};
-  topics.lambda =
-      problem.layout.byColumn(problem.options["lambda"].doubles().data(), topics.alpha.size());
+contract::TopicScoreAnswer learnTopicScore(const Problem& problem,
+                                           const contract::TopicScoreOptions& options) {
+  Topics topics{{}, Doubles::copyOf(options.alpha)};
+  topics.lambda = problem.layout.byColumn(options.lambda.data(), topics.alpha.size());
   const Evidence evidence = gather(problem, topics, 1, 0);
-  return {
-      {"logLikelihood", evidence.bound + priorBound(topics, problem.number("topicConcentration"))},
-      {"tokens", evidence.tokens}};
+  contract::TopicScoreAnswer fit;
+  fit.logLikelihood = evidence.bound + priorBound(topics, options.topicConcentration);
+  fit.tokens = evidence.tokens;
+  return fit;
 }
 
 }  // namespace tindra::ml

@@ -1,3 +1,5 @@
+// Quantises features for histogram-based trees, at MLlib's thresholds from a systematic sample. A
+// value's bin is the count of thresholds below it, so a split on bins is the same split on values.
 #include "ml/tree/bins.h"
 
 #include <array>
@@ -9,7 +11,7 @@
 namespace tindra::ml {
 namespace {
 
-constexpr size_t kMostBins = 65536;
+constexpr size_t kMaxBins = 65536;
 
 struct Sample {
   double value;
@@ -51,22 +53,22 @@ Doubles thresholdsOf(Array<Sample>& samples, size_t bins) {
 /// Counts the thresholds below each value. Several searches run at once, and none branches.
 template <class Bin>
 void findBins(const Doubles& thresholds, const double* values, size_t count, Bin* bins) {
-  constexpr size_t kAbreast = 8;
+  constexpr size_t kInterleavedRows = 8;
   const double* cuts = thresholds.data();
   if (thresholds.empty()) {
     std::fill_n(bins, count, 0);
     return;
   }
   size_t i = 0;
-  for (; i + kAbreast <= count; i += kAbreast) {
-    std::array<size_t, kAbreast> at{};
+  for (; i + kInterleavedRows <= count; i += kInterleavedRows) {
+    std::array<size_t, kInterleavedRows> at{};
     for (size_t left = thresholds.size(); left > 1; left -= left / 2) {
       const size_t half = left / 2;
-      for (size_t k = 0; k < kAbreast; ++k) {
+      for (size_t k = 0; k < kInterleavedRows; ++k) {
         at[k] += half & -static_cast<size_t>(cuts[at[k] + half - 1] < values[i + k]);
       }
     }
-    for (size_t k = 0; k < kAbreast; ++k) {
+    for (size_t k = 0; k < kInterleavedRows; ++k) {
       bins[i + k] = static_cast<Bin>(at[k] + (cuts[at[k]] < values[i + k]));
     }
   }
@@ -77,7 +79,8 @@ void findBins(const Doubles& thresholds, const double* values, size_t count, Bin
 
 }  // namespace
 
-Bins::Bins(const Problem& problem) : rows(problem.rows), features(problem.layout.width - 1) {
+Bins::Bins(const Problem& problem, const contract::TreeOptions& options)
+    : rows(problem.rows), features(problem.layout.width - 1) {
   const Layout& layout = problem.layout;
   if (rows >= UINT32_MAX) {
     throw Error("LIMIT_EXCEEDED", "Trees take at most 2^32 rows. Fit them to a sample.");
@@ -85,9 +88,9 @@ Bins::Bins(const Problem& problem) : rows(problem.rows), features(problem.layout
   for (const Layout::Term& term : layout.terms) {
     if (!term.isCodes) continue;
     features[term.firstColumn - 1] = {true, term.factors[0].levels};
-    if (term.factors[0].levels > kMostBins) failInternally("a category too wide for trees");
+    if (term.factors[0].levels > kMaxBins) failInternally("a category too wide for trees");
   }
-  chooseThresholds(problem);
+  chooseThresholds(problem, options);
   for (Feature& feature : features) {
     feature.firstBin = totalBins;
     totalBins += feature.bins;
@@ -100,7 +103,7 @@ Bins::Bins(const Problem& problem) : rows(problem.rows), features(problem.layout
   if (layout.weight) weights.resize(rows);
   if (layout.flag) flags.resize(rows);
   problem.beginStage("binning", rows / layout.blockRows + 1);
-  problem.scan(problem.lanes(), [&](const Block& block, size_t) {
+  problem.scan(problem.accumulators(), [&](const Block& block, size_t) {
     withType([&]<class Bin>(Bin) { store<Bin>(block); });
     std::copy_n(block.y, block.rows, y.data() + block.firstRow);
     if (layout.weight) std::copy_n(block.weight, block.rows, weights.data() + block.firstRow);
@@ -111,13 +114,13 @@ Bins::Bins(const Problem& problem) : rows(problem.rows), features(problem.layout
   });
 }
 
-void Bins::chooseThresholds(const Problem& problem) {
-  const size_t bins = std::min(problem.count("maxBins"), std::max<size_t>(rows, 2));
+void Bins::chooseThresholds(const Problem& problem, const contract::TreeOptions& options) {
+  const size_t bins = std::min(options.maxBins, std::max<size_t>(rows, 2));
   // One row from each run of `step`, so that the sample's size and order are known beforehand.
   const size_t step = std::max<size_t>(rows / std::clamp<size_t>(bins * 128, 10'000, 500'000), 1);
   const size_t count = rows / step;
   Doubles values(count * (features.size() + 1));
-  problem.scan(problem.lanes(), [&, seed = problem.seed()](const Block& block, size_t) {
+  problem.scan(problem.accumulators(), [&, seed = seedOf(options)](const Block& block, size_t) {
     const size_t end = block.firstRow + block.rows;
     for (size_t run = block.firstRow / step; run < count && run * step < end; ++run) {
       const size_t row = run * step + randomBits(seed, run) % step;

@@ -17,7 +17,7 @@ struct Feature {
 /// than 256. Histograms read the bins by row, and partitions by column.
 class Bins {
  public:
-  explicit Bins(const Problem& problem);
+  Bins(const Problem& problem, const contract::TreeOptions& options);
 
   /// Calls `visit` with a value of the bins' type.
   template <class F>
@@ -43,7 +43,7 @@ class Bins {
   Array<uint8_t> flags;
 
  private:
-  void chooseThresholds(const Problem& problem);
+  void chooseThresholds(const Problem& problem, const contract::TreeOptions& options);
   template <class Bin>
   void store(const Block& block);
 

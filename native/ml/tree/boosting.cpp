@@ -1,3 +1,5 @@
+// Gradient-boosted trees: Friedman's as MLlib has it, or with Newton steps as XGBoost has it.
+// Gradients are rounded to fixed point, in a unit chosen so that no sum of them overflows.
 #include <array>
 #include <numeric>
 
@@ -14,8 +16,8 @@ constexpr size_t kRun = 8192;
 constexpr size_t kSlice = 512;
 /// Between these sizes, 32 bits each are enough for a gradient and a weight, and worth the saving:
 /// the mean gradient is then at least 128 units.
-constexpr size_t kFewestPackedRows = 30'000;
-constexpr size_t kMostPackedRows = size_t{1} << 22;
+constexpr size_t kMinPackedRows = 30'000;
+constexpr size_t kMaxPackedRows = size_t{1} << 22;
 
 /// To the nearest integer, for magnitudes below 2^51.
 int64_t nearest(double value) {
@@ -25,32 +27,33 @@ int64_t nearest(double value) {
 
 class Boosting {
  public:
-  explicit Boosting(const Problem& problem)
+  Boosting(const Problem& problem, const contract::BoostingOptions& options)
       : problem_(problem),
+        options_(options),
         query_(problem.query),
-        bins_(problem),
-        rules_(rulesOf(problem, bins_)),
-        loss_(problem, setAsideValidation()),
+        bins_(problem, options),
+        rules_(rulesOf(options, bins_)),
+        loss_(problem, options, setAsideValidation()),
         rows_(bins_.rows),
         spare_(bins_.rows),
         runs_((bins_.rows + kRun - 1) / kRun) {
     if (loss_.isNewton()) {
-      rules_.ridge = problem.number("regParam");
-      rules_.leastWeight = std::max(rules_.leastWeight, problem.number("minChildWeight"));
+      rules_.ridge = options.regParam;
+      rules_.minWeight = std::max(rules_.minWeight, options.minChildWeight);
       rules_.gainIsMean = false;
     }
     weightIsCount_ = bins_.weights.empty() && !(loss_.isNewton() && problem.layout.classes != 0);
-    target_.counted = rules_.leastCount > 1 && !weightIsCount_;
-    if (!target_.counted && bins_.rows >= kFewestPackedRows && bins_.rows <= kMostPackedRows) {
+    target_.counted = rules_.minCount > 1 && !weightIsCount_;
+    if (!target_.counted && bins_.rows >= kMinPackedRows && bins_.rows <= kMaxPackedRows) {
       target_.form = Target::Form::Packed;
     }
     target_.values.resize(bins_.rows * target_.valuesPerRow());
   }
 
-  Fit run() {
-    const size_t rounds = problem_.count("maxIter");
-    const size_t patience = problem_.count("earlyStoppingRounds");
-    const double tolerance = problem_.number("validationTol");
+  contract::BoostingAnswer run() {
+    const size_t rounds = options_.maxIter;
+    const size_t patience = options_.earlyStoppingRounds;
+    const double tolerance = options_.validationTol;
     problem_.beginStage("boosting", rounds);
     std::vector<Tree> trees;
     Doubles losses;
@@ -72,18 +75,19 @@ class Boosting {
       if (round - lastGain >= patience) break;
       if (loss < losses[best]) best = round;
     }
-    Fit fit = reportTrees(bins_, std::span(trees).first((best + 1) * loss_.outputs()));
-    fit.emplace_back("bases", toValue(copyOf(loss_.bases())));
-    fit.emplace_back("validationLosses", toValue(std::move(losses)));
+    contract::BoostingAnswer fit;
+    reportTrees(bins_, std::span(trees).first((best + 1) * loss_.outputs()), fit);
+    fit.bases = copyOf(loss_.bases());
+    fit.validationLosses = std::move(losses);
     return fit;
   }
 
  private:
   const Bins& setAsideValidation() {
-    const double share = problem_.number("validationFraction");
+    const double share = options_.validationFraction;
     if (share > 0) {
       bins_.flags.resize(bins_.rows);
-      const uint64_t seed = mixBits(problem_.seed() + 1);
+      const uint64_t seed = mixBits(seedOf(options_) + 1);
       for (size_t i = 0; i < bins_.rows; ++i)
         bins_.flags[i] = unitInterval(randomBits(seed, i)) < share;
     }
@@ -106,7 +110,7 @@ class Boosting {
       return bins_.rows;
     }
     std::vector<size_t> before(runs_ + 1, 0);
-    const uint64_t seed = randomBits(problem_.seed(), round);
+    const uint64_t seed = randomBits(seedOf(options_), round);
     query_.parallelRanges(bins_.rows, kRun, [&](size_t begin, size_t end) {
       size_t taken = 0;
       for (size_t i = begin; i < end; ++i) {
@@ -132,7 +136,7 @@ class Boosting {
       std::array<double, kSlice> weights;
       for (; begin < end; begin += kSlice) {
         const size_t count = std::min(kSlice, end - begin);
-        loss_.pulls(round, output, begin, count, gradients.data(), weights.data());
+        loss_.computeGradients(round, output, begin, count, gradients.data(), weights.data());
         visit(begin, count, gradients.data(), weights.data());
       }
     });
@@ -149,12 +153,12 @@ class Boosting {
       sums[2 * runs_ + begin / kRun] += dot(g, g, count);
     });
     const bool packed = target_.form == Target::Form::Packed;
-    const double pull = sumOf(sums.data(), runs_);
-    if (!(pull < 1e150)) {
+    const double absoluteSum = sumOf(sums.data(), runs_);
+    if (!(absoluteSum < 1e150)) {
       throw Error("CANNOT_FIT", "Boosting diverged. Lower stepSize, or rescale the response.");
     }
     rules_.noise = sumOf(&sums[2 * runs_], runs_) / std::max(sumOf(&sums[runs_], runs_), 1e-300);
-    target_.gradientUnit = unitFor(pull * 1.01, packed ? 31 : 51);
+    target_.gradientUnit = unitFor(absoluteSum * 1.01, packed ? 31 : 51);
     target_.weightUnit =
         weightIsCount_ ? 1 : unitFor(sumOf(&sums[runs_], runs_) * 1.01, packed ? 32 : 51);
     forSlices(round, output, [&](size_t begin, size_t count, const double* g, const double* w) {
@@ -182,9 +186,9 @@ class Boosting {
 
   Tree grow(size_t round, size_t output) {
     setTarget(round, output);
-    const size_t taken = sample(round, problem_.number("subsamplingRate"));
+    const size_t taken = sample(round, options_.subsamplingRate);
     Tree tree = growTree(query_, bins_, target_, rules_, {rows_.data(), taken}, spare_.data(),
-                         combineHashes(problem_.seed() + round, output));
+                         combineHashes(seedOf(options_) + round, output));
     for (double& value : tree.values) value *= loss_.rate(round);
     // A tree counts toward the importances as much as it counts toward the predictions.
     for (Tree::Node& node : tree.nodes) node.gain *= loss_.rate(round);
@@ -202,6 +206,7 @@ class Boosting {
   }
 
   const Problem& problem_;
+  const contract::BoostingOptions& options_;
   Query& query_;
   Bins bins_;
   GrowthRules rules_;
@@ -216,6 +221,9 @@ class Boosting {
 
 }  // namespace
 
-Fit fitBoosting(const Problem& problem) { return Boosting(problem).run(); }
+contract::BoostingAnswer learnBoosting(const Problem& problem,
+                                       const contract::BoostingOptions& options) {
+  return Boosting(problem, options).run();
+}
 
 }  // namespace tindra::ml

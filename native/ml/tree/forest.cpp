@@ -1,3 +1,6 @@
+// Breiman's random forest, with Poisson bagging as in MLlib, and its out-of-bag score. A row's
+// count in a tree is a hash of the seed, the tree and the row, so it is drawn again and never
+// stored.
 #include <array>
 #include <numeric>
 
@@ -14,9 +17,9 @@ constexpr size_t kRun = 32768;
 /// How many times each row counts in each tree: a Poisson draw, as in MLlib, or a coin's toss.
 class Bagging {
  public:
-  explicit Bagging(const Problem& problem) : seed_(problem.seed()) {
-    const double rate = problem.number("subsamplingRate");
-    const bool bootstrap = problem.options["bootstrap"].flag();
+  explicit Bagging(const contract::ForestOptions& options) : seed_(seedOf(options)) {
+    const double rate = options.subsamplingRate;
+    const bool bootstrap = options.bootstrap;
     leavesOut_ = bootstrap || rate < 1;
     double chance = bootstrap ? std::exp(-rate) : 1 - rate;
     double below = 0;
@@ -28,10 +31,10 @@ class Bagging {
   }
 
   bool leavesOut() const { return leavesOut_; }
-  uint64_t seedOf(size_t tree) const { return randomBits(seed_, tree); }
+  uint64_t treeSeed(size_t tree) const { return randomBits(seed_, tree); }
 
   void draw(size_t tree, size_t begin, size_t count, uint8_t* counts) const {
-    vectorized([=, seed = mixBits(seedOf(tree)), limits = limits_] {
+    vectorized([=, seed = mixBits(treeSeed(tree)), limits = limits_] {
       for (size_t i = 0; i < count; ++i) {
         const auto bits = static_cast<int64_t>(randomBits(seed, begin + i) >> 32);
         int64_t times = 0;
@@ -41,26 +44,26 @@ class Bagging {
     });
   }
 
-  static constexpr size_t kMostTimes = 8;
+  static constexpr size_t kMaxTimes = 8;
 
  private:
   uint64_t seed_;
   bool leavesOut_;
-  std::array<int64_t, kMostTimes> limits_{};
+  std::array<int64_t, kMaxTimes> limits_{};
 };
 
 class Forest {
  public:
-  explicit Forest(const Problem& problem)
+  Forest(const Problem& problem, const contract::ForestOptions& options)
       : problem_(problem),
-        bins_(problem),
-        bagging_(problem),
-        rules_(rulesOf(problem, bins_)),
+        bins_(problem, options),
+        bagging_(options),
+        rules_(rulesOf(options, bins_)),
         classes_(problem.layout.classes),
-        trees_(problem.count("numTrees")),
+        trees_(options.numTrees),
         tookAll_(trees_.size(), 0) {
-    rules_.entropy = problem.options["entropy"].flag();
-    rules_.prunes = classes_ != 0 && problem.options["pruneTree"].flag();
+    rules_.entropy = options.entropy;
+    rules_.prunes = classes_ != 0 && options.pruneTree;
     double weight = 0;
     double sum = 0;
     for (size_t i = 0; i < bins_.rows; ++i) {
@@ -70,33 +73,34 @@ class Forest {
     mean_ = bins_.y[0] + sum / weight;
     if (classes_ != 0 && trees_.size() > 1) {
       // Drawing with replacement doubles the noise.
-      const double draws = problem.options["bootstrap"].flag() ? 2 : 1;
+      const double draws = options.bootstrap ? 2 : 1;
       rules_.noise = draws * weight / static_cast<double>(bins_.rows);
     }
     double spread = 0;
     for (size_t i = 0; classes_ == 0 && i < bins_.rows; ++i) {
       spread += bins_.weightOf(i) * std::abs(bins_.y[i] - mean_);
     }
-    gradientUnit_ = unitFor(spread * Bagging::kMostTimes, 61);
+    gradientUnit_ = unitFor(spread * Bagging::kMaxTimes, 61);
     if (!bins_.weights.empty())
-      weightUnit_ = unitFor(weight * Bagging::kMostTimes, classes_ != 0 ? 46 : 61);
+      weightUnit_ = unitFor(weight * Bagging::kMaxTimes, classes_ != 0 ? 46 : 61);
   }
 
-  Fit run() {
+  contract::ForestAnswer run() {
     problem_.beginStage("growing trees", trees_.size());
     // Each thread takes whole trees, as long as there are enough to go round.
     const size_t whole = trees_.size() - trees_.size() % problem_.query.threads();
     problem_.query.parallelFor(whole, [&](size_t tree, size_t) { grow(tree); });
     for (size_t tree = whole; tree < trees_.size(); ++tree) grow(tree);
-    Fit fit = reportTrees(bins_, trees_);
-    if (bagging_.leavesOut()) fit.emplace_back("outOfBag", scoreOutOfBag());
+    contract::ForestAnswer fit;
+    reportTrees(bins_, trees_, fit);
+    if (bagging_.leavesOut()) fit.outOfBag = scoreOutOfBag();
     return fit;
   }
 
  private:
   void grow(size_t index) {
     Target target{classes_ != 0 ? Target::Form::Classes : Target::Form::Sums, classes_,
-                  !bins_.weights.empty() && rules_.leastCount > 1, gradientUnit_, weightUnit_};
+                  !bins_.weights.empty() && rules_.minCount > 1, gradientUnit_, weightUnit_};
     target.values.resize(bins_.rows * target.valuesPerRow());
     Array<RowIndex> rows(bins_.rows);
     Array<uint8_t> counts(std::min(kRun, bins_.rows), 1);
@@ -118,7 +122,7 @@ class Forest {
     }
     Array<RowIndex> spare(taken);
     trees_[index] = growTree(problem_.query, bins_, target, rules_, {rows.data(), taken},
-                             spare.data(), bagging_.seedOf(index));
+                             spare.data(), bagging_.treeSeed(index));
     if (classes_ == 0) {
       for (double& value : trees_[index].values) value += mean_;
     }
@@ -213,6 +217,8 @@ class Forest {
 
 }  // namespace
 
-Fit fitForest(const Problem& problem) { return Forest(problem).run(); }
+contract::ForestAnswer learnForest(const Problem& problem, const contract::ForestOptions& options) {
+  return Forest(problem, options).run();
+}
 
 }  // namespace tindra::ml

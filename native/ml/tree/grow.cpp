@@ -1,3 +1,6 @@
+// Grows one tree from histograms, taking a child's from its parent's by subtraction, as LightGBM
+// does. Sums are exact and a node's seed follows from its path, so the order of growth changes
+// nothing.
 #include <numeric>
 
 #include "ml/math/random.h"

@@ -1,3 +1,5 @@
+// Builds a node's histograms over binned features, and partitions its rows by a split. Cells are
+// integers, so they can be added in any order and subtracted exactly.
 #include "ml/tree/histogram.h"
 
 #include <array>

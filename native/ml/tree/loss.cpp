@@ -1,3 +1,5 @@
+// The losses of boosting (squared, absolute and logistic) with their gradients and Hessians. A
+// classifier's scores are always log-odds, although MLlib's margin is half of that.
 #include "ml/tree/loss.h"
 
 #include "core/cpu.h"
@@ -10,13 +12,14 @@ constexpr size_t kRun = 8192;
 
 }  // namespace
 
-BoostedLoss::BoostedLoss(const Problem& problem, const Bins& bins)
+BoostedLoss::BoostedLoss(const Problem& problem, const contract::BoostingOptions& options,
+                         const Bins& bins)
     : bins_(bins),
-      kind_(problem.layout.classes != 0          ? Kind::Logistic
-            : problem.options["absolute"].flag() ? Kind::Absolute
-                                                 : Kind::Squared),
-      newton_(problem.options["newton"].flag()),
-      stepSize_(problem.number("stepSize")),
+      kind_(problem.layout.classes != 0 ? Kind::Logistic
+            : options.absolute          ? Kind::Absolute
+                                        : Kind::Squared),
+      newton_(options.newton),
+      stepSize_(options.stepSize),
       bases_(problem.layout.classes > 2 ? problem.layout.classes : 1, 0),
       scores_(bases_.size() * bins.rows) {
   double total = 0;
@@ -57,8 +60,8 @@ void BoostedLoss::beginRound(Query& query) {
   });
 }
 
-void BoostedLoss::pulls(size_t round, size_t output, size_t begin, size_t count,
-                        double* __restrict gradients, double* __restrict weights) const {
+void BoostedLoss::computeGradients(size_t round, size_t output, size_t begin, size_t count,
+                                   double* __restrict gradients, double* __restrict weights) const {
   const double* y = bins_.y.data() + begin;
   const double* scores = scores_.data() + output * bins_.rows + begin;
   const double* chances = chances_.empty() ? nullptr : &chances_[output * bins_.rows + begin];

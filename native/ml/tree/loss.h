@@ -7,7 +7,7 @@ namespace tindra::ml {
 /// What boosting minimises, and each row's scores so far. A classifier's are log-odds.
 class BoostedLoss {
  public:
-  BoostedLoss(const Problem& problem, const Bins& bins);
+  BoostedLoss(const Problem& problem, const contract::BoostingOptions& options, const Bins& bins);
 
   bool isNewton() const { return newton_; }
   size_t outputs() const { return bases_.size(); }
@@ -18,9 +18,10 @@ class BoostedLoss {
 
   /// Call it before each round.
   void beginRound(Query& query);
-  /// Writes what the next tree is fitted to, for some rows: the pull on each and its weight.
-  void pulls(size_t round, size_t output, size_t begin, size_t count, double* gradients,
-             double* weights) const;
+  /// Writes what the next tree is fitted to, for some rows: the negative gradient of each, and its
+  /// weight.
+  void computeGradients(size_t round, size_t output, size_t begin, size_t count, double* gradients,
+                        double* weights) const;
   /// The weighted mean loss.
   double meanOver(Query& query, std::span<const uint32_t> rows) const;
 

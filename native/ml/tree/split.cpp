@@ -1,3 +1,5 @@
+// Finds a node's best split by a scan of its histograms, as CART does, with a category's levels in
+// the order of their means. Of scores that differ only by rounding, the first wins.
 #include "ml/tree/split.h"
 
 #include <numbers>
@@ -7,8 +9,8 @@ namespace tindra::ml {
 namespace {
 
 /// With more than two classes, every subset of up to this many levels is tried.
-constexpr size_t kMostLevelsForSubsets = 8;
-constexpr size_t kMostClassOrders = 8;
+constexpr size_t kMaxLevelsForSubsets = 8;
+constexpr size_t kMaxClassOrders = 8;
 /// Scores this close count as equal, so that rounding decides nothing.
 constexpr double kTie = 1e-13;
 
@@ -26,10 +28,10 @@ class Search {
         total_(total),
         size_(target.cellSize()),
         left_(size_),
-        leastWeight_(std::max({rules.leastWeight, target.weightUnit / 2,
-                               target.counted || rules.leastCount <= 1 ? 0 : rules.leastCount})),
+        leastWeight_(std::max({rules.minWeight, target.weightUnit / 2,
+                               target.counted || rules.minCount <= 1 ? 0 : rules.minCount})),
         parent_(measure([&](size_t k) { return total[k]; })) {
-    const double least = rules.leastGain * (rules.gainIsMean ? parent_.weight : 1);
+    const double least = rules.minGain * (rules.gainIsMean ? parent_.weight : 1);
     toBeat_ = parent_.score + std::max(least * (1 - kTie), kTie * std::abs(parent_.score));
   }
 
@@ -51,7 +53,7 @@ class Search {
     }
     if (present_.size() < 2) return;
     handicap_ = chanceGain(present_.size());
-    if (target_.classes > 2 && present_.size() <= kMostLevelsForSubsets) {
+    if (target_.classes > 2 && present_.size() <= kMaxLevelsForSubsets) {
       return trySubsets(feature, cells, bins);
     }
     for (const size_t by : orders()) {
@@ -79,13 +81,13 @@ class Search {
   /// Sorting many levels finds a split even in noise: one that takes 2 / pi of their variance. A
   /// wide category must gain more than that to win over a number.
   double chanceGain(size_t levels) const {
-    if (levels <= kMostLevelsForSubsets) return 0;
+    if (levels <= kMaxLevelsForSubsets) return 0;
     double noise = rules_.noise;
     if (kForm == Target::Form::Classes) {
       noise *= rules_.entropy ? 0.5 / std::numbers::ln2 : 1 - parent_.score / parent_.weight;
     }
     // The mean of a chi-squared draw, and two of its standard deviations.
-    const auto freedom = static_cast<double>(levels - kMostLevelsForSubsets);
+    const auto freedom = static_cast<double>(levels - kMaxLevelsForSubsets);
     return 2 * std::numbers::inv_pi * noise * (freedom + 2 * std::sqrt(2 * freedom));
   }
 
@@ -118,7 +120,7 @@ class Search {
     if (!(score > toBeat_) || std::min(low.weight, high.weight) < leastWeight_) return false;
     if (target_.counted) {
       const int64_t count = left[size() - 1];
-      if (static_cast<double>(std::min(count, total_.back() - count)) < rules_.leastCount)
+      if (static_cast<double>(std::min(count, total_.back() - count)) < rules_.minCount)
         return false;
     }
     toBeat_ = score + kTie * std::abs(score);
@@ -151,7 +153,7 @@ class Search {
     std::vector<size_t> classes(target_.classes);
     std::iota(classes.begin(), classes.end(), 0);
     std::ranges::stable_sort(classes, [&](size_t a, size_t b) { return total_[a] > total_[b]; });
-    classes.resize(std::min(classes.size(), kMostClassOrders));
+    classes.resize(std::min(classes.size(), kMaxClassOrders));
     return classes;
   }
 

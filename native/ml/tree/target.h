@@ -58,9 +58,9 @@ struct GrowthRules {
   bool entropy = false;
   /// The ridge of Newton boosting.
   double ridge = 0;
-  double leastCount = 1;
-  double leastWeight = 0;
-  double leastGain = 0;
+  double minCount = 1;
+  double minWeight = 0;
+  double minGain = 0;
   /// The least gain is for each unit of the node's weight, as in MLlib.
   bool gainIsMean = true;
   /// What chance alone adds to a gain for each level of a category, or 0 to ignore that. For

@@ -15,19 +15,19 @@ void Tree::route(const Bins& bins, RowIndex* rows, size_t count, RowIndex* spare
   route(bins, rows, lefts, spare, visit, node.left);
 }
 
-GrowthRules rulesOf(const Problem& problem, const Bins& bins) {
+GrowthRules rulesOf(const contract::TreeOptions& options, const Bins& bins) {
   const double weight =
       bins.weights.empty() ? static_cast<double>(bins.rows) : sumOf(bins.weights.data(), bins.rows);
   GrowthRules rules;
-  rules.maxDepth = problem.count("maxDepth");
-  rules.featuresPerNode = std::min(problem.count("featuresPerNode"), bins.features.size());
-  rules.leastCount = problem.number("minInstancesPerNode");
-  rules.leastWeight = problem.number("minWeightFractionPerNode") * weight;
-  rules.leastGain = problem.number("minInfoGain");
+  rules.maxDepth = options.maxDepth;
+  rules.featuresPerNode = std::min(options.featuresPerNode, bins.features.size());
+  rules.minCount = options.minInstancesPerNode;
+  rules.minWeight = options.minWeightFractionPerNode * weight;
+  rules.minGain = options.minInfoGain;
   return rules;
 }
 
-Fit reportTrees(const Bins& bins, std::span<const Tree> trees) {
+void reportTrees(const Bins& bins, std::span<const Tree> trees, contract::TreeNodes& fit) {
   Array<int32_t> roots;
   Array<int32_t> features;
   Array<int32_t> lefts;
@@ -55,10 +55,14 @@ Fit reportTrees(const Bins& bins, std::span<const Tree> trees) {
     levels.append(tree.levels.data(), tree.levels.size());
     values.append(tree.values.data(), tree.values.size());
   }
-  return {{"roots", toValue(std::move(roots))},     {"features", toValue(std::move(features))},
-          {"lefts", toValue(std::move(lefts))},     {"thresholds", toValue(std::move(thresholds))},
-          {"levels", toValue(std::move(levels))},   {"values", toValue(std::move(values))},
-          {"weights", toValue(std::move(weights))}, {"gains", toValue(std::move(gains))}};
+  fit.roots = std::move(roots);
+  fit.features = std::move(features);
+  fit.lefts = std::move(lefts);
+  fit.thresholds = std::move(thresholds);
+  fit.levels = std::move(levels);
+  fit.values = std::move(values);
+  fit.weights = std::move(weights);
+  fit.gains = std::move(gains);
 }
 
 }  // namespace tindra::ml

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "ml/learners.h"
+#include "ml/data/problem.h"
 #include "ml/tree/histogram.h"
 
 namespace tindra::ml {
@@ -33,9 +33,9 @@ Tree growTree(Query& query, const Bins& bins, const Target& target, const Growth
               std::span<RowIndex> rows, RowIndex* spare, uint64_t seed);
 
 /// The rules that all tree learners take from their options.
-GrowthRules rulesOf(const Problem& problem, const Bins& bins);
+GrowthRules rulesOf(const contract::TreeOptions& options, const Bins& bins);
 
-/// The TreeNodes of lib/engine/learning.ts.
-Fit reportTrees(const Bins& bins, std::span<const Tree> trees);
+/// Writes the nodes of all the trees, one tree after another.
+void reportTrees(const Bins& bins, std::span<const Tree> trees, contract::TreeNodes& fit);
 
 }  // namespace tindra::ml

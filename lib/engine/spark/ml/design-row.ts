@@ -1,10 +1,12 @@
-import type { Factor, VariableKind } from "../../learning.js";
+// Writes a row of a design matrix in Spark SQL. Its positions are those of the local engine, so
+// that a model fitted on either predicts on both.
+import type { Factor, VariableKind } from "../../../contract/design.js";
 import { constants, double, oneAmongZeros, sumOver, upTo } from "./sql.js";
 
 /** Up to this many terms make a plain sum, which Spark compiles. */
-const MOST_SPELT_TERMS = 64;
-/** Up to this many columns of a category are each spelt out. */
-const MOST_SPELT_COLUMNS = 16;
+const MAX_UNROLLED_TERMS = 64;
+/** Up to this many columns of a category are each written out. */
+const MAX_UNROLLED_COLUMNS = 16;
 
 /** A variable, and the SQL of its double, its category's code, or its array. */
 export interface RowVariable {
@@ -62,7 +64,7 @@ function placeTerm(
 
 function columnsOf({ width, place, value, vector }: PlacedTerm): string {
   if (!vector) {
-    if (width > MOST_SPELT_COLUMNS) return oneAmongZeros(width, place as string, value);
+    if (width > MAX_UNROLLED_COLUMNS) return oneAmongZeros(width, place as string, value);
     const columns = Array.from({ length: width }, (_, j) => `IF(${place} = ${j}, ${value}, 0D)`);
     return `array(${columns.join(", ")})`;
   }
@@ -159,7 +161,7 @@ export class DesignRow {
 
   /** Whether `dot` needs no lambda. */
   get isShort(): boolean {
-    return this.#terms.length <= MOST_SPELT_TERMS && !this.#terms.some(({ vector }) => vector);
+    return this.#terms.length <= MAX_UNROLLED_TERMS && !this.#terms.some(({ vector }) => vector);
   }
 
   /** The row's product with some weights by position. */

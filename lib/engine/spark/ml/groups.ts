@@ -1,7 +1,8 @@
+import type { LearnerAnswer, LearnerName } from "../../../contract/learners.js";
 import { mapConcurrently } from "../../../support/concurrently.js";
 import type { Control } from "../../../support/control.js";
 import { TindraError } from "../../../support/errors.js";
-import type { Answer, FitRequest, GroupFits, LearnerName } from "../../learning.js";
+import type { GroupFits, LearnerCall } from "../../learning.js";
 import { learn } from "./learners/index.js";
 import { areSolvedTogether, solveEachGroup } from "./learners/least-squares.js";
 import { FITS_AT_ONCE } from "./mllib.js";
@@ -16,10 +17,10 @@ interface Group {
 /** Each group is a fit of its own on the cluster. One that has a failure has no answer. */
 function fitInTurn<L extends LearnerName>(
   parts: readonly Rows[],
-  request: FitRequest<L>,
+  request: LearnerCall<L>,
   failures: Map<number, string>,
   { signal, onProgress }: Control,
-): Promise<(Answer<L> | undefined)[]> {
+): Promise<(LearnerAnswer<L> | undefined)[]> {
   let done = 0;
   return mapConcurrently(parts, FITS_AT_ONCE, async (part, group) => {
     const problem = new Problem(part, request.design, { signal });
@@ -35,7 +36,7 @@ function fitInTurn<L extends LearnerName>(
 
 export async function fitGroups<L extends LearnerName>(
   rows: Rows,
-  request: FitRequest<L>,
+  request: LearnerCall<L>,
   keys: readonly number[],
   control: Control,
 ): Promise<GroupFits<L>> {
@@ -46,11 +47,11 @@ export async function fitGroups<L extends LearnerName>(
   );
   const groups = found.map(({ codes, count }): Group => ({ codes, count: Number(count) }));
   const failures = new Map<number, string>();
-  let answers: (Answer<L> | undefined)[];
+  let answers: (LearnerAnswer<L> | undefined)[];
   if (areSolvedTogether(problem, request, groups.length)) {
     const labels = groups.map(({ codes }) => codes.join());
     const sql = placeAmong(labels, "string", `concat_ws(',', ${names.join()})`);
-    answers = (await solveEachGroup(problem, { sql, count: groups.length })) as Answer<L>[];
+    answers = (await solveEachGroup(problem, { sql, count: groups.length })) as LearnerAnswer<L>[];
   } else {
     const parts = groups.map(({ codes, count }) => {
       const tests = names.map((name, k) => `${name} = ${codes[k]}`).join(" AND ");
@@ -63,7 +64,7 @@ export async function fitGroups<L extends LearnerName>(
     codes: keys.map((_, k) => Int32Array.from(groups, ({ codes }) => codes[k])),
     failures,
     rowsIn: (group) => groups[group].count,
-    answerOf: (group) => answers[group] as Answer<L>,
+    answerOf: (group) => answers[group] as LearnerAnswer<L>,
     valuesOf(group, member) {
       const value = (answers[group] as Record<string, number | Float64Array> | undefined)?.[member];
       return typeof value === "number" ? [value] : (value ?? []);

@@ -1,17 +1,24 @@
+import type { TrainingColumn } from "../../../contract/training.js";
 import type { Query } from "../../../plan/nodes.js";
 import type { Control } from "../../../support/control.js";
-import type { LearningEngine, TrainingColumn, TrainingSet } from "../../learning.js";
+import type { LearningEngine, TrainingSet } from "../../learning.js";
 import type { SparkAccess } from "../access.js";
 import { checkpoint, checkpointed, removeCheckpoints } from "../checkpoints.js";
 import type { Relation } from "../protocol/codec.js";
 import { fetchRows, sqlRelation, withTables } from "../relations.js";
+import {
+  type AggregateRow,
+  aggregatesOf,
+  type KeptColumn,
+  keep,
+  statisticsOf,
+} from "./column-statistics.js";
 import { fitFeatures } from "./features.js";
 import { fitGroups } from "./groups.js";
 import { learn } from "./learners/index.js";
 import { FITS_AT_ONCE } from "./mllib.js";
 import { Problem, type Rows } from "./problem.js";
 import { placeAmong } from "./sql.js";
-import { type Findings, type KeptColumn, keep, measuresOf, surveyed } from "./survey.js";
 
 /** Keeps a query's rows on the executors, each marked as `_complete` and as `_used`. */
 function keepRows(
@@ -34,25 +41,25 @@ function keepRows(
   );
 }
 
-async function surveyRows(
+async function gatherStatistics(
   { client, queries }: SparkAccess,
   kept: Relation,
   given: readonly KeptColumn[],
   control: Control,
 ): Promise<Rows & { omitted: number }> {
   const counts = ["count_if(_used) AS used", "count_if(NOT _complete) AS omitted"];
-  const survey = `SELECT ${[...counts, ...given.flatMap(measuresOf)].join(", ")} FROM _kept`;
-  const [findings] = await fetchRows<Findings>(
+  const select = `SELECT ${[...counts, ...given.flatMap(aggregatesOf)].join(", ")} FROM _kept`;
+  const [aggregates] = await fetchRows<AggregateRow>(
     client,
-    withTables(survey, { _kept: kept }),
+    withTables(select, { _kept: kept }),
     control,
   );
-  const columns = given.map((column) => surveyed(column, findings));
+  const columns = given.map((column) => statisticsOf(column, aggregates));
   const items = columns.map(({ sql, type, levels }) =>
     levels ? `coalesce(${placeAmong(levels, type, sql)}, ${levels.length}) AS ${sql}` : sql,
   );
   const from = `(SELECT ${items.join(", ") || "1"} FROM _kept WHERE _used)`;
-  const [count, omitted] = [Number(findings.used), Number(findings.omitted)];
+  const [count, omitted] = [Number(aggregates.used), Number(aggregates.omitted)];
   return { client, kept, isSmall: queries.isSmall(count), from, count, columns, omitted };
 }
 
@@ -67,7 +74,7 @@ async function prepare(
   const release = () => void removeCheckpoints(access.client, [id]);
   try {
     const given = kept.map(([column]) => column);
-    const rows = await surveyRows(access, checkpointed(id), given, control);
+    const rows = await gatherStatistics(access, checkpointed(id), given, control);
     return {
       rows: rows.count,
       omitted: rows.omitted,

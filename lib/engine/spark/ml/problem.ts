@@ -1,9 +1,10 @@
+import type { DesignMatrix } from "../../../contract/design.js";
 import { inOneTask } from "../../../sql/to-sql/select.js";
 import type { Control } from "../../../support/control.js";
-import type { DesignMatrix } from "../../learning.js";
 import type { SparkClient } from "../client.js";
 import type { Relation } from "../protocol/codec.js";
 import { fetchRows, selecting, withTables } from "../relations.js";
+import type { ColumnStatistics } from "./column-statistics.js";
 import { DesignRow } from "./design-row.js";
 import {
   asVector,
@@ -14,7 +15,6 @@ import {
   sqlExpression,
   withModel,
 } from "./mllib.js";
-import type { Surveyed } from "./survey.js";
 
 /** Training rows that the cluster holds. */
 export interface Rows {
@@ -26,7 +26,7 @@ export interface Rows {
   /** A subquery with each of `columns`, in which a category is its code. */
   readonly from: string;
   readonly count: number;
-  readonly columns: readonly Surveyed[];
+  readonly columns: readonly ColumnStatistics[];
 }
 
 /** What MLlib is given of each row, in SQL. */
@@ -62,7 +62,7 @@ export class Problem {
     this.classes = positive === undefined ? (response?.levels?.length ?? 0) : 2;
   }
 
-  column(role: "response" | "weight" | "offset" | "flag"): Surveyed | undefined {
+  column(role: "response" | "weight" | "offset" | "flag"): ColumnStatistics | undefined {
     return this.rows.columns[this.design[role] ?? -1];
   }
 

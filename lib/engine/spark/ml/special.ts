@@ -1,5 +1,5 @@
 // Functions that Spark SQL lacks. Each repeats its argument, which should therefore be a name.
-import type { Link } from "../../learning.js";
+import type { Link } from "../../../contract/learners.js";
 import { bind, double, ratio } from "./sql.js";
 
 const offsets = (count: number): number[] => Array.from({ length: count }, (_, i) => i);
@@ -10,7 +10,7 @@ export const normalDensity = (x: string): string =>
   `(0.3989422804014327D * exp(-0.5D * ${x} * ${x}))`;
 
 /** A series near the middle, and a continued fraction in the tails. */
-function normalCdf(x: string): string {
+export function normalCdf(x: string): string {
   const series = `aggregate(sequence(99, 3, -2), 1D, (_s, _k) -> 1D + _s * ${x} * ${x} / _k)`;
   const fraction = `aggregate(sequence(60, 1, -1), abs(${x}), (_s, _k) -> abs(${x}) + _k / _s)`;
   const tail = `${normalDensity(x)} / ${fraction}`;

@@ -1,4 +1,4 @@
-// Pieces of Spark SQL. A model travels as constant arrays that loops read, and never as one branch
+// Fragments of Spark SQL. A model travels as constant arrays that loops read, and never as one branch
 // or term for each of its parts, so its size tries neither the parser nor the code generator.
 
 import { sqlFailure, sqlLiteral, sqlText, sqlType } from "../../../expr/spark-sql/literals.js";
@@ -8,7 +8,7 @@ import type { ErrorCode } from "../../../support/errors.js";
 export type Level = string | number | boolean | bigint;
 
 /** Up to this many values are compared one by one, and more are bisected. */
-const MOST_SCANNED = 24;
+const MAX_SCANNED = 24;
 
 export const NAN = sqlLiteral("double", Number.NaN);
 
@@ -60,7 +60,7 @@ export function compareLevels(a: Level, b: Level): number {
 
 /** The place of a value among `levels`, or null. */
 export function placeAmong(levels: readonly Level[], type: DataType, value: string): string {
-  if (levels.length <= MOST_SCANNED)
+  if (levels.length <= MAX_SCANNED)
     return `CAST(nullif(array_position(${constants(levels, type)}, ${value}), 0) - 1 AS INT)`;
   const order = [...levels.keys()].sort((a, b) => compareLevels(levels[a], levels[b]));
   const sorted = order.map((place) => levels[place]);

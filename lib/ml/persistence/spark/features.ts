@@ -1,6 +1,6 @@
 import { aBoolean, aListOf, anIntegerFrom, aString } from "../../../support/checks.js";
 import { stopWordsRemover } from "../../features/text.js";
-import { MOST_COLUMNS } from "../../formula/design.js";
+import { MAX_COLUMNS } from "../../formula/design.js";
 import { demand } from "../validate.js";
 import type { KnownColumn, Translation, Translator } from "./columns.js";
 import { aDouble, type Fields, type Members, type StageFolder } from "./folder.js";
@@ -130,9 +130,7 @@ export const FEATURES: Readonly<Record<string, Translator>> = {
     "oneHotEncoder",
     dataOf,
     ({ params, name, index, input }, data) => {
-      const categorySize = data.get("categorySizes", aListOf(anIntegerFrom(1, MOST_COLUMNS)))[
-        index
-      ];
+      const categorySize = data.get("categorySizes", aListOf(anIntegerFrom(1, MAX_COLUMNS)))[index];
       const [dropLast, handleInvalid] = [params.get("dropLast", aBoolean, true), policyOf(params)];
       const length = categorySize + Number(handleInvalid === "keep") - Number(dropLast);
       const slots = Array.from({ length }, (_, i) => `${name}_${input.labels?.[i] ?? i}`);

@@ -17,7 +17,7 @@ import {
 import { TindraError } from "../../../support/errors.js";
 import { quote } from "../../../support/names.js";
 import { unlessMissing, withSystemErrors } from "../../../support/system-errors.js";
-import { MOST_COLUMNS } from "../../formula/design.js";
+import { MAX_COLUMNS } from "../../formula/design.js";
 import { Damage } from "../file.js";
 import { demand } from "../validate.js";
 
@@ -25,11 +25,11 @@ export type Members = Readonly<Record<string, unknown>>;
 export type ParquetReader = (files: readonly string[]) => Promise<Members[]>;
 
 const NOT_FINITE: Members = { Inf: Infinity, "-Inf": -Infinity, NaN: Number.NaN };
-const MOST_ENTRIES = 2 ** 27;
+const MAX_ENTRIES = 2 ** 27;
 
 export const aDouble = check<number>("a number", (value) => typeof value === "number");
 const someDoubles = aListOf(aDouble);
-const aSize = anIntegerFrom(0, MOST_COLUMNS);
+const aSize = anIntegerFrom(0, MAX_COLUMNS);
 
 const arePlaces = (places: unknown, count: number, below: number) =>
   aListOf(anIntegerFrom(0, below - 1)).accepts(places) && places.length === count;
@@ -46,7 +46,7 @@ const aMatrix = check<StoredMatrix>("a matrix", (value) => {
   if (!isPlainObject(value) || !someDoubles.accepts(value.values)) return false;
   const { type, numRows, numCols, colPtrs, rowIndices, values, isTransposed } = value;
   if (!aSize.accepts(numRows) || !aSize.accepts(numCols)) return false;
-  if (numRows === 0 || numRows * numCols > MOST_ENTRIES) return false;
+  if (numRows === 0 || numRows * numCols > MAX_ENTRIES) return false;
   if (type === 1) return values.length === numRows * numCols;
   const [lines, length] = isTransposed ? [numRows, numCols] : [numCols, numRows];
   return (

@@ -1,8 +1,8 @@
 // An RFormulaModel holds a pipeline of indexers and encoders, which says how its terms are coded.
-import type { Factor } from "../../../engine/learning.js";
+import type { Factor } from "../../../contract/design.js";
 import { aBoolean, aListOf, anIntegerFrom, aString } from "../../../support/checks.js";
 import { quote } from "../../../support/names.js";
-import { checkWidth, featureNames, MOST_COLUMNS, type Variable } from "../../formula/design.js";
+import { checkWidth, featureNames, MAX_COLUMNS, type Variable } from "../../formula/design.js";
 import { columnNamed } from "../../formula/expression.js";
 import type { Label } from "../../options.js";
 import type { Translator } from "./columns.js";
@@ -23,7 +23,7 @@ async function encodingsOf(folder: StageFolder, labelCol: string): Promise<Encod
   for (const stage of await (await folder.child("pipelineModel")).stages()) {
     const { name, params } = stage;
     if (name === "VectorSizeHint") {
-      const size = params.get("size", anIntegerFrom(0, MOST_COLUMNS));
+      const size = params.get("size", anIntegerFrom(0, MAX_COLUMNS));
       found.vectorSizes.set(params.text("inputCol"), size);
     } else if (name === "StringIndexerModel") {
       const [labels, outputs] = [await labelsOf(stage), outputsOf(params)];

@@ -15,7 +15,7 @@ import { rFormula } from "./formula.js";
 import { MODELS } from "./models.js";
 import { TREES } from "./trees.js";
 
-const DEEPEST_NESTING = 32;
+const MAX_NESTING = 32;
 const TRANSLATORS = new Map<string, Translator>(
   Object.entries({ ...FEATURES, ...MODELS, ...TREES, RFormulaModel: rFormula }),
 );
@@ -39,7 +39,7 @@ async function translate(
   translation: Translation,
   depth: number,
 ): Promise<SavedStage> {
-  demand(depth < DEEPEST_NESTING, "its pipelines are nested without end");
+  demand(depth < MAX_NESTING, "its pipelines are nested without end");
   const name = folder.isMllib ? folder.name : "";
   if (TUNED.includes(name))
     return translate(await folder.child("bestModel"), translation, depth + 1);

@@ -1,15 +1,15 @@
 import { flattenTrees, type MllibNode, splitsOf } from "../../../engine/learning/mllib.js";
 import { aListOf, anInteger, anIntegerFrom } from "../../../support/checks.js";
-import { type Design, featureNames, MOST_COLUMNS, type Variable } from "../../formula/design.js";
+import { type Design, featureNames, MAX_COLUMNS, type Variable } from "../../formula/design.js";
 import { demand } from "../validate.js";
 import type { Translator } from "./columns.js";
 import { aDouble, type Fields, type StageFolder } from "./folder.js";
 import { aClassCount, setupOf } from "./setup.js";
 
-const MOST_DEPTH = 30;
-const MOST_LEVELS = 65_536;
+const MAX_DEPTH = 30;
+const MAX_LEVELS = 65_536;
 /** Past this many features, those that no split uses are not listed one by one. */
-const MOST_LISTED = 1000;
+const MAX_LISTED = 1000;
 
 interface Reading {
   readonly size: number;
@@ -27,7 +27,7 @@ function readTree(rows: readonly Fields[], reading: Reading): MllibNode {
 
   function read(id: number, depth: number): MllibNode {
     const row = unread.get(id);
-    demand(row && depth <= MOST_DEPTH, "the nodes of a tree do not form one");
+    demand(row && depth <= MAX_DEPTH, "the nodes of a tree do not form one");
     unread.delete(id);
     const stats = row.get("impurityStats", aListOf(aDouble));
     const weight = reading.classes > 0 ? stats.reduce((sum, part) => sum + part, 0) : stats[0];
@@ -38,7 +38,7 @@ function readTree(rows: readonly Fields[], reading: Reading): MllibNode {
     if (row.get("leftChild", anInteger) === -1) return { values, weight, gain: 0 };
     const saved = row.nested("split");
     const feature = saved.get("featureIndex", anIntegerFrom(0, reading.size - 1));
-    const arity = saved.get("numCategories", anIntegerFrom(-1, MOST_LEVELS));
+    const arity = saved.get("numCategories", anIntegerFrom(-1, MAX_LEVELS));
     const test = saved.get("leftCategoriesOrThreshold", aListOf(aDouble));
     demand(test.length === 1 || arity >= 0, "a split has no threshold");
     if (arity >= 0) reading.arities.set(feature, arity);
@@ -93,7 +93,7 @@ function translator(kind: string, type: "classification" | "regression"): Transl
   const isBoosted = kind === "gradientBoostedTrees";
   return async (folder, translation) => {
     const { metadata, params } = folder;
-    const size = metadata.get("numFeatures", anIntegerFrom(1, MOST_COLUMNS));
+    const size = metadata.get("numFeatures", anIntegerFrom(1, MAX_COLUMNS));
     const classes =
       type === "regression" ? 0 : isBoosted ? 2 : metadata.get("numClasses", aClassCount);
     const saved: [Fields[], number][] =
@@ -121,7 +121,7 @@ function translator(kind: string, type: "classification" | "regression"): Transl
       return { ...setup, fit: { ...flattenTrees(trees, levelsOf), ...boosting } };
 
     const listed =
-      size <= MOST_LISTED
+      size <= MAX_LISTED
         ? Array.from({ length: size }, (_, feature) => feature)
         : [...new Set(trees.flatMap(splitsOf).map(({ feature }) => feature))];
     const places = new Map(listed.map((feature, place) => [feature, place]));

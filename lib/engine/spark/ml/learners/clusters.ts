@@ -1,10 +1,10 @@
-import type { Answer, Learners } from "../../../learning.js";
+import type { LearnerAnswer, LearnerOptions } from "../../../../contract/learners.js";
 import { integer, lacking } from "../mllib.js";
 import type { Problem } from "../problem.js";
 import { bind, constants, double, ratio, sumOver, upTo } from "../sql.js";
 
 /** Each start is a whole fit on the cluster, so there are fewer than in a local session. */
-const MOST_USUAL_STARTS = 3;
+const MAX_DEFAULT_STARTS = 3;
 
 /** The squared distance from `point` to row `index` of a matrix. */
 const squaredDistance = (point: string, matrix: string, index: string, width: number): string =>
@@ -24,9 +24,9 @@ const ofUnitLength = (point: string): string =>
 
 function fitOnce(
   problem: Problem,
-  options: Learners["kmeans"]["options"],
+  options: LearnerOptions<"kmeans">,
   seed: bigint,
-): Promise<Answer<"kmeans">> {
+): Promise<LearnerAnswer<"kmeans">> {
   const { cosine, maxIter } = options;
   const row = problem.row(cosine ? "plain" : "centered");
   const [width, shifts] = [row.width - 1, row.shifts.subarray(1)];
@@ -65,11 +65,14 @@ function fitOnce(
 
 export async function fitKMeans(
   problem: Problem,
-  options: Learners["kmeans"]["options"],
-): Promise<Answer<"kmeans">> {
+  options: LearnerOptions<"kmeans">,
+): Promise<LearnerAnswer<"kmeans">> {
   if (options.initialCenters) throw lacking("initialCenters in k-means");
   if (options.k < 2) throw lacking("k-means of one cluster", "Raise k");
-  const starts = Math.min(options.numStarts, options.hasUsualStarts ? MOST_USUAL_STARTS : Infinity);
+  const starts = Math.min(
+    options.numStarts,
+    options.hasDefaultStarts ? MAX_DEFAULT_STARTS : Infinity,
+  );
   // Far apart, so that the starts of one seed are not those of the next.
   const seedOf = (start: number) => BigInt(options.seed) + (BigInt(start) << 32n);
   let best = await fitOnce(problem, options, seedOf(0));
@@ -83,8 +86,8 @@ export async function fitKMeans(
 /** The silhouette is MLlib's, for which a cluster's weight, mean and spread stand in for its rows. */
 export async function scoreClusters(
   problem: Problem,
-  { k, cosine, centers }: Learners["clusterScore"]["options"],
-): Promise<Answer<"clusterScore">> {
+  { k, cosine, centers }: LearnerOptions<"clusterScore">,
+): Promise<LearnerAnswer<"clusterScore">> {
   const row = problem.row();
   const width = row.width - 1;
   const x = cosine ? ofUnitLength(row.columns) : row.columns;

@@ -1,6 +1,6 @@
 // The formulas of a generalized linear model's family, in SQL. Every argument should be a name.
+import type { Link } from "../../../../contract/learners.js";
 import { logGamma as exactLogGamma } from "../../../learning/gamma.js";
-import type { Link } from "../../../learning.js";
 import { logGamma, meanOf, normalDensity } from "../special.js";
 import { double, NAN, ratio } from "../sql.js";
 

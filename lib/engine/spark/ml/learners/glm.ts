@@ -1,6 +1,7 @@
+// Generalized linear models on Spark. MLlib fits them, and aggregates over the fitted means give
+// the deviances, the standard errors and the signs of separation, as the local engine defines them.
+import type { LearnerOptions, RegressionAnswer } from "../../../../contract/learners.js";
 import { TindraError } from "../../../../support/errors.js";
-import type { RegressionAnswer } from "../../../learning/learners.js";
-import type { Learners } from "../../../learning.js";
 import type { DesignRow } from "../design-row.js";
 import { integer, lacking } from "../mllib.js";
 import type { Problem } from "../problem.js";
@@ -12,6 +13,7 @@ import {
   coefficientsAt,
   equationsOf,
   featuresAt,
+  MAX_GRAM_WIDTH,
   positionsOf,
   progressOf,
   quartiles,
@@ -19,15 +21,14 @@ import {
   someFeaturesAt,
   sumProducts,
   tightened,
-  WIDEST_GRAM,
 } from "./regression.js";
 
-type Options = Learners["glm"]["options"];
+type Options = LearnerOptions<"glm">;
 
 /** Under separation the working weights vanish along some direction, and inflate a variance by this. */
 const SEPARATED_INFLATION = 1e7;
 /** Newton's method has ended by then, or shown a separation, which MLlib would pursue to `maxIter`. */
-const USUAL_ITERATIONS = 25;
+const DEFAULT_ITERATIONS = 25;
 
 interface Solution {
   readonly coefficients: Float64Array;
@@ -43,7 +44,7 @@ function reweight(
   positions: readonly number[],
   { family, link, regParam, maxIter, tol }: Options,
 ): Promise<Solution> {
-  if (family === 0 && link === 0 && !((problem.column("response")?.least ?? 0) > 0))
+  if (family === 0 && link === 0 && !((problem.column("response")?.min ?? 0) > 0))
     throw lacking("Gaussian model with a log link for responses of 0 or less", "Filter them out");
   const offset = problem.column("offset");
   const params = {
@@ -127,7 +128,7 @@ async function describe(problem: Problem, family: Family, from: string) {
 }
 
 const hasHessian = (problem: Problem, { regParam, solver }: Options): boolean =>
-  regParam === 0 && solver !== "l-bfgs" && problem.row().width <= WIDEST_GRAM;
+  regParam === 0 && solver !== "l-bfgs" && problem.row().width <= MAX_GRAM_WIDTH;
 
 /** Finds the collinear columns. A group of fitEach may also lack one of the classes. */
 async function screen(problem: Problem, row: DesignRow) {
@@ -173,8 +174,8 @@ async function fitOnce(problem: Problem, options: Options): Promise<RegressionAn
   if (!unweighted) return answer;
 
   const slope = family.slope("eta", "mu");
-  const pull = ratio(`w * ${slope}`, family.variance("mu"));
-  const summands = { from, weight: `${pull} * ${slope}`, targets: [`${pull} * (y - mu)`] };
+  const factor = ratio(`w * ${slope}`, family.variance("mu"));
+  const summands = { from, weight: `${factor} * ${slope}`, targets: [`${factor} * (y - mu)`] };
   const [{ gram, targets }] = await sumProducts(problem, row, summands);
   const weighted = new NormalEquations(gram, width, positions);
   const [variances, before] = [weighted, unweighted].map((own) =>
@@ -194,8 +195,8 @@ async function fitOnce(problem: Problem, options: Options): Promise<RegressionAn
 }
 
 export async function fitGlm(problem: Problem, options: Options): Promise<RegressionAnswer> {
-  if (hasHessian(problem, options) && options.maxIter > USUAL_ITERATIONS) {
-    const answer = await fitOnce(problem, { ...options, maxIter: USUAL_ITERATIONS });
+  if (hasHessian(problem, options) && options.maxIter > DEFAULT_ITERATIONS) {
+    const answer = await fitOnce(problem, { ...options, maxIter: DEFAULT_ITERATIONS });
     if (answer.converged || answer.separated) return answer;
   }
   return fitOnce(problem, options);

@@ -1,4 +1,6 @@
-import type { Answer, FitRequest, LearnerName, Learners } from "../../../learning.js";
+import type { LearnerAnswer, LearnerName, LearnerOptions } from "../../../../contract/learners.js";
+import { TindraError } from "../../../../support/errors.js";
+import type { LearnerCall } from "../../../learning.js";
 import type { Problem } from "../problem.js";
 import { fitKMeans, scoreClusters } from "./clusters.js";
 import { fitGlm } from "./glm.js";
@@ -11,11 +13,12 @@ import { fitSurvival } from "./survival.js";
 import { fitTopics, scoreTopics } from "./topics.js";
 import { fitBoosting, fitForest } from "./trees.js";
 
+/** A learner that is not here runs on the local engine only. */
 const LEARNERS: {
-  readonly [L in LearnerName]: (
+  readonly [L in LearnerName]?: (
     problem: Problem,
-    options: Learners[L]["options"],
-  ) => Promise<Answer<L>>;
+    options: LearnerOptions<L>,
+  ) => Promise<LearnerAnswer<L>>;
 } = {
   leastSquares: fitLeastSquares,
   glm: fitGlm,
@@ -35,7 +38,14 @@ const LEARNERS: {
   topicScore: scoreTopics,
 };
 
-export const learn = <L extends LearnerName>(
+export async function learn<L extends LearnerName>(
   problem: Problem,
-  { learner, options }: FitRequest<L>,
-): Promise<Answer<L>> => LEARNERS[learner](problem, options);
+  { learner, options }: LearnerCall<L>,
+): Promise<LearnerAnswer<L>> {
+  const run = LEARNERS[learner];
+  if (run) return run(problem, options);
+  throw new TindraError(
+    "UNSUPPORTED",
+    `Spark cannot run the learner ${learner}. Fit the model in a local session. It then also predicts on Spark.`,
+  );
+}

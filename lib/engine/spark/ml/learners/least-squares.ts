@@ -1,5 +1,11 @@
-import type { RegressionAnswer } from "../../../learning/learners.js";
-import type { FitRequest, LearnerName, Learners } from "../../../learning.js";
+// Linear regression on Spark. MLlib fits it, and aggregates give R's statistics. Where the normal
+// equations are ill-conditioned, iterative refinement on the residuals wins the lost digits back.
+import type {
+  LearnerName,
+  LearnerOptions,
+  RegressionAnswer,
+} from "../../../../contract/learners.js";
+import type { LearnerCall } from "../../../learning.js";
 import type { DesignRow } from "../design-row.js";
 import { integer, type Params } from "../mllib.js";
 import type { Problem } from "../problem.js";
@@ -10,6 +16,7 @@ import {
   equationsOf,
   featuresAt,
   type Grouping,
+  MAX_GRAM_WIDTH,
   positionsOf,
   progressOf,
   quartiles,
@@ -17,19 +24,18 @@ import {
   sumProducts,
   tightened,
   UNGROUPED,
-  WIDEST_GRAM,
 } from "./regression.js";
 
-type Options = Learners["leastSquares"]["options"];
+type Options = LearnerOptions<"leastSquares">;
 
 /** Past this inflation, normal equations lose digits that fitting the residuals again wins back. */
-const MOST_INFLATION = 1e5;
+const MAX_INFLATION = 1e5;
 const REFINEMENTS = 2;
-const WIDEST_ROOT = 512;
+const MAX_ROOT_WIDTH = 512;
 /** The most features that MLlib solves normal equations for. */
-const WIDEST_NORMAL = 4096;
+const MAX_NORMAL_WIDTH = 4096;
 /** The most numbers in all the groups' Gram matrices. */
-const MOST_PRODUCTS = 2 ** 25;
+const MAX_PRODUCTS = 2 ** 25;
 
 /** One fit for each part of a grouping, on centred columns and a centred response. */
 class Lines {
@@ -58,7 +64,7 @@ class Lines {
   }
 
   async refine(fits: readonly Float64Array[], solvers: readonly NormalEquations[]): Promise<void> {
-    if (solvers.every(({ inflation }) => inflation <= MOST_INFLATION)) return;
+    if (solvers.every(({ inflation }) => inflation <= MAX_INFLATION)) return;
     for (let round = 0; round < REFINEMENTS; round++) {
       for (const [part, { targets }] of (await this.products(this.#residual(fits))).entries()) {
         for (const [j, step] of solvers[part].solve(targets[0]).entries()) fits[part][j] += step;
@@ -91,7 +97,7 @@ class Lines {
         coefficients: reported(centered, shifts, solvers[part]?.kept ?? [...centered.keys()]),
         ...(root && {
           variances: variancesOf(root, width),
-          root: width <= WIDEST_ROOT ? root : new Float64Array(0),
+          root: width <= MAX_ROOT_WIDTH ? root : new Float64Array(0),
         }),
         deviance,
         nullDeviance: problem.design.intercept
@@ -116,7 +122,7 @@ class Lines {
 }
 
 const isDirect = ({ regParam, solver }: Options, { width }: DesignRow): boolean =>
-  regParam === 0 && solver !== "l-bfgs" && width <= WIDEST_GRAM;
+  regParam === 0 && solver !== "l-bfgs" && width <= MAX_GRAM_WIDTH;
 
 /** MLlib's L-BFGS standardises by sample deviations, where `regParam` is meant for the population's. */
 async function penaltyOf(
@@ -149,7 +155,7 @@ export async function fitLeastSquares(
   if (positions.every((j) => j === 0)) return (await solveEachGroup(problem, UNGROUPED))[0];
 
   const { maxIter, tol } = options;
-  const isIterative = options.solver === "l-bfgs" || row.width - 1 > WIDEST_NORMAL;
+  const isIterative = options.solver === "l-bfgs" || row.width - 1 > MAX_NORMAL_WIDTH;
   const params = {
     ...(await penaltyOf(problem, options, isIterative)),
     solver: isIterative ? "l-bfgs" : "normal",
@@ -173,11 +179,11 @@ export async function fitLeastSquares(
 /** Whether every group's fit follows from sums that one query can give. */
 export function areSolvedTogether(
   problem: Problem,
-  { learner, options }: FitRequest<LearnerName>,
+  { learner, options }: LearnerCall<LearnerName>,
   groups: number,
 ): boolean {
   const row = problem.row();
-  const fits = groups * row.width ** 2 <= MOST_PRODUCTS;
+  const fits = groups * row.width ** 2 <= MAX_PRODUCTS;
   return learner === "leastSquares" && isDirect(options as Options, row) && fits;
 }
 

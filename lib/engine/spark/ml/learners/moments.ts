@@ -1,6 +1,6 @@
 // The learners that rest on each column's own statistics.
+import type { LearnerAnswer, LearnerOptions } from "../../../../contract/learners.js";
 import { TindraError } from "../../../../support/errors.js";
-import type { Answer, Learners } from "../../../learning.js";
 import { integer, type RemoteModel } from "../mllib.js";
 import type { Problem } from "../problem.js";
 import { constants } from "../sql.js";
@@ -19,19 +19,19 @@ function learnFromColumns<T>(
 const afterIntercept = (own: number, values: readonly number[]): Float64Array =>
   Float64Array.from([own, ...values]);
 
-export const fitMoments = (problem: Problem): Promise<Answer<"moments">> =>
+export const fitMoments = (problem: Problem): Promise<LearnerAnswer<"moments">> =>
   learnFromColumns(problem, "StandardScaler", async (model) => ({
     means: afterIntercept(1, await model.vector("mean")),
     variances: afterIntercept(0, await model.vector("std")).map((deviation) => deviation ** 2),
   }));
 
-export const fitRanges = (problem: Problem): Promise<Answer<"ranges">> =>
+export const fitRanges = (problem: Problem): Promise<LearnerAnswer<"ranges">> =>
   learnFromColumns(problem, "MinMaxScaler", async (model) => ({
-    least: afterIntercept(1, await model.vector("originalMin")),
-    greatest: afterIntercept(1, await model.vector("originalMax")),
+    minima: afterIntercept(1, await model.vector("originalMin")),
+    maxima: afterIntercept(1, await model.vector("originalMax")),
   }));
 
-export const fitFrequencies = (problem: Problem): Promise<Answer<"frequencies">> =>
+export const fitFrequencies = (problem: Problem): Promise<LearnerAnswer<"frequencies">> =>
   learnFromColumns(problem, "IDF", async (model) => ({
     nonZero: afterIntercept(problem.rows.count, await model.list("docFreq")),
   }));
@@ -48,8 +48,8 @@ export function standardized(
 
 export async function fitPca(
   problem: Problem,
-  { k, scale }: Learners["pca"]["options"],
-): Promise<Answer<"pca">> {
+  { k, scale }: LearnerOptions<"pca">,
+): Promise<LearnerAnswer<"pca">> {
   if (problem.rows.count < 2)
     throw new TindraError("CANNOT_FIT", "Principal components need at least two rows.");
   const { means, variances } = await fitMoments(problem);

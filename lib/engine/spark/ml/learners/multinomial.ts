@@ -1,13 +1,13 @@
-import type { RegressionAnswer } from "../../../learning/learners.js";
+import type { LearnerOptions, RegressionAnswer } from "../../../../contract/learners.js";
 import { byPosition } from "../../../learning/mllib.js";
-import type { Learners } from "../../../learning.js";
 import { integer, type Params } from "../mllib.js";
 import type { Problem } from "../problem.js";
-import { marginsOf, softmax } from "../scoring/margins.js";
+import { marginsOf } from "../scoring/margins.js";
+import { softmax } from "../scoring/steps.js";
 import { dot } from "./normal-equations.js";
 import { positionsOf, progressOf, someFeaturesAt, tightened } from "./regression.js";
 
-type Options = Learners["multinomial"]["options"];
+type Options = LearnerOptions<"multinomial">;
 
 export function logisticParams(problem: Problem, family: string, options: Options): Params {
   const { regParam, elasticNetParam, standardization } = options;
@@ -52,8 +52,8 @@ export async function fitMultinomial(
     slopes,
   );
 
-  const scorer = { kind: "layers", sizes: [classes], weights: coefficients } as const;
-  const chances = softmax(marginsOf(problem.row(), scorer));
+  const scorer = { kind: "linear", outputs: classes, weights: coefficients } as const;
+  const chances = softmax(marginsOf(problem.row(), scorer).sql);
   const rows = problem.select({ y: problem.y, w: problem.weight, chances });
   const found = await problem.fetch<{ weight: number; loss: number; worst: number }>(
     `SELECT sum(IF(k = y, w, 0D)) AS weight, sum(IF(k = y, -w * ln(greatest(p, 1e-300D)), 0D)) AS loss, max(abs(p - int(k = y))) AS worst FROM ${rows} LATERAL VIEW posexplode(chances) c AS k, p GROUP BY k`,

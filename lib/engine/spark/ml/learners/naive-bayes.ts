@@ -1,5 +1,5 @@
+import type { LearnerAnswer, LearnerOptions } from "../../../../contract/learners.js";
 import { byPosition, varianceFloor } from "../../../learning/mllib.js";
-import type { Answer, Learners } from "../../../learning.js";
 import type { Problem } from "../problem.js";
 import { sumOver } from "../sql.js";
 
@@ -9,8 +9,8 @@ import { sumOver } from "../sql.js";
  */
 export async function fitNaiveBayes(
   problem: Problem,
-  { squares }: Learners["naiveBayes"]["options"],
-): Promise<Answer<"naiveBayes">> {
+  { squares }: LearnerOptions<"naiveBayes">,
+): Promise<LearnerAnswer<"naiveBayes">> {
   const row = problem.row("centered");
   const features = squares ? row.columns : problem.row().columns;
   const { weight: w, y } = problem;

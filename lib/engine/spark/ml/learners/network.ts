@@ -1,5 +1,5 @@
+import type { LearnerAnswer, LearnerOptions } from "../../../../contract/learners.js";
 import { moveBiases } from "../../../learning/mllib.js";
-import type { Answer, Learners } from "../../../learning.js";
 import { integer, integers, lacking } from "../mllib.js";
 import type { Problem } from "../problem.js";
 import { fitMoments, standardized } from "./moments.js";
@@ -22,11 +22,11 @@ function forInputs(
 
 export async function fitNetwork(
   problem: Problem,
-  options: Learners["network"]["options"],
-): Promise<Answer<"network">> {
+  options: LearnerOptions<"network">,
+): Promise<LearnerAnswer<"network">> {
   const { layers, maxIter, initialWeights } = options;
   if (problem.column("weight")) throw lacking("weightCol in a perceptron");
-  if (options.regParam > 0 && !options.hasUsualDecay) throw lacking("regParam in a perceptron");
+  if (options.regParam > 0 && !options.hasDefaultDecay) throw lacking("regParam in a perceptron");
   const { means, variances } = await fitMoments(problem);
   const deviations = variances.map((variance) => Math.sqrt(variance) || 1);
   // Scaling a level by its own spread would let the rarest ones pull hardest, and overfit.

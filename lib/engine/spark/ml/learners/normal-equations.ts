@@ -1,5 +1,7 @@
+// Solves the normal equations by Cholesky, from a Gram matrix that Spark summed. It does not pivot,
+// so of collinear columns the later is left out, as in R and in the local engine.
 /** A column counts as spanned by the earlier ones once less than this share of it is left. */
-const LEAST_PIVOT = 1e-11;
+const MIN_PIVOT = 1e-11;
 /** What is left of a constant column's squares once the intercept has had its share. */
 const ROUNDING = 1e-14;
 
@@ -19,7 +21,7 @@ export class NormalEquations {
       const squares = gram[j * width + j];
       const spread = squares - (this.kept[0] === 0 ? row[0] ** 2 : 0);
       const pivot = squares - row.reduce((sum, value) => sum + value * value, 0);
-      if (!(pivot > LEAST_PIVOT * spread && pivot > ROUNDING * squares)) continue;
+      if (!(pivot > MIN_PIVOT * spread && pivot > ROUNDING * squares)) continue;
       row[this.kept.length] = Math.sqrt(pivot);
       this.#factor.push(row);
       this.kept.push(j);

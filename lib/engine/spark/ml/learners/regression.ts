@@ -6,11 +6,11 @@ import { ints } from "../sql.js";
 import { NormalEquations, unshifted } from "./normal-equations.js";
 
 /** The widest design whose collinear terms and standard errors are found. */
-export const WIDEST_GRAM = 1024;
+export const MAX_GRAM_WIDTH = 1024;
 /** Up to this width every column has a sum of its own, which is faster than a group for each pair. */
-const WIDEST_SPELT = 64;
+const MAX_UNROLLED_WIDTH = 64;
 /** An exact quantile needs all the values in one task's memory. */
-const MOST_SORTED = 1_000_000;
+const MAX_SORTED = 1_000_000;
 
 /** MLlib's quasi-Newton solvers stop by the gradient, which leaves more error than our `tol` means. */
 export const tightened = (tol: number): number => tol / 100;
@@ -45,19 +45,22 @@ export async function sumProducts(
   grouping = UNGROUPED,
 ): Promise<Products[]> {
   const { width } = row;
-  const isSpelt = width <= WIDEST_SPELT;
+  const isUnrolled = width <= MAX_UNROLLED_WIDTH;
   const values = {
     part: grouping.sql,
     w: weight,
     entries: row.entries,
-    ...(isSpelt && { x: `concat(array(1D), ${row.columns})` }),
+    ...(isUnrolled && { x: `concat(array(1D), ${row.columns})` }),
     ...Object.fromEntries(targets.map((target, t) => [`t${t}`, target])),
   };
   // Without OUTER, Spark would compute the entries once more, to test that there are some.
   const each = `${problem.select(values, from)} LATERAL VIEW OUTER inline(entries) a AS i, xi`;
   const ofTargets = targets.map((_, t) => `sum(xi * t${t})`);
-  const ofColumns = Array.from({ length: isSpelt ? width : 0 }, (_, j) => `sum(w * xi * x[${j}])`);
-  const query = isSpelt
+  const ofColumns = Array.from(
+    { length: isUnrolled ? width : 0 },
+    (_, j) => `sum(w * xi * x[${j}])`,
+  );
+  const query = isUnrolled
     ? `SELECT part, i, 0 AS j, array(${[...ofTargets, ...ofColumns].join(", ")}) AS sums FROM ${each} WHERE xi <> 0 GROUP BY part, i`
     : `SELECT part, i, j, array(${[...ofTargets, "sum(w * xi * xj)"].join(", ")}) AS sums FROM ${each} LATERAL VIEW OUTER inline(entries) b AS j, xj WHERE j <= i AND xi <> 0 AND xj <> 0 GROUP BY part, i, j`;
 
@@ -87,7 +90,7 @@ export const equationsOf = (problem: Problem, row: DesignRow, { gram }: Products
 /** An aggregate: the least, the quartiles and the greatest. */
 export function quartiles({ rows }: Problem, x: string): string {
   const shares = "array(0.25D, 0.5D, 0.75D)";
-  const inner = `${rows.count <= MOST_SORTED ? "percentile" : "percentile_approx"}(${x}, ${shares})`;
+  const inner = `${rows.count <= MAX_SORTED ? "percentile" : "percentile_approx"}(${x}, ${shares})`;
   return `concat(array(min(${x})), ${inner}, array(max(${x})))`;
 }
 

@@ -1,5 +1,5 @@
+import type { LearnerAnswer, LearnerOptions } from "../../../../contract/learners.js";
 import { TindraError } from "../../../../support/errors.js";
-import type { Answer, Learners } from "../../../learning.js";
 import { integer, lacking } from "../mllib.js";
 import type { Problem } from "../problem.js";
 import { double } from "../sql.js";
@@ -7,25 +7,25 @@ import { dot, NormalEquations, unshifted, variancesOf } from "./normal-equations
 import {
   coefficientsAt,
   equationsOf,
+  MAX_GRAM_WIDTH,
   reported,
   someFeaturesAt,
   sumProducts,
   tightened,
-  WIDEST_GRAM,
 } from "./regression.js";
 
-const LEAST_SCALE = 1e-7;
+const MIN_SCALE = 1e-7;
 
 export async function fitSurvival(
   problem: Problem,
-  { maxIter, tol }: Learners["survival"]["options"],
-): Promise<Answer<"survival">> {
+  { maxIter, tol }: LearnerOptions<"survival">,
+): Promise<LearnerAnswer<"survival">> {
   if (problem.column("weight")) throw lacking("weightCol in a survival regression");
   if (problem.column("offset")) throw lacking("offset in a survival regression");
   const row = problem.row("centered");
   const { width, shifts } = row;
-  if (width > WIDEST_GRAM) {
-    const message = `On Spark, a survival model takes fewer than ${WIDEST_GRAM} columns. Use fewer features.`;
+  if (width > MAX_GRAM_WIDTH) {
+    const message = `On Spark, a survival model takes fewer than ${MAX_GRAM_WIDTH} columns. Use fewer features.`;
     throw new TindraError("LIMIT_EXCEEDED", message);
   }
   const event = problem.column("flag")?.sql as string;
@@ -52,7 +52,7 @@ export async function fitSurvival(
     fit: await coefficientsAt(model, row, positions),
     scale: await model.number("scale"),
   }));
-  if (!(scale > LEAST_SCALE)) {
+  if (!(scale > MIN_SCALE)) {
     throw new TindraError(
       "CANNOT_FIT",
       "The features give the times exactly, so no scale can be estimated. Use more rows or fewer features.",

@@ -1,18 +1,18 @@
+import type { LearnerAnswer, LearnerOptions } from "../../../../contract/learners.js";
 import { TindraError } from "../../../../support/errors.js";
 import { logGamma } from "../../../learning/gamma.js";
-import { topicTotals } from "../../../learning/scorers.js";
-import type { Answer, Learners } from "../../../learning.js";
+import { topicTotals } from "../../../learning/topics.js";
 import { doubles, integer, lacking } from "../mllib.js";
 import type { Problem } from "../problem.js";
 import { documentBound, logAffinities } from "../scoring/topics.js";
 import { sumOver } from "../sql.js";
 
-const LEAST_DOCUMENTS_PER_TOPIC = 40;
+const MIN_DOCUMENTS_PER_TOPIC = 40;
 
 export async function fitTopics(
   problem: Problem,
-  options: Learners["topics"]["options"],
-): Promise<Answer<"topics">> {
+  options: LearnerOptions<"topics">,
+): Promise<LearnerAnswer<"topics">> {
   const { docConcentration, topicConcentration, learningOffset, learningDecay } = options;
   if (learningOffset === 0) throw lacking("learningOffset of 0", "Raise it");
   const { columns } = problem.row();
@@ -22,7 +22,7 @@ export async function fitTopics(
   if (some.length === 0)
     throw new TindraError("CANNOT_FIT", "Every document is empty, so there are no topics to find.");
   const k = docConcentration.length;
-  const least = Math.min((LEAST_DOCUMENTS_PER_TOPIC * k) / problem.rows.count, 1);
+  const least = Math.min((MIN_DOCUMENTS_PER_TOPIC * k) / problem.rows.count, 1);
   const params = {
     ...{ topicConcentration, learningOffset, learningDecay },
     optimizer: "online",
@@ -45,7 +45,7 @@ export async function fitTopics(
 }
 
 /** The part of the bound that the topics' own terms make. */
-function priorBound(model: Learners["topicScore"]["options"]): number {
+function priorBound(model: LearnerOptions<"topicScore">): number {
   const { lambda, alpha, topicConcentration: prior } = model;
   const topics = alpha.length;
   const terms = lambda.length / topics - 1;
@@ -59,8 +59,8 @@ function priorBound(model: Learners["topicScore"]["options"]): number {
 
 export async function scoreTopics(
   problem: Problem,
-  model: Learners["topicScore"]["options"],
-): Promise<Answer<"topicScore">> {
+  model: LearnerOptions<"topicScore">,
+): Promise<LearnerAnswer<"topicScore">> {
   const row = problem.row();
   const length = sumOver(row.columns, "_x", "greatest(_x, 0D)");
   const [{ bound, tokens }] = await problem.fetch<{ bound: number; tokens: number }>(

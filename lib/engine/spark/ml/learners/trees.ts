@@ -1,6 +1,6 @@
+import type { LearnerAnswer, LearnerOptions } from "../../../../contract/learners.js";
 import { TindraError } from "../../../../support/errors.js";
 import { flattenTrees } from "../../../learning/mllib.js";
-import type { Answer, Learners } from "../../../learning.js";
 import type { DesignRow } from "../design-row.js";
 import { integer, lacking, type Params, type RemoteModel } from "../mllib.js";
 import type { Problem } from "../problem.js";
@@ -14,8 +14,8 @@ import {
   weighLeaves,
 } from "./read-trees.js";
 
-type ForestOptions = Learners["forest"]["options"];
-type BoostingOptions = Learners["boosting"]["options"];
+type ForestOptions = LearnerOptions<"forest">;
+type BoostingOptions = LearnerOptions<"boosting">;
 
 /** To MLlib, a category of one level is a number. */
 const featuresOf = ({ width, categories }: DesignRow): Features => ({
@@ -54,7 +54,7 @@ const lacksPruneTree = (error: unknown): boolean =>
 export async function fitForest(
   problem: Problem,
   options: ForestOptions,
-): Promise<Answer<"forest">> {
+): Promise<LearnerAnswer<"forest">> {
   const { numTrees, bootstrap, entropy } = options;
   const row = problem.row("codes");
   const features = featuresOf(row);
@@ -77,7 +77,7 @@ export async function fitForest(
   };
   const dataset = problem.dataset({ features: row.columns, categories: features });
 
-  async function read(model: RemoteModel): Promise<Answer<"forest">> {
+  async function read(model: RemoteModel): Promise<LearnerAnswer<"forest">> {
     const roots = parseTrees(await model.text("toDebugString")).map(({ root }) => root);
     if (!classifies) await weighLeaves(problem, model, roots, dataset, isEnsemble);
     else {
@@ -121,7 +121,7 @@ async function validationOf(
 export async function fitBoosting(
   problem: Problem,
   options: BoostingOptions,
-): Promise<Answer<"boosting">> {
+): Promise<LearnerAnswer<"boosting">> {
   if (options.newton) throw lacking('boosting with method: "newton"');
   if (problem.classes > 2)
     throw lacking("boosting of more than two classes", "Wrap it in ml.oneVsRest");

@@ -1,8 +1,13 @@
-// Each scorer as an array of margins. lib/ml/scoring has the twins.
-import type { Scorer } from "../../../learning/scorers.js";
+// Each scorer of lib/contract/scoring.ts in Spark SQL.
+import type {
+  DistanceScorer,
+  LinearScorer,
+  Scorer,
+  TreeScorer,
+} from "../../../../contract/scoring.js";
 import type { DesignRow } from "../design-row.js";
-import { sigmoid } from "../special.js";
 import { bind, constants, double, ints, sumOver, upTo } from "../sql.js";
+import { fromArray, type Values } from "./steps.js";
 import { topicShares } from "./topics.js";
 
 /** For each output `_k`, the sum of `term` over the row's entries `_e`. */
@@ -13,35 +18,25 @@ const overEntries = (row: DesignRow, outputs: number, term: string): string =>
     `transform(${upTo(outputs)}, _k -> ${sumOver("_entries", "_e", term)})`,
   );
 
-function layerMargins(row: DesignRow, { sizes, weights }: Scorer & { kind: "layers" }): string {
-  let start = row.width * sizes[0];
-  const first = constants(weights.subarray(0, start));
-  let margins = overEntries(row, sizes[0], `${first}[_e.position * ${sizes[0]} + _k] * _e.value`);
-  for (let layer = 1; layer < sizes.length; layer++) {
-    const [inputs, outputs] = [sizes[layer - 1] + 1, sizes[layer]];
-    const own = constants(weights.subarray(start, start + inputs * outputs));
-    const sum = sumOver(upTo(inputs), "_u", `${own}[_u * ${outputs} + _k] * _active[_u]`);
-    const active = `concat(array(1D), transform(${margins}, _m -> ${sigmoid("_m")}))`;
-    margins = bind("_active", active, `transform(${upTo(outputs)}, _k -> ${sum})`);
-    start += inputs * outputs;
-  }
-  return margins;
+function linearMargins(row: DesignRow, { outputs, weights }: LinearScorer): Values {
+  if (outputs === 1) return { sql: row.dot(weights), width: 1 };
+  const term = `${constants(weights)}[_e.position * ${outputs} + _k] * _e.value`;
+  return { sql: overEntries(row, outputs, term), width: outputs };
 }
 
-function gaussianMargins(row: DesignRow, scorer: Scorer & { kind: "gaussian" }): string {
-  const { outputs, means, precisions } = scorer;
-  // Every entry x takes (x - a)(x - b) times a precision from the margin, the intercept's too.
+function distanceMargins(row: DesignRow, { outputs, centers, scales }: DistanceScorer): string {
+  // Every entry x takes (x - a)(x - b) times a scale from the margin, the intercept's too.
   const dense = new Set(row.densePositions);
   const isDense = (at: number) => dense.has(Math.floor(at / outputs));
-  const a = means.map((mean, at) => (isDense(at) ? mean : 0));
-  const b = means.map((mean, at) => (at < outputs ? 0 : isDense(at) ? mean : 2 * mean));
-  const factors = precisions.map((precision, at) => (at < outputs ? means[at] : -precision));
+  const a = centers.map((center, at) => (isDense(at) ? center : 0));
+  const b = centers.map((center, at) => (at < outputs ? 0 : isDense(at) ? center : 2 * center));
+  const factors = scales.map((scale, at) => (at < outputs ? centers[at] : -scale));
   const at = `[_e.position * ${outputs} + _k]`;
   const term = `(_e.value - ${constants(a)}${at}) * (_e.value - ${constants(b)}${at}) * ${constants(factors)}${at}`;
   return overEntries(row, outputs, term);
 }
 
-function treeMargins(row: DesignRow, scorer: Scorer & { kind: "trees" }): string {
+function treeMargins(row: DesignRow, scorer: TreeScorer): string {
   const { roots, features, values, bases, divisor } = scorer;
   const depths = new Int32Array(features.length);
   for (const [node, feature] of features.entries()) {
@@ -61,7 +56,7 @@ function treeMargins(row: DesignRow, scorer: Scorer & { kind: "trees" }): string
     scorer.levels.length === 0
       ? byNumber
       : `IF(_nodes.feature[_n] >= 0, ${byNumber}, 1 - getbit(${word}, ${code} & 31))`;
-  const steps = `array_repeat(0, ${depths.reduce((most, depth) => Math.max(most, depth), 0)})`;
+  const steps = `array_repeat(0, ${depths.reduce((max, depth) => Math.max(max, depth), 0)})`;
   const leaves = `transform(${ints(roots)}, _root -> aggregate(${steps}, _root, (_n, _step) -> _nodes.left[_n] + ${goesRight}))`;
 
   const outputs = bases.length;
@@ -83,25 +78,15 @@ function treeMargins(row: DesignRow, scorer: Scorer & { kind: "trees" }): string
   return bind("_x", row.columns, bind("_nodes", `named_struct(${nodes.join(", ")})`, margins));
 }
 
-export function marginsOf(row: DesignRow, scorer: Scorer): string {
+export function marginsOf(row: DesignRow, scorer: Scorer): Values {
   switch (scorer.kind) {
-    case "layers":
-      return layerMargins(row, scorer);
-    case "gaussian":
-      return gaussianMargins(row, scorer);
+    case "linear":
+      return linearMargins(row, scorer);
+    case "distances":
+      return fromArray(distanceMargins(row, scorer), scorer.outputs);
     case "trees":
-      return treeMargins(row, scorer);
+      return fromArray(treeMargins(row, scorer), scorer.bases.length);
     case "topics":
-      return topicShares(row, scorer);
+      return fromArray(topicShares(row, scorer), scorer.alpha.length);
   }
-}
-
-export function softmax(margins: string): string {
-  const odds = bind("_top", "array_max(_margins)", "transform(_margins, _m -> exp(_m - _top))");
-  const chances = bind(
-    "_total",
-    sumOver("_odds", "_o", "_o"),
-    "transform(_odds, _o -> _o / _total)",
-  );
-  return bind("_margins", margins, bind("_odds", odds, chances));
 }

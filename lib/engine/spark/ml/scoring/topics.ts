@@ -1,14 +1,14 @@
 // A document's mixture of topics, by the iteration of lib/ml/scoring/topics.ts.
+import type { LearnerAnswer } from "../../../../contract/learners.js";
 import * as exact from "../../../learning/gamma.js";
-import { topicTotals } from "../../../learning/scorers.js";
-import type { Learners } from "../../../learning.js";
+import { topicTotals } from "../../../learning/topics.js";
 import type { DesignRow } from "../design-row.js";
 import { digamma, logGamma } from "../special.js";
 import { bind, constants, double, sumOver, upTo } from "../sql.js";
 
-type Topics = Learners["topics"]["answer"];
+type Topics = LearnerAnswer<"topics">;
 
-const MOST_ROUNDS = 200;
+const MAX_ROUNDS = 200;
 
 /** By position, the expected logarithm of each term's probability in each topic. */
 export function logAffinities({ lambda, alpha }: Topics): Float64Array {
@@ -36,17 +36,17 @@ function inferring(row: DesignRow, model: Topics, ofEmpty: string, finish: strin
   const terms = `transform(${present}, _e -> named_struct('count', _e.value, 'affinities', ${affinities}))`;
 
   const shares = `transform(_terms, _term -> _term.count / ${normalizer(topics)})`;
-  const pull = sumOver(
+  const expected = sumOver(
     "sequence(0, array_size(_terms) - 1)",
     "_i",
     "_shares[_i] * _terms[_i].affinities[_k]",
   );
-  const next = `transform(${constants(model.alpha)}, (_alpha, _k) -> _alpha + _theta[_k] * ${pull})`;
+  const next = `transform(${constants(model.alpha)}, (_alpha, _k) -> _alpha + _theta[_k] * ${expected})`;
   const change = sumOver(upTo(topics), "_k", "abs(_next[_k] - _at.gamma[_k])");
   const state = `named_struct('gamma', _next, 'settled', ${change} <= ${double(1e-3 * topics)})`;
   const round = withTheta("_at.gamma", bind("_shares", shares, bind("_next", next, state)));
   const start = `named_struct('gamma', ${constants(model.alpha.map(() => 1))}, 'settled', FALSE)`;
-  const gamma = `aggregate(${upTo(MOST_ROUNDS)}, ${start}, (_at, _round) -> IF(_at.settled, _at, ${round})).gamma`;
+  const gamma = `aggregate(${upTo(MAX_ROUNDS)}, ${start}, (_at, _round) -> IF(_at.settled, _at, ${round})).gamma`;
   return bind(
     "_terms",
     terms,

@@ -18,7 +18,8 @@ struct GlmSolution {
 
 /// Iteratively reweighted least squares, with step halving. `workingRidge` times the sum of the
 /// working weights is a further ridge on the raw coefficients, as in MLlib's GLMs.
-GlmSolution reweightUntilSettled(const Problem& problem, const Family& family, const double* shift,
-                                 const Penalty& penalty, double workingRidge);
+GlmSolution solveByIrls(const Problem& problem, const contract::IterationOptions& options,
+                        const Family& family, const double* shift, const Penalty& penalty,
+                        double workingRidge);
 
 }  // namespace tindra::ml

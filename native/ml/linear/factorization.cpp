@@ -1,4 +1,6 @@
-#include "ml/linear/triangle.h"
+// Triangular factors of X'WX: a blocked Cholesky of the Gram matrix, and a tall-skinny Householder
+// QR of the rows. Neither pivots, so a column is judged against the earlier ones alone.
+#include "ml/linear/factorization.h"
 
 #include <cmath>
 
@@ -66,9 +68,9 @@ Doubles factorByQr(const Problem& problem, const double* shift,
                    FunctionRef<const double*(Block&)> weigh, const uint32_t* places,
                    const double* floors) {
   const size_t size = problem.layout.width;
-  std::vector<Doubles> parts(problem.lanes(size * size * 4));
-  problem.scan(parts.size(), [&](Block& block, size_t lane) {
-    if (parts[lane].empty()) parts[lane] = Doubles(size * size, 0);
+  std::vector<Doubles> parts(problem.accumulators(size * size * 4));
+  problem.scan(parts.size(), [&](Block& block, size_t accumulator) {
+    if (parts[accumulator].empty()) parts[accumulator] = Doubles(size * size, 0);
     const double* weights = weigh(block);
     const size_t stride = block.stride;
     double* roots = block.scratch();
@@ -83,11 +85,11 @@ Doubles factorByQr(const Problem& problem, const double* shift,
     for (size_t j = 0; j < problem.layout.denseWidth; ++j) {
       std::copy_n(dense + j * stride, block.rows, columns + places[j] * stride);
     }
-    reflectInto(parts[lane].data(), size, columns, block.rows, stride, nullptr);
+    reflectInto(parts[accumulator].data(), size, columns, block.rows, stride, nullptr);
   });
-  for (size_t lane = 1; lane < parts.size(); ++lane) {
+  for (size_t accumulator = 1; accumulator < parts.size(); ++accumulator) {
     problem.query.checkCancelled();
-    reflectInto(parts[0].data(), size, parts[lane].data(), size, size, nullptr);
+    reflectInto(parts[0].data(), size, parts[accumulator].data(), size, size, nullptr);
   }
   Doubles lower(size * size, 0);
   reflectInto(lower.data(), size, parts[0].data(), size, size, floors);

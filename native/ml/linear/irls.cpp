@@ -1,4 +1,6 @@
-#include "ml/linear/reweighting.h"
+// Iteratively reweighted least squares (Fisher scoring), with one pass for each step. A step is
+// halved until every mean is valid and the penalised deviance has not risen.
+#include "ml/linear/irls.h"
 
 #include <cmath>
 
@@ -8,16 +10,17 @@
 namespace tindra::ml {
 namespace {
 
-constexpr int kMostHalvings = 30;
-/// A fit to one row in kThinning starts the full one, where it has this many rows per column.
-constexpr size_t kThinning = 16;
-constexpr size_t kLeastRowsPerColumn = 200;
+constexpr int kMaxHalvings = 30;
+/// A fit to one row in kSubsampleStep starts the full one, where it has this many rows per column.
+constexpr size_t kSubsampleStep = 16;
+constexpr size_t kMinRowsPerColumn = 200;
 
-class Reweighting {
+class Irls {
  public:
-  Reweighting(const Problem& problem, const Family& family, const double* shift,
-              const Penalty& penalty, double workingRidge)
+  Irls(const Problem& problem, const contract::IterationOptions& options, const Family& family,
+       const double* shift, const Penalty& penalty, double workingRidge)
       : problem_(problem),
+        options_(options),
         family_(family),
         shift_(shift),
         width_(problem.layout.width),
@@ -28,10 +31,10 @@ class Reweighting {
   GlmSolution run(Doubles start) {
     fromResponses_ = start.empty();
     at_.coefficients = fromResponses_ ? Doubles(width_, 0) : std::move(start);
-    const size_t most = problem_.count("maxIter");
-    problem_.beginStage("fitting", most);
-    while (at_.iterations < most && !at_.converged) {
-      iterate(at_.iterations + 1 == most);
+    const size_t maxIter = options_.maxIter;
+    problem_.beginStage("fitting", maxIter);
+    while (at_.iterations < maxIter && !at_.converged) {
+      iterate(at_.iterations + 1 == maxIter);
       ++at_.iterations;
       problem_.advance();
     }
@@ -66,8 +69,8 @@ class Reweighting {
       const double objective = gram.others()[width_] / 2 + penalty_.of(at_.coefficients);
       const bool valid = std::isfinite(objective) && std::isfinite(gram.weight());
       const bool lower = objective <= objective_ + 1e-9 * (std::abs(objective_) + 1e-6);
-      if (valid && (lower || halvings >= kMostHalvings)) return gram;
-      if (halvings >= kMostHalvings || at_.lastStep.empty()) {
+      if (valid && (lower || halvings >= kMaxHalvings)) return gram;
+      if (halvings >= kMaxHalvings || at_.lastStep.empty()) {
         throw Error("CANNOT_FIT",
                     "No coefficients were found that give every row a valid mean under this link. "
                     "Try another link, such as \"log\".");
@@ -85,24 +88,24 @@ class Reweighting {
     }
     objective_ = fromResponses_ ? kInfinity : deviance / 2 + penalty_.of(at_.coefficients);
     // Passes over few rows cost nothing, so those fits go on for two more digits.
-    const double tolerance = std::max(problem_.number("tol"), 1e-13);
+    const double tolerance = std::max(options_.tol, 1e-13);
     const double enough = tolerance * tolerance * (deviance + 1e-12 * gram.weight()) *
                           std::min(1.0, static_cast<double>(problem_.rows) / 1e4);
 
     Doubles step;
     if (penalty_.l1.empty()) {
-      Doubles pull = Doubles::copyOf({gram.others(), width_});
+      Doubles gradient = Doubles::copyOf({gram.others(), width_});
       for (size_t j = 0; j < penalty_.l2.size(); ++j)
-        pull[j] -= penalty_.l2[j] * at_.coefficients[j];
+        gradient[j] -= penalty_.l2[j] * at_.coefficients[j];
       const NormalSolver solver(problem_, gram, shift_, penalty_.l2, at_.leftOut,
                                 [&](Block& block) { return weigh(block, nullptr); });
-      step = solver.solve(pull.data());
-      judge(dot(step.data(), pull.data(), width_), enough, deviance);
+      step = solver.solve(gradient.data());
+      judge(dot(step.data(), gradient.data(), width_), enough, deviance);
       if (penalty_.isNone() && at_.leftOut.empty()) at_.leftOut = solver.leftOut();
       if (penalty_.isNone() && (at_.converged || isLast)) at_.variances = solver.variances();
     } else {
       step = descendCoordinates(problem_, gram, penalty_, at_.coefficients, gram.others(),
-                                enough / 100)
+                                enough / 100, options_.maxIter)
                  .step;
       Doubles moved(width_, 0);
       for (size_t j = 0; j < width_; ++j) gram.addColumn(moved.data(), step[j], j);
@@ -126,6 +129,7 @@ class Reweighting {
   }
 
   const Problem& problem_;
+  const contract::IterationOptions& options_;
   const Family& family_;
   const double* shift_;
   size_t width_;
@@ -138,16 +142,17 @@ class Reweighting {
 };
 
 /// Coefficients from a fit to a few of the rows, or none if that fit is not to be trusted.
-Doubles startFromSample(const Problem& problem, const Family& family, const double* shift,
-                        const Penalty& penalty) {
+Doubles startFromSample(const Problem& problem, const contract::IterationOptions& options,
+                        const Family& family, const double* shift, const Penalty& penalty) {
   const Layout& layout = problem.layout;
   if (!family.link.isLogit() || !penalty.isNone() ||
-      problem.rows < kThinning * kLeastRowsPerColumn * std::max<size_t>(layout.width, 16)) {
+      problem.rows < kSubsampleStep * kMinRowsPerColumn * std::max<size_t>(layout.width, 16)) {
     return {};
   }
-  std::vector<Piece> pieces;
-  const Problem sample = problem.thinned(kThinning, pieces);
-  GlmSolution rough = Reweighting(sample, family, shift, penalty, 0).run(Doubles(layout.width, 0));
+  std::vector<Morsel> morsels;
+  const Problem sample = problem.subsample(kSubsampleStep, morsels);
+  GlmSolution rough =
+      Irls(sample, options, family, shift, penalty, 0).run(Doubles(layout.width, 0));
   const auto dropped = std::count(rough.leftOut.begin() + 1, rough.leftOut.end(), 1);
   const bool sound = rough.converged && rough.iterations <= 10 && dropped == 0;
   return sound ? std::move(rough.coefficients) : Doubles();
@@ -155,11 +160,12 @@ Doubles startFromSample(const Problem& problem, const Family& family, const doub
 
 }  // namespace
 
-GlmSolution reweightUntilSettled(const Problem& problem, const Family& family, const double* shift,
-                                 const Penalty& penalty, double workingRidge) {
-  Doubles start = startFromSample(problem, family, shift, penalty);
+GlmSolution solveByIrls(const Problem& problem, const contract::IterationOptions& options,
+                        const Family& family, const double* shift, const Penalty& penalty,
+                        double workingRidge) {
+  Doubles start = startFromSample(problem, options, family, shift, penalty);
   if (start.empty() && family.link.isLogit()) start = Doubles(problem.layout.width, 0);
-  return Reweighting(problem, family, shift, penalty, workingRidge).run(std::move(start));
+  return Irls(problem, options, family, shift, penalty, workingRidge).run(std::move(start));
 }
 
 }  // namespace tindra::ml

@@ -1,11 +1,11 @@
 // One pass over the training rows finds their levels, their sizes and any value that is refused.
+import type { TrainingColumn, TrainingColumnStatistics } from "../../../contract/training.js";
 import type { DataType } from "../../../expr/types.js";
 import { TindraError } from "../../../support/errors.js";
-import type { SurveyedColumn, TrainingColumn } from "../../learning.js";
 import { compareLevels, type Level } from "./sql.js";
 
 /** Beyond this, a sum of squares could overflow. */
-const LARGEST_VALUE = 1e150;
+const MAX_VALUE = 1e150;
 
 /** A training column as it is kept: a double, an array, or a level of `type`. */
 export interface KeptColumn extends TrainingColumn {
@@ -13,14 +13,14 @@ export interface KeptColumn extends TrainingColumn {
   readonly type: DataType;
 }
 
-export interface Surveyed extends KeptColumn, SurveyedColumn {
+export interface ColumnStatistics extends KeptColumn, TrainingColumnStatistics {
   /** A round number near the mean of a number, which can be taken from it exactly. */
   readonly center: number;
   readonly mean: number;
-  readonly least: number;
+  readonly min: number;
 }
 
-export type Findings = Readonly<Record<string, unknown>>;
+export type AggregateRow = Readonly<Record<string, unknown>>;
 
 /** The column as it is kept, and how it follows from the query's column of the same name. */
 export function keep(column: TrainingColumn, sql: string, type: DataType): [KeptColumn, string] {
@@ -37,7 +37,7 @@ export function keep(column: TrainingColumn, sql: string, type: DataType): [Kept
 }
 
 /** Aggregates over the rows where `_used` holds. */
-export function measuresOf({ sql, kind, domain }: KeptColumn): string[] {
+export function aggregatesOf({ sql, kind, domain }: KeptColumn): string[] {
   const x = `IF(_used, ${sql}, NULL)`;
   if (kind === "category") return [`collect_set(${x}) AS ${sql}_levels`];
   const isVector = kind === "vector";
@@ -45,8 +45,8 @@ export function measuresOf({ sql, kind, domain }: KeptColumn): string[] {
     ? `array_max(filter(${x}, _x -> _x % 1 <> 0))`
     : `IF(${sql} % 1 <> 0, ${x}, NULL)`;
   return [
-    `min(${isVector ? `array_min(${x})` : x}) AS ${sql}_least`,
-    `max(${isVector ? `array_max(${x})` : x}) AS ${sql}_most`,
+    `min(${isVector ? `array_min(${x})` : x}) AS ${sql}_min`,
+    `max(${isVector ? `array_max(${x})` : x}) AS ${sql}_max`,
     ...(domain?.whole ? [`max(${fraction}) AS ${sql}_fraction`] : []),
     ...(isVector
       ? [`min(array_size(${x})) AS ${sql}_shortest`, `max(array_size(${x})) AS ${sql}_longest`]
@@ -58,7 +58,7 @@ const refusal = ({ name }: KeptColumn, problem: string) =>
   new TindraError("INVALID_VALUE", `Column "${name}" ${problem}`);
 
 function checkValues(column: KeptColumn, values: readonly number[]): void {
-  const wild = values.find((value) => !(Math.abs(value) <= LARGEST_VALUE));
+  const wild = values.find((value) => !(Math.abs(value) <= MAX_VALUE));
   if (wild !== undefined) {
     const remedy = Number.isFinite(wild)
       ? "Rescale the column."
@@ -66,8 +66,8 @@ function checkValues(column: KeptColumn, values: readonly number[]): void {
     throw refusal(column, `holds ${wild}, which no model can be fitted to. ${remedy}`);
   }
   if (!column.domain) return;
-  const { least, most, whole, rule } = column.domain;
-  const outside = values.find((x) => x < least || x > most || (whole && !Number.isInteger(x)));
+  const { min, max, whole, rule } = column.domain;
+  const outside = values.find((x) => x < min || x > max || (whole && !Number.isInteger(x)));
   if (outside !== undefined) throw refusal(column, `holds ${outside}, but ${rule}.`);
 }
 
@@ -78,16 +78,16 @@ function levelsOf(column: KeptColumn, found: readonly Level[]): Level[] {
   return column.type === "long" && areSafe ? distinct.map(Number) : distinct;
 }
 
-function centerOf(mean: number, least: number, most: number): number {
-  const unit = 2 ** Math.floor(Math.log2((most - least) / 16));
-  return unit > 0 ? Math.round(mean / unit) * unit : least;
+function centerOf(mean: number, min: number, max: number): number {
+  const unit = 2 ** Math.floor(Math.log2((max - min) / 16));
+  return unit > 0 ? Math.round(mean / unit) * unit : min;
 }
 
 /** Throws INVALID_VALUE for a value that is not finite, or outside its domain. */
-export function surveyed(column: KeptColumn, findings: Findings): Surveyed {
+export function statisticsOf(column: KeptColumn, aggregates: AggregateRow): ColumnStatistics {
   const found = <T = number>(name: string) =>
-    (findings[`${column.sql}_${name}`] ?? null) as T | null;
-  const plain = { ...column, size: 1, center: 0, mean: 0, least: 0 };
+    (aggregates[`${column.sql}_${name}`] ?? null) as T | null;
+  const plain = { ...column, size: 1, center: 0, mean: 0, min: 0 };
   if (column.kind === "category") {
     const levels = levelsOf(column, found<Level[]>("levels") ?? []);
     return { ...plain, size: levels.length, levels };
@@ -97,9 +97,9 @@ export function surveyed(column: KeptColumn, findings: Findings): Surveyed {
     const problem = `holds vectors of ${shortest} and of ${longest} values. They must have one length.`;
     throw refusal(column, problem);
   }
-  const values = [found("least"), found("most"), found("fraction")].filter((x) => x !== null);
+  const values = [found("min"), found("max"), found("fraction")].filter((x) => x !== null);
   checkValues(column, values);
   if (column.kind === "vector") return { ...plain, size: longest };
-  const [mean, least, most] = ["mean", "least", "most"].map((name) => found(name) ?? 0);
-  return { ...plain, mean, least, center: centerOf(mean, least, most) };
+  const [mean, min, max] = ["mean", "min", "max"].map((name) => found(name) ?? 0);
+  return { ...plain, mean, min, center: centerOf(mean, min, max) };
 }

@@ -1,10 +1,11 @@
+import type { AnswerMember } from "../../engine/learning.js";
 import type { WarningCode } from "../../support/errors.js";
 import { listNames } from "../../support/names.js";
 import { aliasedTerms } from "../summary/coefficients.js";
 import type { Setup } from "./recipe.js";
 
 /** Reads one member of a learner's answer, as a list even if it is one number. */
-export type MemberReader = (member: string) => ArrayLike<number>;
+export type MemberReader = (member: AnswerMember) => ArrayLike<number>;
 
 export const readerOf =
   (answer: object): MemberReader =>
@@ -14,34 +15,34 @@ export const readerOf =
   };
 
 /** What a user should be warned of in a fit, whichever learner made it. */
-export function troublesOf(setup: Setup, read: MemberReader): [WarningCode, string][] {
+export function diagnose(setup: Setup, read: MemberReader): [WarningCode, string][] {
   const { k, maxIter } = setup.options as { k?: number; maxIter?: number };
-  const troubles: [WarningCode, string][] = [];
+  const diagnostics: [WarningCode, string][] = [];
   const coefficients = read("coefficients");
   if (Array.prototype.includes.call(coefficients, Number.NaN)) {
     const terms = listNames(aliasedTerms(setup.design, coefficients));
-    troubles.push([
+    diagnostics.push([
       "COLLINEAR_TERMS",
       `${terms} got no coefficient, being constant or a combination of earlier terms. Leave such terms out, or set regParam`,
     ]);
   }
   if (read("separated")[0] === 1) {
-    troubles.push([
+    diagnostics.push([
       "SEPARATION",
       "the features separate some of the responses perfectly, so some coefficients have no finite value and their standard errors mean nothing. Set regParam, or leave out the features at fault",
     ]);
   } else if (read("converged")[0] === 0) {
-    troubles.push([
+    diagnostics.push([
       "NOT_CONVERGED",
       `the fit had not converged when maxIter (${maxIter}) ran out. Raise maxIter`,
     ]);
   }
   const clusters = read("sizes").length;
   if (k !== undefined && clusters > 0 && clusters < k) {
-    troubles.push([
+    diagnostics.push([
       "FEWER_CLUSTERS",
       `k is ${k}, but the rows hold only ${clusters} distinct points, so there are ${clusters} clusters`,
     ]);
   }
-  return troubles;
+  return diagnostics;
 }
