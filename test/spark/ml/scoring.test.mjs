@@ -41,6 +41,22 @@ describe("a stage that was fitted locally", () => {
     }
   });
 
+  it.each([
+    ["high ~ a + g", { family: "binomial", link: "cloglog" }],
+    ["time ~ b", { family: "gamma", link: "inverse" }],
+    ["time ~ b + v", { family: "poisson", link: "sqrt" }],
+    ["time ~ b", { family: "tweedie", variancePower: 1.5, linkPower: 0.25 }],
+  ])("takes %s through the link of %j", async (formula, options) => {
+    const model = await ml.generalizedLinearRegression(formula, options).fit(training);
+    await expectSameScores(model, servedRows);
+  });
+
+  it.each(["y ~ a + g + v", "y ~ 1"])("gives the intervals of %s", async (formula) => {
+    const model = await ml.linearRegression(formula).fit(training);
+    const bounds = (table) => model.predict(table, { interval: "prediction" }).collect();
+    expectClose(await bounds(cached), await bounds(here), 1e-11, 1e-14);
+  });
+
   it("gives predictions that can be filtered, grouped and sorted by", async () => {
     const model = await servedStages.forest.fit(training);
     const tally = (table) =>

@@ -127,15 +127,15 @@ export class DesignRow {
 
   /** An array of every column but the intercept. */
   get columns(): string {
-    const pieces: (string | string[])[] = [];
+    const fragments: (string | string[])[] = [];
     for (const term of this.#terms) {
-      const last = pieces.at(-1);
-      if (!isDense(term)) pieces.push(columnsOf(term));
+      const last = fragments.at(-1);
+      if (!isDense(term)) fragments.push(columnsOf(term));
       else if (Array.isArray(last)) last.push(term.value);
-      else pieces.push([term.value]);
+      else fragments.push([term.value]);
     }
-    const arrays = pieces.map((piece) =>
-      Array.isArray(piece) ? `array(${piece.join(", ")})` : piece,
+    const arrays = fragments.map((fragment) =>
+      Array.isArray(fragment) ? `array(${fragment.join(", ")})` : fragment,
     );
     return arrays.length > 1 ? `concat(${arrays.join(", ")})` : (arrays[0] ?? constants([]));
   }

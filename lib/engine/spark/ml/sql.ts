@@ -68,9 +68,9 @@ export function placeAmong(levels: readonly Level[], type: DataType, value: stri
   return bind("_level", value, bind("_below", `${rank(sorted, type, "_level")} - 1`, found));
 }
 
-/** Fails the query with a TindraError, whose message is these pieces of SQL text end to end. */
-export const failure = (code: ErrorCode, ...pieces: string[]): string =>
-  sqlFailure(code, `concat(${pieces.join(", ")})`);
+/** Fails the query with a TindraError, whose message is these fragments of SQL text end to end. */
+export const failure = (code: ErrorCode, ...fragments: string[]): string =>
+  sqlFailure(code, `concat(${fragments.join(", ")})`);
 
 /** A value as a message shows it. */
 export function shown(value: string, type: DataType): string {
