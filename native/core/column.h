@@ -117,6 +117,11 @@ std::string_view Column::text(size_t row) const {
                     : plainText(row);
 }
 
+/// One row of a decimal column, of either width.
+inline Int128 unscaledAt(const Column& column, size_t row) {
+  return visitDecimal(column.type, [&]<class T>(T) -> Int128 { return column.data<T>()[row]; });
+}
+
 /// Columns of one length. It has a row count even where it has no column.
 struct Batch {
   size_t rows = 0;

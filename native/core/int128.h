@@ -7,6 +7,8 @@ namespace tindra {
 using Int128 = __int128;
 using UInt128 = unsigned __int128;
 
+inline constexpr auto kMaxInt128 = static_cast<Int128>(~UInt128{0} >> 1);
+
 inline bool fitsInt64(Int128 value) { return value == static_cast<int64_t>(value); }
 
 inline UInt128 magnitudeOf(Int128 value) {

@@ -4,6 +4,7 @@
 #include <utf8proc.h>
 
 #include <algorithm>
+#include <array>
 #include <charconv>
 #include <cmath>
 
@@ -57,6 +58,11 @@ char* writeDouble(char* out, double value) {
   char* last = out + (value < 0) + power + 1;
   std::fill(std::remove(out, exponent, '.'), last, '0');
   return last;
+}
+
+std::string doubleText(double value) {
+  std::array<char, kScalarTextBytes> text{};
+  return {text.data(), writeDouble(text.data(), value)};
 }
 
 char* writeDate(char* out, int64_t days) {

@@ -7,7 +7,7 @@
 
 #include "core/time_zone.h"
 
-/// The standard spelling of each scalar, shared by casts, readers and writers.
+/// The standard text of each scalar, shared by casts, readers and writers.
 namespace tindra {
 
 /// Room for anything that a write function writes. Each returns the end of what it wrote.
@@ -16,6 +16,7 @@ inline constexpr size_t kScalarTextBytes = 48;
 char* writeLong(char* out, int64_t value);
 /// As JavaScript's String(value): the shortest text that reads back as the same double.
 char* writeDouble(char* out, double value);
+std::string doubleText(double value);
 /// 2024-03-09
 char* writeDate(char* out, int64_t days);
 /// 2024-03-09 14:05:00, and a fraction where there is one. `local` is a wall time.

@@ -3,6 +3,7 @@
 #include "core/builders.h"
 #include "core/column_ops.h"
 #include "core/cpu.h"
+#include "core/decimal.h"
 #include "exec/aggregate/accumulator.h"
 #include "exec/aggregate/folds.h"
 
@@ -59,16 +60,40 @@ class Inputs {
   std::array<const typename Fold::In*, 2> values_{};
 };
 
-template <class Fold, class F>
-Column results(const DataType& type, size_t count, F stateOf) {
-  Array<typename Fold::Out> values(count);
+[[noreturn]] void throwSumOverflow(const DataType& type) {
+  throw Error("OVERFLOW", "A sum overflows " + (type.is(TypeId::Long) ? "a long" : type.name()) +
+                              ". Cast with asDouble() first, if a rounded result will do.");
+}
+
+template <class Out, class F>
+Column collectResults(const DataType& type, size_t count, F resultOf) {
+  Array<Out> values(count);
   ValidityBuilder validity;
   for (size_t i = 0; i < count; ++i) {
-    const auto result = stateOf(i).result();
-    values[i] = result.value_or(0);
+    const auto result = resultOf(i);
+    values[i] = static_cast<Out>(result.value_or(0));
     if (!result) validity.markNull(i);
   }
   return Column::of(type, std::move(values), validity.finish(count));
+}
+
+template <class Fold, class F>
+Column results(const DataType& type, size_t count, F stateOf) {
+  if constexpr (std::is_same_v<typename Fold::Out, Int128>) {
+    const auto checkedResult = [&](size_t i) {
+      const std::optional<Int128> result = stateOf(i).result();
+      const Int128 total = result.value_or(0);
+      const bool fits =
+          type.is(TypeId::Decimal) ? fitsPrecision(total, type.precision()) : fitsInt64(total);
+      if (!fits) throwSumOverflow(type);
+      return result;
+    };
+    return type.is(PhysicalType::Int128) ? collectResults<Int128>(type, count, checkedResult)
+                                         : collectResults<int64_t>(type, count, checkedResult);
+  } else {
+    return collectResults<typename Fold::Out>(type, count,
+                                              [&](size_t i) { return stateOf(i).result(); });
+  }
 }
 
 /// States travel as a struct with a long for each of their words.
@@ -195,18 +220,23 @@ auto withFold(const Measure& measure, F visit) {
   if (name == "variance") return visit(Variance{});
   if (name == "cov") return visit(Covariance<false>{});
   if (name == "corr") return visit(Covariance<true>{});
-  const DataType& input = measure.argTypes.at(0);
+  const PhysicalType input = measure.argTypes.at(0).physical();
   if (name == "mean") {
-    return input.is(TypeId::Int) ? visit(Sum<int32_t, int64_t, true>{})
-                                 : visit(Sum<double, double, true>{});
+    if (input == PhysicalType::Int32) return visit(Sum<int32_t, int64_t, true>{});
+    if (input == PhysicalType::Float64) return visit(Sum<double, double, true>{});
   }
   if (name == "sum") {
-    if (input.is(TypeId::Long)) return visit(LongSum{});
-    return input.is(TypeId::Int) ? visit(Sum<int32_t, int64_t, false>{})
-                                 : visit(Sum<double, double, false>{});
+    if (input == PhysicalType::Int32) return visit(Sum<int32_t, int64_t, false>{});
+    if (input == PhysicalType::Int64) return visit(Int64Sum{});
+    if (input == PhysicalType::Int128) return visit(Int128Sum{});
+    if (input == PhysicalType::Float64) return visit(Sum<double, double, false>{});
   }
-  if (name != "min" && name != "max") failInternally("an unknown aggregate " + name);
-  return withStorage(input, [&]<class T>(T) {
+  if (name != "min" && name != "max")
+    failInternally("the engine has nothing named " + name + " for this type");
+  if (input == PhysicalType::Int128) {
+    return name == "max" ? visit(Int128Extreme<true>{}) : visit(Int128Extreme<false>{});
+  }
+  return visitNarrow(input, [&]<class T>(T) {
     return name == "max" ? visit(Extreme<T, true>{}) : visit(Extreme<T, false>{});
   });
 }

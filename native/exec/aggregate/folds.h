@@ -6,8 +6,8 @@
 #include <limits>
 #include <optional>
 
-#include "core/error.h"
 #include "core/hash.h"
+#include "core/int128.h"
 
 /// Aggregates with a small state of fixed size. Each is its own state: it takes `kArgs` values of
 /// the type In per row, merges with another, and gives an optional Out.
@@ -47,29 +47,61 @@ struct Sum {
   }
 };
 
-/// Wide enough that only the final total can overflow, whatever the order of the rows.
-struct LongSum {
+/// Of longs and of decimals. Wide enough that only the final total can be too large, whatever the
+/// order of the rows. Whoever takes the result checks that it fits its type.
+struct Int64Sum {
   static constexpr size_t kArgs = 1;
   using In = int64_t;
-  using Out = int64_t;
+  using Out = Int128;
   uint64_t low = 0;
   int64_t high = 0;
   int64_t count = 0;
 
   void add(int64_t value) { merge({static_cast<uint64_t>(value), value >> 63, 1}); }
-  void merge(const LongSum& other) {
+  void merge(const Int64Sum& other) {
     low += other.low;
     high += other.high + (low < other.low);
     count += other.count;
   }
   std::optional<Out> result() const {
-    if (high != static_cast<int64_t>(low) >> 63) {
-      throw Error(
-          "OVERFLOW",
-          "A sum overflows a long. Cast with asDouble() first, if a rounded result will do.");
-    }
-    return count == 0 ? std::nullopt : std::optional(static_cast<int64_t>(low));
+    return count == 0 ? std::nullopt : std::optional(Int128{high} << 64 | low);
   }
+};
+
+/// Likewise. A total past 128 bits comes out as the largest Int128, which fits no type.
+struct Int128Sum {
+  static constexpr size_t kArgs = 1;
+  using In = Int128;
+  using Out = Int128;
+  UInt128 low = 0;
+  int64_t high = 0;
+  int64_t count = 0;
+
+  void add(Int128 value) { merge({static_cast<UInt128>(value), value < 0 ? -1 : 0, 1}); }
+  void merge(const Int128Sum& other) {
+    low += other.low;
+    high += other.high + (low < other.low);
+    count += other.count;
+  }
+  std::optional<Out> result() const {
+    if (count == 0) return std::nullopt;
+    const auto total = static_cast<Int128>(low);
+    return high == (total < 0 ? -1 : 0) ? total : kMaxInt128;
+  }
+};
+
+template <bool Greatest>
+struct Int128Extreme {
+  static constexpr size_t kArgs = 1;
+  using In = Int128;
+  using Out = Int128;
+  /// No decimal is as large.
+  static constexpr Int128 kNone = Greatest ? -kMaxInt128 : kMaxInt128;
+  Int128 best = kNone;
+
+  void add(Int128 value) { best = Greatest ? std::max(best, value) : std::min(best, value); }
+  void merge(const Int128Extreme& other) { add(other.best); }
+  std::optional<Out> result() const { return best == kNone ? std::nullopt : std::optional(best); }
 };
 
 template <class T, bool Greatest>

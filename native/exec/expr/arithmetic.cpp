@@ -1,6 +1,6 @@
 #include <cmath>
 
-#include "exec/expr/kernels.h"
+#include "exec/expr/decimals.h"
 
 namespace tindra {
 namespace {
@@ -9,6 +9,7 @@ constexpr const char* kUseDoubles = "Cast with asDouble() first, if a rounded re
 
 struct Add {
   static constexpr const char* kSymbol = " + ";
+  static constexpr auto kForDecimals = decimals::add;
   static double apply(double a, double b) { return a + b; }
   static bool overflows(int64_t a, int64_t b, int64_t& out) {
     out = static_cast<int64_t>(static_cast<uint64_t>(a) + static_cast<uint64_t>(b));
@@ -18,6 +19,7 @@ struct Add {
 
 struct Subtract {
   static constexpr const char* kSymbol = " - ";
+  static constexpr auto kForDecimals = decimals::subtract;
   static double apply(double a, double b) { return a - b; }
   static bool overflows(int64_t a, int64_t b, int64_t& out) {
     out = static_cast<int64_t>(static_cast<uint64_t>(a) - static_cast<uint64_t>(b));
@@ -27,6 +29,7 @@ struct Subtract {
 
 struct Multiply {
   static constexpr const char* kSymbol = " * ";
+  static constexpr auto kForDecimals = decimals::multiply;
   static double apply(double a, double b) { return a * b; }
   static bool overflows(int64_t a, int64_t b, int64_t& out) {
     return __builtin_mul_overflow(a, b, &out);
@@ -54,6 +57,7 @@ Column applyToLongs(Args args, size_t rows) {
 
 template <class Op>
 Kernel arithmetic(const Call& call) {
+  if (call.type.is(TypeId::Decimal)) return Op::kForDecimals(call);
   if (call.type.is(TypeId::Long)) return applyToLongs<Op>;
   return [](Args args, size_t) {
     return mapPairs<double, double>(TypeId::Double, args[0], args[1],
@@ -73,7 +77,8 @@ Kernel divide(const Call&) {
 }
 
 Kernel remainder(const Call& call) {
-  return withStorage(call.type, [&]<class T>(T) -> Kernel {
+  if (call.type.is(TypeId::Decimal)) return decimals::remainder(call);
+  return visitNarrow(call.type.physical(), [&]<class T>(T) -> Kernel {
     return [type = call.type](Args args, size_t rows) {
       return mapRows<T>(type, args, rows, [&](size_t row) -> std::optional<T> {
         const T a = args[0].data<T>()[row];
@@ -115,12 +120,36 @@ Kernel power(const Call&) {
 
 /// For what the processor does in one instruction. `F` is a lambda without captures.
 template <class F>
-void registerVectorised(const char* name, F) {
-  registerFunction(name, {[](const Call&) -> Kernel {
-                     return [](Args args, size_t) {
-                       return mapValues<double, double>(TypeId::Double, args[0], F{});
-                     };
-                   }});
+Kernel vectorised(F) {
+  return [](Args args, size_t) { return mapValues<double, double>(TypeId::Double, args[0], F{}); };
+}
+
+Kernel negate(const Call& call) {
+  if (call.type.is(TypeId::Decimal)) return decimals::negate(call);
+  return vectorised([](double x) { return -x; });
+}
+
+Kernel absolute(const Call& call) {
+  if (call.type.is(TypeId::Decimal)) return decimals::absolute(call);
+  return vectorised([](double x) { return std::abs(x); });
+}
+
+Kernel roundDown(const Call& call) {
+  if (call.type.is(TypeId::Decimal)) return decimals::floor(call);
+  return vectorised([](double x) { return std::floor(x); });
+}
+
+Kernel roundUp(const Call& call) {
+  if (call.type.is(TypeId::Decimal)) return decimals::ceil(call);
+  return vectorised([](double x) { return std::ceil(x); });
+}
+
+Kernel squareRoot(const Call&) {
+  return vectorised([](double x) { return std::sqrt(x); });
+}
+
+Kernel sign(const Call&) {
+  return vectorised([](double x) { return x > 0 ? 1 : x < 0 ? -1 : x + 0.0; });
 }
 
 template <double (*F)(double)>
@@ -133,9 +162,9 @@ Kernel fromMathLibrary(const Call&) {
 }
 
 int64_t roundLong(int64_t value, int64_t digits) {
-  __int128 unit = 1;
+  Int128 unit = 1;
   for (int64_t i = std::max<int64_t>(digits, -20); i < 0; ++i) unit *= 10;
-  const __int128 rounded = (value + (value < 0 ? -unit : unit) / 2) / unit * unit;
+  const Int128 rounded = (value + (value < 0 ? -unit : unit) / 2) / unit * unit;
   if (rounded != static_cast<int64_t>(rounded)) {
     throwOverflow("Rounding " + std::to_string(value) + " overflows a long", kUseDoubles);
   }
@@ -143,6 +172,7 @@ int64_t roundLong(int64_t value, int64_t digits) {
 }
 
 Kernel roundTo(const Call& call) {
+  if (call.type.is(TypeId::Decimal)) return decimals::round(call);
   const int64_t digits = call.optionsAs<contract::RoundOptions>().digits;
   if (call.type.is(TypeId::Long)) {
     return [digits](Args args, size_t rows) {
@@ -174,12 +204,12 @@ void registerArithmetic() {
   registerFunction("quotient", {quotient});
   registerFunction("pow", {power});
   registerFunction("round", {roundTo});
-  registerVectorised("neg", [](double x) { return -x; });
-  registerVectorised("abs", [](double x) { return std::abs(x); });
-  registerVectorised("sqrt", [](double x) { return std::sqrt(x); });
-  registerVectorised("floor", [](double x) { return std::floor(x); });
-  registerVectorised("ceil", [](double x) { return std::ceil(x); });
-  registerVectorised("sign", [](double x) { return x > 0 ? 1 : x < 0 ? -1 : x + 0.0; });
+  registerFunction("neg", {negate});
+  registerFunction("abs", {absolute});
+  registerFunction("sqrt", {squareRoot});
+  registerFunction("floor", {roundDown});
+  registerFunction("ceil", {roundUp});
+  registerFunction("sign", {sign});
   registerFunction("exp", {fromMathLibrary<::exp>});
   registerFunction("log", {fromMathLibrary<::log>});
   registerFunction("log2", {fromMathLibrary<::log2>});

@@ -4,8 +4,9 @@
 #include <limits>
 
 #include "core/calendar.h"
+#include "core/decimal.h"
 #include "core/scalar_text.h"
-#include "exec/expr/kernels.h"
+#include "exec/expr/decimals.h"
 
 namespace tindra {
 namespace {
@@ -17,11 +18,6 @@ struct Cast {
 
 Column cast(const Cast& how, const Column& input, const DataType& type);
 
-std::string spell(double value) {
-  std::array<char, kScalarTextBytes> text{};
-  return {text.data(), writeDouble(text.data(), value)};
-}
-
 std::optional<uint8_t> parseBoolean(std::string_view text) {
   if (text.size() > 5) return std::nullopt;
   std::string word(text);
@@ -31,7 +27,7 @@ std::optional<uint8_t> parseBoolean(std::string_view text) {
   return std::nullopt;
 }
 
-/// Also takes a whole number spelt as a double, such as 12.00.
+/// Also takes a whole number written as a double, such as 12.00.
 std::optional<int64_t> parseWhole(std::string_view text) {
   if (const auto exact = parseLong(text)) return exact;
   const auto real = parseDouble(text);
@@ -66,28 +62,37 @@ Column fromText(const Cast& how, const Column& input, const DataType& type) {
     result.type = type;
     return result;
   }
-  return withStorage(type, [&]<class T>(T) {
+  return visitNarrow(type.physical(), [&]<class T>(T) {
     return mapRows<T>(type, {&input, 1}, input.length, [&](size_t row) {
       return parse<T>(how, type.id(), trimAsciiSpace(input.text(row)));
     });
   });
 }
 
-std::string_view spellRow(const Cast& how, const Column& input, size_t row, char* out) {
+std::string_view formatRow(const Cast& how, const Column& input, size_t row, char* out) {
   switch (input.type.id()) {
     case TypeId::Boolean: return input.data<uint8_t>()[row] != 0 ? "true" : "false";
     case TypeId::Int: return {out, writeLong(out, input.data<int32_t>()[row])};
     case TypeId::Long: return {out, writeLong(out, input.data<int64_t>()[row])};
     case TypeId::Double: return {out, writeDouble(out, input.data<double>()[row])};
     case TypeId::Date: return {out, writeDate(out, input.data<int32_t>()[row])};
-    default: return {out, writeTimestamp(out, how.zone.toLocal(input.data<int64_t>()[row]))};
+    case TypeId::Timestamp:
+      return {out, writeTimestamp(out, how.zone.toLocal(input.data<int64_t>()[row]))};
+    case TypeId::Decimal:
+      return {out, writeDecimal(out, unscaledAt(input, row), input.type.scale())};
+    case TypeId::String:
+    case TypeId::Binary: return input.text(row);
+    case TypeId::Vector:
+    case TypeId::List:
+    case TypeId::Struct: break;
   }
+  failInternally("a cast of a nested value to text");
 }
 
 Column toText(const Cast& how, const Column& input) {
   std::array<char, kScalarTextBytes> scratch{};
   return mapToText({&input, 1}, input.length, [&](size_t row, TextBuilder& out) {
-    out.write(spellRow(how, input, row, scratch.data()));
+    out.write(formatRow(how, input, row, scratch.data()));
     return true;
   });
 }
@@ -99,17 +104,14 @@ Column narrowed(const Column& input, const DataType& type, double furthest) {
     const In value = input.data<In>()[row];
     const double whole = std::trunc(static_cast<double>(value));
     if (std::isnan(whole)) return std::nullopt;
-    if (whole < -furthest || whole >= furthest) {
-      throwOverflow(spell(whole) + " is beyond the range of the type " + type.name(),
-                    "Cast to a wider type, or filter such rows out first");
-    }
+    if (whole < -furthest || whole >= furthest) throwBeyondRange(doubleText(whole), type);
     return static_cast<Out>(value);
   });
 }
 
 Column betweenNumbers(const Column& input, const DataType& type) {
-  return withStorage(input.type, [&]<class In>(In) {
-    return withStorage(type, [&]<class Out>(Out) {
+  return visitNarrow(input.type.physical(), [&]<class In>(In) {
+    return visitNarrow(type.physical(), [&]<class Out>(Out) {
       if (type.is(TypeId::Date)) return narrowed<int32_t, In>(input, type, kFurthestDay);
       if constexpr (std::is_same_v<In, Out>) {
         return Column{.type = type, .length = input.length, .values = input.values};
@@ -143,6 +145,16 @@ Column fromTimestamp(const Cast& how, const Column& input, const DataType& type)
   return betweenNumbers(seconds, type);
 }
 
+/// Microseconds are seconds with six digits after the point.
+Column secondsOf(const Column& timestamps) {
+  Column micros = timestamps;
+  micros.type = TypeId::Long;
+  Column seconds = decimals::castTo(micros, DataType::decimal(19, 0));
+  seconds.type = DataType::decimal(19, 6);
+  seconds.validity = timestamps.validity;
+  return seconds;
+}
+
 Column toTimestamp(const Cast& how, const Column& input) {
   const Column numbers = cast(how, input, TypeId::Double);
   const bool fromDate = input.type.is(TypeId::Date);
@@ -152,7 +164,7 @@ Column toTimestamp(const Cast& how, const Column& input) {
         if (fromDate) return how.zone.toInstant(static_cast<int64_t>(value) * kMicrosPerDay);
         if (std::isnan(value)) return std::nullopt;
         if (std::abs(value) > kFurthestDay * 86'400.0) {
-          throwOverflow(spell(value) + " seconds is beyond the range of a timestamp",
+          throwOverflow(doubleText(value) + " seconds is beyond the range of a timestamp",
                         "If these are milliseconds or less, divide first");
         }
         const double whole = std::floor(value);
@@ -179,8 +191,16 @@ Column betweenNested(const Cast& how, const Column& input, const DataType& type)
 
 Column convert(const Cast& how, const Column& input, const DataType& type) {
   if (type.isNested()) return betweenNested(how, input, type);
+  if (type.is(TypeId::Decimal)) {
+    const bool isTimestamp = input.type.is(TypeId::Timestamp);
+    return decimals::castTo(isTimestamp ? secondsOf(input) : input, type);
+  }
   if (input.type.isText()) return fromText(how, input, type);
   if (type.isText()) return toText(how, input);
+  if (input.type.is(TypeId::Decimal)) {
+    if (type.is(TypeId::Date)) return cast(how, cast(how, input, TypeId::Double), type);
+    if (!type.is(TypeId::Timestamp)) return decimals::castFrom(input, type);
+  }
   if (input.type.is(TypeId::Timestamp)) return fromTimestamp(how, input, type);
   return type.is(TypeId::Timestamp) ? toTimestamp(how, input) : betweenNumbers(input, type);
 }

@@ -63,10 +63,8 @@ Column choose(const uint8_t* mask, const Column& a, const Column& b) {
     return take(concat(a.type, std::array{a, b}), picks);
   }
   Column result = a;
-  const auto blendWidth = width == 1   ? blend<uint8_t>
-                          : width == 4 ? blend<uint32_t>
-                                       : blend<uint64_t>;
-  result.values = blendWidth(mask, a.values, b.values, rows);
+  result.values =
+      visitWidth(width, [&]<class T>(T) { return blend<T>(mask, a.values, b.values, rows); });
   if (a.validity || b.validity) {
     result.validity = blend<uint8_t>(mask, validityOrOnes(a), validityOrOnes(b), rows);
   }
@@ -75,7 +73,7 @@ Column choose(const uint8_t* mask, const Column& a, const Column& b) {
 
 Column lessThan(const Column& a, const Column& b) {
   if (a.type.isText()) return compareText(a, b, std::less());
-  return withStorage(a.type, [&]<class T>(T) {
+  return visitFixedWidth(a.type.physical(), [&]<class T>(T) {
     return mapPairs<uint8_t, T>(TypeId::Boolean, a, b, [](T x, T y) {
       if constexpr (std::is_floating_point_v<T>) return bool(!(x >= y) & !std::isnan(x));
       return x < y;
@@ -88,7 +86,7 @@ Column equalTo(const Column& a, const Column& b) {
     return mapPairs<uint8_t, int32_t>(TypeId::Boolean, a, b, std::equal_to());
   }
   if (a.type.isText()) return compareText(a, b, std::equal_to());
-  return withStorage(a.type, [&]<class T>(T) {
+  return visitFixedWidth(a.type.physical(), [&]<class T>(T) {
     return mapPairs<uint8_t, T>(TypeId::Boolean, a, b, [](T x, T y) {
       if constexpr (std::is_floating_point_v<T>) return orderedBits(x) == orderedBits(y);
       return x == y;
@@ -98,6 +96,11 @@ Column equalTo(const Column& a, const Column& b) {
 
 void throwOverflow(const std::string& what, const std::string& remedy) {
   throw Error("OVERFLOW", what + ". " + remedy + ".");
+}
+
+void throwBeyondRange(const std::string& value, const DataType& type) {
+  throwOverflow(value + " is beyond the range of the type " + type.name(),
+                "Cast to a wider type, or filter such rows out first");
 }
 
 }  // namespace tindra

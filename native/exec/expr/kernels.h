@@ -78,5 +78,7 @@ Column lessThan(const Column& a, const Column& b);
 Column equalTo(const Column& a, const Column& b);
 
 [[noreturn]] void throwOverflow(const std::string& what, const std::string& remedy);
+/// For a cast.
+[[noreturn]] void throwBeyondRange(const std::string& value, const DataType& type);
 
 }  // namespace tindra

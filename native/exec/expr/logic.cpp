@@ -83,11 +83,22 @@ Kernel isInText(const Column& wanted) {
   };
 }
 
+Kernel isInWide(const Column& wanted) {
+  std::vector<Int128> sorted(wanted.data<Int128>(), wanted.data<Int128>() + wanted.length);
+  std::ranges::sort(sorted);
+  return [sorted](Args args, size_t rows) {
+    return mapRows<uint8_t>(TypeId::Boolean, args, rows, [&](size_t row) {
+      return std::ranges::binary_search(sorted, args[0].data<Int128>()[row]);
+    });
+  };
+}
+
 Kernel isIn(const Call& call) {
   constexpr size_t kMostComparedInTurn = 16;
   const Column wanted =
       columnOfLiterals(call.argTypes[0], call.optionsAs<contract::InListOptions>().values);
   if (wanted.type.isText()) return isInText(wanted);
+  if (wanted.type.is(PhysicalType::Int128)) return isInWide(wanted);
   const IntegerKeys keys(wanted);
   std::vector<int64_t> sorted(wanted.length);
   for (size_t i = 0; i < wanted.length; ++i) sorted[i] = keys[i];

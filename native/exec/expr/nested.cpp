@@ -3,6 +3,7 @@
 
 #include "exec/expr/kernels.h"
 #include "exec/keys/integer_keys.h"
+#include "exec/keys/wide_keys.h"
 
 namespace tindra {
 namespace {
@@ -92,25 +93,35 @@ Kernel sequence(const Call& call) {
   };
 }
 
+void writeKeyWord(int64_t word, TextBuilder& out) {
+  const uint64_t bigEndian = __builtin_bswap64(static_cast<uint64_t>(word) ^ (uint64_t{1} << 63));
+  std::memcpy(out.extend(sizeof bigEndian), &bigEndian, sizeof bigEndian);
+}
+
 /// Writes bytes that are equal for equal values, and that sort as the values do.
 void writeKey(const Column& column, size_t row, TextBuilder& out) {
   constexpr std::string_view kEnd("\0\0", 2);
   out.write(column.isNull(row) ? "\2" : "\1");
   if (column.isNull(row)) return;
-  if (column.type.isText()) {
-    for (const char& byte : column.text(row))
-      out.write(byte == 0 ? std::string_view("\0\1", 2) : std::string_view(&byte, 1));
-    out.write(kEnd);
-  } else if (column.type.is(TypeId::Struct)) {
-    for (const Column& child : column.children) writeKey(child, row, out);
-  } else if (column.type.isNested()) {
-    const Column elements = trimmed(denseVectors(column.slice(row, 1))).children[0];
-    for (size_t i = 0; i < elements.length; ++i) writeKey(elements, i, out);
-    out.write(kEnd);
-  } else {
-    const auto bits = static_cast<uint64_t>(integerKey(column, row)) ^ (uint64_t{1} << 63);
-    const uint64_t bigEndian = __builtin_bswap64(bits);
-    std::memcpy(out.extend(sizeof bigEndian), &bigEndian, sizeof bigEndian);
+  switch (column.type.physical()) {
+    case PhysicalType::UInt8:
+    case PhysicalType::Int32:
+    case PhysicalType::Int64:
+    case PhysicalType::Float64: return writeKeyWord(integerKey(column, row), out);
+    case PhysicalType::Int128:
+      writeKeyWord(highWord(column.data<Int128>()[row]), out);
+      return writeKeyWord(lowWord(column.data<Int128>()[row]), out);
+    case PhysicalType::Text:
+      for (const char& byte : column.text(row))
+        out.write(byte == 0 ? std::string_view("\0\1", 2) : std::string_view(&byte, 1));
+      return out.write(kEnd);
+    case PhysicalType::List: {
+      const Column elements = trimmed(denseVectors(column.slice(row, 1))).children[0];
+      for (size_t i = 0; i < elements.length; ++i) writeKey(elements, i, out);
+      return out.write(kEnd);
+    }
+    case PhysicalType::Struct:
+      for (const Column& child : column.children) writeKey(child, row, out);
   }
 }
 

@@ -4,6 +4,7 @@
 
 #include "core/cpu.h"
 #include "core/selection.h"
+#include "exec/keys/wide_keys.h"
 #include "exec/storage/stored_table.h"
 
 namespace tindra {
@@ -15,6 +16,18 @@ constexpr size_t kMostRowsAsDictionary = 32;
 Batch besideEachOther(Batch left, Batch right) {
   for (Column& column : right.columns) left.columns.push_back(std::move(column));
   return left;
+}
+
+Batch narrowKeys(const Batch& keys) { return {keys.rows, splitWideKeys(keys.columns)}; }
+
+/// Both words of a wide key are null together.
+std::vector<bool> nullsMatchOfWords(const JoinSpec& spec, const Types& buildTypes) {
+  std::vector<bool> flags;
+  for (size_t key = 0; key < spec.build.keys.size(); ++key) {
+    const size_t words = buildTypes[spec.build.keys[key]].is(PhysicalType::Int128) ? 2 : 1;
+    flags.insert(flags.end(), words, spec.nullsMatch[key]);
+  }
+  return flags;
 }
 
 Array<uint8_t> foundFlags(const Array<RowIndex>& firsts) {
@@ -38,7 +51,8 @@ Matcher::Matcher(Query& query, const JoinSpec& spec, const Types& probeTypes,
     : query_(query),
       spec_(spec),
       probeOutputTypes_(selectTypes(probeTypes, spec.probe.columns)),
-      table_(query, build.concatenated(query, spec.build.keys), spec.nullsMatch),
+      table_(query, narrowKeys(build.concatenated(query, spec.build.keys)),
+             nullsMatchOfWords(spec, build.types())),
       output_(query, build, spec.build.columns),
       conditionInput_(build.concatenated(query, spec.build.conditionColumns)),
       buildMatched_(spec.build.keepUnmatched ? build.rows() : 0, 0),
@@ -51,7 +65,7 @@ Matcher::Matcher(Query& query, const JoinSpec& spec, const Types& probeTypes,
 }
 
 Array<RowIndex> Matcher::findFirst(const Batch& probe, size_t worker) {
-  return table_.findFirst(probe.select(spec_.probe.keys), locals_[worker].scratch);
+  return table_.findFirst(narrowKeys(probe.select(spec_.probe.keys)), locals_[worker].scratch);
 }
 
 void Matcher::markBuildRows(Rows rows) {

@@ -3,6 +3,7 @@
 #include "core/column_ops.h"
 #include "core/cpu.h"
 #include "core/error.h"
+#include "exec/keys/wide_keys.h"
 
 namespace tindra {
 namespace {
@@ -21,10 +22,11 @@ Column asCodes(const Column& numbers, std::shared_ptr<const Dictionary> dictiona
 }  // namespace
 
 Grouper::Grouper(const Types& keyTypes)
-    : types_(keyTypes),
-      textKeys_(keyTypes.size()),
-      ranges_(keyTypes.size()),
-      layout_(keyTypes.size()) {}
+    : keyTypes_(keyTypes),
+      types_(splitWideKeys(keyTypes)),
+      textKeys_(types_.size()),
+      ranges_(types_.size()),
+      layout_(types_.size()) {}
 
 size_t Grouper::byteSize() const {
   size_t bytes = groupWords_.capacity() * sizeof(uint64_t) + direct_.size() * sizeof(GroupId) +
@@ -170,7 +172,8 @@ void Grouper::assignByHash(GroupId* groups) {
   groupWords_.resize(count * words);
 }
 
-void Grouper::assign(std::span<const Column> keys, size_t rows, Array<GroupId>& groups) {
+void Grouper::assign(std::span<const Column> given, size_t rows, Array<GroupId>& groups) {
+  const std::vector<Column> keys = splitWideKeys(given);
   std::vector<IntegerKeys> integers;
   integers.reserve(keys.size());
   for (size_t key = 0; key < keys.size(); ++key) integers.push_back(integersOf(key, keys[key]));
@@ -208,7 +211,7 @@ std::vector<Column> Grouper::finish() {
           asCodes(numbers, text.interner ? text.interner->finish(types_[key].id()) : text.adopted));
     }
   }
-  return keys;
+  return joinWideKeys(keys, keyTypes_);
 }
 
 }  // namespace tindra

@@ -20,7 +20,7 @@ class Grouper {
 
   /// Spares the hash table from growing in steps.
   void expect(size_t groups) { expectedGroups_ = groups; }
-  void assign(std::span<const Column> keys, size_t rows, Array<GroupId>& groups);
+  void assign(std::span<const Column> given, size_t rows, Array<GroupId>& groups);
   /// The keys of all groups, in order. Ends the grouper's life.
   std::vector<Column> finish();
 
@@ -48,6 +48,8 @@ class Grouper {
   template <bool OneWord>
   void assignByHash(GroupId* groups);
 
+  Types keyTypes_;
+  /// With wide keys split. All that follows goes by these.
   Types types_;
   std::vector<TextKey> textKeys_;
   std::vector<KeyRange> ranges_;

@@ -22,15 +22,18 @@ Array<Out> converted(const In* in, size_t rows, F f) {
 
 IntegerKeys::IntegerKeys(const Column& column)
     : size_(column.length),
-      wide_(column.type.width() == 8),
+      isInt64_(column.type.width() == 8),
       values_(column.values),
       validity_(column.validity) {
-  if (column.type.is(TypeId::Double)) {
-    const auto bits = [](double x) { return orderedBits(x); };
-    values_ = converted<int64_t>(column.data<double>(), size_, bits).freeze();
-  } else if (column.type.is(TypeId::Boolean)) {
-    values_ = converted<int32_t>(column.data<uint8_t>(), size_, std::identity()).freeze();
-  }
+  if (column.dictionary) return;
+  visitNarrow(column.type.physical(), [&]<class T>(T) {
+    if constexpr (std::is_floating_point_v<T>) {
+      const auto bits = [](double x) { return orderedBits(x); };
+      values_ = converted<int64_t>(column.data<T>(), size_, bits).freeze();
+    } else if constexpr (sizeof(T) < sizeof(int32_t)) {
+      values_ = converted<int32_t>(column.data<T>(), size_, std::identity()).freeze();
+    }
+  });
 }
 
 KeyRange IntegerKeys::range() const {
@@ -59,7 +62,7 @@ KeyRange IntegerKeys::range() const {
 
 int64_t integerKey(const Column& column, size_t row) {
   if (column.dictionary) return column.codes()[row];
-  return withStorage(column.type, [&]<class T>(T) -> int64_t {
+  return visitNarrow(column.type.physical(), [&]<class T>(T) -> int64_t {
     if constexpr (std::is_floating_point_v<T>) return orderedBits(column.data<T>()[row]);
     return static_cast<int64_t>(column.data<T>()[row]);
   });
@@ -68,7 +71,7 @@ int64_t integerKey(const Column& column, size_t row) {
 Column columnOfKeys(const DataType& type, const Column& keys) {
   Column result = keys;
   result.type = type;
-  withStorage(type, [&]<class T>(T) {
+  visitNarrow(type.physical(), [&]<class T>(T) {
     if constexpr (std::is_floating_point_v<T>) {
       const auto value = [](int64_t bits) { return fromOrderedBits(bits); };
       result.values = converted<T>(keys.data<int64_t>(), keys.length, value).freeze();

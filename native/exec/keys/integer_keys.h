@@ -20,7 +20,8 @@ struct KeyRange {
   }
 };
 
-/// A fixed-width column, or the codes of a text one, as integers that compare as its values do.
+/// A column of at most 64 bits, or the codes of a text one, as integers that compare as its values
+/// do. Wider ones are split first (isInt64_keys.h).
 class IntegerKeys {
  public:
   explicit IntegerKeys(const Column& column);
@@ -28,19 +29,19 @@ class IntegerKeys {
   size_t size() const { return size_; }
   const uint8_t* valid() const { return validity_.as<uint8_t>(); }
   int64_t operator[](size_t row) const {
-    return wide_ ? values_.as<int64_t>()[row] : values_.as<int32_t>()[row];
+    return isInt64_ ? values_.as<int64_t>()[row] : values_.as<int32_t>()[row];
   }
   /// Calls `f` with a pointer to the int32 or int64 values.
   template <class F>
   decltype(auto) visit(F&& f) const {
-    return wide_ ? f(values_.as<int64_t>()) : f(values_.as<int32_t>());
+    return isInt64_ ? f(values_.as<int64_t>()) : f(values_.as<int32_t>());
   }
   /// Of the rows that are not null.
   KeyRange range() const;
 
  private:
   size_t size_;
-  bool wide_;
+  bool isInt64_;
   Buffer values_;
   Buffer validity_;
 };

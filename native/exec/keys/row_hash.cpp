@@ -3,6 +3,7 @@
 #include "core/cpu.h"
 #include "core/hash.h"
 #include "exec/keys/integer_keys.h"
+#include "exec/keys/wide_keys.h"
 
 namespace tindra {
 namespace {
@@ -35,7 +36,7 @@ Array<uint64_t> hashText(const Column& text) {
 
 Array<uint64_t> hashRows(std::span<const Column> columns, size_t rows) {
   Array<uint64_t> hashes(rows, 1);
-  for (const Column& column : columns) {
+  for (const Column& column : splitWideKeys(columns)) {
     if (column.type.isText()) {
       mixIn(hashText(column).data(), column.valid(), hashes);
     } else {

@@ -6,6 +6,7 @@
 #include "core/cpu.h"
 #include "core/hash.h"
 #include "exec/keys/integer_keys.h"
+#include "exec/keys/wide_keys.h"
 #include "exec/sort/radix_sort.h"
 #include "exec/sort/sort.h"
 
@@ -272,7 +273,10 @@ Array<RowIndex> sortedOrder(Query& query, const Batch& batch, const SortKeys& ke
   if (batch.rows >= kNoRow)
     throw Error("LIMIT_EXCEEDED", "More than 4,294,967,294 rows are sorted at once.");
   Sorter sorter(query, batch.rows);
-  for (const SortKey& key : keys) sorter.addKey(batch.columns[key.column], key);
+  for (const SortKey& key : keys) {
+    for (Column& word : splitWideKeys({&batch.columns[key.column], 1}))
+      sorter.addKey(std::move(word), key);
+  }
   return sorter.sort();
 }
 

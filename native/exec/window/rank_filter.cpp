@@ -10,6 +10,17 @@ namespace {
 constexpr size_t kMostLeaders = 64;
 constexpr size_t kPrefetchDistance = 24;
 
+/// Values beyond 64 bits tie with the ends of that range, which only keeps more rows.
+Column saturated(const Column& values) {
+  if (!values.type.is(PhysicalType::Int128)) return values;
+  Array<int64_t> narrow(values.length);
+  for (size_t i = 0; i < values.length; ++i) {
+    narrow[i] =
+        static_cast<int64_t>(std::clamp<Int128>(values.data<Int128>()[i], INT64_MIN, INT64_MAX));
+  }
+  return Column::of(TypeId::Long, std::move(narrow));
+}
+
 /// The best first keys that one thread has seen in each partition.
 class alignas(64) Leaders {
  public:
@@ -57,7 +68,7 @@ class alignas(64) Leaders {
   /// Lower is better. A null may tie with an extreme value, which only keeps more rows.
   Array<int64_t> scoresOf(const Column& values) const {
     Array<int64_t> scores(values.length);
-    IntegerKeys(values).visit([&](const auto* in) {
+    IntegerKeys(saturated(values)).visit([&](const auto* in) {
       vectorized([in, out = scores.data(), rows = values.length, valid = values.valid(),
                   flip = order_.descending ? int64_t{-1} : 0,
                   ofNull = order_.nullsFirst ? INT64_MIN : INT64_MAX] {

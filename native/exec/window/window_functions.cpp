@@ -2,7 +2,9 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 
+#include "core/decimal.h"
 #include "exec/expr/kernels.h"
 
 namespace tindra {
@@ -34,6 +36,45 @@ struct Standing {
   int64_t peersBegin;
   int64_t peersEnd;
   int64_t peerGroup;
+};
+
+/// The order of a frame that goes by value: a double, or a decimal with the digits of the offsets.
+class RangeOrder {
+ public:
+  RangeOrder(const Column& values, bool descending, double offset)
+      : values_(values), sign_(descending ? -1 : 1), offset_(offset) {
+    if (!values.type.is(TypeId::Decimal)) return;
+    const ParsedDecimal exact =
+        decimalFromDouble(offset, DataType::decimal(kMaxDecimalPrecision, values.type.scale()));
+    const bool fits = exact.status != ParsedDecimal::Status::Overflow;
+    unscaledOffset_ = fits ? exact.unscaled : offset < 0 ? -kMaxInt128 : kMaxInt128;
+  }
+
+  /// False for a null and for NaN, whose frames are their peers.
+  bool hasValue(int64_t row) const {
+    return !values_.isNull(static_cast<size_t>(row)) &&
+           (unscaledOffset_ || !std::isnan(values_.data<double>()[row]));
+  }
+
+  /// How a row's value compares with that of `current` plus the offset, in the order's direction.
+  std::partial_ordering compare(int64_t row, int64_t current) const {
+    if (!unscaledOffset_) {
+      const auto* doubles = values_.data<double>();
+      return doubles[row] * sign_ <=> doubles[current] * sign_ + offset_;
+    }
+    const auto valueOf = [&](int64_t at) {
+      return unscaledAt(values_, static_cast<size_t>(at)) * sign_;
+    };
+    Int128 target = 0;
+    if (__builtin_add_overflow(valueOf(current), *unscaledOffset_, &target)) return 0.0 <=> offset_;
+    return valueOf(row) <=> target;
+  }
+
+ private:
+  const Column& values_;
+  int sign_;
+  double offset_;
+  std::optional<Int128> unscaledOffset_;
 };
 
 class Evaluator {
@@ -142,44 +183,56 @@ class Evaluator {
   }
 
   /// The first row of the partition whose order value has reached, or passed, the current row's
-  /// plus `offset`. It never moves back, so the search goes on from `from`.
-  int64_t edgeByValue(const Standing& at, double offset, bool passed, int64_t from) const {
-    const SortKey& key = spec_.orderBy.front();
-    const Column& order = sorted_.columns[key.column];
-    const auto valueOf = [&](int64_t row) {
-      return order.data<double>()[row] * (key.descending ? -1 : 1);
-    };
-    const double target = valueOf(at.row) + offset;
+  /// plus the offset. It never moves back, so the search goes on from `from`.
+  static int64_t edgeByValue(const Standing& at, const RangeOrder& order, bool passed,
+                             int64_t from) {
     const auto liesBefore = [&](int64_t row) {
-      if (order.isNull(static_cast<size_t>(row)) || valueOf(row) != valueOf(row))
-        return row < at.row;
-      return passed ? valueOf(row) <= target : valueOf(row) < target;
+      if (!order.hasValue(row)) return row < at.row;
+      const std::partial_ordering side = order.compare(row, at.row);
+      return passed ? std::is_lteq(side) : std::is_lt(side);
     };
     while (from < at.end && liesBefore(from)) ++from;
     return from;
   }
 
-  int64_t edgeOf(const Standing& at, const Frame& frame, bool isEnd, int64_t previous) const {
-    const std::optional<double>& offset = isEnd ? frame.end : frame.start;
-    if (!offset) return isEnd ? at.end : at.begin;
-    if (!isRange(frame))
-      return std::clamp(at.row + static_cast<int64_t>(*offset) + isEnd, at.begin, at.end);
-    const auto row = static_cast<size_t>(at.row);
-    const Column* order = *offset == 0 ? nullptr : &sorted_.columns[spec_.orderBy.front().column];
-    if (order == nullptr || order->isNull(row) ||
-        order->data<double>()[row] != order->data<double>()[row]) {
-      return std::max(previous, isEnd ? at.peersEnd : at.peersBegin);
+  /// One end of a frame.
+  struct Bound {
+    bool isEnd;
+    bool byValue;
+    std::optional<double> offset;
+    /// Where the offset is a value other than 0.
+    std::optional<RangeOrder> order;
+  };
+
+  Bound boundOf(const Frame& frame, bool isEnd) const {
+    Bound bound{isEnd, isRange(frame), isEnd ? frame.end : frame.start};
+    if (bound.byValue && bound.offset && *bound.offset != 0) {
+      const SortKey& key = spec_.orderBy.front();
+      bound.order.emplace(sorted_.columns[key.column], key.descending, *bound.offset);
     }
-    return edgeByValue(at, *offset, isEnd, std::max(previous, at.begin));
+    return bound;
+  }
+
+  static int64_t edgeOf(const Standing& at, const Bound& bound, int64_t previous) {
+    if (!bound.offset) return bound.isEnd ? at.end : at.begin;
+    if (!bound.byValue)
+      return std::clamp(at.row + static_cast<int64_t>(*bound.offset) + bound.isEnd, at.begin,
+                        at.end);
+    if (!bound.order || !bound.order->hasValue(at.row)) {
+      return std::max(previous, bound.isEnd ? at.peersEnd : at.peersBegin);
+    }
+    return edgeByValue(at, *bound.order, bound.isEnd, std::max(previous, at.begin));
   }
 
   Frames framesOf(const Frame& frame) {
     Frames frames{Array<uint32_t>(sorted_.rows), Array<uint32_t>(sorted_.rows)};
+    const Bound lower = boundOf(frame, false);
+    const Bound upper = boundOf(frame, true);
     int64_t start = 0;
     int64_t end = 0;
     forEachRow(isRange(frame), [&](const Standing& at) {
-      start = edgeOf(at, frame, false, start);
-      end = edgeOf(at, frame, true, end);
+      start = edgeOf(at, lower, start);
+      end = edgeOf(at, upper, end);
       frames.starts[static_cast<size_t>(at.row)] = static_cast<uint32_t>(start);
       frames.ends[static_cast<size_t>(at.row)] = static_cast<uint32_t>(std::max(start, end));
     });
