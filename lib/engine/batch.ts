@@ -6,6 +6,7 @@ import type { Field } from "../expr/types.js";
  *   boolean            values: Uint8Array
  *   int, date          values: Int32Array
  *   long, timestamp    values: BigInt64Array
+ *   decimal            values: BigInt64Array, as decimal-words.ts lays them out
  *   double             values: Float64Array
  *   string, binary     offsets into values: Uint8Array; or Int32Array codes, and a dictionary
  *   list, vector       offsets into children[0]
@@ -21,8 +22,8 @@ export interface ColumnData {
   readonly offsets?: Int32Array;
   /** Batches with the same dictionary have the same object here. */
   readonly dictionary?: ColumnData;
-  /** On its way to an engine, a dictionary may be of any type, and comes as pieces to be joined. */
-  readonly pieces?: readonly ColumnData[];
+  /** On its way to an engine, a dictionary may be of any type, and comes in chunks to be joined. */
+  readonly chunks?: readonly ColumnData[];
   readonly children?: readonly ColumnData[];
 }
 

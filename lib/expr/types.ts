@@ -81,14 +81,14 @@ export function parseDecimalType(text: string): DecimalType | undefined {
   return isValid ? decimalOf(+precision, +scale) : undefined;
 }
 
-/** As in Spark, digits after the point give way where the two need more than 38. */
+/** Where two decimals need more than 38 digits, a value that is too large fails: none is rounded. */
 function commonNumberType(a: DataType, b: DataType): DataType {
   if (a === "double" || b === "double") return "double";
   if (!isDecimal(a) && !isDecimal(b)) return "long";
   const [x, y] = [digitsOf(a), digitsOf(b)];
   const whole = Math.max(x.precision - x.scale, y.precision - y.scale);
-  const scale = Math.min(Math.max(x.scale, y.scale), MAX_PRECISION - whole);
-  return decimalOf(whole + scale, scale);
+  const scale = Math.max(x.scale, y.scale);
+  return decimalOf(Math.min(whole + scale, MAX_PRECISION), scale);
 }
 
 /** The element of a list or a vector. */

@@ -21,7 +21,8 @@ async function openEngine(
   if (threads) return new LocalEngine({ ...settings, threads, warn, watch });
   if (master.startsWith("sc://")) {
     const { SparkEngine } = await import("../engine/spark/spark-engine.js");
-    return SparkEngine.open(master, { timeZone: settings.timeZone, warn, watch });
+    const exactDecimals = settings.decimals === "exact";
+    return SparkEngine.open(master, { timeZone: settings.timeZone, exactDecimals, warn, watch });
   }
   // The text is not repeated, since it may hold a token.
   throw new TindraError(

@@ -1,18 +1,16 @@
 import { importArrow, isArrowTable } from "../engine/arrow/from-arrow.js";
 import type { Imported } from "../engine/batch.js";
-import { type DataType, SCALAR_TYPES } from "../expr/types.js";
+import { checkDeclaredType } from "../expr/declared-type.js";
+import type { DataType } from "../expr/types.js";
 import type { Source } from "../plan/nodes.js";
 import {
   anObject,
-  checkArgument,
   checkOptions,
   describeValue,
   isPlainObject,
-  oneOf,
 } from "../support/checks.js";
 import { controlChecks } from "../support/control.js";
 import { TindraError } from "../support/errors.js";
-import { quote } from "../support/names.js";
 import { Pacer } from "../support/pacer.js";
 import type { SessionContext } from "../table/context.js";
 import { columnSource, importValues, rowSource } from "../table/convert/from-values.js";
@@ -31,11 +29,11 @@ async function importData(
         "INVALID_ARGUMENT",
         "copyTo: an Arrow table has its types already. Cast its columns with mutate.",
       );
-    return importArrow(data, pacer, context.warn);
+    return importArrow(data, pacer, context);
   }
   if (Array.isArray(data))
-    return importValues(await rowSource(data, where, pacer), declared, where, pacer);
-  if (isPlainObject(data)) return importValues(columnSource(data, where), declared, where, pacer);
+    return importValues(await rowSource(data, where, pacer), declared, where, pacer, context.warn);
+  if (isPlainObject(data)) return importValues(columnSource(data, where), declared, where, pacer, context.warn);
   throw new TindraError(
     "INVALID_ARGUMENT",
     `copyTo needs an array of rows, an object of columns or an Arrow table, but was given ${describeValue(data)}.`,
@@ -56,7 +54,7 @@ export async function copyTo(
     ([name, type]) =>
       [
         name,
-        checkArgument(where, `the type of ${quote(name)}`, type, oneOf(...SCALAR_TYPES)),
+        checkDeclaredType(where, name, type),
       ] as const,
   );
   const { fields, batches } = await importData(

@@ -1,4 +1,4 @@
-import { isNumeric, SCALAR_TYPES, type TypeName, typeName } from "../expr/types.js";
+import { isDecimal, isNumeric, parseDecimalType, SCALAR_TYPES, type TypeName, typeName } from "../expr/types.js";
 import type { NamedColumn, Schema } from "../plan/schema.js";
 import { aString, check, checkArgument, describeValue, either, oneOf } from "../support/checks.js";
 import { TindraError } from "../support/errors.js";
@@ -124,17 +124,18 @@ export function matches(pattern: string | RegExp): Selector {
 }
 
 /**
- * The columns of any of these types. "number" stands for int, long and double.
+ * The columns of any of these types. "number" stands for int, long, double and any decimal, and
+ * "decimal" for one of any digits.
  *
  * @example
  * diamonds.summarizeAcross(ofType("number"), (x) => x.mean());
  */
-export function ofType(...types: readonly (TypeName | "number" | "numeric")[]): Selector {
-  const aType = oneOf(...SCALAR_TYPES, "vector", "list", "struct", "null", "number", "numeric");
-  for (const type of types) checkArgument("ofType", "each type", type, aType);
-  const numbers = types.includes("number") || types.includes("numeric");
+export function ofType(...types: readonly (TypeName | "decimal" | "number" | "numeric")[]): Selector {
+  const aName = oneOf(...SCALAR_TYPES, "decimal", "vector", "list", "struct", "null", "number", "numeric");
+  const names = types.map((type) => parseDecimalType(String(type)) ?? checkArgument("ofType", "each type", type, aName));
+  const numbers = names.includes("number") || names.includes("numeric");
   return byRule(
-    ({ column }) => types.includes(typeName(column.type)) || (numbers && isNumeric(column.type)),
+    ({ column: { type } }) => names.includes(typeName(type) as never) || (numbers && isNumeric(type)) || (names.includes("decimal") && isDecimal(type)),
   );
 }
 

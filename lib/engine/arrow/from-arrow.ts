@@ -1,11 +1,13 @@
 // Reads an Arrow table by its layout alone, so it may come from any copy or version of apache-arrow.
 import type * as arrow from "apache-arrow";
+import { powerOfTen } from "../../expr/decimal.js";
 import { fitsLong, MILLISECONDS_PER_DAY } from "../../expr/literals.js";
-import { type DataType, listOf, structOf } from "../../expr/types.js";
+import { type DataType, type DecimalType, decimalOf, listOf, MAX_PRECISION, structOf } from "../../expr/types.js";
 import { TindraError, type WarningCode } from "../../support/errors.js";
 import { quote } from "../../support/names.js";
 import type { Pacer } from "../../support/pacer.js";
 import type { Batch, ColumnData, Imported } from "../batch.js";
+import { resizeIntegers, wordsPerDecimal, writeUnscaled } from "../decimal-words.js";
 
 const SLICE_ROWS = 65_536;
 const DEEPEST_TYPE = 64;
@@ -49,6 +51,12 @@ type Parts = Omit<ColumnData, "length" | "validity">;
 interface Reader {
   readonly type: DataType;
   read(data: arrow.Data, validity: Uint8Array | undefined): Parts;
+}
+
+export interface ImportOptions {
+  /** Whether decimals stay decimals, and do not become doubles. */
+  readonly exactDecimals: boolean;
+  warn(code: WarningCode, message: string): void;
 }
 
 export function isArrowTable(value: unknown): value is arrow.Table | arrow.RecordBatch {
@@ -105,7 +113,7 @@ function halfToDouble(bits: number): number {
 function readViews(data: arrow.Data, validity: Uint8Array | undefined): Parts {
   const views = Buffer.from(data.values.buffer, data.values.byteOffset, data.values.byteLength);
   const offsets = new Int32Array(data.length + 1);
-  const pieces = Array.from({ length: data.length }, (_, row) => {
+  const texts = Array.from({ length: data.length }, (_, row) => {
     const at = row * 16;
     const size = validity?.[row] === 0 ? 0 : views.readInt32LE(at);
     offsets[row + 1] = offsets[row] + size;
@@ -113,17 +121,22 @@ function readViews(data: arrow.Data, validity: Uint8Array | undefined): Parts {
     const start = views.readInt32LE(at + 12);
     return data.variadicBuffers[views.readInt32LE(at + 8)].subarray(start, start + size);
   });
-  return { offsets, values: Buffer.concat(pieces) };
+  return { offsets, values: Buffer.concat(texts) };
+}
+
+function unscaledAt(values: Uint32Array, bitWidth: number, row: number): bigint {
+  const words = values.subarray((row * bitWidth) / 32, ((row + 1) * bitWidth) / 32);
+  return BigInt.asIntN(bitWidth, words.reduceRight((high, word) => (high << 32n) | BigInt(word), 0n));
 }
 
 class ReaderFactory {
   readonly #column: string;
-  readonly #warn: (code: WarningCode, message: string) => void;
+  readonly #options: ImportOptions;
   #warned = false;
 
-  constructor(column: string, warn: (code: WarningCode, message: string) => void) {
+  constructor(column: string, options: ImportOptions) {
     this.#column = quote(column);
-    this.#warn = warn;
+    this.#options = options;
   }
 
   forField(field: arrow.Field, depth = 0): Reader {
@@ -263,15 +276,29 @@ class ReaderFactory {
     );
   }
 
-  #forDecimals({ bitWidth, scale }: Layout): Reader {
-    const words = bitWidth / 32;
+  #forDecimals(layout: Layout): Reader {
+    // Arrow lets the scale lie outside the digits, on either side.
+    const scale = Math.max(layout.scale, 0);
+    const precision = Math.max(layout.precision - layout.scale, 0) + scale;
+    if (!this.#options.exactDecimals || precision > MAX_PRECISION) return this.#forDecimalsAsDoubles(layout);
+    const type = decimalOf(precision, scale);
+    return { type, read: (data, validity) => ({ values: this.#readDecimals(layout, type, data, validity) }) };
+  }
+
+  #readDecimals({ bitWidth, scale }: Layout, type: DecimalType, { length, values }: arrow.Data, validity: Uint8Array | undefined): BigInt64Array {
+    const words = wordsPerDecimal(type);
+    const resized = resizeIntegers(values, length, bitWidth / 32, words * 2, validity);
+    if (!resized)
+      throw new TindraError("INVALID_ARGUMENT", `copyTo: the data is damaged: a decimal in column ${this.#column} has more digits than its type.`);
+    const decimals = new BigInt64Array(resized.slice().buffer);
+    for (let row = 0; scale < 0 && row < length; row++)
+      writeUnscaled(decimals, words, row, unscaledAt(values, bitWidth, row) * powerOfTen(-scale));
+    return decimals;
+  }
+
+  #forDecimalsAsDoubles({ bitWidth, scale }: Layout): Reader {
     const valueAt = (values: Uint32Array, row: number): number => {
-      const digits = BigInt.asIntN(
-        bitWidth,
-        values
-          .subarray(row * words, (row + 1) * words)
-          .reduceRight((high, word) => (high << 32n) | BigInt(word), 0n),
-      );
+      const digits = unscaledAt(values, bitWidth, row);
       if (String(digits).replace(/^-|0+$/g, "").length > 15)
         this.#warnOfRounding("decimals with more digits than a double holds");
       return Number(`${digits}e${-scale}`);
@@ -296,7 +323,7 @@ class ReaderFactory {
         if (!known.has(chunks))
           known.set(chunks, {
             length: data.dictionary?.length ?? 0,
-            pieces: chunks.map((chunk) => readColumn(entries, chunk)),
+            chunks: chunks.map((chunk) => readColumn(entries, chunk)),
           });
         const codes = data.values.subarray(0, data.length);
         return {
@@ -316,7 +343,7 @@ class ReaderFactory {
   }
 
   #warnOfRounding(what: string): void {
-    if (!this.#warned) this.#warn("PRECISION_LOST", `copyTo: column ${this.#column} has ${what}.`);
+    if (!this.#warned) this.#options.warn("PRECISION_LOST", `copyTo: column ${this.#column} has ${what}.`);
     this.#warned = true;
   }
 }
@@ -345,10 +372,10 @@ function numbers(
 export async function importArrow(
   table: arrow.Table | arrow.RecordBatch,
   pacer: Pacer,
-  warn: (code: WarningCode, message: string) => void,
+  options: ImportOptions,
 ): Promise<Imported> {
   const readers = table.schema.fields.map((field) =>
-    new ReaderFactory(field.name, warn).forField(field),
+    new ReaderFactory(field.name, options).forField(field),
   );
   const batches: Batch[] = [];
   for (const { data } of "batches" in table ? table.batches : [table]) {

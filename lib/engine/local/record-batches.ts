@@ -39,7 +39,7 @@ export function packBatches(
   const dictionaries: ColumnBuffers[][] = [];
   const numberOf = (dictionary: ColumnData): number => {
     if (!numbers.has(dictionary)) {
-      const chunks = (dictionary.pieces ?? []).map(pack);
+      const chunks = (dictionary.chunks ?? []).map(pack);
       numbers.set(dictionary, dictionaries.push(chunks) - 1);
     }
     return numbers.get(dictionary) as number;

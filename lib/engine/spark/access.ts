@@ -6,6 +6,8 @@ import type { Views } from "./views.js";
 
 export interface SparkOptions {
   readonly timeZone: string;
+  /** Whether the decimals of the cluster's tables and files stay decimals. */
+  readonly exactDecimals: boolean;
   warn(code: WarningCode, message: string): void;
   /** Lets the session watch a piece of work, as its progress bar does. */
   watch<T>(control: Control, work: (control: Control) => Promise<T>): Promise<T>;

@@ -21,14 +21,14 @@ export async function encodeRows(
 ): Promise<Uint8Array> {
   const table = await toArrowTable(fields, batches, pacer, false);
   // tableToIPC would merge the buffers of neighbouring columns that share memory.
-  const pieces: Uint8Array[] = [];
-  for await (const piece of RecordBatchStreamWriter.writeAll(table)) pieces.push(piece);
-  return Buffer.concat(pieces);
+  const chunks: Uint8Array[] = [];
+  for await (const chunk of RecordBatchStreamWriter.writeAll(table)) chunks.push(chunk);
+  return Buffer.concat(chunks);
 }
 
 export function decodeRows(bytes: Uint8Array, pacer: Pacer): Promise<Imported> {
   // A copy is aligned, as a part of a message is not.
-  return importArrow(tableFromIPC(new Uint8Array(bytes)), pacer, () => {});
+  return importArrow(tableFromIPC(new Uint8Array(bytes)), pacer, { exactDecimals: true, warn() {} });
 }
 
 function plain(value: unknown): unknown {

@@ -19,8 +19,8 @@ export function damageOf(
   column: ColumnData,
   sound: Set<ColumnData>,
 ): string | undefined {
-  const { length, validity, values, offsets, dictionary, pieces, children = [] } = column;
-  if (pieces) return pieces.map((piece) => damageOf(type, piece, sound)).find(Boolean);
+  const { length, validity, values, offsets, dictionary, chunks, children = [] } = column;
+  if (chunks) return chunks.map((chunk) => damageOf(type, chunk, sound)).find(Boolean);
   if (dictionary) {
     const isStray = (code: number, row: number) =>
       validity?.[row] !== 0 && (code < 0 || code >= dictionary.length);

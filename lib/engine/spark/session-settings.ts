@@ -4,6 +4,7 @@ export function sessionSettings(timeZone: string): Record<string, string> {
     "spark.sql.session.timeZone": timeZone,
     "spark.sql.ansi.enabled": "true",
     "spark.sql.ansi.enforceReservedKeywords": "false",
+    "spark.sql.decimalOperations.allowPrecisionLoss": "true",
     "spark.sql.timestampType": "TIMESTAMP_LTZ",
     "spark.sql.legacy.timeParserPolicy": "CORRECTED",
     // With either of these, quoted text would not always stay text.

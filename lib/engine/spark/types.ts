@@ -1,7 +1,6 @@
 // Spark has more types than a table. Each is read as the nearest one.
-
 import { sqlName, sqlText } from "../../expr/spark-sql/literals.js";
-import { type DataType, type Field, listOf, structOf } from "../../expr/types.js";
+import { type DataType, decimalOf, type Field, listOf, structOf } from "../../expr/types.js";
 import type { Control } from "../../support/control.js";
 import { quote } from "../../support/names.js";
 import type { SparkAccess } from "./access.js";
@@ -18,6 +17,12 @@ interface Converted {
   readonly type: DataType;
   readonly text: string;
   readonly mayRound?: boolean;
+}
+
+interface Context {
+  /** How many lists lie around the value. */
+  readonly depth: number;
+  readonly exactDecimals: boolean;
 }
 
 const DIGITS_OF_A_DOUBLE = 15;
@@ -42,11 +47,11 @@ function denseVector(text: string, item: string): string {
 function convertStruct(
   fields: readonly Message<"DataType.StructField">[],
   text: string,
-  depth: number,
+  context: Context,
 ): Converted {
   const parts = fields.map(({ name = "", dataType = {} }) => {
     const stored = `(${text}).${sqlName(name)}`;
-    return { name, stored, ...convert(dataType, stored, depth) };
+    return { name, stored, ...convert(dataType, stored, context) };
   });
   const rebuilt = `named_struct(${parts.map((part) => `${sqlText(part.name)}, ${part.text}`).join(", ")})`;
   return {
@@ -58,8 +63,8 @@ function convertStruct(
   };
 }
 
-function convert(type: SparkType, text: string, depth: number): Converted {
-  const item = `_item${depth}`;
+function convert(type: SparkType, text: string, context: Context): Converted {
+  const item = `_item${context.depth}`;
   const cast = (to: DataType, name: string) => ({ type: to, text: `CAST(${text} AS ${name})` });
   for (const [kind, same] of Object.entries(AS_THEY_ARE))
     if (kind in type) return { type: same, text };
@@ -67,13 +72,14 @@ function convert(type: SparkType, text: string, depth: number): Converted {
     return { type: "string", text };
   if (type.byte || type.short) return cast("int", "INT");
   if (type.float) return cast("double", "DOUBLE");
+  if (type.decimal && context.exactDecimals) return { type: decimalOf(type.decimal.precision ?? 10, type.decimal.scale ?? 0), text };
   if (type.decimal)
     return {
       ...cast("double", "DOUBLE"),
       mayRound: (type.decimal.precision ?? 0) > DIGITS_OF_A_DOUBLE,
     };
   if (type.timestampNtz) return cast("timestamp", "TIMESTAMP");
-  if (type.struct) return convertStruct(type.struct.fields ?? [], text, depth);
+  if (type.struct) return convertStruct(type.struct.fields ?? [], text, context);
   if (type.map) {
     const fields = [
       { name: "key", dataType: type.map.keyType },
@@ -82,11 +88,11 @@ function convert(type: SparkType, text: string, depth: number): Converted {
     return convert(
       { array: { elementType: { struct: { fields } } } },
       `map_entries(${text})`,
-      depth,
+      context,
     );
   }
   if (type.array) {
-    const element = convert(type.array.elementType ?? {}, item, depth + 1);
+    const element = convert(type.array.elementType ?? {}, item, { ...context, depth: context.depth + 1 });
     const each = element.text === item ? text : `transform(${text}, ${item} -> ${element.text})`;
     return { ...element, type: listOf(element.type), text: each };
   }
@@ -105,7 +111,7 @@ function unwrapped(column: string, name: string): Message<"Expression"> {
 
 /** The columns of a relation, and the rows that their SQL reads. `byPosition` allows for repeated names. */
 export async function readColumns(
-  { client, warn }: SparkAccess,
+  { client, warn, exactDecimals }: SparkAccess,
   given: Relation,
   control: Control,
   byPosition = false,
@@ -118,11 +124,11 @@ export async function readColumns(
       vectors.push(unwrapped(stored[i], `_vector${i}`));
       return { name, type: "vector", text: denseVector(`_vector${i}`, "_place") };
     }
-    const { type, text, mayRound } = convert(dataType, stored[i], 0);
+    const { type, text, mayRound } = convert(dataType, stored[i], { depth: 0, exactDecimals });
     if (mayRound)
       warn(
         "PRECISION_LOST",
-        `Column ${quote(name)} has decimals, which arrive as doubles and so keep about ${DIGITS_OF_A_DOUBLE} digits. Cast it to STRING in sc.sql to keep them all.`,
+        `Column ${quote(name)} has decimals, which arrive as doubles and so keep about ${DIGITS_OF_A_DOUBLE} digits. Connect with decimals: "exact" to keep them all.`,
       );
     return { name, type, text };
   });

@@ -7,13 +7,15 @@ import {
   describeType,
   elementType,
   type Field,
+  isDecimal,
   sameType,
   structFields,
 } from "../../expr/types.js";
 import { describeValue } from "../../support/checks.js";
-import { TindraError } from "../../support/errors.js";
+import { TindraError, type WarningCode } from "../../support/errors.js";
 import { quote, suggest } from "../../support/names.js";
 import type { Pacer } from "../../support/pacer.js";
+import { DecimalEncoder } from "./from-decimals.js";
 import { isTypedNumbers, TypeInference, ValueProblem } from "./infer-type.js";
 
 const BATCH_ROWS = 32_768;
@@ -139,7 +141,7 @@ function encodeValues(type: DataType, values: ArrayLike<unknown>): Partial<Colum
   };
 }
 
-function encodeColumn(type: DataType, values: ArrayLike<unknown>): ColumnData {
+function validityOf(values: ArrayLike<unknown>): Uint8Array | undefined {
   const { length } = values;
   let validity: Uint8Array | undefined;
   for (let row = 0; row < length && !isTypedNumbers(values); row++) {
@@ -147,7 +149,11 @@ function encodeColumn(type: DataType, values: ArrayLike<unknown>): ColumnData {
     validity ??= new Uint8Array(length).fill(1);
     validity[row] = 0;
   }
-  return { length, validity, ...encodeValues(type, values) };
+  return validity;
+}
+
+function encodeColumn(type: DataType, values: ArrayLike<unknown>): ColumnData {
+  return { length: values.length, validity: validityOf(values), ...encodeValues(type, values) };
 }
 
 async function inferType(
@@ -188,6 +194,7 @@ export async function importValues(
   declared: ReadonlyMap<string, DataType>,
   where: string,
   pacer: Pacer,
+  warn: (code: WarningCode, message: string) => void,
 ): Promise<Imported> {
   const stray = [...declared.keys()].find((name) => !source.names.includes(name));
   if (stray !== undefined && source.length > 0) {
@@ -197,9 +204,15 @@ export async function importValues(
     );
   }
   const fields: Field[] = [];
+  const decimals = new Map<string, DecimalEncoder>();
   for (const name of new Set([...source.names, ...declared.keys()])) {
-    const found = source.typeOf?.(name) ?? (await inferType(source, name, where, pacer));
     const wanted = declared.get(name);
+    if (wanted && isDecimal(wanted)) {
+      decimals.set(name, new DecimalEncoder(wanted, `${where}: in column ${quote(name)}`));
+      fields.push({ name, type: wanted });
+      continue;
+    }
+    const found = source.typeOf?.(name) ?? (await inferType(source, name, where, pacer));
     fields.push({ name, type: wanted ? checkDeclared(where, name, found, wanted) : found });
   }
   const batches: Batch[] = [];
@@ -207,10 +220,16 @@ export async function importValues(
     const end = Math.min(start + BATCH_ROWS, source.length);
     const columns: ColumnData[] = [];
     for (const { name, type } of fields) {
-      columns.push(encodeColumn(type, source.slice(name, start, end)));
+      const values = source.slice(name, start, end);
+      const encoded = decimals.get(name)?.encode(values, start);
+      columns.push(encoded ? { length: values.length, validity: validityOf(values), values: encoded } : encodeColumn(type, values));
       await pacer.pause();
     }
     batches.push({ rows: end - start, columns });
+  }
+  for (const [name, { firstRounded }] of decimals) {
+    if (firstRounded === undefined) continue;
+    warn("PRECISION_LOST", `${where}: column ${quote(name)} has values such as ${describeValue(firstRounded)}, which were rounded to fit ${declared.get(name)}. Declare more digits after the point to keep them.`);
   }
   return { fields, batches };
 }

@@ -1,11 +1,16 @@
 // Columns of batches to JavaScript values.
 import { isAscii } from "node:buffer";
 import type { ColumnData } from "../../engine/batch.js";
+import { readUnscaled, wordsPerDecimal } from "../../engine/decimal-words.js";
+import { decimalText, nearestNumber, standsFor } from "../../expr/decimal.js";
 import { MILLISECONDS_PER_DAY } from "../../expr/literals.js";
-import { type DataType, elementType, structFields, type Value } from "../../expr/types.js";
+import { type DataType, type DecimalType, digitsOf, elementType, isDecimal, structFields, type Value } from "../../expr/types.js";
 import { setOwn } from "../../support/names.js";
 
 const HIGH_WORDS_OF_SAFE_INTEGERS = 2 ** 21;
+/** A double holds any 15 digits, and is exactly a power of ten up to this exponent. */
+const EXACT_DIGITS_BOUND = 1e15;
+const MAX_EXACT_EXPONENT = 22;
 /** V8 keeps a whole string alive for the sake of a slice of it that is longer than this. */
 const LONGEST_COPIED_SLICE = 12;
 const LONGEST_SLICED_TEXT = 1 << 20;
@@ -62,6 +67,10 @@ function textReader(data: ColumnData): (row: number) => string {
 export class ValueReader {
   /** Whether longs come as bigints. */
   bigints = false;
+  /** Whether decimals come as text. */
+  decimalTexts = false;
+  /** Set once a decimal has lost digits in becoming a number. */
+  droppedDigits = false;
   /** Set once a timestamp has lost digits in becoming a Date. */
   droppedMicroseconds = false;
   readonly #dictionaries = new WeakMap<ColumnData, (code: number) => string>();
@@ -108,7 +117,7 @@ export class ValueReader {
         return filled(length, (row) => bytesOf(data.dictionary ? numbers[row] : row));
       }
       default:
-        return this.#readNested(type, data);
+        return isDecimal(type) ? this.#readDecimals(type, data) : this.#readNested(type, data);
     }
   }
 
@@ -134,6 +143,26 @@ export class ValueReader {
       const rest = high * 296 + (words[2 * row] >>> 0);
       if (rest % 1000 !== 0 && data.validity?.[row] !== 0) this.droppedMicroseconds = true;
       return new Date(high * 4_294_967 + Math.floor(rest / 1000));
+    });
+  }
+
+  #readDecimals(type: DecimalType, data: ColumnData): (number | string)[] {
+    const { scale } = digitsOf(type);
+    const words = wordsPerDecimal(type);
+    const values = data.values as BigInt64Array;
+    if (this.decimalTexts) return filled(data.length, (row) => decimalText(readUnscaled(values, words, row), scale));
+    const halves = new Int32Array(values.buffer, values.byteOffset, data.length * words * 2);
+    const unit = Number(`1e${scale}`);
+    return filled(data.length, (row) => {
+      const at = row * words * 2;
+      const sign = halves[at + 1] >> 31;
+      const fitsWord = words === 1 || (halves[at + 2] === sign && halves[at + 3] === sign);
+      const low = halves[at + 1] * 2 ** 32 + (halves[at] >>> 0);
+      if (fitsWord && Math.abs(low) < EXACT_DIGITS_BOUND && scale <= MAX_EXACT_EXPONENT) return low / unit;
+      const decimal = { unscaled: readUnscaled(values, words, row), scale };
+      const number = nearestNumber(decimal);
+      if (!this.droppedDigits && data.validity?.[row] !== 0) this.droppedDigits = !standsFor(number, decimal);
+      return number;
     });
   }
 

@@ -1,7 +1,7 @@
 import { getHeapStatistics } from "node:v8";
 import type * as arrow from "apache-arrow";
 import type { Batch, ColumnData } from "../../engine/batch.js";
-import { type DataType, type Field, structFields, type Value } from "../../expr/types.js";
+import { type DataType, type Field, isDecimal, structFields, type Value } from "../../expr/types.js";
 import type { Control } from "../../support/control.js";
 import { TindraError } from "../../support/errors.js";
 import { quote } from "../../support/names.js";
@@ -18,6 +18,8 @@ import { queryOf, type TableState } from "../state.js";
 export interface CollectOptions extends Control {
   /** "bigint" gives every long as a bigint. By default only a column with a value past 2^53 does. */
   readonly long?: "bigint" | "number";
+  /** "string" gives each decimal as text, with all its digits. By default it is the nearest number. */
+  readonly decimal?: "number" | "string";
 }
 
 /** Past this, V8 aborts the process when an array grows. */
@@ -31,6 +33,7 @@ const fieldsOf = ({ schema }: TableState): Field[] =>
 function cellBytes(type: DataType): number {
   if (type === "date" || type === "timestamp" || type === "binary") return 110;
   if (type === "double" || type === "long") return 24;
+  if (isDecimal(type)) return 48;
   return typeof type === "string" && type !== "vector" ? 8 : 56;
 }
 
@@ -60,7 +63,7 @@ class ResultReader {
     this.#options = options;
     this.#fields = fieldsOf(state);
     this.#readers = this.#fields.map(() =>
-      Object.assign(new ValueReader(), { bigints: options.long === "bigint" }),
+      Object.assign(new ValueReader(), { bigints: options.long === "bigint", decimalTexts: options.decimal === "string" }),
     );
     this.pacer = new Pacer(options.signal);
   }
@@ -87,6 +90,9 @@ class ResultReader {
           i,
           `Column ${quote(name)} has microseconds, which a Date drops. Use toArrow() or asString() to keep them, or truncate("millisecond").`,
         );
+      }
+      if (this.#readers[i].droppedDigits) {
+        this.#warnOnce(i, `Column ${quote(name)} has decimals with more digits than a number holds. Pass decimal: "string" to keep them.`);
       }
       if (columns[i].length > 256) await this.pacer.pause();
     }
@@ -132,7 +138,7 @@ async function fetchForHeap(
   if (batches && bytes <= room) return { batches, reader };
   throw new TindraError(
     "OUT_OF_MEMORY",
-    `The result is too large for JavaScript's heap, which has ${Math.round((limit - used) / 1e6)} MB free. Read it piece by piece with batches(), take it as Arrow with toArrow(), or write it to a file.`,
+    `The result is too large for JavaScript's heap, which has ${Math.round((limit - used) / 1e6)} MB free. Read it a part at a time with batches(), take it as Arrow with toArrow(), or write it to a file.`,
   );
 }
 

@@ -21,7 +21,7 @@ const withCommas = (count: number): string => String(count).replace(/\B(?=(\d{3}
 const plural = (count: number, noun: string): string =>
   `${withCommas(count)} more ${noun}${count === 1 ? "" : "s"}`;
 
-/** Control characters are spelt out, so that data can neither break the layout nor drive the terminal. */
+/** Control characters are escaped, so that data can neither break the layout nor drive the terminal. */
 function printable(text: string): string {
   return text.replace(/[\p{Cc}\p{Zl}\p{Zp}\u202a-\u202e\u2066-\u2069]/gu, (char) => {
     const escaped = JSON.stringify(char).slice(1, -1);
@@ -91,13 +91,13 @@ function layOutColumn(name: string, type: DataType, values: readonly Value[]): s
   );
 }
 
-/** The first rows, with times as text so that they show in the session's zone. */
+/** The first rows, with times as text so that they show in the session's zone, and decimals whole. */
 function firstRows(state: TableState, count: number, control: Control): Promise<Value[][]> {
   const times = state.schema.entries.filter(({ column }) => isTemporal(column.type));
   const asText = times.map(
     ({ name }): Entry => [name, applyNode("cast", [nameNode(name)], { type: "string" })],
   );
-  return collectColumns(mutate(head(state, count), asText), control);
+  return collectColumns(mutate(head(state, count), asText), { ...control, decimal: "string" });
 }
 
 interface Preview {
