@@ -5,6 +5,8 @@ import type { LiteralValue } from "./types.js";
 export interface CastOptions {
   /** Of the text of a date or a timestamp. */
   readonly format?: string;
+  /** Of a cast to a decimal. */
+  readonly nullOnOverflow?: boolean;
 }
 
 export interface RoundOptions {
@@ -84,4 +86,29 @@ export interface ShiftOptions {
 
 export interface TileOptions {
   readonly tiles: Integer;
+}
+
+/**
+ * By the name of a kernel: a row-wise one, an aggregate or a window function.
+ * @typescriptOnly
+ */
+export interface KernelOptions {
+  cast: CastOptions | undefined;
+  round: RoundOptions;
+  isIn: InListOptions;
+  matches: PatternOptions;
+  extract: ExtractOptions;
+  replaceMatches: ReplaceOptions;
+  split: SplitOptions;
+  field: FieldOptions;
+  truncate: TimeUnitOptions;
+  plus: TimeUnitOptions;
+  diff: TimeUnitOptions;
+  format: TimeFormatOptions;
+  uniform: SeedOptions;
+  checked: CheckOptions;
+  quantile: QuantileOptions;
+  list: CollectListOptions | undefined;
+  shift: ShiftOptions;
+  ntile: TileOptions;
 }

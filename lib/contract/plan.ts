@@ -45,7 +45,7 @@ export interface AggregateCall {
   readonly name: string;
   readonly type: DataType;
   readonly args: readonly Index[];
-  /** Of the type that AggregateOptions gives for `name`. */
+  /** Of the type that KernelOptions gives for `name`. */
   readonly options: unknown;
 }
 

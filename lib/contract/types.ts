@@ -13,7 +13,7 @@ export type SimpleType =
   | "vector"
   | "null";
 
-/** The precision and the scale, without spaces. */
+/** The precision and the scale, without spaces. The engine ignores what follows them. */
 export type DecimalType = `decimal(${number},${number})`;
 
 export interface ListType {

@@ -5,10 +5,17 @@ export const wordsPerDecimal = (type: DecimalType): 1 | 2 =>
   digitsOf(type).precision <= MAX_INT64_PRECISION ? 1 : 2;
 
 export function readUnscaled(values: BigInt64Array, words: number, row: number): bigint {
-  return words === 1 ? values[row] : (values[2 * row + 1] << 64n) + BigInt.asUintN(64, values[2 * row]);
+  return words === 1
+    ? values[row]
+    : (values[2 * row + 1] << 64n) + BigInt.asUintN(64, values[2 * row]);
 }
 
-export function writeUnscaled(values: BigInt64Array, words: number, row: number, unscaled: bigint): void {
+export function writeUnscaled(
+  values: BigInt64Array,
+  words: number,
+  row: number,
+  unscaled: bigint,
+): void {
   values[words * row] = unscaled;
   if (words === 2) values[2 * row + 1] = unscaled >> 64n;
 }

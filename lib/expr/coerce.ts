@@ -1,16 +1,29 @@
 import { TindraError } from "../support/errors.js";
 import { quote } from "../support/names.js";
+import {
+  type Decimal,
+  fitsPrecision,
+  nearestNumber,
+  parseDecimal,
+  rescale,
+  wholeDigits,
+} from "./decimal.js";
 import { describeScalar } from "./describe.js";
 import { MILLISECONDS_PER_DAY } from "./literals.js";
 import { call, type Literal, literal, type Scalar } from "./scalar.js";
 import {
   commonType,
   type DataType,
+  type DecimalType,
   describeType,
+  digitsOf,
+  elementType,
+  isDecimal,
   isInteger,
   isNumeric,
   isTemporal,
   sameType,
+  structFields,
 } from "./types.js";
 
 const ISO_TIME =
@@ -22,8 +35,28 @@ export function describeTyped(scalar: Scalar): string {
   return `${what} is ${describeType(scalar.type)}`;
 }
 
+/** The value of an integer or decimal constant. */
+export function unscaledOf(scalar: Scalar): Decimal | undefined {
+  if (scalar.kind !== "literal" || scalar.value === null) return undefined;
+  if (!isInteger(scalar.type) && !isDecimal(scalar.type)) return undefined;
+  return { unscaled: BigInt(scalar.value as number | bigint), scale: digitsOf(scalar.type).scale };
+}
+
+/** What does not fit is left to the engine, which fails only if a row needs it. */
+function literalAsDecimal(from: Literal, type: DecimalType): Literal | undefined {
+  const isWritten = from.type === "double" || from.type === "string";
+  const decimal = isWritten ? parseDecimal(String(from.value)) : unscaledOf(from);
+  if (!decimal) return undefined;
+  const { precision, scale } = digitsOf(type);
+  const { nearest } = rescale(decimal, scale);
+  return fitsPrecision(nearest, precision) ? literal(type, nearest) : undefined;
+}
+
 function castLiteral(from: Literal, type: DataType): Literal | undefined {
   if (from.value === null) return literal(type, null);
+  if (isDecimal(type)) return literalAsDecimal(from, type);
+  if (isDecimal(from.type) && type === "double")
+    return literal(type, nearestNumber(unscaledOf(from) as Decimal));
   if (isInteger(from.type) && type === "double") return literal(type, Number(from.value));
   if (from.type === "int" && type === "long") return literal(type, BigInt(from.value as number));
   if (from.isInstant && type === "timestamp") {
@@ -32,7 +65,22 @@ function castLiteral(from: Literal, type: DataType): Literal | undefined {
   return undefined;
 }
 
+function mayOverflowDecimal(from: DataType, to: DecimalType): boolean {
+  if (!isInteger(from) && !isDecimal(from)) return true;
+  const [given, wanted] = [digitsOf(from), digitsOf(to)];
+  const carry = wanted.scale < given.scale ? 1 : 0;
+  return wholeDigits(given) + carry > wholeDigits(wanted);
+}
+
 function mayOverflow(from: DataType, to: DataType): boolean {
+  const [element, wanted] = [elementType(from), elementType(to)];
+  if (element && wanted) return mayOverflow(element, wanted);
+  const fields = structFields(from);
+  if (fields)
+    return (structFields(to) ?? []).some(({ type }, i) => mayOverflow(fields[i].type, type));
+  if (isDecimal(to)) return mayOverflowDecimal(from, to);
+  if (isDecimal(from) && isInteger(to))
+    return wholeDigits(digitsOf(from)) > (to === "int" ? 9 : 18);
   if (to === "int") return from === "long" || from === "double" || from === "timestamp";
   return to === "long" ? from === "double" : isTemporal(to) && isNumeric(from);
 }

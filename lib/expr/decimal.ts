@@ -33,10 +33,14 @@ export function decimalText(unscaled: bigint, scale: number): string {
   return `${unscaled < 0n ? "-" : ""}${digits.slice(0, point)}${fraction}`;
 }
 
-export const nearestNumber = ({ unscaled, scale }: Decimal): number => Number(`${unscaled}e${-scale}`);
+export const nearestNumber = ({ unscaled, scale }: Decimal): number =>
+  Number(`${unscaled}e${-scale}`);
 
 /** The unscaled values at another scale that lie at or below a decimal, at or above it, and nearest. */
-export function rescale({ unscaled, scale }: Decimal, wanted: number): { floor: bigint; ceil: bigint; nearest: bigint } {
+export function rescale(
+  { unscaled, scale }: Decimal,
+  wanted: number,
+): { floor: bigint; ceil: bigint; nearest: bigint } {
   const unit = powerOfTen(Math.abs(wanted - scale));
   const truncated = wanted >= scale ? unscaled * unit : unscaled / unit;
   const rest = wanted >= scale ? 0n : unscaled % unit;
@@ -62,8 +66,13 @@ export function fewestDigits({ unscaled, scale }: Decimal): Digits {
 export const wholeDigits = ({ precision, scale }: Digits): number => precision - scale;
 
 /** The digits that any result of an operator needs. They may be more than 38. */
-export function resultDigits(operator: "add" | "sub" | "mul" | "mod", a: Digits, b: Digits): Digits {
-  if (operator === "mul") return { precision: a.precision + b.precision + 1, scale: a.scale + b.scale };
+export function resultDigits(
+  operator: "add" | "sub" | "mul" | "mod",
+  a: Digits,
+  b: Digits,
+): Digits {
+  if (operator === "mul")
+    return { precision: a.precision + b.precision + 1, scale: a.scale + b.scale };
   const scale = Math.max(a.scale, b.scale);
   const wholes = [wholeDigits(a), wholeDigits(b)];
   const whole = operator === "mod" ? Math.min(...wholes) : Math.max(...wholes) + 1;
@@ -78,8 +87,11 @@ export function adjustedType(digits: Digits): DecimalType {
   return decimalOf(MAX_PRECISION, kept);
 }
 
+/** The digits that a sum has more than its terms. */
+export const SUM_DIGITS = 10;
+
 export const sumType = ({ precision, scale }: Digits): DecimalType =>
-  decimalOf(Math.min(precision + 10, MAX_PRECISION), scale);
+  decimalOf(Math.min(precision + SUM_DIGITS, MAX_PRECISION), scale);
 
 /** Rounding up may add a digit before the point. */
 export function roundedType(digits: Digits, places: number): DecimalType {

@@ -7,7 +7,10 @@ export type DeclaredType = ScalarTypeName | DecimalType;
 
 const aDeclaredType = either(
   oneOf(...SCALAR_TYPES),
-  check<DecimalType>('a decimal of up to 38 digits, such as "decimal(12,2)"', (value) => parseDecimalType(String(value)) !== undefined),
+  check<DecimalType>(
+    'a decimal of up to 38 digits, such as "decimal(12,2)"',
+    (value) => parseDecimalType(String(value)) !== undefined,
+  ),
 );
 
 export function checkDeclaredType(where: string, column: string, given: unknown): DeclaredType {

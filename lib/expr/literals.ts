@@ -1,7 +1,8 @@
 import { describeValue } from "../support/checks.js";
 import { TindraError } from "../support/errors.js";
+import { decimalText } from "./decimal.js";
 import { type Literal, literal } from "./scalar.js";
-import type { DataType } from "./types.js";
+import { type DataType, digitsOf, isDecimal } from "./types.js";
 
 export const MILLISECONDS_PER_DAY = 86_400_000;
 export const NULL = literal("null", null);
@@ -56,6 +57,7 @@ export function describeLiteral({ type, value }: Literal): string {
   if (type === "date")
     return new Date(Number(value) * MILLISECONDS_PER_DAY).toISOString().split("T")[0];
   if (type === "timestamp") return new Date(Number((value as bigint) / 1000n)).toISOString();
+  if (isDecimal(type)) return decimalText(value as bigint, digitsOf(type).scale);
   if (type === "binary") return `0x${Buffer.from(value as Uint8Array).toString("hex")}`;
   return type === "string" ? describeValue(value) : String(value);
 }

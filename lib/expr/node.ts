@@ -21,6 +21,13 @@ export interface WindowSpec {
   readonly frame?: Frame;
 }
 
+/** `args` are bound already. */
+type Overload = (
+  args: readonly ExprNode[],
+  types: readonly DataType[],
+  exactDecimals: boolean,
+) => ExprNode;
+
 /** An expression as it was written, before it has met a table. */
 export type ExprNode = { readonly depth: number } & (
   | { readonly kind: "name"; readonly name: string }
@@ -36,7 +43,7 @@ export type ExprNode = { readonly depth: number } & (
   | {
       readonly kind: "overload";
       readonly args: readonly ExprNode[];
-      choose(args: readonly ExprNode[], types: readonly DataType[]): ExprNode;
+      readonly choose: Overload;
     }
 );
 
@@ -66,9 +73,6 @@ export function overNode(value: ExprNode, window: WindowSpec): ExprNode {
   return { kind: "over", value, window, depth: depthAbove([value]) };
 }
 
-export function overloadNode(
-  args: readonly ExprNode[],
-  choose: (args: readonly ExprNode[], types: readonly DataType[]) => ExprNode,
-): ExprNode {
+export function overloadNode(args: readonly ExprNode[], choose: Overload): ExprNode {
   return { kind: "overload", args, choose, depth: depthAbove(args) };
 }

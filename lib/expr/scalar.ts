@@ -1,3 +1,4 @@
+import type { KernelOptions } from "../contract/kernels.js";
 import type { LiteralValue } from "../contract/types.js";
 import { fold, postOrder } from "../support/graph.js";
 import type { DataType } from "./types.js";
@@ -50,14 +51,28 @@ export function literal(type: DataType, value: LiteralValue): Literal {
   return { kind: "literal", type, value };
 }
 
-export function call(
-  name: string,
+/** As the contract declares them. Those of models are checked where their calls are made. */
+export type OptionsFor<Name> = Name extends keyof KernelOptions
+  ? KernelOptions[Name]
+  : CallOptions | undefined;
+
+type OptionsArgument<Name> =
+  undefined extends OptionsFor<Name> ? [options?: OptionsFor<Name>] : [options: OptionsFor<Name>];
+
+export function call<Name extends string>(
+  name: Name,
   type: DataType,
   args: readonly Scalar[],
-  options?: CallOptions,
+  ...[options]: OptionsArgument<Name>
 ): Call {
-  return { kind: "call", type, name, args, options };
+  return { kind: "call", type, name, args, options: options as CallOptions | undefined };
 }
+
+/** The options of a call of the kernel `_name`. */
+export const optionsOf = <Name extends keyof KernelOptions>(
+  { options }: { readonly options?: CallOptions },
+  _name: Name,
+): KernelOptions[Name] => options as unknown as KernelOptions[Name];
 
 const NO_ARGS: readonly Scalar[] = [];
 export const argsOf = (scalar: Scalar): readonly Scalar[] =>

@@ -70,8 +70,29 @@ export const decimalOf = (precision: number, scale: number): DecimalType =>
 /** Of a decimal type, or of the one that holds an int or a long. */
 export function digitsOf(type: DataType): Digits {
   if (!isDecimal(type)) return { precision: type === "int" ? 10 : 20, scale: 0 };
-  const [precision, scale] = type.slice("decimal(".length, -1).split(",").map(Number);
+  const [precision, scale] = type
+    .slice("decimal(".length, type.indexOf(")"))
+    .split(",")
+    .map(Number);
   return { precision, scale };
+}
+
+/**
+ * What a decimal comes of: SQL's literals and integers alone, also its casts, or also a column or a
+ * call that is declared as a decimal. Only the last is seen outside SQL (sql-decimals.ts).
+ */
+export type Origin = "literal" | "cast" | "declared";
+
+/** That of a result of these types. */
+export function originOf(...types: readonly DataType[]): Origin {
+  const decimals = types.filter(isDecimal);
+  if (decimals.some((type) => type.endsWith(")"))) return "declared";
+  return decimals.some((type) => type.endsWith("cast")) ? "cast" : "literal";
+}
+
+export function withOrigin(type: DecimalType, origin: Origin): DecimalType {
+  const declared = type.slice(0, type.indexOf(")") + 1);
+  return (origin === "declared" ? declared : `${declared} ${origin}`) as DecimalType;
 }
 
 /** The type that text such as "decimal(12, 2)" names, if it is a valid one. */
@@ -88,7 +109,9 @@ function commonNumberType(a: DataType, b: DataType): DataType {
   const [x, y] = [digitsOf(a), digitsOf(b)];
   const whole = Math.max(x.precision - x.scale, y.precision - y.scale);
   const scale = Math.max(x.scale, y.scale);
-  return decimalOf(Math.min(whole + scale, MAX_PRECISION), scale);
+  const origin = originOf(a, b);
+  if (whole + scale > MAX_PRECISION && origin === "literal") return "double";
+  return withOrigin(decimalOf(Math.min(whole + scale, MAX_PRECISION), scale), origin);
 }
 
 /** The element of a list or a vector. */

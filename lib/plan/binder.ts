@@ -1,14 +1,16 @@
 import {
+  type AggregateRequest,
   conform,
+  type Frame,
   type FunctionDefinition,
-  type MeasureRequest,
   type Site,
 } from "../expr/catalogue/definition.js";
 import { catalogue } from "../expr/catalogue/index.js";
 import { castTo, describeTyped } from "../expr/coerce.js";
 import { boundNode, type ExprNode, type WindowSpec } from "../expr/node.js";
 import type { Scalar } from "../expr/scalar.js";
-import { isNumeric, isTemporal } from "../expr/types.js";
+import { decimalLiteral } from "../expr/sql-decimals.js";
+import { commonType, type DataType, isDecimal, isNumeric, isTemporal } from "../expr/types.js";
 import { TindraError } from "../support/errors.js";
 import { postOrder } from "../support/graph.js";
 import type { SortValue } from "./build.js";
@@ -23,11 +25,13 @@ export interface Scope {
   readonly groups: readonly Scalar[];
   /** Partitions that over() divides further, and never replaces. */
   readonly outermostGroups?: readonly Scalar[];
+  /** Whether the decimals of an sql`` expression stay decimals. */
+  readonly exactDecimals?: boolean;
   resolve(name: string): Scalar;
   /** Where each row stands for a group: how to aggregate the rows that the group had. */
   readonly summary?: {
     readonly scope: Scope;
-    aggregate(request: MeasureRequest): Scalar;
+    aggregate(request: AggregateRequest): Scalar;
   };
 }
 
@@ -103,6 +107,7 @@ export class Binder {
           node.choose(
             args.map(boundNode),
             args.map(({ type }) => type),
+            this.#scope.exactDecimals ?? false,
           ),
         );
       }
@@ -124,14 +129,14 @@ export class Binder {
     const site: Site = {
       name,
       options,
-      measure: (request) => summary?.aggregate(request) ?? this.#windowed(request, kind),
+      aggregate: (request) => summary?.aggregate(request) ?? this.#windowed(request, kind),
       rowIndex: () => this.#scope.rows.rowIndex(),
     };
     return build(args, site);
   }
 
   #windowed(
-    { orderBy: ownOrder, within, ...request }: MeasureRequest,
+    { orderBy: ownOrder, within, ...request }: AggregateRequest,
     kind: FunctionDefinition["kind"],
   ): Scalar {
     const window = this.#window;
@@ -142,11 +147,11 @@ export class Binder {
       order.length > 0 ? ({ unit: "range", start: null, end: 0 } as const) : undefined;
     const given = kind === "aggregate" ? (window?.frame ?? upToPeers) : request.frame;
     const frame = given?.start === null && given.end === null ? undefined : given;
-    const measuresDistance = frame?.unit === "range" && (frame.start || frame.end);
+    const hasDistances = frame?.unit === "range" && (frame.start || frame.end);
     return this.#scope.rows.window(
       { ...request, frame },
       partition,
-      measuresDistance ? asDistances(order) : order,
+      hasDistances ? asDistances(order, frame) : order,
     );
   }
 
@@ -171,10 +176,19 @@ export class Binder {
   }
 }
 
-function asDistances(order: readonly SortValue[]): SortValue[] {
+/** A decimal order gains the digits that the offsets have, so that distances are exact. */
+function distanceType(type: DataType, { start, end }: Frame): DataType {
+  if (!isDecimal(type)) return "double";
+  const offsets = [start, end].map(
+    (offset) => decimalLiteral(String(offset ?? 0), "literal")?.type ?? "double",
+  );
+  return offsets.reduce<DataType>((wide, offset) => commonType(wide, offset) as DataType, type);
+}
+
+function asDistances(order: readonly SortValue[], frame: Frame): SortValue[] {
   const [key] = order;
   if (order.length === 1 && (isNumeric(key.value.type) || isTemporal(key.value.type))) {
-    return [{ ...key, value: castTo(key.value, "double") }];
+    return [{ ...key, value: castTo(key.value, distanceType(key.value.type, frame)) }];
   }
   const found = order.length === 1 ? describeTyped(key.value) : `there are ${order.length} values`;
   throw new TindraError(

@@ -6,8 +6,8 @@ import { isNested } from "../expr/types.js";
 import { anInteger, anIntegerFrom, checkArgument } from "../support/checks.js";
 import { TindraError } from "../support/errors.js";
 import type {
+  AggregateCall,
   JoinKey,
-  Measure,
   Plan,
   RangeNode,
   ScanNode,
@@ -84,7 +84,11 @@ export function indexing(input: Plan, name = "_row"): { plan: Plan; column: Colu
   return { plan: { kind: "rowIndex", input, column }, column };
 }
 
-export function measureOf(name: string, column: Column, ...args: readonly Column[]): Measure {
+export function aggregateCall(
+  name: string,
+  column: Column,
+  ...args: readonly Column[]
+): AggregateCall {
   return { name, column, args };
 }
 
@@ -92,15 +96,15 @@ export function measureOf(name: string, column: Column, ...args: readonly Column
 export function aggregating(
   input: Plan,
   keys: readonly Column[],
-  measures: readonly Measure[],
+  calls: readonly AggregateCall[],
 ): Plan {
   const distinct = distinctColumns(keys);
-  const ordered = measures.some(dependsOnOrder) ? stableOrder(input) : input;
+  const ordered = calls.some(dependsOnOrder) ? stableOrder(input) : input;
   const { plan, columns } = computing(ordered, distinct.map(asKey));
   const nested = distinct
     .filter(({ type }) => isNested(type))
-    .map((key) => measureOf("first", key, key));
-  return { kind: "aggregate", input: plan, keys: columns, measures: [...nested, ...measures] };
+    .map((key) => aggregateCall("first", key, key));
+  return { kind: "aggregate", input: plan, keys: columns, calls: [...nested, ...calls] };
 }
 
 export function distinctRows({ plan, columns }: Selection): Selection {

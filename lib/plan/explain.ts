@@ -1,6 +1,6 @@
 import { describeOptions, describeScalar, shortList } from "../expr/describe.js";
 import type { Column } from "../expr/scalar.js";
-import type { Measure, Plan, Query, SortKey } from "./nodes.js";
+import type { AggregateCall, Plan, Query, SortKey } from "./nodes.js";
 import { countReaders, inputsOf } from "./shape.js";
 
 const MOST_LISTED = 20;
@@ -19,7 +19,7 @@ function order(keys: readonly SortKey[]): string {
   );
 }
 
-function measures(list: readonly Measure[]): string {
+function calls(list: readonly AggregateCall[]): string {
   return listed(
     list.map(({ name, args, options, frame }) => {
       const span = frame ? ` ${frame.unit} [${frame.start ?? "start"}, ${frame.end ?? "end"}]` : "";
@@ -42,9 +42,9 @@ export function describeNode(node: Plan): string {
     case "filter":
       return `Filter ${describeScalar(node.condition)}`;
     case "aggregate":
-      return `Aggregate ${measures(node.measures) || "distinct"}${clause("by", names(node.keys))}`;
+      return `Aggregate ${calls(node.calls) || "distinct"}${clause("by", names(node.keys))}`;
     case "window":
-      return `Window ${measures(node.measures)}${clause("by", names(node.partitionBy))}${clause("in order of", order(node.orderBy))}${node.mostRank ? ` (top ${node.mostRank})` : ""}`;
+      return `Window ${calls(node.calls)}${clause("by", names(node.partitionBy))}${clause("in order of", order(node.orderBy))}${node.maxRank ? ` (top ${node.maxRank})` : ""}`;
     case "sort":
       return `${node.limit === undefined ? "Sort" : `Top ${node.limit}`} by ${order(node.keys)}`;
     case "limit":

@@ -33,7 +33,7 @@ function withoutUnneeded(node: Plan, needed: ColumnSet): Plan {
     }
     case "aggregate":
     case "window":
-      return { ...node, measures: node.measures.filter(({ column }) => isNeeded(column)) };
+      return { ...node, calls: node.calls.filter(({ column }) => isNeeded(column)) };
     case "extend": {
       const live = new Set(needed.keys());
       const entries = node.entries.toReversed().filter(({ column, value }) => {

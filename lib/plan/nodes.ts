@@ -24,7 +24,7 @@ export interface SortKey {
 }
 
 /** One aggregate or window function, and the column that it yields. */
-export interface Measure {
+export interface AggregateCall {
   readonly column: Column;
   readonly name: string;
   readonly args: readonly Column[];
@@ -66,23 +66,23 @@ export interface FilterNode {
   readonly condition: Scalar;
 }
 
-/** Yields the keys and the measures: one row per group, or exactly one row without keys. */
+/** Yields the keys and the calls: one row per group, or exactly one row without keys. */
 export interface AggregateNode {
   readonly kind: "aggregate";
   readonly input: Plan;
   readonly keys: readonly Column[];
-  readonly measures: readonly Measure[];
+  readonly calls: readonly AggregateCall[];
 }
 
-/** Adds the measures and keeps the rows' order, which also breaks ties of `orderBy`. */
+/** Adds the calls and keeps the rows' order, which also breaks ties of `orderBy`. */
 export interface WindowNode {
   readonly kind: "window";
   readonly input: Plan;
   readonly partitionBy: readonly Column[];
   readonly orderBy: readonly SortKey[];
-  readonly measures: readonly Measure[];
-  /** Its one measure is a rank, and rows that rank past this are not wanted. */
-  readonly mostRank?: number;
+  readonly calls: readonly AggregateCall[];
+  /** Its one call is a rank, and rows that rank past this are not wanted. */
+  readonly maxRank?: number;
 }
 
 /** Stable. */

@@ -11,7 +11,7 @@ import {
 } from "../expr/scalar.js";
 import type { DataType } from "../expr/types.js";
 import type { SortValue } from "./build.js";
-import type { Measure, Plan, SortKey } from "./nodes.js";
+import type { AggregateCall, Plan, SortKey } from "./nodes.js";
 import { dependsOnOrder } from "./shape.js";
 import { seededOrder, stableOrder } from "./stable-order.js";
 
@@ -26,7 +26,7 @@ export interface Computation {
 interface Window {
   readonly partitionBy: readonly Column[];
   readonly orderBy: readonly SortKey[];
-  readonly measures: Map<string, Measure>;
+  readonly calls: Map<string, AggregateCall>;
 }
 
 /** Windows that need only earlier layers, and then the row-wise entries that need those. */
@@ -59,25 +59,25 @@ export class RowBuilder {
     return column;
   }
 
-  /** The measure among `measures` that does a computation, added if it is new. */
-  measure(
-    measures: Map<string, Measure>,
+  /** The call among `calls` that does a computation, added if it is new. */
+  aggregateCall(
+    calls: Map<string, AggregateCall>,
     { name, type, args: values, options, frame }: Computation,
-  ): Measure {
+  ): AggregateCall {
     const args = values.map((value) => this.column(value));
     const key = [name, ids(args), this.#interner.optionsKey(options), JSON.stringify(frame)].join(
       " ",
     );
     const label = `${name}(${args.map((arg) => arg.name).join(", ")})`.slice(0, 60);
-    const measure = measures.get(key) ?? {
+    const call = calls.get(key) ?? {
       column: newColumn(label, type),
       name,
       args,
       options,
       frame,
     };
-    measures.set(key, measure);
-    return measure;
+    calls.set(key, call);
+    return call;
   }
 
   window(
@@ -98,9 +98,9 @@ export class RowBuilder {
       ...orderBy.map((k) => `${k.column.id}${+k.descending}${+!!k.nullsFirst}`),
     ].join(" ");
     const { windows } = this.#layer(depth);
-    const window = windows.get(key) ?? { partitionBy, orderBy, measures: new Map() };
+    const window = windows.get(key) ?? { partitionBy, orderBy, calls: new Map() };
     windows.set(key, window);
-    const { column } = this.measure(window.measures, { ...computation, args });
+    const { column } = this.aggregateCall(window.calls, { ...computation, args });
     this.#layerOf.set(column.id, depth);
     this.#needsOrder ||= dependsOnOrder(computation);
     return column;
@@ -116,8 +116,8 @@ export class RowBuilder {
     if (this.#rowIndex)
       plan = { kind: "rowIndex", input: seededOrder(input), column: this.#rowIndex };
     for (const { windows, entries } of this.#layers) {
-      for (const { measures, ...window } of windows.values()) {
-        plan = { kind: "window", input: plan, ...window, measures: [...measures.values()] };
+      for (const { calls, ...window } of windows.values()) {
+        plan = { kind: "window", input: plan, ...window, calls: [...calls.values()] };
       }
       if (entries.length > 0) plan = { kind: "extend", input: plan, entries };
     }

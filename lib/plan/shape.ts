@@ -2,7 +2,7 @@
 import { type Column, columnsIn } from "../expr/scalar.js";
 import { TindraError } from "../support/errors.js";
 import { fold, postOrder } from "../support/graph.js";
-import type { Measure, Plan } from "./nodes.js";
+import type { AggregateCall, Plan } from "./nodes.js";
 
 export const DEEPEST_PLAN = 20_000;
 
@@ -50,9 +50,9 @@ export function addedBy(node: Plan): readonly Column[] {
     case "extend":
       return node.entries.map(({ column }) => column);
     case "aggregate":
-      return [...node.keys, ...node.measures.map(({ column }) => column)];
+      return [...node.keys, ...node.calls.map(({ column }) => column)];
     case "window":
-      return node.measures.map(({ column }) => column);
+      return node.calls.map(({ column }) => column);
     case "unnest":
       return node.lists.map(({ element }) => element);
     case "join":
@@ -64,19 +64,19 @@ export function addedBy(node: Plan): readonly Column[] {
 
 /** The columns that a node's own work uses, whichever input or earlier entry they come from. */
 export function readBy(node: Plan): readonly Column[] {
-  const argsOf = (measures: readonly Measure[]) => measures.flatMap(({ args }) => args);
+  const argsOf = (calls: readonly AggregateCall[]) => calls.flatMap(({ args }) => args);
   switch (node.kind) {
     case "extend":
       return columnsIn(node.entries.map(({ value }) => value));
     case "filter":
       return columnsIn([node.condition]);
     case "aggregate":
-      return [...node.keys, ...argsOf(node.measures)];
+      return [...node.keys, ...argsOf(node.calls)];
     case "window":
       return [
         ...node.partitionBy,
         ...node.orderBy.map(({ column }) => column),
-        ...argsOf(node.measures),
+        ...argsOf(node.calls),
       ];
     case "sort":
       return node.keys.map(({ column }) => column);
@@ -118,13 +118,13 @@ const POSITIONAL = new Set([
   "ntile",
 ]);
 
-/** Whether a window's measure goes by the row's place, and not by aggregating a frame. */
-export const isPositional = ({ name }: Measure): boolean => POSITIONAL.has(name);
+/** Whether a window's call goes by the row's place, and not by aggregating a frame. */
+export const isPositional = ({ name }: AggregateCall): boolean => POSITIONAL.has(name);
 
 const ORDER_DEPENDENT = new Set(["first", "last", "list", "shift", "rowNumber", "ntile"]);
 
-/** Whether a measure's value can change with the order in which the rows arrive. */
-export function dependsOnOrder({ name, frame }: Pick<Measure, "name" | "frame">): boolean {
+/** Whether a call's value can change with the order in which the rows arrive. */
+export function dependsOnOrder({ name, frame }: Pick<AggregateCall, "name" | "frame">): boolean {
   return ORDER_DEPENDENT.has(name) || frame?.unit === "rows";
 }
 

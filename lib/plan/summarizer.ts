@@ -1,7 +1,7 @@
 import type { Column } from "../expr/scalar.js";
 import type { Scope } from "./binder.js";
 import { aggregating } from "./build.js";
-import type { Measure, Plan } from "./nodes.js";
+import type { AggregateCall, Plan } from "./nodes.js";
 import { RowBuilder } from "./row-builder.js";
 
 /** Builds an aggregate with the row-wise work that comes before and after it. */
@@ -10,27 +10,29 @@ export class Summarizer {
   readonly before = new RowBuilder();
   /** Adds columns to the row of each group. */
   readonly after = new RowBuilder();
-  readonly #measures = new Map<string, Measure>();
+  readonly #calls = new Map<string, AggregateCall>();
 
   /** The scope of a group's row. Names mean `resolveInRows` inside an aggregate, and `resolve` outside. */
   scope(
     keys: readonly Column[],
     resolve: Scope["resolve"],
     resolveInRows: Scope["resolve"],
+    exactDecimals = false,
   ): Scope {
     return {
       rows: this.after,
       groups: [],
+      exactDecimals,
       resolve,
       summary: {
-        scope: { rows: this.before, groups: keys, resolve: resolveInRows },
-        aggregate: (request) => this.before.measure(this.#measures, request).column,
+        scope: { rows: this.before, groups: keys, exactDecimals, resolve: resolveInRows },
+        aggregate: (request) => this.before.aggregateCall(this.#calls, request).column,
       },
     };
   }
 
   /** The groups' rows, before anything is added to them. */
   aggregate(input: Plan, keys: readonly Column[]): Plan {
-    return aggregating(this.before.build(input), keys, [...this.#measures.values()]);
+    return aggregating(this.before.build(input), keys, [...this.#calls.values()]);
   }
 }

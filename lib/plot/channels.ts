@@ -73,7 +73,8 @@ export function readChannel(
   const type = summarized ?? typeIn(mutate(state, [[columnName("value"), node]], where));
   const title = clean(label ?? titleOf(node));
   const channel = { value: new Expr(node), type, title, isAggregate: summarized !== undefined };
-  if (isDecimal(type)) return { ...channel, value: channel.value.asDouble() as Expr, type: "double" };
+  if (isDecimal(type))
+    return { ...channel, value: channel.value.asDouble() as Expr, type: "double" };
   if (isNested(type) || type === "binary")
     throw wrongType(where, name, channel, "numbers, times, text or booleans");
   return channel;

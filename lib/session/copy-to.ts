@@ -3,12 +3,7 @@ import type { Imported } from "../engine/batch.js";
 import { checkDeclaredType } from "../expr/declared-type.js";
 import type { DataType } from "../expr/types.js";
 import type { Source } from "../plan/nodes.js";
-import {
-  anObject,
-  checkOptions,
-  describeValue,
-  isPlainObject,
-} from "../support/checks.js";
+import { anObject, checkOptions, describeValue, isPlainObject } from "../support/checks.js";
 import { controlChecks } from "../support/control.js";
 import { TindraError } from "../support/errors.js";
 import { Pacer } from "../support/pacer.js";
@@ -33,7 +28,8 @@ async function importData(
   }
   if (Array.isArray(data))
     return importValues(await rowSource(data, where, pacer), declared, where, pacer, context.warn);
-  if (isPlainObject(data)) return importValues(columnSource(data, where), declared, where, pacer, context.warn);
+  if (isPlainObject(data))
+    return importValues(columnSource(data, where), declared, where, pacer, context.warn);
   throw new TindraError(
     "INVALID_ARGUMENT",
     `copyTo needs an array of rows, an object of columns or an Arrow table, but was given ${describeValue(data)}.`,
@@ -51,11 +47,7 @@ export async function copyTo(
     columns: anObject,
   });
   const declared = Object.entries(columns).map(
-    ([name, type]) =>
-      [
-        name,
-        checkDeclaredType(where, name, type),
-      ] as const,
+    ([name, type]) => [name, checkDeclaredType(where, name, type)] as const,
   );
   const { fields, batches } = await importData(
     context,

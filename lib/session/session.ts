@@ -1,7 +1,7 @@
 import type * as arrow from "apache-arrow";
 import type { Engine } from "../engine/engine.js";
 import type { FileFormat } from "../engine/files.js";
-import type { ScalarTypeName } from "../expr/types.js";
+import type { DeclaredType } from "../expr/declared-type.js";
 import { rangeOf } from "../plan/build.js";
 import type { Source } from "../plan/nodes.js";
 import { Schema } from "../plan/schema.js";
@@ -50,7 +50,7 @@ export interface NameOptions {
   readonly overwrite?: boolean;
 }
 
-type ColumnTypes = Readonly<Record<string, ScalarTypeName>>;
+type ColumnTypes = Readonly<Record<string, DeclaredType>>;
 
 /**
  * For `copyTo`.

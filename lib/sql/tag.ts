@@ -1,5 +1,6 @@
 import { Expr } from "../expr/expr.js";
-import { nameNode } from "../expr/node.js";
+import { boundNode, type ExprNode, nameNode, overloadNode } from "../expr/node.js";
+import { leavingSql } from "../expr/sql-decimals.js";
 import type { Value } from "../expr/types.js";
 import type { Constant, Operand } from "../expr/typing.js";
 import { TindraError } from "../support/errors.js";
@@ -7,6 +8,15 @@ import { withParameters } from "./parameters.js";
 import { QueryParser } from "./parse/queries.js";
 import { TokenStream } from "./parse/token-stream.js";
 import { translate, withFields } from "./translate.js";
+
+const MAY_HOLD_DECIMAL = /\d\.|\.\d|\dbd|\d{19}|dec|numeric/i;
+
+/** Only the table that an expression meets knows how its decimals are to arrive. */
+function withSessionsDecimals(node: ExprNode): ExprNode {
+  return overloadNode([node], ([value], _types, exactDecimals) =>
+    value.kind === "bound" ? boundNode(leavingSql(value.scalar, exactDecimals)) : value,
+  );
+}
 
 /**
  * An expression in Spark SQL. What it interpolates is a value, and never becomes SQL text.
@@ -40,7 +50,10 @@ export function sql<T = Value>(
     return parsed;
   });
   const column = ([name, ...fields]: readonly string[]) => withFields(nameNode(name), fields);
-  return new Expr(
-    translate(expression, { clause: "an sql`` expression", allowsAggregates: true, column }),
-  );
+  const node = translate(expression, {
+    clause: "an sql`` expression",
+    allowsAggregates: true,
+    column,
+  });
+  return new Expr(MAY_HOLD_DECIMAL.test(source) ? withSessionsDecimals(node) : node);
 }

@@ -1,4 +1,11 @@
-import { isDecimal, isNumeric, parseDecimalType, SCALAR_TYPES, type TypeName, typeName } from "../expr/types.js";
+import {
+  isDecimal,
+  isNumeric,
+  parseDecimalType,
+  SCALAR_TYPES,
+  type TypeName,
+  typeName,
+} from "../expr/types.js";
 import type { NamedColumn, Schema } from "../plan/schema.js";
 import { aString, check, checkArgument, describeValue, either, oneOf } from "../support/checks.js";
 import { TindraError } from "../support/errors.js";
@@ -130,12 +137,28 @@ export function matches(pattern: string | RegExp): Selector {
  * @example
  * diamonds.summarizeAcross(ofType("number"), (x) => x.mean());
  */
-export function ofType(...types: readonly (TypeName | "decimal" | "number" | "numeric")[]): Selector {
-  const aName = oneOf(...SCALAR_TYPES, "decimal", "vector", "list", "struct", "null", "number", "numeric");
-  const names = types.map((type) => parseDecimalType(String(type)) ?? checkArgument("ofType", "each type", type, aName));
+export function ofType(
+  ...types: readonly (TypeName | "decimal" | "number" | "numeric")[]
+): Selector {
+  const aName = oneOf(
+    ...SCALAR_TYPES,
+    "decimal",
+    "vector",
+    "list",
+    "struct",
+    "null",
+    "number",
+    "numeric",
+  );
+  const names = types.map(
+    (type) => parseDecimalType(String(type)) ?? checkArgument("ofType", "each type", type, aName),
+  );
   const numbers = names.includes("number") || names.includes("numeric");
   return byRule(
-    ({ column: { type } }) => names.includes(typeName(type) as never) || (numbers && isNumeric(type)) || (names.includes("decimal") && isDecimal(type)),
+    ({ column: { type } }) =>
+      names.includes(typeName(type) as never) ||
+      (numbers && isNumeric(type)) ||
+      (names.includes("decimal") && isDecimal(type)),
   );
 }
 

@@ -11,8 +11,11 @@ export function sqlState(
   parameters?: unknown,
   tables?: ReadonlyMap<string, TableState>,
 ): TableState {
-  const { plan, columns, names } = planSql(text, parameters, (name) =>
-    queryOf(tables?.get(name) ?? context.catalog.get(name)),
+  const { plan, columns, names } = planSql(
+    text,
+    parameters,
+    (name) => queryOf(tables?.get(name) ?? context.catalog.get(name)),
+    context.exactDecimals,
   );
   checkDepth(plan);
   return { context, plan, schema: Schema.ofNamed(names, columns, "sql"), groups: [] };

@@ -67,6 +67,7 @@ export function rowScope(state: TableState, where: string, rows: RowBuilder): Sc
   return {
     rows,
     groups: groupColumns(state),
+    exactDecimals: state.context.exactDecimals,
     resolve: (name): Scalar => named(state.schema.resolve(name, where)),
   };
 }

@@ -1,6 +1,6 @@
 // How TypeScript follows a table's columns through its verbs. Nothing here exists at run time.
 import type { Expr } from "../expr/expr.js";
-import type { Value } from "../expr/types.js";
+import type { DecimalType, Value } from "../expr/types.js";
 import type { AnyExpr, BooleanExpr, Operand, Present, ValueOf } from "../expr/typing.js";
 import type { Order } from "../expr/wrapper.js";
 import type { Selection, Selector } from "./selectors.js";
@@ -201,8 +201,21 @@ export interface JsTypes {
 
 /** The row that a `columns` option declares. */
 export type Declared<Types> = {
-  -readonly [K in keyof Types]: JsTypes[Types[K] & keyof JsTypes] | null;
+  -readonly [K in keyof Types]:
+    | (Types[K] extends DecimalType ? number : JsTypes[Types[K] & keyof JsTypes])
+    | null;
 } & {};
 
 export type AcrossFunction<Row, S, X> = (value: Across<Row, S>, name: string) => X;
 export type AcrossFunctions<Row, S> = { readonly [label: string]: AcrossFunction<Row, S, Operand> };
+
+/** A value whose decimals came as text. Types do not tell decimals from other numbers. */
+export type WithDecimalText<T> = string extends T
+  ? T
+  : T extends number
+    ? number | string
+    : T extends Date | Uint8Array
+      ? T
+      : T extends object
+        ? { [K in keyof T]: WithDecimalText<T[K]> }
+        : T;

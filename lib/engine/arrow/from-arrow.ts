@@ -2,7 +2,14 @@
 import type * as arrow from "apache-arrow";
 import { powerOfTen } from "../../expr/decimal.js";
 import { fitsLong, MILLISECONDS_PER_DAY } from "../../expr/literals.js";
-import { type DataType, type DecimalType, decimalOf, listOf, MAX_PRECISION, structOf } from "../../expr/types.js";
+import {
+  type DataType,
+  type DecimalType,
+  decimalOf,
+  listOf,
+  MAX_PRECISION,
+  structOf,
+} from "../../expr/types.js";
 import { TindraError, type WarningCode } from "../../support/errors.js";
 import { quote } from "../../support/names.js";
 import type { Pacer } from "../../support/pacer.js";
@@ -126,7 +133,10 @@ function readViews(data: arrow.Data, validity: Uint8Array | undefined): Parts {
 
 function unscaledAt(values: Uint32Array, bitWidth: number, row: number): bigint {
   const words = values.subarray((row * bitWidth) / 32, ((row + 1) * bitWidth) / 32);
-  return BigInt.asIntN(bitWidth, words.reduceRight((high, word) => (high << 32n) | BigInt(word), 0n));
+  return BigInt.asIntN(
+    bitWidth,
+    words.reduceRight((high, word) => (high << 32n) | BigInt(word), 0n),
+  );
 }
 
 class ReaderFactory {
@@ -280,16 +290,28 @@ class ReaderFactory {
     // Arrow lets the scale lie outside the digits, on either side.
     const scale = Math.max(layout.scale, 0);
     const precision = Math.max(layout.precision - layout.scale, 0) + scale;
-    if (!this.#options.exactDecimals || precision > MAX_PRECISION) return this.#forDecimalsAsDoubles(layout);
+    if (!this.#options.exactDecimals || precision > MAX_PRECISION)
+      return this.#forDecimalsAsDoubles(layout);
     const type = decimalOf(precision, scale);
-    return { type, read: (data, validity) => ({ values: this.#readDecimals(layout, type, data, validity) }) };
+    return {
+      type,
+      read: (data, validity) => ({ values: this.#readDecimals(layout, type, data, validity) }),
+    };
   }
 
-  #readDecimals({ bitWidth, scale }: Layout, type: DecimalType, { length, values }: arrow.Data, validity: Uint8Array | undefined): BigInt64Array {
+  #readDecimals(
+    { bitWidth, scale }: Layout,
+    type: DecimalType,
+    { length, values }: arrow.Data,
+    validity: Uint8Array | undefined,
+  ): BigInt64Array {
     const words = wordsPerDecimal(type);
     const resized = resizeIntegers(values, length, bitWidth / 32, words * 2, validity);
     if (!resized)
-      throw new TindraError("INVALID_ARGUMENT", `copyTo: the data is damaged: a decimal in column ${this.#column} has more digits than its type.`);
+      throw new TindraError(
+        "INVALID_ARGUMENT",
+        `copyTo: the data is damaged: a decimal in column ${this.#column} has more digits than its type.`,
+      );
     const decimals = new BigInt64Array(resized.slice().buffer);
     for (let row = 0; scale < 0 && row < length; row++)
       writeUnscaled(decimals, words, row, unscaledAt(values, bitWidth, row) * powerOfTen(-scale));
@@ -343,7 +365,8 @@ class ReaderFactory {
   }
 
   #warnOfRounding(what: string): void {
-    if (!this.#warned) this.#options.warn("PRECISION_LOST", `copyTo: column ${this.#column} has ${what}.`);
+    if (!this.#warned)
+      this.#options.warn("PRECISION_LOST", `copyTo: column ${this.#column} has ${what}.`);
     this.#warned = true;
   }
 }

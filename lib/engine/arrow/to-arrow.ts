@@ -1,6 +1,14 @@
 // Loaded on first use, as apache-arrow takes longer to load than all the rest.
 import * as arrow from "apache-arrow";
-import { type DataType, digitsOf, elementType, type Field, isDecimal, MAX_INT64_PRECISION, structFields } from "../../expr/types.js";
+import {
+  type DataType,
+  digitsOf,
+  elementType,
+  type Field,
+  isDecimal,
+  MAX_INT64_PRECISION,
+  structFields,
+} from "../../expr/types.js";
 import type { Pacer } from "../../support/pacer.js";
 import type { Batch, ColumnData } from "../batch.js";
 import { resizeIntegers } from "../decimal-words.js";
@@ -12,7 +20,8 @@ function arrowType(type: DataType): arrow.DataType {
   const fields = structFields(type);
   if (fields)
     return new arrow.Struct(fields.map((field) => arrowField(field, arrowType(field.type))));
-  if (isDecimal(type)) return new arrow.Decimal(digitsOf(type).scale, digitsOf(type).precision, 128);
+  if (isDecimal(type))
+    return new arrow.Decimal(digitsOf(type).scale, digitsOf(type).precision, 128);
   const makers = {
     null: () => new arrow.Null(),
     boolean: () => new arrow.Bool(),
@@ -58,10 +67,18 @@ function decodeDictionary({ length, validity, values, dictionary }: ColumnData):
   return { length, validity, offsets, values: bytes };
 }
 
-function arrowValues(type: arrow.DataType, { values, length }: ColumnData): ArrayBufferView | undefined {
+function arrowValues(
+  type: arrow.DataType,
+  { values, length }: ColumnData,
+): ArrayBufferView | undefined {
   if (arrow.DataType.isBool(type)) return packBits(values as Uint8Array);
   if (!arrow.DataType.isDecimal(type)) return values;
-  return resizeIntegers(values as BigInt64Array, length, type.precision <= MAX_INT64_PRECISION ? 2 : 4, 4);
+  return resizeIntegers(
+    values as BigInt64Array,
+    length,
+    type.precision <= MAX_INT64_PRECISION ? 2 : 4,
+    4,
+  );
 }
 
 function arrowData(type: arrow.DataType, given: ColumnData, entries?: arrow.Vector): arrow.Data {

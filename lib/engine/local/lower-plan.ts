@@ -3,7 +3,14 @@ import type * as Physical from "../../contract/plan.js";
 import type { Handle } from "../../contract/primitives.js";
 import { type Column, columnsIn } from "../../expr/scalar.js";
 import { type Liveness, traceColumns } from "../../plan/liveness.js";
-import type { JoinNode, JoinType, Measure, Plan, Selection, SortKey } from "../../plan/nodes.js";
+import type {
+  AggregateCall,
+  JoinNode,
+  JoinType,
+  Plan,
+  Selection,
+  SortKey,
+} from "../../plan/nodes.js";
 import { addedBy, countReaders, topDown, yieldsPairs } from "../../plan/shape.js";
 import { lowerHint, ProgramBuilder } from "./lower-scalars.js";
 
@@ -39,7 +46,7 @@ function lowerKeys(keys: readonly SortKey[], place: Places): Physical.SortKey[] 
 }
 
 function lowerCall(
-  { name, column, args, options }: Measure,
+  { name, column, args, options }: AggregateCall,
   place: Places,
 ): Physical.AggregateCall {
   return { name, type: column.type, args: args.map(place), options };
@@ -116,8 +123,8 @@ function lowerUnary(
         kept,
         partitionBy: node.partitionBy.map(place),
         orderBy: lowerKeys(node.orderBy, place),
-        maxRank: node.mostRank,
-        calls: node.measures.map((call) => ({
+        maxRank: node.maxRank,
+        calls: node.calls.map((call) => ({
           ...lowerCall(call, place),
           frame: call.frame ?? WHOLE_PARTITION,
         })),
@@ -127,7 +134,7 @@ function lowerUnary(
       return adding({ kind: "unnest", input, kept, lists, keepEmpty: node.keepEmpty });
     }
     case "aggregate": {
-      const calls = node.measures.map((call) => lowerCall(call, place));
+      const calls = node.calls.map((call) => lowerCall(call, place));
       return {
         operation: { kind: "aggregate", input, keys: node.keys.map(place), calls },
         layout: addedBy(node),

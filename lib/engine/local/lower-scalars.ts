@@ -1,6 +1,6 @@
 import type { Expressions, HintTest, ScanHint, Step } from "../../contract/plan.js";
 import type { LiteralValue } from "../../contract/types.js";
-import { argsOf, type Column, type Scalar } from "../../expr/scalar.js";
+import { argsOf, type Column, optionsOf, type Scalar } from "../../expr/scalar.js";
 import { postOrder } from "../../support/graph.js";
 
 /** Flattens scalars into the steps of a native Program (native/exec/expr/program.h). */
@@ -80,7 +80,7 @@ export function lowerHint(condition: Scalar, positionOf: (column: Column) => num
     { column: positionOf(column), type: subject.type, test, values },
   ];
   if (name === "isNull" || name === "isNotNull") return hint(name, []);
-  if (name === "isIn") return hint(name, condition.options?.values as LiteralValue[]);
+  if (name === "isIn") return hint(name, optionsOf(condition, "isIn").values);
   if (!isComparison || other.kind !== "literal" || other.value === null) return [];
   return hint(COMPARISONS[name][isMirrored ? 1 : 0], [other.value]);
 }

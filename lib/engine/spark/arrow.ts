@@ -28,7 +28,10 @@ export async function encodeRows(
 
 export function decodeRows(bytes: Uint8Array, pacer: Pacer): Promise<Imported> {
   // A copy is aligned, as a part of a message is not.
-  return importArrow(tableFromIPC(new Uint8Array(bytes)), pacer, { exactDecimals: true, warn() {} });
+  return importArrow(tableFromIPC(new Uint8Array(bytes)), pacer, {
+    exactDecimals: true,
+    warn() {},
+  });
 }
 
 function plain(value: unknown): unknown {

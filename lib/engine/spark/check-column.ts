@@ -1,7 +1,16 @@
 // An Arrow table from elsewhere may be damaged, and Spark would not say how.
 import { isUtf8 } from "node:buffer";
-import { type DataType, elementType, structFields } from "../../expr/types.js";
+import { powerOfTen } from "../../expr/decimal.js";
+import {
+  type DataType,
+  type DecimalType,
+  digitsOf,
+  elementType,
+  isDecimal,
+  structFields,
+} from "../../expr/types.js";
 import type { ColumnData } from "../batch.js";
+import { readUnscaled, wordsPerDecimal } from "../decimal-words.js";
 
 function hasValidText({ length, validity, values, offsets }: ColumnData): boolean {
   const [bytes, starts] = [values as Uint8Array, offsets as Int32Array];
@@ -10,6 +19,16 @@ function hasValidText({ length, validity, values, offsets }: ColumnData): boolea
   for (let row = 0; row < length; row++)
     if (validity?.[row] !== 0 && !isUtf8(bytes.subarray(starts[row], starts[row + 1])))
       return false;
+  return true;
+}
+
+function fitsDigits(type: DecimalType, { length, validity, values }: ColumnData): boolean {
+  const bound = powerOfTen(digitsOf(type).precision);
+  const words = wordsPerDecimal(type);
+  for (let row = 0; row < length; row++) {
+    const unscaled = readUnscaled(values as BigInt64Array, words, row);
+    if (validity?.[row] !== 0 && (unscaled >= bound || unscaled <= -bound)) return false;
+  }
   return true;
 }
 
@@ -32,6 +51,8 @@ export function damageOf(
     return "offsets that are out of order or out of range";
   if (!offsets && end < length && (values || children.length > 0)) return "fewer values than rows";
   if (type === "string" && !hasValidText(column)) return "text that is not UTF-8";
+  if (isDecimal(type) && !fitsDigits(type, column))
+    return "a decimal with more digits than its type";
   const typeOf = (i: number) => structFields(type)?.[i].type ?? (elementType(type) as DataType);
   return children.map((child, i) => damageOf(typeOf(i), child, sound)).find(Boolean);
 }

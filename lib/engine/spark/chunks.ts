@@ -1,17 +1,24 @@
-// Cuts the client's rows into pieces that each fit in a message.
-import { type DataType, elementType, type Field, structFields } from "../../expr/types.js";
+// Cuts the client's rows into chunks that each fit in a message.
+import {
+  type DataType,
+  elementType,
+  type Field,
+  isDecimal,
+  structFields,
+} from "../../expr/types.js";
 import { TindraError } from "../../support/errors.js";
 import { quote } from "../../support/names.js";
 import type { Batch, ColumnData } from "../batch.js";
+import { wordsPerDecimal } from "../decimal-words.js";
 import { damageOf } from "./check-column.js";
 
-/** A row of one of several columns. Where `piece` is undefined, a null. */
+/** A row of one of several columns. Where `source` is undefined, a null. */
 interface Cell {
-  readonly piece: ColumnData | undefined;
+  readonly source: ColumnData | undefined;
   readonly row: number;
 }
 
-const NULL_CELL: Cell = { piece: undefined, row: 0 };
+const NULL_CELL: Cell = { source: undefined, row: 0 };
 const STORAGE = {
   null: Uint8Array,
   boolean: Uint8Array,
@@ -23,45 +30,57 @@ const STORAGE = {
 } as const;
 
 /** Where a row's value is, through any dictionary. */
-function locate({ piece, row }: Cell): Cell {
-  if (!piece || piece.validity?.[row] === 0) return NULL_CELL;
-  if (piece.dictionary)
-    return locate({ piece: piece.dictionary, row: Number(piece.values?.[row]) });
-  if (!piece.pieces) return { piece, row };
+function locate({ source, row }: Cell): Cell {
+  if (!source || source.validity?.[row] === 0) return NULL_CELL;
+  if (source.dictionary)
+    return locate({ source: source.dictionary, row: Number(source.values?.[row]) });
+  if (!source.chunks) return { source, row };
   let rest = row;
-  for (const part of piece.pieces) {
-    if (rest < part.length) return locate({ piece: part, row: rest });
+  for (const part of source.chunks) {
+    if (rest < part.length) return locate({ source: part, row: rest });
     rest -= part.length;
   }
   return NULL_CELL;
 }
 
-const spanOf = ({ piece, row }: Cell): [number, number] =>
-  piece?.offsets ? [piece.offsets[row], piece.offsets[row + 1]] : [0, 0];
+const spanOf = ({ source, row }: Cell): [number, number] =>
+  source?.offsets ? [source.offsets[row], source.offsets[row + 1]] : [0, 0];
 
-const cellsIn = (piece: ColumnData | undefined, start: number, end: number): Cell[] =>
-  Array.from({ length: end - start }, (_, i) => ({ piece, row: start + i }));
+const cellsIn = (source: ColumnData | undefined, start: number, end: number): Cell[] =>
+  Array.from({ length: end - start }, (_, i) => ({ source, row: start + i }));
 
 /** A column of these cells that has no dictionary. */
 function gather(type: DataType, given: readonly Cell[]): ColumnData {
   const cells = given.map(locate);
   const { length } = cells;
-  const validity = Uint8Array.from(cells, ({ piece }) => (piece ? 1 : 0));
+  const validity = Uint8Array.from(cells, ({ source }) => (source ? 1 : 0));
   const fields = structFields(type);
   if (fields) {
     const childCells = (i: number) =>
-      cells.map(({ piece, row }) => ({ piece: piece?.children?.[i], row }));
+      cells.map(({ source, row }) => ({ source: source?.children?.[i], row }));
     return {
       length,
       validity,
       children: fields.map((field, i) => gather(field.type, childCells(i))),
     };
   }
+  if (isDecimal(type)) {
+    const words = wordsPerDecimal(type);
+    const values = new BigInt64Array(length * words);
+    cells.forEach(({ source, row }, i) => {
+      if (source)
+        values.set(
+          (source.values as BigInt64Array).subarray(row * words, (row + 1) * words),
+          i * words,
+        );
+    });
+    return { length, validity, values };
+  }
   const element = elementType(type);
   if (!element && type !== "string" && type !== "binary") {
     const values = new STORAGE[type as keyof typeof STORAGE](length);
-    cells.forEach(({ piece, row }, i) => {
-      if (piece?.values) values[i] = piece.values[row];
+    cells.forEach(({ source, row }, i) => {
+      if (source?.values) values[i] = source.values[row];
     });
     return { length, validity, values };
   }
@@ -69,12 +88,12 @@ function gather(type: DataType, given: readonly Cell[]): ColumnData {
   const offsets = new Int32Array(length + 1);
   for (const [i, [start, end]] of spans.entries()) offsets[i + 1] = offsets[i] + end - start;
   if (element) {
-    const elements = cells.flatMap(({ piece }, i) => cellsIn(piece?.children?.[0], ...spans[i]));
+    const elements = cells.flatMap(({ source }, i) => cellsIn(source?.children?.[0], ...spans[i]));
     return { length, validity, offsets, children: [gather(element, elements)] };
   }
   const values = new Uint8Array(offsets[length]);
-  cells.forEach(({ piece }, i) => {
-    if (piece) values.set((piece.values as Uint8Array).subarray(...spans[i]), offsets[i]);
+  cells.forEach(({ source }, i) => {
+    if (source) values.set((source.values as Uint8Array).subarray(...spans[i]), offsets[i]);
   });
   return { length, validity, offsets, values };
 }
@@ -83,15 +102,17 @@ const hasDictionary = ({ dictionary, children = [] }: ColumnData): boolean =>
   dictionary !== undefined || children.some(hasDictionary);
 
 /** Some rows of a column that has no dictionary. Values are shared. */
-function sliced(column: ColumnData, start: number, end: number): ColumnData {
+function sliced(type: DataType, column: ColumnData, start: number, end: number): ColumnData {
   const { validity, values, offsets, children } = column;
   const [from, to] = offsets ? [offsets[start], offsets[end]] : [start, end];
+  const words = isDecimal(type) ? wordsPerDecimal(type) : 1;
+  const typeOf = (i: number) => structFields(type)?.[i].type ?? (elementType(type) as DataType);
   return {
     length: end - start,
     validity: validity?.subarray(start, end),
-    values: values?.subarray(from, to),
+    values: values?.subarray(from * words, to * words),
     offsets: offsets?.slice(start, end + 1).map((offset) => offset - from),
-    children: children?.map((child) => sliced(child, from, to)),
+    children: children?.map((child, i) => sliced(typeOf(i), child, from, to)),
   };
 }
 
@@ -104,16 +125,20 @@ function columnBytes({ length, values, offsets, children = [] }: ColumnData): nu
 export const batchBytes = ({ columns }: Batch): number =>
   columns.reduce((total, column) => total + columnBytes(column), 0);
 
-function* halved(batch: Batch, mostBytes: number): Generator<Batch> {
+function* halved(types: readonly DataType[], batch: Batch, maxBytes: number): Generator<Batch> {
   const { rows, columns } = batch;
-  if (rows <= 1 || batchBytes(batch) <= mostBytes) return yield batch;
+  if (rows <= 1 || batchBytes(batch) <= maxBytes) return yield batch;
   for (const [start, end] of [
     [0, rows >> 1],
     [rows >> 1, rows],
   ])
     yield* halved(
-      { rows: end - start, columns: columns.map((column) => sliced(column, start, end)) },
-      mostBytes,
+      types,
+      {
+        rows: end - start,
+        columns: columns.map((column, i) => sliced(types[i], column, start, end)),
+      },
+      maxBytes,
     );
 }
 
@@ -121,9 +146,10 @@ function* halved(batch: Batch, mostBytes: number): Generator<Batch> {
 export function* chunksOf(
   fields: readonly Field[],
   batches: readonly Batch[],
-  mostBytes: number,
+  maxBytes: number,
 ): Generator<{ batches: Batch[]; bytes: number; isLast: boolean }> {
   let chunk = { batches: [] as Batch[], bytes: 0, isLast: false };
+  const types: DataType[] = [...fields.map(({ type }) => type), "long"];
   let position = 0n;
   const sound = new Set<ColumnData>();
   for (const { rows, columns: given } of batches) {
@@ -138,8 +164,8 @@ export function* chunksOf(
     const positions = new BigInt64Array(rows);
     for (let row = 0; row < rows; row++) positions[row] = position++;
     columns.push({ length: rows, values: positions });
-    for (const part of halved({ rows, columns }, mostBytes)) {
-      if (chunk.bytes > 0 && chunk.bytes + batchBytes(part) > mostBytes) {
+    for (const part of halved(types, { rows, columns }, maxBytes)) {
+      if (chunk.bytes > 0 && chunk.bytes + batchBytes(part) > maxBytes) {
         yield chunk;
         chunk = { batches: [], bytes: 0, isLast: false };
       }

@@ -72,7 +72,8 @@ function convert(type: SparkType, text: string, context: Context): Converted {
     return { type: "string", text };
   if (type.byte || type.short) return cast("int", "INT");
   if (type.float) return cast("double", "DOUBLE");
-  if (type.decimal && context.exactDecimals) return { type: decimalOf(type.decimal.precision ?? 10, type.decimal.scale ?? 0), text };
+  if (type.decimal && context.exactDecimals)
+    return { type: decimalOf(type.decimal.precision ?? 10, type.decimal.scale ?? 0), text };
   if (type.decimal)
     return {
       ...cast("double", "DOUBLE"),
@@ -92,7 +93,10 @@ function convert(type: SparkType, text: string, context: Context): Converted {
     );
   }
   if (type.array) {
-    const element = convert(type.array.elementType ?? {}, item, { ...context, depth: context.depth + 1 });
+    const element = convert(type.array.elementType ?? {}, item, {
+      ...context,
+      depth: context.depth + 1,
+    });
     const each = element.text === item ? text : `transform(${text}, ${item} -> ${element.text})`;
     return { ...element, type: listOf(element.type), text: each };
   }

@@ -1,10 +1,20 @@
 import { castTo } from "../coerce.js";
+import { SUM_DIGITS, sumType } from "../decimal.js";
 import { apply, type Bool, columnOperand, type Expr, type Num } from "../expr.js";
 import { applyNode } from "../node.js";
 import { asKey, onlyIf, test } from "../operators.js";
-import { call, type Scalar } from "../scalar.js";
+import { call, optionsOf, type Scalar } from "../scalar.js";
 import { type AggregateSite, aggregateCalled } from "../spark-sql/rendering.js";
-import { isNumeric, listOf } from "../types.js";
+import {
+  type DataType,
+  digitsOf,
+  isDecimal,
+  isNumeric,
+  listOf,
+  MAX_PRECISION,
+  originOf,
+  withOrigin,
+} from "../types.js";
 import type { BooleanExpr, NumberExpr, NumberOperand, Summable } from "../typing.js";
 import {
   ANY,
@@ -15,6 +25,7 @@ import {
   type FunctionDefinition,
   NUMBER,
   type Parameter,
+  type Site,
 } from "./definition.js";
 import { aggregateFunction, composite, type Entry, sqlOnly } from "./entry.js";
 import { constantOf, f, type SqlForm, sqlCall, unsupported } from "./sql-forms.js";
@@ -24,9 +35,34 @@ const SUMMABLE: Parameter = { ...NUMBER, accepts: (type) => isNumeric(type) || t
 
 export const RUNNING: Frame = { unit: "rows", start: null, end: 0 };
 
+function typeOfSum(type: DataType): DataType {
+  if (isDecimal(type)) return withOrigin(sumType(digitsOf(type)), originOf(type));
+  return type === "double" ? "double" : "long";
+}
+
+function sumOf(x: Scalar, site: Site): Scalar {
+  return site.aggregate({
+    name: "sum",
+    type: typeOfSum(x.type),
+    args: [x.type === "boolean" ? castTo(x, "int") : x],
+  });
+}
+
+/** Decimals whose sum has room are summed exactly, so that the rows' order plays no part. */
+function meanOf(x: Scalar, site: Site): Scalar {
+  if (!isDecimal(x.type) || digitsOf(x.type).precision + SUM_DIGITS > MAX_PRECISION)
+    return site.aggregate({
+      name: "mean",
+      type: "double",
+      args: [x.type === "int" ? x : castTo(x, "double")],
+    });
+  const count = site.aggregate({ name: "count", type: "long", args: [x] });
+  return call("div", "double", [castTo(sumOf(x, site), "double"), castTo(count, "double")]);
+}
+
 /** An aggregate whose result is one of its inputs. */
 function picking(kernel: string): FunctionDefinition["build"] {
-  return (args, site) => site.measure({ name: kernel, type: args[0].type, args });
+  return (args, site) => site.aggregate({ name: kernel, type: args[0].type, args });
 }
 
 /** The first or last value that is not null. Where rows are not in order, Spark goes by their rank. */
@@ -55,8 +91,9 @@ function edgeWithNulls(name: "first" | "last"): SqlForm {
 }
 
 /** collect_list drops nulls, so each value travels in a struct. */
-function listToSql([value]: readonly string[], { over, rank, options }: AggregateSite): string {
-  const skipsNulls = options?.skipNulls === true;
+function listToSql([value]: readonly string[], site: AggregateSite): string {
+  const { over, rank } = site;
+  const skipsNulls = optionsOf(site, "list")?.skipNulls;
   if (skipsNulls && !rank) return `collect_list(${value})${over}`;
   const entry = `named_struct('rank', ${rank ?? 0}, 'value', ${value})`;
   const entries = `collect_list(${skipsNulls ? `IF(${value} IS NULL, NULL, ${entry})` : entry})${over}`;
@@ -68,7 +105,7 @@ export class Aggregates<T> {
   /** The number of rows in the group. */
   static n = composite("aggregate", {
     parameters: [],
-    build: (args, site) => site.measure({ name: "count", type: "long", args }),
+    build: (args, site) => site.aggregate({ name: "count", type: "long", args }),
   });
 
   /**
@@ -106,7 +143,8 @@ export class Aggregates<T> {
   }
   static nDistinct = aggregateFunction({
     parameters: [ANY],
-    build: (args, site) => site.measure({ name: "nDistinct", type: "long", args: args.map(asKey) }),
+    build: (args, site) =>
+      site.aggregate({ name: "nDistinct", type: "long", args: args.map(asKey) }),
     sql: sqlCall("approx_count_distinct", "x"),
     spark([value], { over, argTypes: [type] }) {
       if (!over) return `count(DISTINCT ${value})`;
@@ -127,12 +165,7 @@ export class Aggregates<T> {
   }
   static sum = aggregateFunction({
     parameters: [SUMMABLE],
-    build: ([x], site) =>
-      site.measure({
-        name: "sum",
-        type: x.type === "double" ? "double" : "long",
-        args: [x.type === "boolean" ? castTo(x, "int") : x],
-      }),
+    build: ([x], site) => sumOf(x, site),
     sql: sqlCall("sum", "x"),
     // A sum of longs may pass the limit on its way.
     spark: ([value], { over, argTypes: [type] }) =>
@@ -142,7 +175,7 @@ export class Aggregates<T> {
   });
 
   /**
-   * The average. True counts as 1.
+   * The average, as a double. True counts as 1.
    *
    * @example
    * flights.groupBy("origin").summarize({ delay: (c) => c.dep_delay.mean() });
@@ -152,12 +185,7 @@ export class Aggregates<T> {
   }
   static mean = aggregateFunction({
     parameters: [SUMMABLE],
-    build: ([x], site) =>
-      site.measure({
-        name: "mean",
-        type: "double",
-        args: [x.type === "int" ? x : castTo(x, "double")],
-      }),
+    build: ([x], site) => meanOf(x, site),
     sql: sqlCall("avg mean", "x"),
     spark: aggregateCalled("avg"),
   });
@@ -174,7 +202,8 @@ export class Aggregates<T> {
   static weightedMean = composite("aggregate", {
     parameters: [DOUBLE],
     build([x, weight], site) {
-      const total = (value: Scalar) => site.measure({ name: "sum", type: "double", args: [value] });
+      const total = (value: Scalar) =>
+        site.aggregate({ name: "sum", type: "double", args: [value] });
       return call("div", "double", [
         total(call("mul", "double", [x, weight])),
         total(onlyIf(weight, test("isNotNull", x))),
@@ -282,7 +311,12 @@ export class Aggregates<T> {
     name: "list",
     parameters: [ANY],
     build: (args, site) =>
-      site.measure({ name: "list", type: listOf(args[0].type), args, options: site.options }),
+      site.aggregate({
+        name: "list",
+        type: listOf(args[0].type),
+        args,
+        options: site.options.skipNulls ? { skipNulls: true } : undefined,
+      }),
     dependsOnOrder: true,
     spark: listToSql,
   });

@@ -3,12 +3,13 @@ import { castTo, unify } from "../coerce.js";
 import { apply, type Num } from "../expr.js";
 import { longLiteral } from "../literals.js";
 import { applyNode, boundNode, type ExprNode, overloadNode, valueNode } from "../node.js";
-import { type Call, call, literal, type Scalar } from "../scalar.js";
-import { sqlDouble } from "../spark-sql/literals.js";
+import { type Call, call, literal, optionsOf, type Scalar } from "../scalar.js";
+import { sqlDouble, sqlType } from "../spark-sql/literals.js";
 import { called, infix, type SqlRendering } from "../spark-sql/rendering.js";
-import { isInteger } from "../types.js";
+import { isDecimal, isInteger } from "../types.js";
 import type { NumberExpr, NumberOperand } from "../typing.js";
-import { DOUBLE, type FunctionDefinition, NUMBER, WHOLE } from "./definition.js";
+import { decimalOperation, roundedDecimal, wholeDecimal } from "./decimal-arithmetic.js";
+import { DOUBLE, NUMBER, WHOLE } from "./definition.js";
 import { scalarFunction, sqlOnly } from "./entry.js";
 import { constantOf, f, type SqlBuilder, sqlCall, sqlOperator, wholeOf } from "./sql-forms.js";
 import { asTime, diffNode, plusNode } from "./time.js";
@@ -21,7 +22,9 @@ function bitsOf(value: Scalar): number {
   return value.type === "int" ? 31 : (knownBits.get(value) ?? 63);
 }
 
-function arithmetic(name: string, args: readonly Scalar[]): Scalar {
+function arithmetic(name: "add" | "sub" | "mul", args: readonly Scalar[]): Scalar {
+  const exact = decimalOperation(name, args);
+  if (exact) return exact;
   const type = args.every((arg) => isInteger(arg.type)) ? "long" : "double";
   const result = call(
     name,
@@ -37,16 +40,16 @@ function arithmetic(name: string, args: readonly Scalar[]): Scalar {
 }
 
 function negate(value: Scalar): Scalar {
-  return value.type === "double"
-    ? call("neg", "double", [value])
-    : arithmetic("sub", [longLiteral(0), value]);
+  return isInteger(value.type)
+    ? arithmetic("sub", [longLiteral(0), value])
+    : call("neg", value.type, [value]);
 }
 
-const widening: FunctionDefinition["build"] = (args, { name }) => arithmetic(name, args);
-
 /** An integer is whole already. */
-const toWhole: FunctionDefinition["build"] = ([x], { name }) =>
-  x.type === "double" ? call(name, "double", [x]) : x;
+function toWhole(kernel: "floor" | "ceil", x: Scalar): Scalar {
+  if (isDecimal(x.type)) return wholeDecimal(kernel, x);
+  return x.type === "double" ? call(kernel, "double", [x]) : x;
+}
 
 /** In SQL, + and - also work on times. */
 function addOrSubtract(name: "add" | "sub"): SqlBuilder {
@@ -72,6 +75,9 @@ function negative([value]: readonly ExprNode[]): ExprNode {
   const constant = constantOf(value);
   if (value.kind !== "bound" || (typeof constant !== "number" && typeof constant !== "bigint"))
     return f("neg", value);
+  const { scalar } = value;
+  if (scalar.kind === "literal" && isDecimal(scalar.type))
+    return boundNode(literal(scalar.type, -(scalar.value as bigint)));
   return value.scalar.type === "double"
     ? boundNode(literal("double", -constant))
     : valueNode(typeof constant === "number" ? 0 - constant : -constant);
@@ -80,15 +86,20 @@ function negative([value]: readonly ExprNode[]): ExprNode {
 /** From here on every double is whole. */
 const WHOLE_DOUBLES = sqlDouble(2 ** 52);
 
-/** Spark's give a long, which has no NaN, no negative zero and less range. */
+/** Of a double, Spark's give a long, which has no NaN, no negative zero and less range. */
 function toWholeSql(name: string): SqlRendering {
-  return ([x]) => `IF(abs(${x}) < ${WHOLE_DOUBLES}, sign(${x}) * abs(${name}(${x})), ${x})`;
+  return ([x], { type }) =>
+    isDecimal(type)
+      ? `${name}(${x})`
+      : `IF(abs(${x}) < ${WHOLE_DOUBLES}, sign(${x}) * abs(${name}(${x})), ${x})`;
 }
 
 /** Spark's rounds a double's decimal text, so that 1.005 goes up, although it is below the half. */
 function roundToSql([x]: readonly string[], call: Call): string {
-  const digits = Number(call.options?.digits);
+  const { digits } = optionsOf(call, "round");
   if (call.type === "long") return `round(${x}, ${Math.max(digits, -20)})`;
+  if (isDecimal(call.type))
+    return `CAST(round(${x}, ${Math.max(digits, -39)}) AS ${sqlType(call.type)})`;
   const scale = sqlDouble(Number(`1e${Math.abs(digits)}`));
   let [scaling, unscaling] = ["", ""];
   if (digits > 0) [scaling, unscaling] = [` * ${scale}`, ` / ${scale}`];
@@ -100,7 +111,7 @@ function roundToSql([x]: readonly string[], call: Call): string {
 /** Arithmetic */
 export class Arithmetic<T> {
   /**
-   * The sum. Integers widen to a long, and overflow of that is an error.
+   * The sum. Integers widen to a long, and decimals stay exact. Overflow of either is an error.
    *
    * @example
    * flights.mutate({ total: (c) => c.dep_delay.add(c.arr_delay) });
@@ -110,7 +121,7 @@ export class Arithmetic<T> {
   }
   static add = scalarFunction({
     parameters: [NUMBER],
-    build: widening,
+    build: (args) => arithmetic("add", args),
     sql: sqlOperator("+", 2, 2, addOrSubtract("add")),
     spark: infix("+"),
   });
@@ -126,7 +137,7 @@ export class Arithmetic<T> {
   }
   static sub = scalarFunction({
     parameters: [NUMBER],
-    build: widening,
+    build: (args) => arithmetic("sub", args),
     sql: sqlOperator("-", 2, 2, addOrSubtract("sub")),
     spark: infix("-"),
   });
@@ -142,7 +153,7 @@ export class Arithmetic<T> {
   }
   static mul = scalarFunction({
     parameters: [NUMBER],
-    build: widening,
+    build: (args) => arithmetic("mul", args),
     sql: sqlOperator("*", 2, 2),
     spark: infix("*"),
   });
@@ -184,6 +195,8 @@ export class Arithmetic<T> {
   static mod = scalarFunction({
     parameters: [NUMBER],
     build(given) {
+      const exact = decimalOperation("mod", given);
+      if (exact) return exact;
       const args = unify("mod", given);
       return call("mod", args[0].type, args);
     },
@@ -238,9 +251,9 @@ export class Arithmetic<T> {
   static abs = scalarFunction({
     parameters: [NUMBER],
     build: ([x]) =>
-      x.type === "double"
-        ? call("abs", "double", [x])
-        : call("greatest", "long", [castTo(x, "long"), negate(x)]),
+      isInteger(x.type)
+        ? call("greatest", "long", [castTo(x, "long"), negate(x)])
+        : call("abs", x.type, [x]),
     sql: sqlCall("abs", "x"),
     spark: called("abs"),
   });
@@ -258,7 +271,7 @@ export class Arithmetic<T> {
     parameters: [NUMBER],
     build([x]) {
       const sign = call("sign", "double", [castTo(x, "double")]);
-      return x.type === "double" ? sign : call("cast", "int", [sign]);
+      return isInteger(x.type) ? call("cast", "int", [sign]) : sign;
     },
     sql: sqlCall("sign signum", "x"),
     spark: ([x]) => `(sign(${x}) + 0D)`,
@@ -275,7 +288,7 @@ export class Arithmetic<T> {
   }
   static floor = scalarFunction({
     parameters: [NUMBER],
-    build: toWhole,
+    build: ([x]) => toWhole("floor", x),
     sql: sqlCall("floor", "x"),
     spark: toWholeSql("floor"),
   });
@@ -291,7 +304,7 @@ export class Arithmetic<T> {
   }
   static ceil = scalarFunction({
     parameters: [NUMBER],
-    build: toWhole,
+    build: ([x]) => toWhole("ceil", x),
     sql: sqlCall("ceil ceiling", "x"),
     spark: toWholeSql("ceil"),
   });
@@ -310,10 +323,12 @@ export class Arithmetic<T> {
   static round = scalarFunction({
     parameters: [NUMBER],
     build([x], { options }) {
-      if (x.type === "double") return call("round", "double", [x], options);
-      if ((options.digits as number) >= 0) return x;
+      const digits = options.digits as number;
+      if (isDecimal(x.type)) return roundedDecimal(x, digits);
+      if (x.type === "double") return call("round", "double", [x], { digits });
+      if (digits >= 0) return x;
       return {
-        ...call("round", "long", [castTo(x, "long")], options),
+        ...call("round", "long", [castTo(x, "long")], { digits }),
         fallible: x.type === "long",
       };
     },

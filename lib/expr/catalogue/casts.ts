@@ -1,23 +1,28 @@
-import { aString, checkArgument } from "../../support/checks.js";
+import { anIntegerFrom, aString, checkArgument } from "../../support/checks.js";
 import { TindraError } from "../../support/errors.js";
 import { castTo, describeTyped, timeFromText } from "../coerce.js";
 import { apply, type Bool, type Expr, type Num, type Text } from "../expr.js";
-import { applyNode, boundNode, type ExprNode, valueNode } from "../node.js";
-import { literal, type Scalar } from "../scalar.js";
+import { applyNode, boundNode, type ExprNode, overloadNode, valueNode } from "../node.js";
+import { call, literal, optionsOf, type Scalar } from "../scalar.js";
 import { castToSql } from "../spark-sql/casts.js";
 import { checkTimeFormat } from "../time-format.js";
 import {
   type DataType,
+  decimalOf,
   describeType,
   elementType,
   isNested,
   isNumeric,
   isTemporal,
+  MAX_PRECISION,
+  originOf,
+  withOrigin,
 } from "../types.js";
 import { ANY } from "./definition.js";
 import { scalarFunction, sqlOnly } from "./entry.js";
 import {
   castNode,
+  type SqlCallSite,
   type SqlForm,
   sqlCall,
   sqlOperator,
@@ -64,22 +69,38 @@ const SQL_TYPE_NAMES: readonly (readonly [type: DataType, names: string])[] = [
   ["boolean", "boolean bool"],
   ["int", "int integer smallint tinyint short byte"],
   ["long", "bigint long"],
-  ["double", "double float real decimal numeric dec"],
+  ["double", "double float real"],
   ["string", "string varchar char text"],
   ["binary", "binary"],
   ["date", "date"],
   ["timestamp", "timestamp timestamp_ltz"],
 ];
 
+const DECIMAL_NAMES = ["decimal", "numeric", "dec"];
+
+/** With TRY_CAST, a value with too many digits gives null. */
+function castToDecimal(value: ExprNode, sizes: readonly ExprNode[], isTry: boolean): ExprNode {
+  const precision = sizes[0] ? wholeOf(sizes[0], "DECIMAL") : 10;
+  const scale = sizes[1] ? wholeOf(sizes[1], "DECIMAL", 0, MAX_PRECISION) : 0;
+  // No decimal has such digits, but a rounded double does.
+  if (precision > MAX_PRECISION || precision < Math.max(scale, 1))
+    return applyNode("round", [castNode(value, "double")], { digits: scale });
+  return overloadNode([value], ([bound], [from]) => {
+    const type = withOrigin(
+      decimalOf(precision, scale),
+      originOf(from) === "declared" ? "declared" : "cast",
+    );
+    return applyNode("cast", [bound], { type, nullOnOverflow: isTry });
+  });
+}
+
 /** CAST(value AS name(precision, scale)). */
-function sqlCast([value, typeName, , scale]: readonly ExprNode[]): ExprNode {
+function sqlCast([value, typeName, ...sizes]: readonly ExprNode[], site: SqlCallSite): ExprNode {
   const name = textOf(typeName, "CAST");
+  if (DECIMAL_NAMES.includes(name)) return castToDecimal(value, sizes, site.name === "try cast");
   const [type] = SQL_TYPE_NAMES.find(([, names]) => names.split(" ").includes(name)) ?? [];
   if (!type) throw unsupported(`A cast to ${name.toUpperCase()}`);
-  const result = castNode(value, type);
-  return /^(dec|numeric)/.test(name)
-    ? applyNode("round", [result], { digits: scale ? wholeOf(scale, "DECIMAL", 0, 38) : 0 })
-    : result;
+  return castNode(value, type);
 }
 
 const castCall = (names: string, type: DataType): SqlForm =>
@@ -108,11 +129,16 @@ function binaryLiteral([digits]: readonly ExprNode[]): ExprNode {
 export class Casts<T> {
   static cast = scalarFunction({
     parameters: [ANY],
-    build: ([x], { options }) =>
-      cast(x, options.type as DataType, options.format as string | undefined),
-    sql: sqlOperator("cast", 2, 4, sqlCast),
-    spark: ([value], { args, type, options }) =>
-      castToSql(value, args[0].type, type, options?.format as string | undefined),
+    build([x], { options }) {
+      const result = cast(x, options.type as DataType, options.format as string | undefined);
+      const mayFail = result !== x && result.kind === "call" && result.fallible;
+      return options.nullOnOverflow && mayFail
+        ? call("cast", result.type, [x], { nullOnOverflow: true })
+        : result;
+    },
+    sql: [sqlOperator("cast", 2, 4, sqlCast), sqlOperator("try cast", 2, 4, sqlCast)],
+    spark: ([value], call) =>
+      castToSql(value, call.args[0].type, call.type, optionsOf(call, "cast")),
   });
 
   static typedLiterals = sqlOnly(
@@ -157,7 +183,24 @@ export class Casts<T> {
   static asDouble = sqlOnly("scalar", castCall("double float", "double"));
 
   /**
-   * Numbers as JavaScript writes them, and times as ISO 8601 with a space.
+   * An exact decimal of `precision` digits, of which `scale` follow the point. Halves round away
+   * from zero, and a number with too many digits before the point is an error.
+   *
+   * @example
+   * diamonds.mutate({ carat: (c) => c.carat.asDecimal(4, 2) });
+   */
+  asDecimal(precision: number, scale = 0): Num<null> {
+    checkArgument("asDecimal", "precision", precision, anIntegerFrom(1, MAX_PRECISION));
+    checkArgument("asDecimal", "scale", scale, anIntegerFrom(0, precision));
+    return applyCast(this, decimalOf(precision, scale));
+  }
+  static asDecimal = sqlOnly(
+    "scalar",
+    sqlCall("decimal", "x", ([value]) => castToDecimal(value, [], false)),
+  );
+
+  /**
+   * Numbers as JavaScript writes them, decimals with all their digits, and times as ISO 8601 with a space.
    *
    * @example
    * cars.mutate({ cyl: (c) => c.cyl.asString() });

@@ -2,9 +2,9 @@ import { unify } from "../coerce.js";
 import { apply, type Bool, type Expr } from "../expr.js";
 import { FALSE, NULL, TRUE } from "../literals.js";
 import { allOf, coalesce, guarded, ifElse, not } from "../operators.js";
-import { call, type Scalar } from "../scalar.js";
+import { call, optionsOf, type Scalar } from "../scalar.js";
 import { sqlDouble, sqlFailure, sqlText } from "../spark-sql/literals.js";
-import { called, option } from "../spark-sql/rendering.js";
+import { called } from "../spark-sql/rendering.js";
 import type { Like, NullIn, NumberExpr, Present } from "../typing.js";
 import {
   ANY,
@@ -173,8 +173,8 @@ export class Conditional<T> {
   static onlyIf = internalKernel(([value, condition]) => `IF(${condition}, ${value}, NULL)`);
 
   static checked = internalKernel(([value, problem], call) =>
-    call.options?.warning
+    optionsOf(call, "checked").warning
       ? value
-      : `IF(${problem}, ${sqlFailure("INVALID_ARGUMENT", sqlText(option(call, "message")))}, ${value})`,
+      : `IF(${problem}, ${sqlFailure("INVALID_ARGUMENT", sqlText(optionsOf(call, "checked").message))}, ${value})`,
   );
 }

@@ -1,6 +1,7 @@
+import type { Frame } from "../../contract/plan.js";
 import { TindraError } from "../../support/errors.js";
 import { castTo, describeTyped } from "../coerce.js";
-import type { CallOptions, Scalar } from "../scalar.js";
+import type { CallOptions, OptionsFor, Scalar } from "../scalar.js";
 import {
   type DataType,
   elementType,
@@ -67,19 +68,14 @@ export const FLAT = parameter(
 );
 export const ANY = parameter("any value", "", "null", () => true);
 
-/** A window's offsets from the current row, in rows or in the value of the order. Null is unbounded. */
-export interface Frame {
-  readonly unit: "rows" | "range";
-  readonly start: number | null;
-  readonly end: number | null;
-}
+export type { Frame };
 
 /** What a function asks of the plan when its value depends on other rows. */
-export interface MeasureRequest {
-  readonly name: string;
+export interface AggregateRequest<Name extends string = string> {
+  readonly name: Name;
   readonly type: DataType;
   readonly args: readonly Scalar[];
-  readonly options?: CallOptions;
+  readonly options?: OptionsFor<Name>;
   /** For windows: a frame of its own, and an order or a finer partition of its own. */
   readonly frame?: Frame;
   readonly orderBy?: { readonly value: Scalar; readonly descending: boolean };
@@ -89,7 +85,7 @@ export interface MeasureRequest {
 export interface Site {
   readonly name: string;
   readonly options: CallOptions;
-  measure(request: MeasureRequest): Scalar;
+  aggregate<Name extends string>(request: AggregateRequest<Name>): Scalar;
   /** The position of each row in its table. */
   rowIndex(): Scalar;
 }

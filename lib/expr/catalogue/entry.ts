@@ -53,10 +53,7 @@ export function composite(
 /** A function of one row, with a kernel of its name in native/exec/expr. */
 export function scalarFunction(spec: Signature & Result & { readonly spark: SqlRendering }): Entry {
   const build: Build =
-    "build" in spec
-      ? spec.build
-      : (args, { name, options }) =>
-          call(name, spec.returns, args, Object.keys(options).length > 0 ? options : undefined);
+    "build" in spec ? spec.build : (args, { name }) => call(name, spec.returns, args);
   return {
     ...composite("scalar", { ...spec, build }),
     kernel: { kind: "scalar", spark: spec.spark },
@@ -69,11 +66,10 @@ function overRows(kind: AggregateKernel["kind"], spec: AggregateSpec): Entry {
     "build" in spec
       ? spec.build
       : (args, site) =>
-          site.measure({
+          site.aggregate({
             name: name ?? site.name,
             type: spec.returns,
             args,
-            options: site.options,
           });
   return { ...composite(kind, { ...spec, build }), kernel: { kind, name, spark, dependsOnOrder } };
 }

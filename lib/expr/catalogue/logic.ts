@@ -1,20 +1,58 @@
-import { unify } from "../coerce.js";
+import { unify, unscaledOf } from "../coerce.js";
+import { fitsPrecision, rescale } from "../decimal.js";
 import { apply, type Bool } from "../expr.js";
+import { fitsLong, isInt32 } from "../literals.js";
 import { allOf, anyOf, asKey, test } from "../operators.js";
-import { type Call, call, type LiteralValue, type Scalar } from "../scalar.js";
+import { type Call, call, type Literal, literal, optionsOf, type Scalar } from "../scalar.js";
 import { sqlLiteral } from "../spark-sql/literals.js";
 import { infix } from "../spark-sql/rendering.js";
+import { type DataType, digitsOf, isDecimal, isInteger } from "../types.js";
 import type { BooleanExpr, BooleanOperand, Like } from "../typing.js";
 import { ANY, BOOLEAN, FLAT } from "./definition.js";
 import { composite, type Entry, internalKernel, scalarFunction, sqlOnly } from "./entry.js";
 import { f, MANY, sqlOperator } from "./sql-forms.js";
 
-const compare = (name: string, a: Scalar, b: Scalar, where = name): Scalar =>
-  test(name, ...unify(where, [a, b]).map(asKey));
+type Rounding = "floor" | "ceil";
+
+/** Which way a constant on the right may be rounded without changing any answer. */
+const HARMLESS_ROUNDING: Readonly<Record<string, Rounding>> = {
+  lt: "ceil",
+  ge: "ceil",
+  le: "floor",
+  gt: "floor",
+};
+const OPPOSITE: Readonly<Record<Rounding, Rounding>> = { floor: "ceil", ceil: "floor" };
+
+function exactLiteral(type: DataType, unscaled: bigint): Literal | undefined {
+  if (type === "int")
+    return isInt32(Number(unscaled)) ? literal(type, Number(unscaled)) : undefined;
+  const fits =
+    type === "long" ? fitsLong(unscaled) : fitsPrecision(unscaled, digitsOf(type).precision);
+  return fits ? literal(type, unscaled) : undefined;
+}
+
+/** Where decimals are compared, a constant takes the other side's type, which then needs no cast. */
+function narrowed(constant: Scalar, { kind, type }: Scalar, rounding?: Rounding): Scalar {
+  const value = unscaledOf(constant);
+  const meetsDecimal = isDecimal(type) || (isInteger(type) && isDecimal(constant.type));
+  if (!value || kind === "literal" || !meetsDecimal) return constant;
+  const bounds = rescale(value, digitsOf(type).scale);
+  if (!rounding && bounds.floor !== bounds.ceil) return constant;
+  return exactLiteral(type, bounds[rounding ?? "floor"]) ?? constant;
+}
+
+function compare(name: string, a: Scalar, b: Scalar, where = name): Scalar {
+  const rounding: Rounding | undefined = HARMLESS_ROUNDING[name];
+  const sides = [narrowed(a, b, rounding && OPPOSITE[rounding]), narrowed(b, a, rounding)];
+  return test(name, ...unify(where, sides).map(asKey));
+}
 
 /** As in SQL, a null among the candidates makes a miss null. */
-function isIn(args: readonly Scalar[]): Scalar {
-  const [value, ...candidates] = unify("isIn", args);
+function isIn([subject, ...given]: readonly Scalar[]): Scalar {
+  const [value, ...candidates] = unify("isIn", [
+    subject,
+    ...given.map((candidate) => narrowed(candidate, subject)),
+  ]);
   const constants = candidates.flatMap((c) =>
     c.kind === "literal" && c.value !== null ? [c.value] : [],
   );
@@ -35,8 +73,9 @@ function comparison(...symbols: string[]): Entry {
   });
 }
 
-function isInToSql([value]: readonly string[], { args: [{ type }], options }: Call): string {
-  const values = (options?.values ?? []) as LiteralValue[];
+function isInToSql([value]: readonly string[], call: Call): string {
+  const { type } = call.args[0];
+  const { values } = optionsOf(call, "isIn");
   if (values.length === 0) return `(${value} <> ${value})`;
   // A long list becomes a hash set, in which the two zeros differ.
   const zeros = type === "double" && values.includes(0) ? [0, -0] : [];

@@ -2,9 +2,9 @@ import { seedOrRandom } from "../../support/seed.js";
 import { apply, type Num } from "../expr.js";
 import { applyNode, valueNode } from "../node.js";
 import { uniform } from "../operators.js";
-import type { Call } from "../scalar.js";
+import { type Call, optionsOf } from "../scalar.js";
 import { sqlDouble } from "../spark-sql/literals.js";
-import { called, option } from "../spark-sql/rendering.js";
+import { called } from "../spark-sql/rendering.js";
 import type { NumberExpr, NumberOperand } from "../typing.js";
 import { DOUBLE } from "./definition.js";
 import { composite, type Entry, internalKernel, scalarFunction, sqlOnly } from "./entry.js";
@@ -193,6 +193,6 @@ export class Mathematics<T> {
 
   static uniform = internalKernel(
     (args, call) =>
-      `(shiftrightunsigned(xxhash64(${[`${option(call, "seed")}L`, ...args].join(", ")}), 11) / ${sqlDouble(2 ** 53)})`,
+      `(shiftrightunsigned(xxhash64(${[`${optionsOf(call, "uniform").seed}L`, ...args].join(", ")}), 11) / ${sqlDouble(2 ** 53)})`,
   );
 }

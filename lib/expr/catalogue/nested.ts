@@ -4,7 +4,7 @@ import { quote, suggest } from "../../support/names.js";
 import { unify } from "../coerce.js";
 import { apply, type Expr, type Num } from "../expr.js";
 import { applyNode, type ExprNode, overloadNode } from "../node.js";
-import { call, type Scalar } from "../scalar.js";
+import { call, optionsOf, type Scalar } from "../scalar.js";
 import { sqlName, sqlText } from "../spark-sql/literals.js";
 import { called } from "../spark-sql/rendering.js";
 import { type DataType, elementType, listOf, structFields, structOf } from "../types.js";
@@ -131,8 +131,8 @@ export class Nested<T> {
   static field = scalarFunction({
     parameters: [STRUCT],
     build: ([struct], { options }) => fieldOf(struct, options.name as string),
-    spark: ([struct], { args, options }) =>
-      `(${struct}).${sqlName(fieldName(args[0].type, Number(options?.position)))}`,
+    spark: ([struct], call) =>
+      `(${struct}).${sqlName(fieldName(call.args[0].type, optionsOf(call, "field").position))}`,
   });
 
   /** A list of the values. */

@@ -3,14 +3,14 @@ import { TindraError } from "../../support/errors.js";
 import { apply, type Bool, type Expr, type Text } from "../expr.js";
 import { applyNode, type ExprNode } from "../node.js";
 import { escapePattern, type Pattern, parseReplacement, translatePattern } from "../regex.js";
-import { call } from "../scalar.js";
+import { call, optionsOf } from "../scalar.js";
 import {
   extractToSql,
   replacementToSql,
   separatorToSql,
   sqlPattern,
 } from "../spark-sql/patterns.js";
-import { called, option } from "../spark-sql/rendering.js";
+import { called } from "../spark-sql/rendering.js";
 import { listOf } from "../types.js";
 import type { NullOf, TextExpr, TextOperand } from "../typing.js";
 import { type Site, TEXT } from "./definition.js";
@@ -77,7 +77,7 @@ export class Patterns<T> {
     sql: sqlCall("regexp_like regexp rlike", "text, pattern", ([text, pattern], { name }) =>
       applyNode("matches", [text], { pattern: textOf(pattern, name) }),
     ),
-    spark: ([text], call) => `(${text} RLIKE ${sqlPattern(option(call, "pattern"))})`,
+    spark: ([text], call) => `(${text} RLIKE ${sqlPattern(optionsOf(call, "matches").pattern)})`,
   });
 
   static like = sqlOnly(
@@ -108,7 +108,7 @@ export class Patterns<T> {
       return call("extract", "string", args, { pattern: pattern.source, group });
     },
     spark: ([text], call) =>
-      extractToSql(text, option(call, "pattern"), Number(call.options?.group)),
+      extractToSql(text, optionsOf(call, "extract").pattern, optionsOf(call, "extract").group),
   });
 
   /** A group of the first match, by default group 1. Empty text if there is no match. */
@@ -161,7 +161,7 @@ export class Patterns<T> {
       }),
     ),
     spark: ([text], call) =>
-      `regexp_replace(${text}, ${sqlPattern(option(call, "pattern"))}, ${replacementToSql(call.options?.replacement as (string | number)[])})`,
+      `regexp_replace(${text}, ${sqlPattern(optionsOf(call, "replaceMatches").pattern)}, ${replacementToSql(optionsOf(call, "replaceMatches").replacement)})`,
   });
 
   /**
@@ -184,10 +184,15 @@ export class Patterns<T> {
       const { separator, limit } = site.options;
       const pattern =
         typeof separator === "string" ? escapePattern(separator) : patternOf(site).source;
-      return call("split", listOf("string"), [text], { pattern, limit });
+      return call("split", listOf("string"), [text], {
+        pattern,
+        limit: limit as number | undefined,
+      });
     },
-    spark: ([text], call) =>
-      `split(${text}, ${separatorToSql(option(call, "pattern"))}${call.options?.limit ? `, ${call.options.limit}` : ""})`,
+    spark([text], call) {
+      const { pattern, limit } = optionsOf(call, "split");
+      return `split(${text}, ${separatorToSql(pattern)}${limit ? `, ${limit}` : ""})`;
+    },
   });
 
   /** A list of the pieces between the matches of a pattern, and at most `limit` if that is positive. */

@@ -1,8 +1,9 @@
 // How an entry says what it is called in SQL, and what the arguments there mean.
 import { TindraError } from "../../support/errors.js";
+import { nearestNumber } from "../decimal.js";
 import { applyNode, type ExprNode, valueNode } from "../node.js";
 import type { LiteralValue } from "../scalar.js";
-import type { DataType } from "../types.js";
+import { type DataType, digitsOf, isDecimal } from "../types.js";
 
 /** What stands in a call besides its arguments. */
 export interface SqlCallSite {
@@ -63,8 +64,13 @@ export function f(
 export const castNode = (value: ExprNode, type: DataType, format?: string): ExprNode =>
   applyNode("cast", [value], { type, format });
 
+/** A decimal gives the nearest number. */
 export function constantOf(node: ExprNode | undefined): LiteralValue | undefined {
-  return node?.kind === "bound" && node.scalar.kind === "literal" ? node.scalar.value : undefined;
+  if (node?.kind !== "bound" || node.scalar.kind !== "literal") return undefined;
+  const { type, value } = node.scalar;
+  return isDecimal(type) && typeof value === "bigint"
+    ? nearestNumber({ unscaled: value, scale: digitsOf(type).scale })
+    : value;
 }
 
 function needsConstant(where: string, what: string): never {

@@ -1,15 +1,23 @@
 import { aNumberFrom, checkArgument } from "../../support/checks.js";
 import { apply, type Num } from "../expr.js";
 import { applyNode, type ExprNode } from "../node.js";
-import { call } from "../scalar.js";
+import { call, optionsOf } from "../scalar.js";
 import { type AggregateSite, aggregateCalled } from "../spark-sql/rendering.js";
 import type { NumberExpr } from "../typing.js";
-import { DOUBLE } from "./definition.js";
+import { DOUBLE, type FunctionDefinition } from "./definition.js";
 import { aggregateFunction, composite, sqlOnly } from "./entry.js";
 import { f, numberOf, sqlCall } from "./sql-forms.js";
 
 const quantile = (value: ExprNode, probability: number): ExprNode =>
   applyNode("quantile", [value], { probability });
+
+const quantileOf: FunctionDefinition["build"] = (args, site) =>
+  site.aggregate({
+    name: "quantile",
+    type: "double",
+    args,
+    options: { probability: site.options.probability as number },
+  });
 
 /** The divisor is n, and one value has no spread. */
 const population = (sample: ExprNode, count: ExprNode): ExprNode =>
@@ -53,9 +61,7 @@ export class Statistics<T> {
   static sd = composite("aggregate", {
     parameters: [DOUBLE],
     build: (args, site) =>
-      call("sqrt", "double", [
-        site.measure({ name: "variance", type: "double", args, options: site.options }),
-      ]),
+      call("sqrt", "double", [site.aggregate({ name: "variance", type: "double", args })]),
     sql: sqlCall("stddev stddev_samp std", "x"),
   });
 
@@ -70,8 +76,7 @@ export class Statistics<T> {
   }
   static median = composite("aggregate", {
     parameters: [DOUBLE],
-    build: (args, site) =>
-      site.measure({ name: "quantile", type: "double", args, options: site.options }),
+    build: quantileOf,
     sql: sqlCall("median", "x", ([value]) => quantile(value, 0.5)),
   });
 
@@ -88,11 +93,12 @@ export class Statistics<T> {
   }
   static quantile = aggregateFunction({
     parameters: [DOUBLE],
-    returns: "double",
+    build: quantileOf,
     sql: sqlCall("percentile", "x, probability", ([value, probability]) =>
       quantile(value, numberOf(probability, "percentile", 0, 1)),
     ),
-    spark: ([value], { over, options }) => `percentile(${value}, ${options?.probability}D)${over}`,
+    spark: ([value], site) =>
+      `percentile(${value}, ${optionsOf(site, "quantile").probability}D)${site.over}`,
   });
 
   /** The covariance over the rows that have both values, dividing by n − 1. */

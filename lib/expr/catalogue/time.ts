@@ -1,9 +1,10 @@
+import type { TimeUnitName } from "../../contract/kernels.js";
 import { aString, checkArgument, oneOf } from "../../support/checks.js";
 import { castTo, timeFromText, unify } from "../coerce.js";
 import { apply, type Expr, type Num, type Text } from "../expr.js";
 import { applyNode, boundNode, type ExprNode, overloadNode, valueNode } from "../node.js";
-import { type Call, call, literal } from "../scalar.js";
-import { called, option, type SqlRendering } from "../spark-sql/rendering.js";
+import { type Call, call, literal, optionsOf } from "../scalar.js";
+import { called, type SqlRendering } from "../spark-sql/rendering.js";
 import {
   diffToSql,
   formatToSql,
@@ -45,7 +46,7 @@ const UNITS = [
  */
 export type TimeUnit = (typeof UNITS)[number] | `${(typeof UNITS)[number]}s`;
 
-function unitOf({ name, options }: Site): { unit: string; needsClock: boolean } {
+function unitOf({ name, options }: Site): { unit: TimeUnitName; needsClock: boolean } {
   const given = typeof options.unit === "string" ? options.unit.replace(/s$/, "") : options.unit;
   const unit = checkArgument(name, "unit", given, oneOf(...UNITS));
   return { unit, needsClock: UNITS.indexOf(unit) >= CALENDAR_UNITS.length };
@@ -256,7 +257,7 @@ export class TimeFunctions<T> {
         truncateNode(asDate(date), sqlUnitOf(unit, name)),
       ),
     ],
-    spark: ([time], call) => truncateToSql(time, option(call, "unit"), onDates(call)),
+    spark: ([time], call) => truncateToSql(time, optionsOf(call, "truncate").unit, onDates(call)),
   });
 
   /**
@@ -290,7 +291,8 @@ export class TimeFunctions<T> {
         plusNode(castNode(time, "timestamp"), amount, sqlUnitOf(unit, name)),
       ),
     ],
-    spark: ([time, amount], call) => plusToSql(time, amount, option(call, "unit"), onDates(call)),
+    spark: ([time, amount], call) =>
+      plusToSql(time, amount, optionsOf(call, "plus").unit, onDates(call)),
   });
 
   // Only + and - take the node that this gives, and they take it apart.
@@ -335,7 +337,8 @@ export class TimeFunctions<T> {
       const args = needsClock ? times.map((arg) => castTo(arg, "timestamp")) : times;
       return call("diff", "long", args, { unit });
     },
-    spark: ([end, start], call) => diffToSql(end, start, option(call, "unit"), onDates(call)),
+    spark: ([end, start], call) =>
+      diffToSql(end, start, optionsOf(call, "diff").unit, onDates(call)),
   });
 
   /** The whole days, or other units, from `start` to `end`. */
@@ -362,11 +365,12 @@ export class TimeFunctions<T> {
   }
   static format = scalarFunction({
     parameters: [TIME],
-    returns: "string",
+    build: (args, { options }) =>
+      call("format", "string", args, { format: options.format as string }),
     sql: sqlCall("date_format", "time, format", ([time, format], { name }) =>
       applyNode("format", [asTime(time)], { format: checkTimeFormat(name, textOf(format, name)) }),
     ),
-    spark: ([time], call) => formatToSql(time, option(call, "format"), onDates(call)),
+    spark: ([time], call) => formatToSql(time, optionsOf(call, "format").format, onDates(call)),
   });
 
   /** The whole seconds since 1970. */

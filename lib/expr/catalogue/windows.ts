@@ -1,9 +1,10 @@
+import type { TileOptions } from "../../contract/kernels.js";
 import { aBoolean, anIntegerFrom, checkArgument, checkOptions } from "../../support/checks.js";
 import { unify } from "../coerce.js";
 import { apply, type Expr, type Num } from "../expr.js";
 import { applyNode } from "../node.js";
 import { onlyIf, test } from "../operators.js";
-import type { CallOptions } from "../scalar.js";
+import { type CallOptions, optionsOf } from "../scalar.js";
 import { MAX_INT } from "../spark-sql/literals.js";
 import {
   type AggregateRendering,
@@ -42,11 +43,16 @@ function shifted<T>(name: string, value: unknown, offset: number, fill: unknown)
 function ranking(type: "long" | "double"): FunctionDefinition["build"] {
   return ([value], site) => {
     const { descending = false, tiles } = site.options as { descending?: boolean; tiles?: number };
-    const request = { name: site.name, type, args: [], options: tiles ? { tiles } : undefined };
-    if (!value) return site.measure(request);
+    const request = {
+      name: site.name,
+      type,
+      args: [],
+      options: tiles ? ({ tiles } satisfies TileOptions) : undefined,
+    };
+    if (!value) return site.aggregate(request);
     const present = test("isNotNull", value);
     return onlyIf(
-      site.measure({ ...request, orderBy: { value, descending }, within: present }),
+      site.aggregate({ ...request, orderBy: { value, descending }, within: present }),
       present,
     );
   };
@@ -54,9 +60,9 @@ function ranking(type: "long" | "double"): FunctionDefinition["build"] {
 
 /** Spark's ranks are ints. */
 function rankToSql(name: string): AggregateRendering {
-  return (_, { over, options }) => {
-    const tiles = options?.tiles ? Math.min(Number(options.tiles), MAX_INT) : "";
-    return `CAST(${name}(${tiles})${over} AS BIGINT)`;
+  return (_, site) => {
+    const tiles = name === "ntile" ? Math.min(optionsOf(site, name).tiles, MAX_INT) : "";
+    return `CAST(${name}(${tiles})${site.over} AS BIGINT)`;
   };
 }
 
@@ -65,7 +71,7 @@ function shifting(name: "lag" | "lead", direction: number) {
   const build: FunctionDefinition["build"] = (given, site) => {
     const args = unify(name, given);
     const offset = (site.options.offset as number) * direction;
-    return site.measure({ name: "shift", type: args[0].type, args, options: { offset } });
+    return site.aggregate({ name: "shift", type: args[0].type, args, options: { offset } });
   };
   const sql = sqlCall(name, "x, offset?, fill?", ([value, offset, fill], { ignoreNulls }) => {
     if (ignoreNulls) throw unsupported(`${name} with IGNORE NULLS`);
@@ -76,10 +82,10 @@ function shifting(name: "lag" | "lead", direction: number) {
   return { parameters: [ANY], build, sql };
 }
 
-function shiftToSql([value, ...fill]: readonly string[], { over, options }: AggregateSite): string {
-  const offset = Number(options?.offset);
+function shiftToSql([value, ...fill]: readonly string[], site: AggregateSite): string {
+  const { offset } = optionsOf(site, "shift");
   const rest = [Math.min(Math.abs(offset), MAX_INT), ...fill];
-  return `${offset < 0 ? "lag" : "lead"}(${value}, ${rest.join(", ")})${over}`;
+  return `${offset < 0 ? "lag" : "lead"}(${value}, ${rest.join(", ")})${site.over}`;
 }
 
 /** An aggregate of the rows up to the current one. */
@@ -88,7 +94,10 @@ function running(aggregate: Entry): Entry {
   return composite("window", {
     parameters,
     build: (args, site) =>
-      build(args, { ...site, measure: (request) => site.measure({ ...request, frame: RUNNING }) }),
+      build(args, {
+        ...site,
+        aggregate: (request) => site.aggregate({ ...request, frame: RUNNING }),
+      }),
   });
 }
 

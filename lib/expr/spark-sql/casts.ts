@@ -1,7 +1,9 @@
-import { type DataType, isInteger, isNested } from "../types.js";
-import { sqlDouble, sqlText, sqlType } from "./literals.js";
+import type { CastOptions } from "../../contract/kernels.js";
+import { type DataType, type DecimalType, isDecimal, isInteger, isNested } from "../types.js";
+import { sqlDouble, sqlFailure, sqlText, sqlType } from "./literals.js";
 import { parseTimeToSql } from "./times.js";
 
+const NUMERAL = String.raw`^\s*[+-]?(\d+[.]?\d*|[.]\d+)([eE][+-]?\d+)?\s*$`;
 const EXACT_WHOLE_NUMBERS = sqlDouble(2 ** 53);
 
 /** Java would also read "1d", "1f" and hexadecimal. */
@@ -43,11 +45,38 @@ function secondsToTimestamp(x: string): string {
   return `IF(isnan(${x}), NULL, timestamp_micros(${micros}))`;
 }
 
-export function castToSql(value: string, from: DataType, to: DataType, format?: string): string {
+/** Spark's own cast fails on text that is no number, and gives null for an infinity. */
+function toDecimal(value: string, from: DataType, to: DecimalType, nullOnOverflow = false): string {
+  const number =
+    from === "date"
+      ? `unix_date(${value})`
+      : from === "timestamp"
+        ? `(CAST(unix_micros(${value}) AS DECIMAL(19, 0)) * 0.000001BD)`
+        : value;
+  const tried = `TRY_CAST(${number} AS ${sqlType(to)})`;
+  if (nullOnOverflow) return tried;
+  if (from !== "string" && from !== "double") return `CAST(${number} AS ${sqlType(to)})`;
+  const isNumber =
+    from === "double" ? `nanvl(${value}, NULL) IS NOT NULL` : `${value} RLIKE ${sqlText(NUMERAL)}`;
+  const overflow = sqlFailure(
+    "OVERFLOW",
+    `concat(${value}, ${sqlText(` overflows ${sqlType(to).toLowerCase()}.`)})`,
+  );
+  return `coalesce(${tried}, IF(${isNumber}, ${overflow}, NULL))`;
+}
+
+export function castToSql(
+  value: string,
+  from: DataType,
+  to: DataType,
+  { format, nullOnOverflow }: CastOptions = {},
+): string {
   const plain = (text: string, type = to) => `CAST(${text} AS ${sqlType(type)})`;
   if (to === "vector" && from !== "vector")
     return `transform(${value}, _e -> coalesce(CAST(_e AS DOUBLE), ${sqlDouble(Number.NaN)}))`;
   if (isNested(to)) return plain(value);
+  if (isDecimal(to)) return toDecimal(value, from, to, nullOnOverflow);
+  if (isDecimal(from) && to === "timestamp") return secondsToTimestamp(plain(value, "double"));
   if (from === "string") return fromText(value, to, format);
   if (from === "binary") return `try_validate_utf8(${plain(value)})`;
   if (to === "string") return from === "double" ? doubleToText(value) : plain(value);

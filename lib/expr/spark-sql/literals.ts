@@ -1,7 +1,8 @@
 import type { ErrorCode } from "../../support/errors.js";
+import { decimalText, fewestDigits } from "../decimal.js";
 import { MILLISECONDS_PER_DAY } from "../literals.js";
 import type { LiteralValue } from "../scalar.js";
-import { type DataType, elementType, structFields } from "../types.js";
+import { type DataType, digitsOf, elementType, isDecimal, structFields } from "../types.js";
 
 const KEYWORDS = new Set(
   `all and anti any as between by case cast cluster cross current_date current_timestamp distinct distribute div else end escape except exists false fetch
@@ -35,6 +36,7 @@ export function sqlType(type: DataType): string {
   if (element) return `ARRAY<${sqlType(element)}>`;
   if (fields)
     return `STRUCT<${fields.map((field) => `${sqlName(field.name)}: ${sqlType(field.type)}`).join(", ")}>`;
+  if (isDecimal(type)) return `DECIMAL(${digitsOf(type).precision}, ${digitsOf(type).scale})`;
   return TYPE_NAMES[type as string] ?? (type as string).toUpperCase();
 }
 
@@ -53,6 +55,12 @@ const hasPlainYear = (days: number): boolean => days > -350_000 && days < 2_900_
 export function sqlLiteral(type: DataType, value: LiteralValue): string {
   if (value === null) return type === "null" ? "NULL" : `CAST(NULL AS ${sqlType(type)})`;
   const signed = (text: string) => (text.startsWith("-") ? `(${text})` : text);
+  if (isDecimal(type)) {
+    const { precision, scale } = digitsOf(type);
+    const text = `${decimalText(value as bigint, scale)}BD`;
+    const isNatural = fewestDigits({ unscaled: value as bigint, scale }).precision === precision;
+    return isNatural ? signed(text) : `CAST(${text} AS ${sqlType(type)})`;
+  }
   switch (type) {
     case "string":
       return sqlText(value as string);

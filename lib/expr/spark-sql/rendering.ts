@@ -17,8 +17,6 @@ export interface AggregateSite {
 
 export type AggregateRendering = (args: readonly string[], site: AggregateSite) => string;
 
-export const option = ({ options }: Call, name: string): string => String(options?.[name]);
-
 export function infix(symbol: string): SqlRendering {
   return (args) => `(${args.join(` ${symbol} `)})`;
 }

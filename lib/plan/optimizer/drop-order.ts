@@ -4,9 +4,9 @@ import { dependsOnOrder, inputsOf, rewrite, topDown, yieldsPairs } from "../shap
 function needsOrderOfInput(node: Plan, input: number, ownOrderMatters: boolean): boolean {
   switch (node.kind) {
     case "aggregate":
-      return node.measures.some(dependsOnOrder);
+      return node.calls.some(dependsOnOrder);
     case "window":
-      return ownOrderMatters || node.measures.some(dependsOnOrder);
+      return ownOrderMatters || node.calls.some(dependsOnOrder);
     case "limit":
     case "rowIndex":
     case "repartition":

@@ -16,13 +16,13 @@ export function limitRanks(plan: Plan): Plan {
   const readers = countReaders(plan);
   return rewrite(plan, (node, original) => {
     if (node.kind !== "filter" || node.input.kind !== "window") return node;
-    const [{ name, column }, ...others] = node.input.measures;
+    const [{ name, column }, ...others] = node.input.calls;
     const onlyRanks = others.length === 0 && (name === "rank" || name === "rowNumber");
     if (!onlyRanks || readers.get(inputsOf(original)[0]) !== 1) return node;
-    const mostRank = conjuncts(node.condition).reduce(
+    const maxRank = conjuncts(node.condition).reduce(
       (most, test) => Math.min(most, highestPassing(test, column)),
       Infinity,
     );
-    return mostRank < 2 ** 32 ? { ...node, input: { ...node.input, mostRank } } : node;
+    return maxRank < 2 ** 32 ? { ...node, input: { ...node.input, maxRank } } : node;
   });
 }

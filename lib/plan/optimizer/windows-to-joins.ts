@@ -1,11 +1,14 @@
 import { newColumn } from "../../expr/scalar.js";
-import type { Measure, Plan, WindowNode } from "../nodes.js";
+import type { AggregateCall, Plan, WindowNode } from "../nodes.js";
 import { isPositional, rewrite } from "../shape.js";
 
-function joinedToAggregate({ input, partitionBy }: WindowNode, measures: readonly Measure[]): Plan {
-  const inner = measures.map((measure) => ({
-    ...measure,
-    column: newColumn(measure.column.name, measure.column.type),
+function joinedToAggregate(
+  { input, partitionBy }: WindowNode,
+  calls: readonly AggregateCall[],
+): Plan {
+  const inner = calls.map((call) => ({
+    ...call,
+    column: newColumn(call.column.name, call.column.type),
   }));
   const keys = partitionBy.map((left) => ({
     left,
@@ -16,11 +19,11 @@ function joinedToAggregate({ input, partitionBy }: WindowNode, measures: readonl
     kind: "union",
     inputs: [
       {
-        plan: { kind: "aggregate", input, keys: partitionBy, measures: inner },
+        plan: { kind: "aggregate", input, keys: partitionBy, calls: inner },
         columns: [...partitionBy, ...inner.map(({ column }) => column)],
       },
     ],
-    columns: [...keys.map((key) => key.right), ...measures.map(({ column }) => column)],
+    columns: [...keys.map((key) => key.right), ...calls.map(({ column }) => column)],
   };
   return { kind: "join", type: "left", left: input, right, keys, build: "right", ordered: true };
 }
@@ -29,7 +32,7 @@ function joinedToAggregate({ input, partitionBy }: WindowNode, measures: readonl
 export function windowsToJoins(plan: Plan): Plan {
   return rewrite(plan, (node) => {
     if (node.kind !== "window" || node.orderBy.length > 0) return node;
-    const isWhole = (measure: Measure) => !measure.frame && !isPositional(measure);
-    return node.measures.every(isWhole) ? joinedToAggregate(node, node.measures) : node;
+    const isWhole = (call: AggregateCall) => !call.frame && !isPositional(call);
+    return node.calls.every(isWhole) ? joinedToAggregate(node, node.calls) : node;
   });
 }

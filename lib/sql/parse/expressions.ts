@@ -2,6 +2,8 @@ import type { Frame } from "../../expr/catalogue/definition.js";
 import { fitsLong } from "../../expr/literals.js";
 import { boundNode, type ExprNode, valueNode } from "../../expr/node.js";
 import { literal } from "../../expr/scalar.js";
+import { decimalLiteral } from "../../expr/sql-decimals.js";
+import type { Origin } from "../../expr/types.js";
 import {
   type CallExpression,
   callOf,
@@ -22,19 +24,26 @@ const INTERVAL_UNIT =
 
 const constant = (value: unknown): Expression => ({ kind: "value", node: valueNode(value) });
 
-function numberOf(text: string): Expression {
-  const [, digits, suffix] = /^(.*?)(bd|[ldfsy])?$/.exec(text.toLowerCase()) as string[];
-  const whole = /^\d+$/.test(digits) && !/[df]/.test(suffix ?? "") && fitsLong(BigInt(digits));
-  if (!whole) return { kind: "value", node: boundNode(literal("double", Number(digits))) };
-  return constant(suffix === "l" || BigInt(digits) >= 2n ** 31n ? BigInt(digits) : Number(digits));
+/** As in Spark, an exponent or the suffix D or F makes a double, and any other fraction a decimal. */
+function numberOf(text: string, origin: Origin): Expression {
+  const [, digits, suffix = ""] = /^(.*?)(bd|[ldfsy])?$/.exec(text.toLowerCase()) as string[];
+  if (/^\d+$/.test(digits) && !/[df]/.test(suffix) && fitsLong(BigInt(digits)))
+    return constant(
+      suffix === "l" || BigInt(digits) >= 2n ** 31n ? BigInt(digits) : Number(digits),
+    );
+  const isDouble = suffix !== "bd" && /[edf]/.test(digits + suffix);
+  const exact = isDouble ? undefined : decimalLiteral(digits, origin);
+  return { kind: "value", node: boundNode(exact ?? literal("double", Number(digits))) };
 }
 
 /** Parses expressions, from the loosest operator to the tightest. */
 export abstract class ExpressionParser {
   protected readonly in: TokenStream;
   readonly #parameters: Parameters;
+  readonly #literalOrigin: Origin;
 
-  constructor(tokens: TokenStream, parameters: Parameters) {
+  constructor(tokens: TokenStream, parameters: Parameters, exactDecimals = false) {
+    this.#literalOrigin = exactDecimals ? "declared" : "literal";
     this.in = tokens;
     this.#parameters = parameters;
   }
@@ -194,18 +203,18 @@ export abstract class ExpressionParser {
     return value;
   }
 
-  #castTo(value: Expression): Expression {
+  #castTo(value: Expression, operator = "cast"): Expression {
     const type = this.in.accept("double precision") ? "double" : this.in.name().toLowerCase();
     if (this.in.sees("<")) this.in.refuse(`A cast to ${type.toUpperCase()}`);
     const sizes = this.in.sees("(")
       ? this.in.inParentheses(() => this.in.list(() => this.expression()))
       : [];
-    return callOf("cast", value, constant(type), ...sizes);
+    return callOf(operator, value, constant(type), ...sizes);
   }
 
   #primary(): Expression {
     const { kind, text } = this.in.peek();
-    if (kind === "number") return numberOf(this.in.next().text);
+    if (kind === "number") return numberOf(this.in.next().text, this.#literalOrigin);
     if (kind === "string") return constant(this.in.next().text);
     if (kind === "parameter") {
       const node = this.#parameters(this.in.next().text);
@@ -261,7 +270,7 @@ export abstract class ExpressionParser {
       return this.in.inParentheses(() => {
         const value = this.expression();
         this.in.expect("as");
-        return this.#castTo(value);
+        return this.#castTo(value, word === "cast" ? word : "try cast");
       });
     }
     if (!this.in.accept("extract", "timestampadd", "timestampdiff")) return undefined;

@@ -1,7 +1,8 @@
 import { unsupported } from "../../expr/catalogue/sql-forms.js";
 import type { Scalar } from "../../expr/scalar.js";
+import { leavingSql } from "../../expr/sql-decimals.js";
 import { bindRowWise } from "../../plan/binder.js";
-import { comparingSets, distinctRows, stacking } from "../../plan/build.js";
+import { comparingSets, computing, distinctRows, stacking } from "../../plan/build.js";
 import type { Query, Selection } from "../../plan/nodes.js";
 import { RowBuilder } from "../../plan/row-builder.js";
 import { TindraError } from "../../support/errors.js";
@@ -164,13 +165,19 @@ function planQuery(query: QuerySyntax, environment: Environment): Query {
   return prepareQuery(query, environment).assemble();
 }
 
-export function planSql(text: string, parameters: unknown, table: Environment["table"]): Query {
+export function planSql(
+  text: string,
+  parameters: unknown,
+  table: Environment["table"],
+  exactDecimals: boolean,
+): Query {
   const syntax = withParameters(parameters, (values) => {
     const tokens = new TokenStream(text);
-    const parsed = new QueryParser(tokens, values).query();
+    const parsed = new QueryParser(tokens, values, exactDecimals).query();
     tokens.expectEnd();
     return parsed;
   });
   const { plan, columns, names } = planQuery(syntax, { table, plan: planQuery });
-  return { plan, columns, names: distinctNames(names) };
+  const results = columns.map((column) => leavingSql(column, exactDecimals));
+  return { ...computing(plan, results, names), names: distinctNames(names) };
 }

@@ -5,11 +5,11 @@ import { FALSE, longLiteral, NULL, TRUE } from "../../expr/literals.js";
 import { allOf, anyOf, ifElse, test } from "../../expr/operators.js";
 import { type Column, newColumn, type Scalar } from "../../expr/scalar.js";
 import {
+  aggregateCall,
   aggregating,
   computing,
   distinctRows,
   keyedSides,
-  measureOf,
   relabelled,
 } from "../../plan/build.js";
 import type { JoinNode, Plan, Query, Selection } from "../../plan/nodes.js";
@@ -107,8 +107,8 @@ export function attachSubquery(plan: Plan, use: SubqueryUse): { plan: Plan; valu
   // A miss is null, and not false, where a null might have been the match.
   const counts = [newColumn("_rows", "long"), newColumn("_values", "long")];
   const counted = aggregating(inner.plan, inner.domain, [
-    measureOf("count", counts[0]),
-    measureOf("count", counts[1], inner.columns[0]),
+    aggregateCall("count", counts[0]),
+    aggregateCall("count", counts[1], inner.columns[0]),
   ]);
   const both = joinBack(
     "left",

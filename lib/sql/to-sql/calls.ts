@@ -2,7 +2,7 @@
 import { aggregateKernels, scalarKernels } from "../../expr/catalogue/index.js";
 import type { Call } from "../../expr/scalar.js";
 import { type AggregateSite, called, type SqlRenderings } from "../../expr/spark-sql/rendering.js";
-import type { Measure } from "../../plan/nodes.js";
+import type { AggregateCall } from "../../plan/nodes.js";
 import { TindraError } from "../../support/errors.js";
 
 const noRendering = (name: string): TindraError =>
@@ -18,7 +18,7 @@ export function callToSql(call: Call, args: readonly string[], further: SqlRende
 }
 
 export function aggregateToSql(
-  { name, args, options }: Measure,
+  { name, args, options }: AggregateCall,
   texts: readonly string[],
   site: Pick<AggregateSite, "over" | "rank">,
 ): string {

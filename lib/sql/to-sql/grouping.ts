@@ -2,7 +2,7 @@
 import type { Frame } from "../../expr/catalogue/definition.js";
 import { type Column, newColumn } from "../../expr/scalar.js";
 import { MAX_INT } from "../../expr/spark-sql/literals.js";
-import type { AggregateNode, Measure, WindowNode } from "../../plan/nodes.js";
+import type { AggregateCall, AggregateNode, WindowNode } from "../../plan/nodes.js";
 import { dependsOnOrder, isPositional } from "../../plan/shape.js";
 import { aggregateToSql } from "./calls.js";
 import { AS_STORED, number } from "./numbering.js";
@@ -56,25 +56,25 @@ function ranked(
   return { select, rank: textOf(select, column) };
 }
 
-/** A nested key is carried by a measure of itself, for which any row of the group will do. */
-const needsOrder = (measure: Measure): boolean =>
-  dependsOnOrder(measure) && measure.column.id !== measure.args[0]?.id;
+/** A nested key is carried by a call of itself, for which any row of the group will do. */
+const needsOrder = (call: AggregateCall): boolean =>
+  dependsOnOrder(call) && call.column.id !== call.args[0]?.id;
 
 export function aggregate(
   statement: Statement,
   input: Select,
-  { keys, measures }: AggregateNode,
+  { keys, calls }: AggregateNode,
   kept: readonly Column[],
 ): Select {
   // GROUP BY would read a whole number as a position.
   const hasPlainKeys = textsOf(input, keys).every(isName);
   const rows = statement.before(hasPlainKeys ? Stage.where : -1, input, kept);
-  const { select, rank } = measures.some(needsOrder)
+  const { select, rank } = calls.some(needsOrder)
     ? ranked(statement, rows, keys, rows.order, kept)
     : { select: rows, rank: undefined };
-  const definitions = measures.map((measure) => {
-    const site = { over: "", rank: needsOrder(measure) ? rank : undefined };
-    return [measure.column, aggregateToSql(measure, textsOf(select, measure.args), site)] as const;
+  const definitions = calls.map((call) => {
+    const site = { over: "", rank: needsOrder(call) ? rank : undefined };
+    return [call.column, aggregateToSql(call, textsOf(select, call.args), site)] as const;
   });
   const grouped: Select = {
     ...adding(select, definitions, Stage.group),
@@ -85,7 +85,7 @@ export function aggregate(
     isLarge: select.isLarge && keys.length > 0,
   };
   // Without keys, only an aggregate function among its columns makes a SELECT give one row.
-  return keys.length + measures.length > 0 ? grouped : statement.seal(grouped, []);
+  return keys.length + calls.length > 0 ? grouped : statement.seal(grouped, []);
 }
 
 function frameText({ unit, start, end }: Frame): string {
@@ -106,11 +106,11 @@ const reversed = (key: OrderKey): OrderKey => ({
 const OPPOSITES: Readonly<Record<string, string>> = { first: "last", last: "first" };
 
 /** Ties must stay ties in a range, and a list is built from a frame that may run backwards. */
-const needsRank = (measure: Measure): boolean =>
-  measure.name === "list" || (measure.frame?.unit === "range" && dependsOnOrder(measure));
+const needsRank = (call: AggregateCall): boolean =>
+  call.name === "list" || (call.frame?.unit === "range" && dependsOnOrder(call));
 
-function windowText(select: Select, node: WindowNode, given: Measure, rank?: string): string {
-  let measure = given;
+function windowText(select: Select, node: WindowNode, given: AggregateCall, rank?: string): string {
+  let call = given;
   let { frame } = given;
   const breaksTies = dependsOnOrder(given) && frame?.unit !== "range";
   let keys: readonly OrderKey[] = breaksTies ? thenByOrder(node.orderBy, select) : node.orderBy;
@@ -118,7 +118,7 @@ function windowText(select: Select, node: WindowNode, given: Measure, rank?: str
   if (frame && frame.start !== null && frame.end === null && keys.length > 0) {
     keys = keys.map(reversed);
     frame = { unit: frame.unit, start: null, end: -frame.start };
-    if (!rank) measure = { ...given, name: OPPOSITES[given.name] ?? given.name };
+    if (!rank) call = { ...given, name: OPPOSITES[given.name] ?? given.name };
   }
   const order =
     orderText(select, keys) || (breaksTies ? AS_STORED : isPositional(given) ? "TRUE" : "");
@@ -127,20 +127,19 @@ function windowText(select: Select, node: WindowNode, given: Measure, rank?: str
       ? frameText(frame ?? { unit: "rows", start: null, end: null })
       : "";
   const over = overClause(select, node.partitionBy, order, span);
-  return aggregateToSql(measure, textsOf(select, measure.args), { over, rank });
+  return aggregateToSql(call, textsOf(select, call.args), { over, rank });
 }
 
 /** A window over a whole table would bring all its rows to one task, and a subquery does not. */
 function withTotals(
   statement: Statement,
   input: Select,
-  { measures }: WindowNode,
+  { calls }: WindowNode,
   kept: readonly Column[],
 ): Select {
   const rows = statement.seal(input, kept);
-  const fields = measures.map(
-    (measure, i) =>
-      `'m${i}', ${aggregateToSql(measure, textsOf(rows, measure.args), { over: "" })}`,
+  const fields = calls.map(
+    (call, i) => `'m${i}', ${aggregateToSql(call, textsOf(rows, call.args), { over: "" })}`,
   );
   const totals = newColumn("totals", "null");
   const subquery = `(SELECT named_struct(${fields.join(", ")}) FROM ${rows.from})`;
@@ -148,7 +147,7 @@ function withTotals(
   // Spark shuffles a table that is read twice if anything in it seems to vary.
   return adding(
     { ...select, isInOrder: false },
-    measures.map(({ column }, i) => [column, `(${textOf(select, totals)}).m${i}`]),
+    calls.map(({ column }, i) => [column, `(${textOf(select, totals)}).m${i}`]),
   );
 }
 
@@ -158,31 +157,28 @@ export function window(
   node: WindowNode,
   kept: readonly Column[],
 ): Select {
-  const { partitionBy, orderBy, measures } = node;
-  const isTotal = (measure: Measure) =>
-    !measure.frame && !isPositional(measure) && !dependsOnOrder(measure);
+  const { partitionBy, orderBy, calls } = node;
+  const isTotal = (call: AggregateCall) =>
+    !call.frame && !isPositional(call) && !dependsOnOrder(call);
   if (input.isLarge && partitionBy.length === 0 && orderBy.length === 0) {
-    if (measures.every(isTotal)) return withTotals(statement, input, node, kept);
-    if (measures.every(({ name }) => name === "rowNumber")) {
+    if (calls.every(isTotal)) return withTotals(statement, input, node, kept);
+    if (calls.every(({ name }) => name === "rowNumber")) {
       const index = newColumn("row", "long");
       const select = number(statement, input, index, kept);
       return adding(
         select,
-        measures.map(({ column }) => [column, `(${textOf(select, index)} + 1L)`]),
+        calls.map(({ column }) => [column, `(${textOf(select, index)} + 1L)`]),
       );
     }
   }
   const hasPlainKeys = textsOf(input, [...partitionBy, ...keyColumns(orderBy)]).every(isName);
   const rows = statement.before(hasPlainKeys ? Stage.where : -1, input, kept);
-  const { select, rank } = measures.some(needsRank)
+  const { select, rank } = calls.some(needsRank)
     ? ranked(statement, rows, partitionBy, thenByOrder(orderBy, rows), kept)
     : { select: rows, rank: undefined };
-  const definitions = measures.map(
-    (measure) =>
-      [
-        measure.column,
-        windowText(select, node, measure, needsRank(measure) ? rank : undefined),
-      ] as const,
+  const definitions = calls.map(
+    (call) =>
+      [call.column, windowText(select, node, call, needsRank(call) ? rank : undefined)] as const,
   );
   return { ...adding(select, definitions, Stage.window), isInOrder: false };
 }

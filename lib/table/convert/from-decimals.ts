@@ -27,10 +27,18 @@ export class DecimalEncoder {
       if (value === null || value === undefined) continue;
       const decimal = typeof value === "object" ? undefined : parseDecimal(String(value).trim());
       if (!decimal)
-        throw this.#problem("TYPE_MISMATCH", firstRow + row, `${describeValue(value)} is not a decimal. Pass a finite number, a bigint, or text such as "19.99"`);
+        throw this.#problem(
+          "TYPE_MISMATCH",
+          firstRow + row,
+          `${describeValue(value)} is not a decimal. Pass a finite number, a bigint, or text such as "19.99"`,
+        );
       const { floor, ceil, nearest } = rescale(decimal, scale);
       if (!fitsPrecision(nearest, precision))
-        throw this.#problem("OVERFLOW", firstRow + row, `${describeValue(value)} overflows ${this.#type}. Declare more digits`);
+        throw this.#problem(
+          "OVERFLOW",
+          firstRow + row,
+          `${describeValue(value)} overflows ${this.#type}. Declare more digits`,
+        );
       if (floor !== ceil) this.firstRounded ??= value;
       writeUnscaled(encoded, words, row, nearest);
     }

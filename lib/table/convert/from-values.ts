@@ -222,14 +222,21 @@ export async function importValues(
     for (const { name, type } of fields) {
       const values = source.slice(name, start, end);
       const encoded = decimals.get(name)?.encode(values, start);
-      columns.push(encoded ? { length: values.length, validity: validityOf(values), values: encoded } : encodeColumn(type, values));
+      columns.push(
+        encoded
+          ? { length: values.length, validity: validityOf(values), values: encoded }
+          : encodeColumn(type, values),
+      );
       await pacer.pause();
     }
     batches.push({ rows: end - start, columns });
   }
   for (const [name, { firstRounded }] of decimals) {
     if (firstRounded === undefined) continue;
-    warn("PRECISION_LOST", `${where}: column ${quote(name)} has values such as ${describeValue(firstRounded)}, which were rounded to fit ${declared.get(name)}. Declare more digits after the point to keep them.`);
+    warn(
+      "PRECISION_LOST",
+      `${where}: column ${quote(name)} has values such as ${describeValue(firstRounded)}, which were rounded to fit ${declared.get(name)}. Declare more digits after the point to keep them.`,
+    );
   }
   return { fields, batches };
 }

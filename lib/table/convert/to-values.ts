@@ -4,7 +4,15 @@ import type { ColumnData } from "../../engine/batch.js";
 import { readUnscaled, wordsPerDecimal } from "../../engine/decimal-words.js";
 import { decimalText, nearestNumber, standsFor } from "../../expr/decimal.js";
 import { MILLISECONDS_PER_DAY } from "../../expr/literals.js";
-import { type DataType, type DecimalType, digitsOf, elementType, isDecimal, structFields, type Value } from "../../expr/types.js";
+import {
+  type DataType,
+  type DecimalType,
+  digitsOf,
+  elementType,
+  isDecimal,
+  structFields,
+  type Value,
+} from "../../expr/types.js";
 import { setOwn } from "../../support/names.js";
 
 const HIGH_WORDS_OF_SAFE_INTEGERS = 2 ** 21;
@@ -150,7 +158,8 @@ export class ValueReader {
     const { scale } = digitsOf(type);
     const words = wordsPerDecimal(type);
     const values = data.values as BigInt64Array;
-    if (this.decimalTexts) return filled(data.length, (row) => decimalText(readUnscaled(values, words, row), scale));
+    if (this.decimalTexts)
+      return filled(data.length, (row) => decimalText(readUnscaled(values, words, row), scale));
     const halves = new Int32Array(values.buffer, values.byteOffset, data.length * words * 2);
     const unit = Number(`1e${scale}`);
     return filled(data.length, (row) => {
@@ -158,10 +167,12 @@ export class ValueReader {
       const sign = halves[at + 1] >> 31;
       const fitsWord = words === 1 || (halves[at + 2] === sign && halves[at + 3] === sign);
       const low = halves[at + 1] * 2 ** 32 + (halves[at] >>> 0);
-      if (fitsWord && Math.abs(low) < EXACT_DIGITS_BOUND && scale <= MAX_EXACT_EXPONENT) return low / unit;
+      if (fitsWord && Math.abs(low) < EXACT_DIGITS_BOUND && scale <= MAX_EXACT_EXPONENT)
+        return low / unit;
       const decimal = { unscaled: readUnscaled(values, words, row), scale };
       const number = nearestNumber(decimal);
-      if (!this.droppedDigits && data.validity?.[row] !== 0) this.droppedDigits = !standsFor(number, decimal);
+      if (!this.droppedDigits && data.validity?.[row] !== 0)
+        this.droppedDigits = !standsFor(number, decimal);
       return number;
     });
   }

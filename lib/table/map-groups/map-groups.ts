@@ -126,7 +126,13 @@ export async function mapGroups(
     groupEntries(state).map(({ name, column }) => [name, column.type]),
   );
   const source = await rowSource(outputs.flat(), where, pacer);
-  const { fields, batches } = await importValues(source, keyTypes, where, pacer, state.context.warn);
+  const { fields, batches } = await importValues(
+    source,
+    keyTypes,
+    where,
+    pacer,
+    state.context.warn,
+  );
   return sourceState(
     state.context,
     await state.context.engine.store("(mapped groups)", fields, batches, control),

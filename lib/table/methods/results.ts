@@ -13,10 +13,16 @@ import {
 import { type ColumnSummary, countRows, crosstab, describe } from "../results/summaries.js";
 import { derive } from "../state.js";
 import { controlled, stateOf } from "../table.js";
-import type { LooseRow, NameOf } from "../typing.js";
+import type { LooseRow, NameOf, WithDecimalText } from "../typing.js";
 import { select } from "../verbs/columns.js";
 
-const collectChecks = { ...controlChecks, long: oneOf("bigint", "number") };
+const collectChecks = {
+  ...controlChecks,
+  long: oneOf("bigint", "number"),
+  decimal: oneOf("number", "string"),
+};
+
+type DecimalsAsText = CollectOptions & { readonly decimal: "string" };
 
 /** What runs a table and gives or prints its rows. */
 export class ResultMethods<Row> {
@@ -26,10 +32,12 @@ export class ResultMethods<Row> {
    * @example
    * const rows = await flights.count("origin").collect(); // [{ origin: "EWR", n: 120835 }, …]
    */
-  collect(options?: CollectOptions): Promise<Row[]> {
+  collect(options: DecimalsAsText): Promise<WithDecimalText<Row>[]>;
+  collect(options?: CollectOptions): Promise<Row[]>;
+  collect(options?: CollectOptions): Promise<unknown[]> {
     return withCallerStack(() =>
       collectRows(stateOf(this), checkOptions("collect", options, collectChecks)),
-    ) as Promise<Row[]>;
+    );
   }
 
   /**
@@ -38,13 +46,18 @@ export class ResultMethods<Row> {
    * @example
    * const prices = await diamonds.pull("price");
    */
-  pull<Name extends NameOf<Row>>(name: Name, options?: CollectOptions): Promise<Row[Name][]> {
+  pull<Name extends NameOf<Row>>(
+    name: Name,
+    options: DecimalsAsText,
+  ): Promise<WithDecimalText<Row[Name]>[]>;
+  pull<Name extends NameOf<Row>>(name: Name, options?: CollectOptions): Promise<Row[Name][]>;
+  pull(name: NameOf<Row>, options?: CollectOptions): Promise<unknown[]> {
     return withCallerStack(async () => {
       const one = select(derive(stateOf(this), { groups: [] }), [
         stateOf(this).schema.resolve(name, "pull").name,
       ]);
       const [values] = await collectColumns(one, checkOptions("pull", options, collectChecks));
-      return values as Row[Name][];
+      return values;
     });
   }
 
@@ -54,7 +67,9 @@ export class ResultMethods<Row> {
    * @example
    * const { wt, mpg } = await cars.toColumns();
    */
-  toColumns(options?: CollectOptions): Promise<{ [K in keyof Row]: Row[K][] }> {
+  toColumns(options: DecimalsAsText): Promise<{ [K in keyof Row]: WithDecimalText<Row[K]>[] }>;
+  toColumns(options?: CollectOptions): Promise<{ [K in keyof Row]: Row[K][] }>;
+  toColumns(options?: CollectOptions): Promise<unknown> {
     return withCallerStack(async () => {
       const columns = await collectColumns(
         stateOf(this),
@@ -82,6 +97,9 @@ export class ResultMethods<Row> {
    * @example
    * for await (const rows of flights.batches()) await send(rows);
    */
+  batches(
+    options: DecimalsAsText & { readonly format?: "rows" },
+  ): AsyncGenerator<WithDecimalText<Row>[], void, undefined>;
   batches(
     options?: CollectOptions & { readonly format?: "rows" },
   ): AsyncGenerator<Row[], void, undefined>;

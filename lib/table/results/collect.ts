@@ -1,7 +1,13 @@
 import { getHeapStatistics } from "node:v8";
 import type * as arrow from "apache-arrow";
 import type { Batch, ColumnData } from "../../engine/batch.js";
-import { type DataType, type Field, isDecimal, structFields, type Value } from "../../expr/types.js";
+import {
+  type DataType,
+  type Field,
+  isDecimal,
+  structFields,
+  type Value,
+} from "../../expr/types.js";
 import type { Control } from "../../support/control.js";
 import { TindraError } from "../../support/errors.js";
 import { quote } from "../../support/names.js";
@@ -63,7 +69,10 @@ class ResultReader {
     this.#options = options;
     this.#fields = fieldsOf(state);
     this.#readers = this.#fields.map(() =>
-      Object.assign(new ValueReader(), { bigints: options.long === "bigint", decimalTexts: options.decimal === "string" }),
+      Object.assign(new ValueReader(), {
+        bigints: options.long === "bigint",
+        decimalTexts: options.decimal === "string",
+      }),
     );
     this.pacer = new Pacer(options.signal);
   }
@@ -92,7 +101,10 @@ class ResultReader {
         );
       }
       if (this.#readers[i].droppedDigits) {
-        this.#warnOnce(i, `Column ${quote(name)} has decimals with more digits than a number holds. Pass decimal: "string" to keep them.`);
+        this.#warnOnce(
+          i,
+          `Column ${quote(name)} has decimals with more digits than a number holds. Pass decimal: "string" to keep them.`,
+        );
       }
       if (columns[i].length > 256) await this.pacer.pause();
     }

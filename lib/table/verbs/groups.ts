@@ -60,6 +60,7 @@ export function summarize(
 ): TableState {
   const summarizer = new Summarizer();
   const keys = groupColumns(state);
+  const { exactDecimals } = state.context;
   const written = new Map<string, ExprNode>();
   const inRows = new Map<string, Scalar>();
   let schema = Schema.of(groupEntries(state), where);
@@ -69,7 +70,12 @@ export function summarize(
     if (!inRows.has(name))
       inRows.set(
         name,
-        new Binder({ rows: summarizer.before, groups: keys, resolve: resolveInRows }).bind(earlier),
+        new Binder({
+          rows: summarizer.before,
+          groups: keys,
+          exactDecimals,
+          resolve: resolveInRows,
+        }).bind(earlier),
       );
     return inRows.get(name) as Scalar;
   };
@@ -82,7 +88,7 @@ export function summarize(
       `${where}: column ${quote(exact)} has many values in a group. Aggregate it, as with mean() or first(), or add it to groupBy.`,
     );
   };
-  const scope = summarizer.scope(keys, resolve, resolveInRows);
+  const scope = summarizer.scope(keys, resolve, resolveInRows, exactDecimals);
   for (const [name, value] of entries) {
     if (state.groups.includes(name)) {
       throw new TindraError(

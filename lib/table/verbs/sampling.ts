@@ -8,13 +8,13 @@ import { listOf } from "../../expr/types.js";
 import { columnNodeOf } from "../../expr/wrapper.js";
 import { Binder } from "../../plan/binder.js";
 import {
+  aggregateCall,
   aggregating,
   ascending,
   computing,
   filtering,
   indexing,
   keyedSides,
-  measureOf,
   relabelled,
   sorting,
   stacking,
@@ -95,7 +95,7 @@ function drawWithReplacement(input: Plan, { seed, groups, index, weight, sizeOf 
 
   const [total, count] = [newColumn("total", "double"), newColumn("rows", "long")];
   const totals = stableOrder(
-    aggregating(line, groups, [measureOf("max", total, end), measureOf("count", count)]),
+    aggregating(line, groups, [aggregateCall("max", total, end), aggregateCall("count", count)]),
   );
   const sized = computing(filtering(totals, [test("isNotNull", total)]), [
     call("sequence", listOf("long"), [sizeOf(() => count)]),
@@ -225,7 +225,9 @@ function assignShares(
   }
   // A group whose rows are in several strata counts in the lowest.
   const keys = computing(state.plan, strata.map(asKey));
-  const lowest = keys.columns.map((key) => measureOf("min", newColumn(key.name, key.type), key));
+  const lowest = keys.columns.map((key) =>
+    aggregateCall("min", newColumn(key.name, key.type), key),
+  );
   const { plan, share } = shareInStratum(
     aggregating(keys.plan, units, lowest),
     lowest.map(({ column }) => column),

@@ -14,6 +14,7 @@ namespace {
 struct Cast {
   const TimeZone& zone;
   std::optional<TimeFormat> format;
+  bool nullOnOverflow = false;
 };
 
 Column cast(const Cast& how, const Column& input, const DataType& type);
@@ -149,7 +150,7 @@ Column fromTimestamp(const Cast& how, const Column& input, const DataType& type)
 Column secondsOf(const Column& timestamps) {
   Column micros = timestamps;
   micros.type = TypeId::Long;
-  Column seconds = decimals::castTo(micros, DataType::decimal(19, 0));
+  Column seconds = decimals::castTo(micros, DataType::decimal(19, 0), false);
   seconds.type = DataType::decimal(19, 6);
   seconds.validity = timestamps.validity;
   return seconds;
@@ -193,7 +194,7 @@ Column convert(const Cast& how, const Column& input, const DataType& type) {
   if (type.isNested()) return betweenNested(how, input, type);
   if (type.is(TypeId::Decimal)) {
     const bool isTimestamp = input.type.is(TypeId::Timestamp);
-    return decimals::castTo(isTimestamp ? secondsOf(input) : input, type);
+    return decimals::castTo(isTimestamp ? secondsOf(input) : input, type, how.nullOnOverflow);
   }
   if (input.type.isText()) return fromText(how, input, type);
   if (type.isText()) return toText(how, input);
@@ -215,9 +216,9 @@ Column cast(const Cast& how, const Column& input, const DataType& type) {
 }
 
 Kernel prepareCast(const Call& call) {
-  Cast how{call.query.timeZone(), {}};
-  if (const auto format = call.optionsAs<contract::CastOptions>().format)
-    how.format.emplace(*format);
+  const auto options = call.optionsAs<contract::CastOptions>();
+  Cast how{call.query.timeZone(), {}, options.nullOnOverflow.value_or(false)};
+  if (options.format) how.format.emplace(*options.format);
   return [how, type = call.type](Args args, size_t) { return cast(how, args[0], type); };
 }
 

@@ -10,29 +10,32 @@ namespace {
 /// Null for what is not a number.
 template <class Describe>
 std::optional<Int128> valueOf(const ParsedDecimal& parsed, const DataType& type,
-                              Describe describe) {
+                              bool nullOnOverflow, Describe describe) {
   if (parsed.status == ParsedDecimal::Status::NotANumber) return std::nullopt;
-  if (parsed.status == ParsedDecimal::Status::Overflow) throwTooManyDigits(describe(), type);
-  return parsed.unscaled;
+  if (parsed.status != ParsedDecimal::Status::Overflow) return parsed.unscaled;
+  if (nullOnOverflow) return std::nullopt;
+  throwTooManyDigits(describe(), type);
 }
 
-Column fromText(const Column& input, const DataType& type) {
+Column fromText(const Column& input, const DataType& type, bool nullOnOverflow) {
   return mapRowsTo(type, {&input, 1}, input.length, [&](size_t row) {
     const std::string_view text = trimAsciiSpace(input.text(row));
-    return valueOf(parseDecimal(text, type), type, [&] { return quoteForMessage(text); });
+    return valueOf(parseDecimal(text, type), type, nullOnOverflow,
+                   [&] { return quoteForMessage(text); });
   });
 }
 
-Column fromDoubles(const Column& input, const DataType& type) {
+Column fromDoubles(const Column& input, const DataType& type, bool nullOnOverflow) {
   return mapRowsTo(type, {&input, 1}, input.length, [&](size_t row) {
     const double value = input.data<double>()[row];
-    return valueOf(decimalFromDouble(value, type), type, [&] { return doubleText(value); });
+    return valueOf(decimalFromDouble(value, type), type, nullOnOverflow,
+                   [&] { return doubleText(value); });
   });
 }
 
 /// Integers count as decimals with a scale of 0.
 template <class In>
-Column rescaled(const Column& input, const DataType& type) {
+Column rescaled(const Column& input, const DataType& type, bool nullOnOverflow) {
   const int scale = input.type.scale();
   const int precision = input.type.is(TypeId::Decimal) ? input.type.precision()
                                                        : std::numeric_limits<In>::digits10 + 1;
@@ -41,7 +44,7 @@ Column rescaled(const Column& input, const DataType& type) {
     return mapRowsTo(type, {&input, 1}, input.length, [&](size_t row) {
       const Int128 value = input.data<In>()[row];
       const std::optional<Int128> result = rescaleDecimal(value, scale, type);
-      if (!result) throwTooManyDigits(decimalText(value, scale), type);
+      if (!result && !nullOnOverflow) throwTooManyDigits(decimalText(value, scale), type);
       return result;
     });
   }
@@ -91,14 +94,14 @@ Column toIntegers(const Column& input, const DataType& type) {
 
 }  // namespace
 
-Column castTo(const Column& input, const DataType& type) {
+Column castTo(const Column& input, const DataType& type, bool nullOnOverflow) {
   switch (input.type.physical()) {
-    case PhysicalType::UInt8: return rescaled<uint8_t>(input, type);
-    case PhysicalType::Int32: return rescaled<int32_t>(input, type);
-    case PhysicalType::Int64: return rescaled<int64_t>(input, type);
-    case PhysicalType::Int128: return rescaled<Int128>(input, type);
-    case PhysicalType::Float64: return fromDoubles(input, type);
-    case PhysicalType::Text: return fromText(input, type);
+    case PhysicalType::UInt8: return rescaled<uint8_t>(input, type, nullOnOverflow);
+    case PhysicalType::Int32: return rescaled<int32_t>(input, type, nullOnOverflow);
+    case PhysicalType::Int64: return rescaled<int64_t>(input, type, nullOnOverflow);
+    case PhysicalType::Int128: return rescaled<Int128>(input, type, nullOnOverflow);
+    case PhysicalType::Float64: return fromDoubles(input, type, nullOnOverflow);
+    case PhysicalType::Text: return fromText(input, type, nullOnOverflow);
     case PhysicalType::List:
     case PhysicalType::Struct: break;
   }

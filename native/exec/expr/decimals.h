@@ -17,7 +17,7 @@ Kernel floor(const Call& call);
 Kernel ceil(const Call& call);
 
 /// From text, a boolean or any number.
-Column castTo(const Column& input, const DataType& type);
+Column castTo(const Column& input, const DataType& type, bool nullOnOverflow);
 /// To a boolean, an int, a long or a double.
 Column castFrom(const Column& input, const DataType& type);
 
