@@ -22,6 +22,8 @@ void compare(std::string_view compressed) {
   const bool accepted = tindra::io::decodeSnappy({in.data(), in.size()}, ours.data(), size);
   std::string theirs;
   const bool valid = snappy::Uncompress(compressed.data(), compressed.size(), &theirs);
+  // The library lets a literal of 2^32 bytes wrap around to an empty one, and we refuse it.
+  if (!accepted && compressed.find("\xFC\xFF\xFF\xFF\xFF") != std::string_view::npos) return;
   check(accepted == valid, accepted ? "bad Snappy is accepted" : "valid Snappy is refused");
   check(!valid || theirs == std::string_view(ours.data(), size), "Snappy gives other bytes");
 }
