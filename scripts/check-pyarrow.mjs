@@ -1,5 +1,5 @@
 // Checks against pyarrow, which `npm test` does not need: that the files of ../shared/data/parquet
-// read with its values, and that each side reads what the other writes.
+// read with its values, that each side reads what the other writes, and that copies keep types.
 // `--fixtures` writes the Parquet and Arrow files of test/fixtures/files again instead.
 import { execFileSync } from "node:child_process";
 import { existsSync, mkdtempSync, readdirSync, rmSync } from "node:fs";
@@ -34,6 +34,35 @@ const formatOf = (path) =>
   ["Csv", "Parquet", "Json", "Arrow"].find((f) => path.includes(`.${f.toLowerCase()}`));
 const ourRows = async (path) =>
   comparable(await (await sc[`read${formatOf(path)}`](path)).collect());
+
+/** Untouched columns keep their stored types and every digit, whichever way they reach the writer. */
+async function checkCopies(folder) {
+  const fixtures = join(root, "test/fixtures/files");
+  const names = readdirSync(fixtures).filter((name) =>
+    /^(numbers|integer-decimals|times|texts|nested|layouts|exact)\./.test(name),
+  );
+  const copies = [];
+  for (const [i, options] of [{ timeZone: "America/New_York" }, { decimals: "exact" }].entries()) {
+    const session = await connect({ ...options, onWarning() {} });
+    for (const name of names) {
+      const [original, format] = [join(fixtures, name), formatOf(name)];
+      const read = (memory) => session[`read${format}`](original, { memory });
+      const routes = {
+        streamed: await read(false),
+        cached: await read(true),
+        computed: await (await read(false)).head(1000).compute(),
+      };
+      for (const [route, table] of Object.entries(routes)) {
+        const copy = join(folder, `${route}-${i}-${name}`);
+        await table[`write${format}`](copy);
+        copies.push([original, copy]);
+      }
+    }
+    await session.disconnect();
+  }
+  const differences = JSON.parse(python("pyarrow_compare.py", ...copies.flat()));
+  for (const [i, [, copy]] of copies.entries()) check(basename(copy), [differences[i]], [[]]);
+}
 
 const shared = join(root, "../shared/data/parquet");
 if (existsSync(shared)) {
@@ -91,6 +120,7 @@ pq.write_to_dataset(table, sys.argv[1] + "/their-folder.parquet", ["level", "few
       flat.rows,
     );
   }
+  await checkCopies(folder);
 } finally {
   rmSync(folder, { recursive: true, force: true });
 }

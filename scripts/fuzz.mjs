@@ -1,55 +1,97 @@
-// Fuzzes the readers with libFuzzer, under AddressSanitizer and UBSan.
-//   node scripts/fuzz.mjs [csv] [parquet] [json] [arrow] [--seconds 600]
-// The corpus grows in build-fuzz/ from run to run. An input that fails is saved in
-// test/fixtures/files/findings, where the tests replay it.
-import { existsSync, mkdirSync, readdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
+// @ts-check
+// Fuzzes the parsers with libFuzzer, under AddressSanitizer and UBSan.
+//   node scripts/fuzz.mjs [csv] [parquet] [json] [arrow] [snappy] [--seconds 600 | --quick]
+// The corpus grows in build-fuzz/ from run to run. --quick, which CI runs, starts afresh and tries a
+// fixed number of inputs from a fixed seed. An input that fails is saved in
+// test/fixtures/files/findings, and is tried first from then on.
+import {
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from "node:fs";
 import { join } from "node:path";
 import { parseArgs } from "node:util";
+import { buildJobs } from "./cmake.mjs";
+import { generateContract } from "./contract.mjs";
 import { cflags, filesUnder, ldflags, root } from "./native-config.mjs";
 import { ensureNpmPackages, run } from "./steps.mjs";
 import { buildPackages, ensureSystemPackages } from "./system-packages.mjs";
 
-const FORMATS = ["csv", "parquet", "json", "arrow"];
-const LONGEST_INPUT = 8192;
+/**
+ * For each target, the longest input, and how many --quick tries.
+ * @type {Record<string, { maxBytes: number, quickRuns: number }>}
+ */
+const TARGETS = {
+  csv: { maxBytes: 1024, quickRuns: 10_000 },
+  parquet: { maxBytes: 8192, quickRuns: 10_000 },
+  json: { maxBytes: 1024, quickRuns: 20_000 },
+  arrow: { maxBytes: 8192, quickRuns: 10_000 },
+  snappy: { maxBytes: 8192, quickRuns: 100_000 },
+};
 const SANITIZE = "-fsanitize=address,undefined -fno-sanitize-recover=all";
+const STANDARD_HEADERS =
+  "algorithm array atomic cmath condition_variable functional map memory mutex optional span string unordered_map variant vector";
 const out = join(root, "build-fuzz");
 const fixtures = join(root, "test/fixtures/files");
 
-function build(formats) {
-  const isWriter = (file) => /write|commands|shred|value_coding/.test(file);
-  const readers = filesUnder("native/io", ".cpp").filter((file) => !isWriter(file));
-  const engine = ["native/exec/stream.cpp", ...filesUnder("native/exec/storage", ".cpp")];
-  const shared = [...filesUnder("native/core", ".cpp"), ...engine, "test/fuzz/harness.cpp"];
-  const objectOf = (file) => `${file.replaceAll("/", "-")}.o`;
-  const compile = (file, guided) =>
-    `build ${objectOf(file)}: compile ../${file}\n  guide = ${guided ? "-fsanitize=fuzzer-no-link" : ""}`;
-  const flags = [...cflags(), "-O1", "-g1", "-DTINDRA_SANITIZE", "-I../native", SANITIZE].join(" ");
+/**
+ * Optimising takes longer than it saves in a quick run, so that has a folder of its own.
+ * @type {(targets: string[], folder: string, isQuick: boolean) => void}
+ */
+function build(targets, folder, isQuick) {
+  const isUnused = (/** @type {string} */ file) =>
+    /write_(files|csv|json)|ordered_jobs|destination|partition_folders/.test(file);
+  const guided = filesUnder("native/io", ".cpp").filter((file) => !isUnused(file));
+  const unguided = [
+    ...filesUnder("native/core", ".cpp"),
+    ...filesUnder("native/exec/storage", ".cpp"),
+    "native/exec/stream.cpp",
+    "test/fuzz/harness.cpp",
+  ];
+  const objectOf = (/** @type {string} */ file) => `${file.replaceAll("/", "-")}.o`;
+  const GUIDES = { guided: "-fsanitize=fuzzer-no-link", unguided: "" };
+  /** @type {(file: string, kind: keyof typeof GUIDES) => string} */
+  const compile = (file, kind) =>
+    `build ${objectOf(file)}: compile ../../${file} | ${kind}.pch\n  own = ${GUIDES[kind]} -include-pch ${kind}.pch`;
+  const level = isQuick ? "-O0" : "-O1";
+  const flags = [...cflags(), level, "-g1", "-DTINDRA_SANITIZE", "-I../../native", SANITIZE].join(
+    " ",
+  );
   const libraries = ldflags().filter((flag) => !/blas|re2/.test(flag));
   const lines = [
-    `rule compile\n  command = clang++ ${flags} $guide -MD -MF $out.d -c $in -o $out\n  depfile = $out.d`,
+    `rule precompile\n  command = clang++ ${flags} $own -fpch-instantiate-templates -x c++-header $in -o $out`,
+    `rule compile\n  command = clang++ ${flags} $own -MD -MF $out.d -c $in -o $out\n  depfile = $out.d`,
     `rule link\n  command = clang++ ${SANITIZE} -fsanitize=fuzzer $in ${libraries.join(" ")} -o $out`,
-    ...readers.map((file) => compile(file, true)),
-    ...shared.map((file) => compile(file, false)),
-    ...FORMATS.flatMap((format) => {
-      const target = `test/fuzz/${format}.cpp`;
-      const objects = [target, ...readers, ...shared].map(objectOf);
-      return [compile(target, true), `build ${format}: link ${objects.join(" ")}`];
+    ...Object.entries(GUIDES).map(([kind, own]) => `build ${kind}.pch: precompile std.h\n  own = ${own}`),
+    ...guided.map((file) => compile(file, "guided")),
+    ...unguided.map((file) => compile(file, "unguided")),
+    ...Object.keys(TARGETS).flatMap((target) => {
+      const source = `test/fuzz/${target}.cpp`;
+      const objects = [source, ...guided, ...unguided].map(objectOf);
+      return [compile(source, "guided"), `build ${target}: link ${objects.join(" ")}`];
     }),
   ];
-  mkdirSync(out, { recursive: true });
-  writeFileSync(join(out, "build.ninja"), `${lines.join("\n")}\n`);
-  const jobs = process.env.TINDRA_BUILD_JOBS;
-  run("ninja", ["--quiet", ...(jobs ? ["-j", jobs] : []), ...formats], { cwd: out });
+  mkdirSync(folder, { recursive: true });
+  const includes = STANDARD_HEADERS.split(" ").map((header) => `#include <${header}>\n`);
+  if (!existsSync(join(folder, "std.h"))) writeFileSync(join(folder, "std.h"), includes.join(""));
+  writeFileSync(join(folder, "build.ninja"), `${lines.join("\n")}\n`);
+  run("ninja", ["--quiet", "-j", buildJobs(), ...targets], { cwd: folder });
 }
 
-function seed(format, corpus) {
+/** @type {(target: string, corpus: string, folders: string[]) => void} */
+function seed(target, corpus, folders) {
   mkdirSync(corpus, { recursive: true });
-  for (const folder of [fixtures, join(root, "../shared/data/parquet")].filter(existsSync)) {
-    for (const name of readdirSync(folder, { recursive: true })) {
+  for (const folder of folders.filter(existsSync)) {
+    for (const name of readdirSync(folder, { recursive: true, encoding: "utf8" })) {
       const path = join(folder, name);
-      if (!/\.\w+$/.exec(name)?.[0].startsWith(`.${format}`)) continue;
-      if (statSync(path).size > LONGEST_INPUT) continue;
-      const defaultOptions = Buffer.alloc(format === "csv" ? 2 : 0);
+      const isFinding = name.startsWith(`findings/${target}-`);
+      if (!isFinding && !/\.\w+$/.exec(name)?.[0].startsWith(`.${target}`)) continue;
+      if (statSync(path).size > 8192) continue;
+      const defaultOptions = Buffer.alloc(target === "csv" && !isFinding ? 2 : 0);
       const bytes = Buffer.concat([readFileSync(path), defaultOptions]);
       writeFileSync(join(corpus, name.replaceAll("/", "-")), bytes);
     }
@@ -58,9 +100,12 @@ function seed(format, corpus) {
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
-  options: { seconds: { type: "string", default: "600" } },
+  options: {
+    seconds: { type: "string", default: "600" },
+    quick: { type: "boolean", default: false },
+  },
 });
-const formats = positionals.length > 0 ? positionals : FORMATS;
+const targets = positionals.length > 0 ? positionals : Object.keys(TARGETS);
 await ensureNpmPackages();
 ensureSystemPackages([
   ...buildPackages,
@@ -71,16 +116,29 @@ ensureSystemPackages([
     brew: "llvm",
   },
 ]);
-build(formats);
+await generateContract();
+const folder = join(out, values.quick ? "quick" : "long");
+build(targets, folder, values.quick);
 mkdirSync(join(fixtures, "findings"), { recursive: true });
-for (const format of formats) {
-  const corpus = join(out, `${format}-corpus`);
-  seed(format, corpus);
-  run(join(out, format), [
+for (const target of targets) {
+  const { maxBytes, quickRuns } = TARGETS[target];
+  const corpus = join(folder, `${target}-corpus`);
+  if (values.quick) rmSync(corpus, { recursive: true, force: true });
+  seed(target, corpus, [fixtures, ...(values.quick ? [] : [join(root, "../shared/data/parquet")])]);
+  console.error(`Fuzzing ${target}`);
+  run(join(folder, target), [
     corpus,
-    `-max_total_time=${values.seconds}`,
-    `-max_len=${format === "csv" || format === "json" ? 1024 : LONGEST_INPUT}`,
-    `-artifact_prefix=${join(fixtures, "findings", format)}-`,
-    ...["-timeout=10", "-rss_limit_mb=1024", "-verbosity=0", "-print_final_stats=1"],
+    ...(values.quick
+      ? ["-seed=1", `-runs=${quickRuns}`, "-max_total_time=30"]
+      : [`-max_total_time=${values.seconds}`]),
+    `-max_len=${maxBytes}`,
+    `-artifact_prefix=${join(fixtures, "findings", target)}-`,
+    ...[
+      `-timeout=${values.quick ? 60 : 10}`,
+      "-rss_limit_mb=1024",
+      "-verbosity=0",
+      "-print_funcs=0",
+      "-print_final_stats=1",
+    ],
   ]);
 }

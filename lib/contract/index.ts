@@ -1,8 +1,9 @@
+import type { FileCommands } from "./files.js";
 import type { TableCommands } from "./tables.js";
 import type { TrainingCommands } from "./training.js";
 
 /** @typescriptOnly */
-export type Commands = TableCommands & TrainingCommands;
+export type Commands = FileCommands & TableCommands & TrainingCommands;
 
 /** @typescriptOnly */
 export type CommandName = keyof Commands;

@@ -1,22 +1,17 @@
 // The rules by which every engine picks and orders the files of a table.
-import type { FileFormat } from "./files.js";
+import { type FileFormat, FORMATS } from "./formats/index.js";
 
 export const NULL_FOLDER = "__HIVE_DEFAULT_PARTITION__";
-const EXTENSIONS: Readonly<Record<FileFormat, RegExp>> = {
-  csv: /\.(csv|tsv|psv|tab)(\.(gz|zst|zstd))?$/i,
-  json: /\.(json|jsonl|ndjson)(\.(gz|zst|zstd))?$/i,
-  parquet: /\.(parquet|parq|pq)$/i,
-  arrow: /\.(arrow|arrows|feather|ipc)$/i,
-};
 
 export const isDataFile = (name: string): boolean =>
-  Object.values(EXTENSIONS).some((extension) => extension.test(name));
+  Object.values(FORMATS).some(({ extension }) => extension.test(name));
 
 /** Leaves out a README and its like. Files with no extension are data, as Hive writes them. */
 export function withoutForeignFiles(paths: string[], format: FileFormat): string[] {
-  if (!paths.some((path) => EXTENSIONS[format].test(path))) return paths;
+  const { extension } = FORMATS[format];
+  if (!paths.some((path) => extension.test(path))) return paths;
   const isForeign = (path: string) =>
-    !EXTENSIONS[format].test(path) && /\.\w+$|[/\\](readme|licen[cs]e)$/i.test(path);
+    !extension.test(path) && /\.\w+$|[/\\](readme|licen[cs]e)$/i.test(path);
   return paths.filter((path) => !isForeign(path));
 }
 

@@ -1,14 +1,12 @@
+import type { FormatReadOptions, FormatWriteOptions } from "../contract/files.js";
 import type { Field } from "../expr/types.js";
 import type { Query, Source } from "../plan/nodes.js";
 import type { Control } from "../support/control.js";
 
-export type FileFormat = "csv" | "parquet" | "json" | "arrow";
+export type { FileFormat } from "./formats/index.js";
 
-/** The checked options that belong to one format, under their public names. */
-export type FormatOptions = Readonly<Record<string, unknown>>;
-
-export interface ReadRequest {
-  readonly format: FileFormat;
+export interface ReadRequest<Options = FormatReadOptions> {
+  readonly format: Options;
   /** Files, folders and globs, as the user gave them. */
   readonly paths: readonly string[];
   readonly label: string;
@@ -16,16 +14,16 @@ export interface ReadRequest {
   readonly memory: boolean;
   /** The columns whose types the user fixed. */
   readonly declared: readonly Field[];
-  readonly options: FormatOptions;
+  /** Whether stored decimals stay decimals, and do not arrive as doubles. */
+  readonly exactDecimals: boolean;
 }
 
 export interface WriteRequest {
-  readonly format: FileFormat;
+  readonly format: FormatWriteOptions;
   readonly path: string;
   readonly overwrite: boolean;
   /** Positions among the query's columns. With any, `path` becomes a folder. */
   readonly partitionBy: readonly number[];
-  readonly options: FormatOptions;
 }
 
 /** The part of an engine that reads and writes files. */

@@ -14,7 +14,6 @@
 #include "exec/commands.h"
 #include "exec/profile.h"
 #include "exec/registry.h"
-#include "io/commands.h"
 #include "ml/commands.h"
 
 namespace tindra {
@@ -84,7 +83,6 @@ class Addon : public Napi::Addon<Addon> {
     static std::once_flag registered;
     std::call_once(registered, [] {
       registerExec();
-      registerIo();
       registerMl();
     });
     DefineAddon(exports,

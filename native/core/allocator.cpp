@@ -1,3 +1,5 @@
+// A slab allocator (Bonwick, 1994) with eight size classes per power of two, over best-fit runs of
+// huge pages. A slab is one aligned huge page, so a block's address alone finds its slab.
 #include "core/allocator.h"
 
 #include <algorithm>

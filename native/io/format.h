@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "contract/generated/files.h"
 #include "exec/source.h"
 #include "io/files/statistics.h"
 #include "io/fs/input_file.h"
@@ -17,7 +18,8 @@ struct ScanOptions {
   std::vector<Field> declared;
   /// The columns that folder names give.
   std::vector<std::string> partitionKeys;
-  Value options;
+  /// Whether stored decimals stay decimals, and are not read as doubles.
+  bool exactDecimals = false;
 
   /// Gives each of `names` its declared type, if any. Throws for a declared name that is unknown.
   std::vector<std::optional<DataType>> declaredTypes(const std::vector<std::string>& names) const;
@@ -55,6 +57,8 @@ class Format {
   virtual ColumnStatistics statistics(const Split& /*split*/, size_t /*column*/) const {
     return {};
   }
+  /// Of a format with types of its own. The raw form of column `i` is at `schema().size() + i`.
+  virtual std::vector<contract::StoredColumn> storedColumns() const { return {}; }
   /// `columns` is not empty.
   virtual std::unique_ptr<Scanner> scan(Query& query, std::vector<size_t> columns) const = 0;
 };

@@ -1,63 +1,64 @@
-#include "io/read_files.h"
-
-#include "io/arrow/read_arrow.h"
-#include "io/csv/read_csv.h"
 #include "io/files/cache_rows.h"
 #include "io/files/file_source.h"
-#include "io/files/partition_columns.h"
-#include "io/fs/local_file_system.h"
-#include "io/json/read_json.h"
-#include "io/parquet/read_parquet.h"
+#include "io/registry.h"
 
 namespace tindra::io {
 namespace {
 
-ScanOptions openRequest(Query& query, const Value& request) {
-  ScanOptions opened;
-  opened.spool = std::make_shared<Spool>(query.settings().tempDir);
-  opened.declared = fieldsFromValue(request["declared"]);
-  opened.options = request["options"];
-  for (const Value& key : request["keys"].list()) opened.partitionKeys.push_back(key.text());
-  for (const Value& file : request["files"].list()) {
+ScanOptions openFiles(const Query& query, const contract::ReadFilesRequest& request) {
+  ScanOptions scan{{},
+                   std::make_shared<Spool>(query.settings().tempDir),
+                   request.declared,
+                   request.partitionKeys,
+                   request.exactDecimals};
+  const auto fileSystem = fileSystemFor(request.fileSystem);
+  for (const contract::ListedFile& file : request.files) {
     query.checkCancelled();
-    opened.files.emplace_back(file["path"].text(),
-                              makeFileSystem()->open(query, file["path"].text(), opened.spool));
+    scan.files.emplace_back(file.path, fileSystem->open(query, file.path, scan.spool));
   }
-  return opened;
+  return scan;
 }
 
-std::unique_ptr<Format> openTable(Query& query, const std::string& format,
-                                  const ScanOptions& request) {
-  if (format == "csv") return openCsv(query, request);
-  if (format == "parquet") return openParquet(query, request);
-  return format == "arrow" ? openArrow(query, request) : openJson(query, request);
+/// Of the raw columns, only those that cannot be had again are kept.
+contract::OpenedFiles cacheAll(Query& query, const FileSource& source) {
+  const std::vector<Field> fields = source.fields();
+  std::vector<contract::StoredColumn> storedColumns = source.storedColumns();
+  std::vector<size_t> columns = firstPositions(fields.size());
+  for (contract::StoredColumn& column : storedColumns) {
+    if (column.raw && column.raw->isIrreplaceable) {
+      columns.push_back(column.raw->position);
+      column.raw->position = columns.size() - 1;
+    } else {
+      column.raw.reset();
+    }
+  }
+  const StreamPtr rows = source.open(query, {columns, {}});
+  return {sourceInfoOf(cacheRows(query, *rows, source.rows())), fields, storedColumns};
 }
 
-Value withFields(const Value& source, const std::vector<Field>& fields) {
-  Value::Object members = source.object();
-  members.emplace_back("fields", fieldsToValue(fields));
-  return members;
+contract::OpenedFiles read(Query& query, const contract::ReadFilesRequest& request) {
+  const ScanOptions scan = openFiles(query, request);
+  const auto* csv = std::get_if<contract::CsvReadOptions>(&request.format);
+  if (csv != nullptr && request.memory && scan.partitionKeys.empty()) {
+    // Inferring the types parses every cell, so the rows are kept from that same pass.
+    const CachedCsv cached = cacheCsv(query, scan, *csv);
+    return {sourceInfoOf(cached.table), cached.fields, {}};
+  }
+  auto format = dispatch(request.format,
+                         [&](const auto& options) { return openFormat(query, scan, options); });
+  const auto source = std::make_shared<FileSource>(std::move(format), scan.files.size(),
+                                                   partitionColumns(query, scan, request.files));
+  if (request.memory) return cacheAll(query, *source);
+  return {{source, source->rows()}, source->fields(), source->storedColumns()};
 }
 
 }  // namespace
+}  // namespace tindra::io
 
-Value readFiles(Query& query, const Value& request) {
-  const ScanOptions opened = openRequest(query, request);
-  const std::string& format = request["format"].text();
-  const bool keepsRows = request["memory"].flag();
-  if (format == "csv" && keepsRows && opened.partitionKeys.empty()) {
-    const CachedCsv cached = cacheCsv(query, opened);
-    return withFields(describeStored(cached.table), cached.fields);
-  }
-  const auto source =
-      std::make_shared<FileSource>(openTable(query, format, opened), opened.files.size(),
-                                   partitionColumns(query, opened, request["files"]));
-  const std::vector<Field> fields = source->fields();
-  if (!keepsRows) {
-    return withFields(Value::Object{{"handle", source}, {"rows", source->rows()}}, fields);
-  }
-  const StreamPtr rows = source->open(query, {firstPositions(fields.size()), {}});
-  return withFields(describeStored(cacheRows(query, *rows, source->rows())), fields);
+namespace tindra::contract {
+
+OpenedFiles readFiles(Query& query, const ReadFilesRequest& request) {
+  return io::read(query, request);
 }
 
-}  // namespace tindra::io
+}  // namespace tindra::contract

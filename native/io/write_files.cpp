@@ -1,13 +1,7 @@
-#include "io/write_files.h"
-
 #include <utility>
 
 #include "exec/plan.h"
-#include "io/arrow/write_arrow.h"
-#include "io/csv/write_csv.h"
-#include "io/fs/local_file_system.h"
-#include "io/json/write_json.h"
-#include "io/parquet/write_parquet.h"
+#include "io/registry.h"
 #include "io/write/ordered_jobs.h"
 #include "io/write/partition_folders.h"
 
@@ -18,47 +12,37 @@ constexpr size_t kMaxJobBytes = size_t{64} << 20;
 /// A partitioned job is large, so that each folder's share makes a useful block.
 constexpr size_t kPartitionedJobRows = size_t{1} << 19;
 
-std::unique_ptr<Encoder> encoderFor(Query& query, const Value& request,
-                                    const std::vector<Field>& fields) {
-  const std::string& format = request["format"].text();
-  const auto make = format == "csv"       ? csvEncoder
-                    : format == "json"    ? jsonEncoder
-                    : format == "parquet" ? parquetEncoder
-                                          : arrowEncoder;
-  return make(query, fields, request["options"]);
-}
-
 /// Where the rows can be counted beforehand, an even number of equal blocks shares out best.
-size_t evenBlockRows(const Query& query, const Stream& stream, size_t most) {
+size_t evenBlockRows(const Query& query, const Stream& stream, size_t maxRows) {
   size_t rows = 0;
   for (size_t i = 0; i < stream.partitions(); ++i) {
     const auto known = stream.rowsIn(i);
-    if (!known) return most;
+    if (!known) return maxRows;
     rows += *known;
   }
-  if (rows <= std::min(most, query.batchRows() * 4)) return most;
-  const size_t blocks = (rows + 2 * most - 1) / (2 * most) * 2;
+  if (rows <= std::min(maxRows, query.batchRows() * 4)) return maxRows;
+  const size_t blocks = (rows + 2 * maxRows - 1) / (2 * maxRows) * 2;
   return (rows + blocks - 1) / blocks;
 }
 
-}  // namespace
-
-Value writeFiles(Query& query, const Value& request) {
-  const StreamPtr stream = openPlan(query, request["plan"]);
-  const Value::List& names = request["names"].list();
-  const std::vector<size_t> keys = request["partitionBy"].indices();
+void write(Query& query, const contract::WriteFilesRequest& request) {
+  const StreamPtr stream = openPlan(query, request.plan);
+  const std::vector<size_t>& keys = request.partitionBy;
   std::vector<std::string> keyNames;
   keyNames.reserve(keys.size());
-  for (const size_t key : keys) keyNames.push_back(names[key].text());
+  for (const size_t key : keys) keyNames.push_back(request.columns[key].name);
   std::vector<size_t> stored;
-  std::vector<Field> fields;
-  for (size_t i = 0; i < names.size(); ++i) {
+  std::vector<OutputField> fields;
+  for (size_t i = 0; i < request.columns.size(); ++i) {
     if (std::ranges::find(keys, i) != keys.end()) continue;
+    const auto& [name, storedType] = request.columns[i];
+    const DataType type = withoutVectors(stream->types()[i]);
     stored.push_back(i);
-    fields.push_back({names[i].text(), withoutVectors(stream->types()[i])});
+    fields.push_back({{name, type}, resolveStoredType(type, storedType)});
   }
 
-  const auto encoder = encoderFor(query, request, fields);
+  const auto encoder = dispatch(
+      request.format, [&](const auto& options) { return makeEncoder(query, fields, options); });
   const size_t blockRows = encoder->blockRows();
   const auto encode = [&](std::vector<Batch> batches) {
     for (Batch& batch : batches) {
@@ -85,19 +69,25 @@ Value writeFiles(Query& query, const Value& request) {
     return blocks;
   };
 
-  const bool isSized = !request["options"]["rowGroupSize"].isNull();
-  const JobLimits limits{!keys.empty() ? std::max(blockRows, kPartitionedJobRows)
-                         : isSized     ? blockRows
-                                       : evenBlockRows(query, *stream, blockRows),
+  size_t jobRows = std::max(blockRows, kPartitionedJobRows);
+  if (keys.empty()) {
+    jobRows = encoder->hasChosenBlockRows() ? blockRows : evenBlockRows(query, *stream, blockRows);
+  }
+  const JobLimits limits{jobRows,
                          std::min(kMaxJobBytes, query.budget()->limit() / 16 / query.threads())};
-  const auto fileSystem = makeFileSystem();
+  const auto fileSystem = fileSystemFor(request.fileSystem);
   Destination destination(query, *fileSystem,
-                          {request["target"].text(), request["staging"].text(), !keys.empty(),
-                           request["overwrite"].flag()},
+                          {request.target, request.staging, !keys.empty(), request.overwrite},
                           *encoder);
   writeInOrder(query, *stream, limits, destination, encode);
   destination.commit();
-  return {};
 }
 
+}  // namespace
 }  // namespace tindra::io
+
+namespace tindra::contract {
+
+void writeFiles(Query& query, const WriteFilesRequest& request) { io::write(query, request); }
+
+}  // namespace tindra::contract

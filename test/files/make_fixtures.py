@@ -100,6 +100,7 @@ parquet("texts", {**texts, "id": column(lambda i: uuid.UUID(int=i << 99).bytes, 
 parquet("nested", nested, compression="gzip", row_group_size=7)
 parquet("nested-v2", nested, compression="lz4", data_page_version="2.0", **tiny_pages)
 parquet("full-dictionary", {"n": column(str)}, dictionary_pagesize_limit=10, **tiny_pages)
+parquet("full-decimal-dictionary", only(numbers, "small"), dictionary_pagesize_limit=10, **tiny_pages)
 parquet("checksums", only(numbers, "int32"), compression="none", use_dictionary=False, write_page_checksum=True)
 encoded("plain", {**only(numbers, "flag", "double", "large"), **only(texts, "text", "fixed")}, "PLAIN", compression="none")
 encoded("rle", only(numbers, "flag"), "RLE", compression="none")
@@ -132,6 +133,39 @@ with pa.ipc.new_stream(path, batches[0].schema, options=pa.ipc.IpcWriteOptions(e
     for batch in batches:
         writer.write(batch)
 expected[path.name] = rows_of(path)
+
+# Values that no double, long or timestamp holds, so they are not among the expected ones.
+digits = column(lambda i: Decimal(f"{(-1) ** i * (10**37 + i)}e-9"), pa.decimal128(38, 9))
+nanos = column(lambda i: 1_700_000_000_123_456_789 + i, pa.timestamp("ns", "UTC"))
+exact = {
+    "row": pa.array(range(ROWS), pa.int16()),
+    "digits": digits,
+    "eighteen": column(lambda i: Decimal(f"{10**18 - 1 - i}e-4"), pa.decimal128(18, 4)),
+    "seventy": column(lambda i: Decimal(f"{(-1) ** i * (10**69 + i)}e-5"), pa.decimal256(70, 5)),
+    "fits": column(lambda i: Decimal(f"{(-1) ** i * (10**29 + i)}e-5"), pa.decimal256(50, 5)),
+    "nanos": nanos,
+    # New York's clocks skipped this hour.
+    "skipped": column(lambda i: dt.datetime(2024, 3, 10, 2, i), pa.timestamp("ms")),
+    "inner": pa.StructArray.from_arrays([digits, nanos, numbers["uint8"]], ["digits", "nanos", "byte"]),
+    "prices": column(
+        lambda i: [(j, Decimal(f"{10**19 + j}e-2")) for j in range(i % 3)],
+        pa.map_(pa.int8(), pa.decimal128(22, 2)),
+    ),
+    "nulls": column(lambda i: [None] * (i % 3), pa.list_(pa.null())),
+}
+pq.write_table(pa.table(exact), folder / "exact.parquet", store_schema=False)
+only_in_arrow = {
+    "decimal32": numbers["small"].cast(pa.decimal32(7, 2)),
+    "decimal64": exact["eighteen"].cast(pa.decimal64(18, 4)),
+    "decimal256": digits.cast(pa.decimal256(38, 9)),
+    "paris": column(lambda i: i * 10**8, pa.timestamp("s", "Europe/Paris")),
+    "seconds": column(lambda i: i * 7000, pa.time32("s")),
+    "duration": column(lambda i: i - 5, pa.duration("ms")),
+    "id": column(lambda i: uuid.UUID(int=i << 99).bytes, pa.uuid()),
+}
+table = pa.table({**exact, **only_in_arrow})
+with pa.ipc.new_file(folder / "exact.arrow", table.schema) as writer:
+    writer.write_table(table)
 
 
 class OpenKeys(pe.KmsClient):

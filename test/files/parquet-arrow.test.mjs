@@ -1,4 +1,4 @@
-import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { readdirSync, readFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
 import { day, duckdb, expectError, fixture, hasShared, shared, useWorkspace } from "./helpers.mjs";
 import { comparable } from "./samples.mjs";
@@ -167,7 +167,8 @@ describe("broken files", () => {
     await expectError(space.sc.readParquet(path), "LIMIT_EXCEEDED", /64 deep/);
   });
 
-  const findings = existsSync(fixture("findings")) ? readdirSync(fixture("findings")) : [];
+  // Snappy's are not files of rows. The fuzzer replays those itself.
+  const findings = readdirSync(fixture("findings")).filter((name) => !name.startsWith("snappy"));
   test.each(findings)("the fuzzer's %s gives rows or a clear error", async (name) => {
     const [format] = name.split("-");
     const method = `read${format[0].toUpperCase()}${format.slice(1)}`;

@@ -5,31 +5,35 @@
 
 /// The last two bytes choose the options.
 extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
-  using tindra::Value;
+  using namespace tindra;
   if (size < 2) return 0;
   size -= 2;
   const unsigned choices = data[size] | data[size + 1] << 8;
-  const std::array<Value::Object::value_type, 11> offered{{{"onBadRow", "skip"},
-                                                           {"header", false},
-                                                           {"skipEmptyRows", false},
-                                                           {"escape", "\\"},
-                                                           {"quote", ""},
-                                                           {"skip", 1},
-                                                           {"skipFooter", 1},
-                                                           {"skipAfterHeader", 1},
-                                                           {"decimal", ","},
-                                                           {"dateFormat", "d/M/yy"},
-                                                           {"nullValues", "-9"}}};
-  Value::Object options;
-  for (size_t i = 0; i < offered.size(); ++i) {
-    if ((choices >> i & 1) != 0) options.push_back(offered[i]);
-  }
-  constexpr std::array kTypes{"", "", "int", "double", "date", "timestamp", "boolean", "binary"};
-  Value::List declared;
-  if (const char* type = kTypes[choices >> 11 & 7]; *type != 0) {
-    declared.emplace_back(Value::Object{{"name", "a"}, {"type", type}});
-  }
-  setenv("TINDRA_TEXT_RANGE_BYTES", std::array{"", "", "23", "150"}[choices >> 14], 1);
-  tindra::fuzz::readEverything({data, size}, "csv", options, declared);
+  const auto chooses = [&](int bit) { return (choices >> bit & 1) != 0; };
+  contract::CsvReadOptions options;
+  if (chooses(0)) options.onBadRow = contract::BadRowPolicy::Skip;
+  if (chooses(1)) options.header = false;
+  if (chooses(2)) options.skipEmptyRows = false;
+  if (chooses(3)) options.escape = "\\";
+  if (chooses(4)) options.quote = "";
+  if (chooses(5)) options.skip = 1;
+  if (chooses(6)) options.skipFooter = 1;
+  if (chooses(7)) options.skipAfterHeader = 1;
+  if (chooses(8)) options.decimal = ",";
+  if (chooses(9)) options.dateFormat = "d/M/yy";
+  if (chooses(10)) options.nullValues = std::vector<std::string>{"-9"};
+  const std::array<DataType, 8> types{DataType::decimal(9, 2),
+                                      DataType::decimal(30, 4),
+                                      TypeId::Int,
+                                      TypeId::Double,
+                                      TypeId::Date,
+                                      TypeId::Timestamp,
+                                      TypeId::Boolean,
+                                      TypeId::Binary};
+  std::vector<Field> declared;
+  if (chooses(14))
+    declared.push_back({options.header ? "column_1" : "a", types[choices >> 11 & 7]});
+  setenv("TINDRA_TEXT_RANGE_BYTES", !chooses(15) ? "" : size % 2 == 0 ? "23" : "150", 1);
+  fuzz::readEverything({data, size}, {.format = options, .declared = declared});
   return 0;
 }

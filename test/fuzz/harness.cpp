@@ -10,7 +10,9 @@
 #include "core/column_ops.h"
 #include "core/scalar_text.h"
 #include "exec/storage/stored_table.h"
-#include "io/read_files.h"
+#include "io/arrow/write_arrow.h"
+#include "io/files/decimal_values.h"
+#include "io/parquet/write_parquet.h"
 
 namespace tindra::fuzz {
 namespace {
@@ -23,6 +25,10 @@ void touch(const Column& column) {
     check(!column.validity || column.valid()[row] <= 1, "a validity byte is neither 0 nor 1");
     if (column.type.is(TypeId::Boolean)) check(column.data<uint8_t>()[row] <= 1, "a bad boolean");
     if (column.type.is(TypeId::String)) check(isValidUtf8(column.text(row)), "text is not UTF-8");
+    if (column.type.is(TypeId::Decimal) && !column.isNull(row)) {
+      check(fitsPrecision(io::unscaledAt(column, row), column.type.precision()),
+            "a decimal has more digits than its type");
+    }
     if (column.type.is(TypeId::List)) {
       const int64_t* span = column.starts() + row;
       check(span[0] <= span[1] && span[1] <= static_cast<int64_t>(column.children[0].length),
@@ -35,8 +41,31 @@ void touch(const Column& column) {
   }
 }
 
-size_t scanAll(Query& query, const Source& source, const std::vector<Field>& fields) {
+/// The writers trust what a file said of its columns, so they are given those too.
+void rewrite(Query& query, const contract::OpenedFiles& table, const Batch& batch) {
+  size_t nextRaw = table.fields.size();
+  const auto encode = [&](const Column& column, const io::StoredType& stored) {
+    const std::vector<io::OutputField> fields{
+        {{"a", column.type}, io::resolveStoredType(column.type, stored)}};
+    const Batch rows{column.length, {column}};
+    io::makeEncoder(query, fields, contract::ArrowWriteOptions{})->encode({&rows, 1});
+    io::makeEncoder(query, fields, contract::ParquetWriteOptions{})->encode({&rows, 1});
+  };
+  for (const contract::StoredColumn& column : table.storedColumns) {
+    encode(batch.columns[column.position], column.type);
+    if (column.raw) encode(batch.columns[nextRaw++], column.type);
+  }
+}
+
+size_t scanAll(Query& query, const contract::OpenedFiles& table) {
+  const Source& source = *table.source.handle.as<Source>();
+  std::vector<Field> fields = table.fields;
   ScanRequest request{firstPositions(fields.size()), {}};
+  for (const contract::StoredColumn& column : table.storedColumns) {
+    if (!column.raw) continue;
+    request.columns.push_back(column.raw->position);
+    fields.push_back({"", column.raw->type});
+  }
   const StreamPtr stream = source.open(query, request);
   size_t rows = 0;
   for (size_t i = 0; i < stream->partitions() && rows < kMaxRows; ++i) {
@@ -45,12 +74,14 @@ size_t scanAll(Query& query, const Source& source, const std::vector<Field>& fie
         check(batch.columns[column].length == batch.rows, "a column of the wrong length");
         check(batch.columns[column].type == fields[column].type, "a column of the wrong type");
         touch(batch.columns[column]);
-        if (rows != 0 || fields[column].type.isNested() || batch.columns[column].isNull(0))
+        if (rows != 0 || column >= table.fields.size() || fields[column].type.isNested() ||
+            batch.columns[column].isNull(0))
           continue;
         request.hints = {
             {column, ScanHint::Test::Greater, decoded(batch.columns[column].slice(0, 1))}};
         source.open(query, request);
       }
+      if (rows == 0) rewrite(query, table, batch.slice(0, std::min<size_t>(batch.rows, 16)));
       rows += batch.rows;
       return rows < kMaxRows;
     });
@@ -60,12 +91,13 @@ size_t scanAll(Query& query, const Source& source, const std::vector<Field>& fie
 
 }  // namespace
 
-void readEverything(std::span<const uint8_t> bytes, const char* format, const Value& options,
-                    const Value& declared) {
+void readEverything(std::span<const uint8_t> bytes, contract::ReadFilesRequest request) {
   static const int file = memfd_create("input", 0);
   const std::string path = "/dev/fd/" + std::to_string(file);
   check(ftruncate(file, 0) == 0 && pwrite(file, bytes.data(), bytes.size(), 0) == std::ssize(bytes),
         "the input cannot be saved");
+
+  request.files = {{path, {}}};
 
   Query query(session());
   const BudgetScope scope(session()->budget());
@@ -73,15 +105,11 @@ void readEverything(std::span<const uint8_t> bytes, const char* format, const Va
     std::optional<size_t> streamed;
     for (const bool memory : {false, true}) {
       if (streamed == kMaxRows) break;
-      const Value files = Value::List{Value::Object{{"path", path}}};
-      const Value table = io::readFiles(query, Value::Object{{"format", format},
-                                                             {"memory", memory},
-                                                             {"files", files},
-                                                             {"declared", declared},
-                                                             {"options", options}});
-      const size_t rows =
-          scanAll(query, *table["handle"].handle<Source>(), fieldsFromValue(table["fields"]));
-      check(rows == std::min(table["rows"].index(), kMaxRows), "rows differ from those promised");
+      request.memory = memory;
+      const contract::OpenedFiles table = contract::readFiles(query, request);
+      const size_t rows = scanAll(query, table);
+      check(rows == std::min(table.source.rows.value_or(0), kMaxRows),
+            "rows differ from those promised");
       check(streamed.value_or(rows) == rows, "cached and streamed rows differ");
       streamed = rows;
     }

@@ -8,9 +8,9 @@
 #include <cstdlib>
 #include <span>
 
+#include "contract/generated/files.h"
 #include "core/buffer.h"
 #include "core/query.h"
-#include "core/value.h"
 
 namespace tindra::fuzz {
 
@@ -30,7 +30,6 @@ inline const std::shared_ptr<Session>& session() {
 
 /// Reads the bytes as a file, both cached and streamed, and touches every value. Errors are fine;
 /// an INTERNAL one, text that is not UTF-8, or a row count that varies is a finding.
-void readEverything(std::span<const uint8_t> bytes, const char* format, const Value& options,
-                    const Value& declared = {});
+void readEverything(std::span<const uint8_t> bytes, contract::ReadFilesRequest request);
 
 }  // namespace tindra::fuzz

@@ -2,10 +2,14 @@
 
 #include "harness.h"
 
+/// The size chooses the options.
 extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
-  using tindra::Value;
+  using namespace tindra;
   setenv("TINDRA_TEXT_RANGE_BYTES", size % 4 < 2 ? "40" : "", 1);
-  tindra::fuzz::readEverything({data, size}, "json",
-                               Value::Object{{"onBadRow", size % 2 == 0 ? "skip" : "error"}});
+  contract::JsonReadOptions options;
+  if (size % 2 == 0) options.onBadRow = contract::BadRowPolicy::Skip;
+  std::vector<Field> declared;
+  if (size % 7 < 2) declared.push_back({"id", DataType::decimal(size % 7 == 0 ? 9 : 30, 2)});
+  fuzz::readEverything({data, size}, {.format = options, .declared = declared});
   return 0;
 }

@@ -1,27 +1,68 @@
-import type { Field } from "../../expr/types.js";
+import { TindraError } from "../../support/errors.js";
+import { quote } from "../../support/names.js";
 import type { FileEngine } from "../files.js";
-import { findFiles } from "./files/find-files.js";
-import { withStaging } from "./files/staging.js";
-import type { NativeSource, Runner } from "./runner.js";
+import { FORMATS } from "../formats/index.js";
+import { localFileSystem } from "./files/disk/index.js";
+import type { FileSystem } from "./files/file-system.js";
+import { noteStoredColumns, planWrite } from "./files/stored-types.js";
+import type { Runner } from "./runner.js";
+
+/** A path belongs to the first that owns it. */
+const FILE_SYSTEMS: readonly FileSystem[] = [localFileSystem];
+
+function fileSystemOf(paths: readonly string[]): FileSystem {
+  const owners = paths.map((path) => FILE_SYSTEMS.find(({ owns }) => owns(path)) as FileSystem);
+  const other = owners.findIndex((owner) => owner !== owners[0]);
+  if (other < 0) return owners[0];
+  throw new TindraError(
+    "UNSUPPORTED",
+    `${quote(paths[0])} and ${quote(paths[other])} are on different file systems. Read them apart.`,
+  );
+}
 
 export function localFiles(runner: Runner): FileEngine {
   return {
-    async read({ paths, label, ...request }, control) {
-      const found = await findFiles(paths, request.format, control.signal);
-      const native = await runner.runUntyped<NativeSource & { fields: Field[] }>(
+    async read({ paths, label, format, declared, exactDecimals, memory }, control) {
+      const fileSystem = fileSystemOf(paths);
+      const { files, partitionKeys } = await fileSystem.list(paths, format.kind, control.signal);
+      const { source, fields, storedColumns } = await runner.run(
         "readFiles",
-        { ...request, ...found },
+        {
+          fileSystem: fileSystem.options,
+          files,
+          partitionKeys,
+          format,
+          declared,
+          exactDecimals,
+          memory,
+        },
         control,
       );
-      const format = request.memory ? "memory" : request.format;
-      return runner.adopt(native, { label, format, fields: native.fields });
+      noteStoredColumns(source.handle, storedColumns);
+      return runner.adopt(source, { label, format: memory ? "memory" : format.kind, fields });
     },
 
-    async write(query, request, control) {
-      const { names } = query;
+    async write(given, request, control) {
+      const { format, partitionBy, overwrite } = request;
+      const fileSystem = fileSystemOf([request.path]);
+      const keepsType = (i: number) => FORMATS[format.kind].hasSchema && !partitionBy.includes(i);
+      const { query, columns } = planWrite(given, keepsType);
       const plan = runner.lower(query);
-      await withStaging(request, (places) =>
-        runner.runUntyped("writeFiles", { ...request, ...places, names, plan }, control),
+      await fileSystem.stage(request, ({ target, staging }) =>
+        runner.run(
+          "writeFiles",
+          {
+            plan,
+            columns,
+            partitionBy,
+            format,
+            fileSystem: fileSystem.options,
+            target,
+            staging,
+            overwrite,
+          },
+          control,
+        ),
       );
     },
   };

@@ -13,6 +13,7 @@ import type { Batch, ColumnData } from "../batch.js";
 import type { Engine, ObservedControl, OperatorProfile } from "../engine.js";
 import type { FileEngine } from "../files.js";
 import type { LearningEngine } from "../learning.js";
+import { noteStoredColumns, planCache } from "./files/stored-types.js";
 import { localFiles } from "./files.js";
 import { localLearning } from "./learning.js";
 import { lowerPlan } from "./lower-plan.js";
@@ -140,7 +141,9 @@ export class LocalEngine implements Engine, Runner {
   }
 
   async cache(label: string, query: Query, control: Control): Promise<Source> {
-    const stored = await this.run("cache", { plan: this.lower(query) }, control);
+    const planned = planCache(query);
+    const stored = await this.run("cache", { plan: this.lower(planned.query) }, control);
+    noteStoredColumns(stored.handle, planned.storedColumns);
     return this.adopt(stored, { label, format: "memory", fields: fieldsOf(query) });
   }
 

@@ -1,3 +1,5 @@
+// Reads columns from a record batch of Arrow's IPC format. Nodes and buffers come in the schema's
+// depth-first order, so every field must be read or skipped in turn.
 #include "io/arrow/batch_reader.h"
 
 #include "core/builders.h"

@@ -1,3 +1,5 @@
+// Writes FlatBuffers front to back, with each vtable just before its table. Offsets point forwards
+// only, so a child is written after its parent and the parent's offset is then filled in.
 #include "io/arrow/flatbuffer.h"
 
 namespace tindra::io::arrow {

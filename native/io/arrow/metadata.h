@@ -12,6 +12,8 @@ inline constexpr uint32_t kContinuation = 0xFFFFFFFF;
 inline constexpr int16_t kVersion4 = 3;
 inline constexpr int16_t kVersion5 = 4;
 
+inline constexpr std::string_view kExtensionKey = "ARROW:extension:name";
+
 enum class MessageKind : uint8_t { Schema = 1, Dictionary, Records };
 
 enum class Kind : uint8_t {
@@ -45,7 +47,7 @@ enum class Kind : uint8_t {
 enum MessageField : uint8_t { kVersion, kHeaderKind, kHeader, kBodyBytes };
 enum FooterField : uint8_t { kFooterSchema = 1, kDictionaryBlocks, kRecordBlocks };
 enum SchemaField : uint8_t { kEndianness, kFields };
-enum FieldField : uint8_t { kName, kNullable, kTypeKind, kType, kEncoding, kChildren };
+enum FieldField : uint8_t { kName, kNullable, kTypeKind, kType, kEncoding, kChildren, kMetadata };
 enum RecordsField : uint8_t { kRows, kNodes, kBuffers, kCompression, kVariadicCounts };
 enum DictionaryField : uint8_t { kId, kData, kIsDelta };
 

@@ -79,7 +79,7 @@ struct ArrowFile {
   std::vector<RecordBatch> batches;
 };
 
-ArrowFile openFile(const Query& query, const InputFile& input) {
+ArrowFile openFile(const Query& query, const InputFile& input, bool exactDecimals) {
   const Array<char> start = input.read(query, 0, 64);
   const std::string_view head = viewOf(start);
   if (head.starts_with(kMagic)) {
@@ -88,7 +88,7 @@ ArrowFile openFile(const Query& query, const InputFile& input) {
     const size_t size = readWord(query, input, tail);
     const Array<char> bytes = readMetadata(query, input, tail - size, size);
     const FlatTable footer = FlatTable::root(viewOf(bytes));
-    ArrowFile file{input, parseSchema(footer.table(kFooterSchema))};
+    ArrowFile file{input, parseSchema(footer.table(kFooterSchema), exactDecimals)};
     constexpr size_t kBlockBytes = 24;
     for (const size_t list : {kDictionaryBlocks, kRecordBlocks}) {
       const std::string_view blocks = footer.items(list, kBlockBytes);
@@ -107,7 +107,8 @@ ArrowFile openFile(const Query& query, const InputFile& input) {
   }
   const Message first(query, input, 0);
   require(first.kind == MessageKind::Schema, "it does not start with a schema");
-  return {input, parseSchema(first.header), {first.bodyOffset + first.bodyBytes}, true};
+  return {
+      input, parseSchema(first.header, exactDecimals), {first.bodyOffset + first.bodyBytes}, true};
 }
 
 const ArrowField* findEncoded(const std::vector<ArrowField>& fields, int64_t id) {
@@ -123,22 +124,29 @@ class ArrowFormat : public Format {
   ArrowFormat(Query& query, const ScanOptions& scan) : files_(scan.files.size()) {
     std::vector<std::vector<FileColumn>> columns(files_.size());
     query.parallelFor(files_.size(), [&](size_t i, size_t) {
-      withContext(
-          [&] { return quotePath(scan.files[i].path()); },
-          [&] { files_[i] = openFile(query, decompressed(query, scan.files[i], scan.spool)); });
+      withContext([&] { return quotePath(scan.files[i].path()); },
+                  [&] {
+                    files_[i] = openFile(query, decompressed(query, scan.files[i], scan.spool),
+                                         scan.exactDecimals);
+                  });
       for (ArrowField& field : files_[i].fields) {
+        const auto raw = field.raw();
         columns[i].push_back({{field.name, field.type()},
                               field.isNested() ? nullptr : &field.format,
-                              field.kind == Kind::Null});
+                              field.stored,
+                              raw ? std::optional(raw->type()) : std::nullopt});
       }
     });
-    unified_ = UnifiedSchema(scan, std::move(columns));
+    unified_ = UnifiedSchema(query, scan, std::move(columns));
     for (size_t i = 0; i < files_.size(); ++i) {
       withContext([&] { return quotePath(scan.files[i].path()); }, [&] { findBatches(query, i); });
     }
   }
 
   const std::vector<Field>& schema() const override { return unified_.fields(); }
+  std::vector<contract::StoredColumn> storedColumns() const override {
+    return unified_.storedColumns();
+  }
   size_t rows() const override { return rows_; }
 
   std::vector<Split> splits(const Query& query, size_t file) const override {
@@ -187,7 +195,7 @@ class ArrowFormat : public Format {
         if (const auto position = format_.unified_.positionOf(split.file, columns_[slot])) {
           slotsByPosition.emplace(*position, slot);
         } else {
-          batch.columns[slot] = Column::ofNulls(format_.schema()[columns_[slot]].type, rows);
+          batch.columns[slot] = Column::ofNulls(format_.unified_.field(columns_[slot]).type, rows);
         }
       }
       const Message message(query_, file.input, records.offset);
@@ -195,14 +203,16 @@ class ArrowFormat : public Format {
                          {query_, file.input, message.bodyOffset, message.bodyBytes},
                          *records.dictionaries);
       size_t next = 0;
-      Column last;
       for (const auto& [position, slot] : slotsByPosition) {
         query_.checkCancelled();
-        const Field& field = format_.schema()[columns_[slot]];
+        const Field& field = format_.unified_.field(columns_[slot]);
         const ValueOrigin origin{&query_, query_.timeZone(), *(column = &field.name)};
         while (next < position) reader.skip(file.fields[next++]);
-        if (next == position) last = reader.read(file.fields[next++], split.firstRow, rows, origin);
-        batch.columns[slot] = castToUnified(last, field.type, origin);
+        const ArrowField& stored = file.fields[position];
+        const auto raw = format_.unified_.isRaw(columns_[slot]) ? stored.raw() : std::nullopt;
+        // A copy reads, since the same field may be wanted again.
+        Column values = BatchReader(reader).read(raw ? *raw : stored, split.firstRow, rows, origin);
+        batch.columns[slot] = castToUnified(std::move(values), field.type, origin);
       }
       return batch;
     }
@@ -260,7 +270,8 @@ class ArrowFormat : public Format {
 
 }  // namespace
 
-std::unique_ptr<Format> openArrow(Query& query, const ScanOptions& scan) {
+std::unique_ptr<Format> openFormat(Query& query, const ScanOptions& scan,
+                                   const contract::ArrowReadOptions&) {
   return std::make_unique<ArrowFormat>(query, scan);
 }
 

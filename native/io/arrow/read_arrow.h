@@ -5,6 +5,7 @@
 namespace tindra::io {
 
 /// Reads the schemas and dictionaries of IPC files or streams, and finds their batches.
-std::unique_ptr<Format> openArrow(Query& query, const ScanOptions& scan);
+std::unique_ptr<Format> openFormat(Query& query, const ScanOptions& scan,
+                                   const contract::ArrowReadOptions& options);
 
 }  // namespace tindra::io

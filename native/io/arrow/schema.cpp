@@ -59,7 +59,7 @@ std::optional<StoredFormat> formatOf(Kind kind, const FlatTable& type) {
       const auto scale = type.scalar<int32_t>(1);
       require(scale >= -BigDecimal::kMaxScale && scale <= BigDecimal::kMaxScale, kBadType);
       return {{Layout::Bytes, Meaning::Decimal, widthOf(type.scalar<int32_t>(2, 128), 32, 256), 0,
-               scale}};
+               scale, false, std::clamp(type.scalar<int32_t>(0), 0, int32_t{INT16_MAX})}};
     }
     case Kind::Date:
       if (type.scalar<int16_t>(0, kMilliseconds) == 0) return {{Layout::Signed, Meaning::Date, 4}};
@@ -74,6 +74,65 @@ std::optional<StoredFormat> formatOf(Kind kind, const FlatTable& type) {
   }
 }
 
+/// `field` has all else.
+StoredType storedTypeOf(const ArrowField& field, const FlatTable& table) {
+  const FlatTable type = table.table(kType);
+  StoredType stored = field.isNested() ? StoredType{StoredKind::List} : field.format.storedType();
+  switch (field.kind) {
+    case Kind::Null: return {StoredKind::Null};
+    case Kind::Duration:
+      return {StoredKind::Duration, 8, 0, 0, ticksOf(type.scalar<int16_t>(0, kMilliseconds))};
+    case Kind::Timestamp:
+      require(isUtf8(type.string(1)), "a time zone's name is not UTF-8");
+      stored.zone = type.string(1);
+      break;
+    case Kind::Decimal:
+      // A type that had to be widened, such as one of negative scale, may not fit its old width.
+      if (stored.precision == field.format.precision && stored.kind == StoredKind::Decimal &&
+          stored.precision <= digitsInBytes(field.format.width)) {
+        stored.width = field.format.width;
+      }
+      break;
+    case Kind::FixedBinary:
+      for (size_t i = 0; i < std::min<size_t>(table.tableCount(kMetadata), 16); ++i) {
+        const FlatTable entry = table.tableAt(kMetadata, i);
+        if (entry.string(0) == kExtensionKey && entry.string(1) == "arrow.uuid") {
+          stored.extension = entry.string(1);
+        }
+      }
+      break;
+    case Kind::LargeBinary:
+    case Kind::LargeUtf8:
+    case Kind::LargeList: stored.width = 8; break;
+    case Kind::FixedList: stored = {StoredKind::FixedList, field.listSize}; break;
+    case Kind::Struct: stored.kind = StoredKind::Struct; break;
+    case Kind::Map:
+      if (field.children[0].children.size() == 2) stored.kind = StoredKind::Map;
+      break;
+    default: break;
+  }
+  for (const ArrowField& child : field.children) {
+    stored.children.push_back(child.stored);
+    if (field.kind == Kind::Struct) stored.children.back().name = child.name;
+  }
+  return stored;
+}
+
+void keepDecimals(std::vector<ArrowField>& fields) {
+  for (ArrowField& field : fields) {
+    field.format.keepDecimal();
+    keepDecimals(field.children);
+  }
+}
+
+/// Dictionaries are converted when the file is opened, so their values have no raw form.
+bool makeRaw(ArrowField& field) {
+  if (field.encoding) return false;
+  bool changes = field.format.makeRaw();
+  for (ArrowField& child : field.children) changes |= makeRaw(child);
+  return changes;
+}
+
 /// Tables may be shared, so a small schema could describe a vast one.
 struct Totals {
   size_t fields = 0;
@@ -85,6 +144,9 @@ std::vector<ArrowField> parseFields(const FlatTable& parent, size_t slot, size_t
 
 ArrowField parseField(const FlatTable& table, size_t depth, Totals& totals) {
   totals.nameBytes += table.string(kName).size();
+  if (table.scalar<Kind>(kTypeKind, {}) == Kind::Timestamp) {
+    totals.nameBytes += table.table(kType).string(1).size();
+  }
   if (++totals.fields > kMaxColumns || totals.nameBytes > kMaxNameBytes) {
     failLimit("it has more than 100,000 columns, or 64 MB of names");
   }
@@ -99,6 +161,7 @@ ArrowField parseField(const FlatTable& table, size_t depth, Totals& totals) {
   }
   if (const auto format = formatOf(field.kind, table.table(kType))) {
     field.format = *format;
+    field.stored = storedTypeOf(field, table);
     return field;
   }
   if (!field.isNested()) {
@@ -117,7 +180,10 @@ ArrowField parseField(const FlatTable& table, size_t depth, Totals& totals) {
   if (field.kind == Kind::Map && field.children[0].children.size() == 2) {
     field.children[0].children[0].name = "key";
     field.children[0].children[1].name = "value";
+    field.children[0].stored.children[0].name = "key";
+    field.children[0].stored.children[1].name = "value";
   }
+  field.stored = storedTypeOf(field, table);
   return field;
 }
 
@@ -146,13 +212,20 @@ DataType ArrowField::type() const {
   return DataType::structOf(std::move(fields));
 }
 
-std::vector<ArrowField> parseSchema(const FlatTable& schema) {
+std::optional<ArrowField> ArrowField::raw() const {
+  ArrowField copy = *this;
+  return makeRaw(copy) ? std::optional(std::move(copy)) : std::nullopt;
+}
+
+std::vector<ArrowField> parseSchema(const FlatTable& schema, bool exactDecimals) {
   require(bool(schema), "there is no schema");
   if (schema.scalar<int16_t>(kEndianness) != 0) {
     throw DecodeError("UNSUPPORTED", "it is big-endian. Convert it to Parquet where it was made.");
   }
   Totals totals;
-  return parseFields(schema, kFields, 0, totals);
+  std::vector<ArrowField> fields = parseFields(schema, kFields, 0, totals);
+  if (exactDecimals) keepDecimals(fields);
+  return fields;
 }
 
 }  // namespace tindra::io::arrow

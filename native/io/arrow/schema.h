@@ -23,13 +23,16 @@ struct ArrowField {
   size_t listSize = 0;
   std::optional<Encoding> encoding;
   std::vector<ArrowField> children;
+  StoredType stored;
 
   bool isList() const;
   bool isNested() const { return isList() || kind == Kind::Struct; }
   DataType type() const;
+  /// As StoredFormat::makeRaw reads it. Nothing if that changes nothing.
+  std::optional<ArrowField> raw() const;
 };
 
 /// Throws a DecodeError.
-std::vector<ArrowField> parseSchema(const FlatTable& schema);
+std::vector<ArrowField> parseSchema(const FlatTable& schema, bool exactDecimals);
 
 }  // namespace tindra::io::arrow

@@ -1,13 +1,10 @@
 #pragma once
 
-#include "core/query.h"
-#include "core/value.h"
 #include "io/write/encoder.h"
 
 namespace tindra::io {
 
-/// `options` is a WriteArrowOptions of lib/table/write-files.ts.
-std::unique_ptr<Encoder> arrowEncoder(Query& query, const std::vector<Field>& fields,
-                                      const Value& options);
+std::unique_ptr<Encoder> makeEncoder(Query& query, const std::vector<OutputField>& fields,
+                                     const contract::ArrowWriteOptions& options);
 
 }  // namespace tindra::io

@@ -1,3 +1,6 @@
+// Decides between two formats that both fit a column, such as day or month first: by a cell that
+// fits only one, then by the other columns, and otherwise with a warning. Examples are the earliest
+// in the files, so messages do not depend on threads.
 #include "io/csv/ambiguities.h"
 
 #include "io/text/utf8.h"
@@ -101,6 +104,23 @@ void Ambiguities::compareWith(size_t range, const RowBlock& block, size_t column
   }
 }
 
+/// A decimal column also takes the comma for its mark where 1,234 would be too large as thousands.
+void Ambiguities::checkDecimalCommas(size_t range, const RowBlock& block, size_t column) {
+  const size_t position = files_.positionOf(files_.ranges[range].file, column).value_or(0);
+  Evidence& evidence = evidence_[column];
+  bool noted = false;
+  for (size_t row = 0; row < block.size() && !evidence.needsComma; ++row) {
+    const std::string_view text = block.cell(row, position).bare();
+    if (text.find(',') == std::string_view::npos) continue;
+    if (!CellParser::parseDeclared(files_.options.valueFormat, CellType::GroupedDouble, text)) {
+      evidence.needsComma = true;
+    } else if (!files_.columns[column].parser.parse(CellType::GroupedDouble, text) &&
+               !std::exchange(noted, true)) {
+      note(evidence.tooLargeAsThousands, range, block, text);
+    }
+  }
+}
+
 void Ambiguities::observeColumn(size_t range, const RowBlock& block, size_t column,
                                 const ColumnParser& parser) {
   Evidence& evidence = evidence_[column];
@@ -111,6 +131,10 @@ void Ambiguities::observeColumn(size_t range, const RowBlock& block, size_t colu
   const auto alternative = alternativeTo(files_.columns[column], cellType);
   if (alternative && (hasUnusual || !isDayFirst(cellType)))
     compareWith(range, block, column, cellType, *alternative);
+  if (cellType == CellType::CommaDouble && parser.resultType().is(TypeId::Decimal) &&
+      files_.options.valueFormat.decimal == 0) {
+    checkDecimalCommas(range, block, column);
+  }
   const bool isGroupedWhole = within(cellType, CellType::GroupedInt, CellType::CommaLong) &&
                               cellType != CellType::GroupedDouble;
   if (range == 0 && isGroupedWhole && !files_.columns[column].declared) {
@@ -189,12 +213,21 @@ void Ambiguities::warnOfColumn(size_t column) const {
                                 " has a two-digit year. Such years were put from 1969 to 2068, and "
                                 "after the day and month. Pass dateFormat, such as \"dd/MM/yy\".");
   }
+  if (evidence.tooLargeAsThousands && !evidence.needsComma) {
+    query_.warn(kAmbiguous, describe(*evidence.tooLargeAsThousands, column) + " is too large for " +
+                                about.type().name() +
+                                " unless its comma is the decimal mark, as it was taken to be. "
+                                "Pass decimal: \".\" or decimal: \",\".");
+  }
   if (evidence.spacedDigits) {
     query_.warn(kAmbiguous, describe(*evidence.spacedDigits, column) +
                                 " was read as a number with thousands marks, but could be a code. "
                                 "Give the column a type in the option columns.");
   }
-  if (evidence.lostDigits) {
+  if (evidence.lostDigits && about.type().is(TypeId::Decimal)) {
+    query_.warn("PRECISION_LOST",
+                describe(*evidence.lostDigits, column) + describeRounding(about.type()));
+  } else if (evidence.lostDigits) {
     query_.warn("PRECISION_LOST", describe(*evidence.lostDigits, column) +
                                       " has more digits than a " +
                                       std::string(about.type().name()) +

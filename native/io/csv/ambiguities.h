@@ -10,7 +10,7 @@
 
 namespace tindra::io {
 
-/// Gathers what could be read in two ways, settles what it can, and warns of the rest.
+/// Gathers what is ambiguous, resolves what it can, and warns of the rest.
 class Ambiguities {
  public:
   Ambiguities(Query& query, const CsvFiles& files);
@@ -20,9 +20,9 @@ class Ambiguities {
   void observeColumn(size_t range, const RowBlock& block, size_t column,
                      const ColumnParser& parser);
 
-  /// The reading for each column, given the first that accepts all its cells. Call it once.
+  /// The cell type for each column, given the first that accepts all its cells. Call it once.
   std::vector<CellType> resolve(std::vector<CellType> cellTypes);
-  /// Once the files' columns have their last readings.
+  /// Once the files' columns have their final types.
   void warn() const;
 
  private:
@@ -38,6 +38,9 @@ class Ambiguities {
     std::optional<Example> guessedCentury;
     std::optional<Example> lostDigits;
     std::optional<Example> spacedDigits;
+    std::optional<Example> tooLargeAsThousands;
+    /// Some cell has a comma that cannot group thousands.
+    std::atomic<bool> needsComma = false;
     bool isUnresolved = false;
   };
   struct RangeNotes {
@@ -50,6 +53,7 @@ class Ambiguities {
   std::optional<CellType> alternativeTo(const CsvColumn& column, CellType cellType) const;
   void compareWith(size_t range, const RowBlock& block, size_t column, CellType cellType,
                    CellType alternative);
+  void checkDecimalCommas(size_t range, const RowBlock& block, size_t column);
   std::string describe(const Example& example, size_t column) const;
   void warnOfColumn(size_t column) const;
   void warnOfRows() const;
@@ -61,7 +65,7 @@ class Ambiguities {
   std::vector<RangeNotes> notes_;
 };
 
-/// Warns of each of these columns of text that only a few odd cells made so.
+/// Warns of each of these columns of text that only a few outliers made so.
 void warnOfOutlierCells(Query& query, const CsvFiles& files, std::vector<size_t> columns);
 
 }  // namespace tindra::io

@@ -1,3 +1,5 @@
+// Parses one column of a block of rows: by a fast path for the plainest form of each value, and by
+// CellParser for any other. Whatever a fast path accepts, CellParser must read as the same value.
 #include "io/csv/column_parser.h"
 
 #include <fast_float/fast_float.h>
@@ -5,6 +7,7 @@
 #include <array>
 #include <cmath>
 
+#include "core/decimal.h"
 #include "io/text/fast_parsers.h"
 #include "io/text/utf8.h"
 
@@ -37,7 +40,7 @@ void ColumnParser::restart(CellType cellType) {
   valid_ = {};
   values_ = {};
   if (typeOf(cellType) != TypeId::String) {
-    values_.resize(block_.size() * DataType(typeOf(cellType)).width());
+    values_.resize(block_.size() * parser_.resultType(cellType).width());
   } else if (cellType == CellType::Text && textUse_.interner != nullptr) {
     codes_.resize(block_.size());
   } else if (cellType == CellType::Text && textUse_.wanted) {
@@ -56,7 +59,7 @@ void ColumnParser::markNull(size_t row) {
   ++nulls_;
 }
 
-[[gnu::noinline]] bool ColumnParser::parseUnusual(size_t row, int64_t& bits) {
+[[gnu::noinline]] bool ColumnParser::parseUnusual(size_t row, Int128& bits) {
   const Cell cell = block_.cell(row, position_);
   const std::string_view text = cell.bare();
   const bool isNull = text.empty() || (!cell.quoted && options_.isNull(text));
@@ -89,16 +92,31 @@ size_t ColumnParser::parseValues(size_t end, Fast fast) {
     const bool mayBeValue = !cell.text.empty() && !(checksNulls && options_.isNull(cell.text));
     const bool isNew = checksNulls || cell.text.size() != field.size();
     if (mayBeValue && isNew && fast(cell.text, out[row])) continue;
-    int64_t bits = 0;
+    Int128 bits = 0;
     if (!parseUnusual(row, bits)) return row;
     if constexpr (std::is_same_v<T, double>) {
-      out[row] = std::bit_cast<double>(bits);
+      out[row] = std::bit_cast<double>(static_cast<int64_t>(bits));
     } else {
       out[row] = static_cast<T>(bits);
     }
   }
   statistics_.hasValue = nulls_ < end;
   return end;
+}
+
+size_t ColumnParser::parseDecimals(size_t end, const DataType& type, char mark) {
+  const auto scale = static_cast<size_t>(type.scale());
+  const auto precision = static_cast<size_t>(type.precision());
+  if (type.is(PhysicalType::Int64)) {
+    return parseValues<int64_t>(end, [=](std::string_view text, int64_t& value) {
+      return fast::unscaled(text.data(), text.size(), mark, precision, scale, value);
+    });
+  }
+  return parseValues<Int128>(end, [&](std::string_view text, Int128& value) {
+    const ParsedDecimal parsed = parseDecimal(text, type);
+    value = parsed.unscaled;
+    return mark == '.' && parsed.status == ParsedDecimal::Status::Exact;
+  });
 }
 
 size_t ColumnParser::parseNulls(size_t end) {
@@ -186,6 +204,9 @@ size_t ColumnParser::parseRun(size_t end) {
       });
     case TypeId::Double: {
       const char mark = cellType_ == CellType::CommaDouble ? ',' : '.';
+      if (const DataType type = parser_.resultType(cellType_); type.is(TypeId::Decimal)) {
+        return parseDecimals(end, type, mark);
+      }
       return parseValues<double>(end, [mark](Text text, double& value) {
         return fast::decimal(text.data(), text.size(), mark, value) ||
                (mark == '.' && parseLongDecimal(text, value));
@@ -226,9 +247,9 @@ std::optional<std::string_view> ColumnParser::parseUpTo(size_t end) {
 }
 
 Column ColumnParser::takeColumn() {
-  const TypeId type = typeOf(cellType_);
+  const DataType type = resultType();
   if (cellType_ == CellType::Empty) return Column::ofNulls(type, block_.size());
-  if (type == TypeId::String) {
+  if (type.is(TypeId::String)) {
     return Column::ofText(type, std::move(offsets_), std::move(values_), takeValidity());
   }
   Column column = Column::of(type, std::move(values_), takeValidity());
@@ -245,7 +266,7 @@ void parseColumns(const Query& query, const RowBlock& block, std::span<ColumnPar
       if (!cell) continue;
       throw Error("MALFORMED_FILE",
                   block.layout().file.place(query, block.offsetOf(*cell)) + ": " +
-                      describeWrongType(*cell, nameOf(i), typeOf(parsers[i].cellType())) +
+                      describeWrongType(*cell, nameOf(i), parsers[i].resultType()) +
                       " onBadRow: \"skip\" leaves such rows out.");
     }
   }

@@ -20,10 +20,10 @@ class ColumnParser {
     CellInterner* interner = nullptr;
   };
 
-  /// What was seen under the current reading.
+  /// What was seen under the current cell type.
   struct Statistics {
     bool hasValue = false;
-    /// Whether any value had other than the plainest spelling.
+    /// Whether any value had other than the plainest form.
     bool hasUnusual = false;
     std::optional<std::string_view> guessedCentury;
     std::optional<std::string_view> lostDigits;
@@ -32,11 +32,12 @@ class ColumnParser {
   ColumnParser(const RowBlock& block, size_t position, const CsvOptions& options,
                const CellParser& parser, CellType cellType, TextUse textUse);
 
-  /// Parses the rows before `end`, moving on to later readings as cells require. Returns a cell
-  /// that leaves no reading.
+  /// Parses the rows before `end`, moving on to later cell types as cells require. Returns a cell
+  /// that fits none.
   std::optional<std::string_view> parseUpTo(size_t end);
 
   CellType cellType() const { return cellType_; }
+  DataType resultType() const { return parser_.resultType(cellType_); }
   const Statistics& statistics() const { return statistics_; }
   /// Text with an interner is taken as codes and validity, and anything else as a column.
   Column takeColumn();
@@ -49,9 +50,10 @@ class ColumnParser {
   size_t parseRun(size_t end);
   template <class T, class Fast>
   size_t parseValues(size_t end, Fast fast);
+  size_t parseDecimals(size_t end, const DataType& type, char mark);
   size_t parseNulls(size_t end);
   size_t parseText(size_t end);
-  bool parseUnusual(size_t row, int64_t& bits);
+  bool parseUnusual(size_t row, Int128& bits);
   void markNull(size_t row);
 
   const RowBlock& block_;

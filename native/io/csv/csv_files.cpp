@@ -20,8 +20,9 @@ bool takesDeclaredNames(const CsvOptions& options, const ScanOptions& scan, size
 
 }  // namespace
 
-CsvFiles::CsvFiles(Query& query, const ScanOptions& scan, const std::vector<TextFile>& files)
-    : options(query, scan.options), layouts(files.size()), typedFields_(files.size()) {
+CsvFiles::CsvFiles(Query& query, const ScanOptions& scan, const contract::CsvReadOptions& given,
+                   const std::vector<TextFile>& files)
+    : options(query, given), layouts(files.size()), typedFields_(files.size()) {
   query.parallelFor(files.size(),
                     [&](size_t i, size_t) { layouts[i] = findLayout(query, files[i], options); });
   unifyColumns(scan);

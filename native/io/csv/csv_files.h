@@ -23,15 +23,16 @@ struct CsvRange {
   size_t file;
   uint64_t begin;
   uint64_t limit;
-  /// Where the first of them starts, and how many there are, once the survey has found out.
+  /// Where the first of them starts, and how many there are, once type inference has found out.
   uint64_t start = 0;
   size_t rows = 0;
 };
 
-/// CSV files as one table: their columns united by name, and their rows cut into ranges.
+/// CSV files as one table: their columns unified by name, and their rows cut into ranges.
 class CsvFiles {
  public:
-  CsvFiles(Query& query, const ScanOptions& scan, const std::vector<TextFile>& files);
+  CsvFiles(Query& query, const ScanOptions& scan, const contract::CsvReadOptions& given,
+           const std::vector<TextFile>& files);
   CsvFiles(const CsvFiles&) = delete;
   CsvFiles& operator=(const CsvFiles&) = delete;
 
@@ -39,7 +40,7 @@ class CsvFiles {
   std::optional<size_t> positionOf(size_t file, size_t column) const;
   /// What RowBlock::findRows takes.
   std::span<const TypedField> typedFields(size_t file) const { return typedFields_[file]; }
-  /// Splits a range that has been surveyed.
+  /// Splits a range whose start type inference has found.
   void reload(RowBlock& block, const CsvRange& range) const;
   std::vector<Field> fields() const;
 

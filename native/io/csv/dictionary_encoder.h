@@ -16,7 +16,7 @@ class BlockDictionaryEncoder {
   ColumnParser::TextUse use(size_t column, const DataType& type, CellInterner& interner) const {
     return {true, seldomRepeats_[column] || type.is(TypeId::Binary) ? nullptr : &interner};
   }
-  /// The parser's column, of any reading, given the same interner as `use` was.
+  /// The parser's column, of any type, given the same interner as `use` was.
   Column finish(size_t column, ColumnParser& parser, CellInterner& interner);
 
  private:

@@ -1,3 +1,6 @@
+// Sniffs a CSV file's delimiter, title rows and header from its first lines, by how consistent the
+// rows are under each choice, as DuckDB's sniffer does. An option that was given is never
+// overruled.
 #include "io/csv/layout.h"
 
 #include <map>
@@ -239,8 +242,7 @@ class LayoutFinder {
     size_t skipped = options_.skipAfterHeader;
     if (options_.header != false) {
       if (first.hasQuoteError) {
-        throw Error("MALFORMED_FILE", place() +
-                                          ": the header has a stray quote. Mend it, or pass " +
+        throw Error("MALFORMED_FILE", place() + ": the header has a stray quote. Fix it, or pass " +
                                           "quote: \"\" if quotes mean nothing in this file.");
       }
       for (size_t i = 0; i < first.cells.size(); ++i) {

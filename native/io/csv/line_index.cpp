@@ -1,3 +1,6 @@
+// Finds the delimiters and line ends that lie outside quotes, from bit masks of 64 bytes and a
+// prefix XOR of the quotes, as simdjson does (Langdale and Lemire, 2019). It must start where a row
+// does.
 #include "io/csv/line_index.h"
 
 #include <bit>

@@ -5,42 +5,30 @@
 namespace tindra::io {
 namespace {
 
-char characterOr(const Value& value, char otherwise) {
-  return value.isNull() ? otherwise : value.text().c_str()[0];
-}
-
-std::optional<bool> givenFlag(const Value& value) {
-  return value.isNull() ? std::nullopt : std::optional(value.flag());
-}
-
-std::optional<size_t> givenCount(const Value& value) {
-  return value.isNull() ? std::nullopt : std::optional(value.index());
+/// An empty text gives 0.
+char characterOr(const std::optional<std::string>& text, char otherwise) {
+  return text ? text->c_str()[0] : otherwise;
 }
 
 }  // namespace
 
-CsvOptions::CsvOptions(const Query& query, const Value& options)
-    : syntax{characterOr(options["delimiter"], 0), characterOr(options["quote"], '"'),
-             characterOr(options["escape"], 0)},
-      header(givenFlag(options["header"])),
-      skip(givenCount(options["skip"])),
-      skipAfterHeader(givenCount(options["skipAfterHeader"]).value_or(0)),
-      skipFooter(givenCount(options["skipFooter"])),
-      skipEmptyRows(givenFlag(options["skipEmptyRows"])),
-      skipBadRows(characterOr(options["onBadRow"], 'e') == 's'),
-      inferSchema(givenFlag(options["inferSchema"]).value_or(true)),
-      valueFormat{characterOr(options["decimal"], 0), std::nullopt, query.timeZone()} {
+CsvOptions::CsvOptions(const Query& query, const contract::CsvReadOptions& options)
+    : syntax{characterOr(options.delimiter, 0), characterOr(options.quote, '"'),
+             characterOr(options.escape, 0)},
+      header(options.header),
+      skip(options.skip),
+      skipAfterHeader(options.skipAfterHeader.value_or(0)),
+      skipFooter(options.skipFooter),
+      skipEmptyRows(options.skipEmptyRows),
+      skipBadRows(options.onBadRow == contract::BadRowPolicy::Skip),
+      inferSchema(options.inferSchema.value_or(true)),
+      valueFormat{characterOr(options.decimal, 0), std::nullopt, query.timeZone()} {
   if (syntax.delimiter != 0 &&
       (syntax.delimiter == syntax.quote || syntax.delimiter == syntax.escape)) {
     throw Error("INVALID_ARGUMENT", "readCsv: delimiter must differ from quote and escape.");
   }
-  if (options["dateFormat"].isText()) valueFormat.dateFormat.emplace(options["dateFormat"].text());
-  if (const Value& given = options["nullValues"]; given.isText()) {
-    nullValues = {given.text()};
-  } else if (!given.isNull()) {
-    nullValues.clear();
-    for (const Value& value : given.list()) nullValues.push_back(value.text());
-  }
+  if (options.dateFormat) valueFormat.dateFormat.emplace(*options.dateFormat);
+  if (options.nullValues) nullValues = *options.nullValues;
   for (const std::string& value : nullValues) {
     nullLengths |= uint64_t{1} << std::min<size_t>(value.size(), 63);
     nullsLookLikeValues = nullsLookLikeValues || std::ranges::any_of(value, isDigit);

@@ -5,16 +5,16 @@
 #include <string>
 #include <vector>
 
+#include "contract/generated/files.h"
 #include "core/query.h"
-#include "core/value.h"
 #include "io/csv/line_index.h"
 #include "io/text/cell_parser.h"
 
 namespace tindra::io {
 
-/// ReadCsvOptions of lib/session/read-files.ts.
+/// The options of a read, in the form that the parsers use.
 struct CsvOptions {
-  CsvOptions(const Query& query, const Value& options);
+  CsvOptions(const Query& query, const contract::CsvReadOptions& options);
 
   /// Of an unquoted field.
   bool isNull(std::string_view text) const {

@@ -1,3 +1,5 @@
+// Names the cell that made a column text although its first rows are mostly of another type. It
+// only warns, and never changes a type.
 #include <array>
 
 #include "io/csv/ambiguities.h"
@@ -43,7 +45,7 @@ std::optional<CellType> mostlyReadAs(const CsvFiles& files, const RowBlock& bloc
   return best;
 }
 
-/// False if the block has no odd cell.
+/// False if the block has no outlier.
 bool warnOfOutlier(Query& query, const CsvFiles& files, size_t range, const RowBlock& block,
                    Suspect suspect) {
   const size_t file = files.ranges[range].file;

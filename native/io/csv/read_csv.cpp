@@ -53,8 +53,9 @@ class CsvScanner : public Scanner {
 
 class CsvFormat : public Format {
  public:
-  CsvFormat(Query& query, const ScanOptions& scan, const std::vector<TextFile>& files)
-      : files_(query, scan, files) {
+  CsvFormat(Query& query, const ScanOptions& scan, const contract::CsvReadOptions& options,
+            const std::vector<TextFile>& files)
+      : files_(query, scan, options, files) {
     inferCsvTypes(query, files_, nullptr);
     schema_ = files_.fields();
     for (const CsvRange& range : files_.ranges) rows_ += range.rows;
@@ -79,18 +80,19 @@ class CsvFormat : public Format {
 
 }  // namespace
 
-std::unique_ptr<Format> openCsv(Query& query, const ScanOptions& scan) {
+std::unique_ptr<Format> openFormat(Query& query, const ScanOptions& scan,
+                                   const contract::CsvReadOptions& options) {
   std::unique_ptr<Format> table;
-  withTextFiles(query, scan, [&](const std::vector<TextFile>& files) {
-    table = std::make_unique<CsvFormat>(query, scan, files);
+  withTextFiles(query, scan, options, [&](const std::vector<TextFile>& files) {
+    table = std::make_unique<CsvFormat>(query, scan, options, files);
   });
   return table;
 }
 
-CachedCsv cacheCsv(Query& query, const ScanOptions& scan) {
+CachedCsv cacheCsv(Query& query, const ScanOptions& scan, const contract::CsvReadOptions& options) {
   CachedCsv cached;
-  withTextFiles(query, scan, [&](const std::vector<TextFile>& textFiles) {
-    CsvFiles files(query, scan, textFiles);
+  withTextFiles(query, scan, options, [&](const std::vector<TextFile>& textFiles) {
+    CsvFiles files(query, scan, options, textFiles);
     RowCache cache(query, files);
     inferCsvTypes(query, files, &cache);
     cached = {files.fields(), cache.finish()};

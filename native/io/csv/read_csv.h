@@ -6,13 +6,14 @@
 namespace tindra::io {
 
 /// Checks every row and finds the types. Queries then parse the columns that they use.
-std::unique_ptr<Format> openCsv(Query& query, const ScanOptions& scan);
+std::unique_ptr<Format> openFormat(Query& query, const ScanOptions& scan,
+                                   const contract::CsvReadOptions& options);
 
 struct CachedCsv {
   std::vector<Field> fields;
   std::shared_ptr<StoredTable> table;
 };
 /// Keeps the rows from that same pass.
-CachedCsv cacheCsv(Query& query, const ScanOptions& scan);
+CachedCsv cacheCsv(Query& query, const ScanOptions& scan, const contract::CsvReadOptions& options);
 
 }  // namespace tindra::io

@@ -111,7 +111,7 @@ void RowBlock::addUnusual(size_t line, std::span<const TypedField> typedFields,
       return "the row " +
              quoteForMessage({text_.data() + start, index_.startOf(line + 1) - start - 1}) +
              " has " + counted(count, "field") + " instead of " + std::to_string(width) +
-             ". Mend it, or check the options delimiter, skip and skipFooter.";
+             ". Fix it, or check the options delimiter, skip and skipFooter.";
     };
     if (!fits) return reject(line, problem, skipped);
   }
@@ -120,7 +120,7 @@ void RowBlock::addUnusual(size_t line, std::span<const TypedField> typedFields,
     const Cell cell = cellAt(first + field.position);
     if (!cell.quoted && options_.isNull(cell.text)) continue;
     if (field.parser->fitting(CellType::Empty, cell.bare())) continue;
-    const TypeId type = typeOf(field.parser->first());
+    const DataType type = field.parser->resultType(field.parser->first());
     return reject(
         line, [&] { return describeWrongType(cell.text, field.name, type); }, skipped);
   }
@@ -160,10 +160,11 @@ RowBlock::SkippedRows RowBlock::findRows(std::span<const TypedField> typedFields
   return skipped;
 }
 
-std::string describeWrongType(std::string_view text, const std::string& column, TypeId type) {
-  const bool isTime = type == TypeId::Date || type == TypeId::Timestamp;
+std::string describeWrongType(std::string_view text, const std::string& column,
+                              const DataType& type) {
+  const bool isTime = type.is(TypeId::Date) || type.is(TypeId::Timestamp);
   return quoteForMessage(text) + " in column " + quoteForMessage(column) + " is not of type " +
-         std::string(DataType(type).name()) + ", or is spelt unlike the others. Change the type " +
+         type.name() + ", or is written unlike the others. Change the type " +
          "in columns, add the text to nullValues, or pass " + (isTime ? "dateFormat." : "decimal.");
 }
 

@@ -89,6 +89,7 @@ class RowBlock {
 };
 
 /// The cause and the remedy, for a cell that is not of its declared type.
-std::string describeWrongType(std::string_view text, const std::string& column, TypeId type);
+std::string describeWrongType(std::string_view text, const std::string& column,
+                              const DataType& type);
 
 }  // namespace tindra::io

@@ -1,3 +1,6 @@
+// Builds a cached table from the ranges that type inference parses. A range is parsed again
+// whenever one of its columns changes type, so what is kept at the end has the final types, or only
+// nulls.
 #include "io/csv/row_cache.h"
 
 namespace tindra::io {

@@ -9,7 +9,7 @@
 
 namespace tindra::io {
 
-/// Keeps what the survey parses, so that a cached table takes only one pass over its files.
+/// Keeps what type inference parses, so that a cached table takes only one pass over its files.
 class RowCache {
  public:
   /// One thread's parse of some columns of one range.
@@ -34,12 +34,12 @@ class RowCache {
 
   RowCache(Query& query, const CsvFiles& files);
 
-  /// Once every range has been kept under its columns' last readings, or as nulls.
+  /// Once every range has been kept under its columns' final types, or as nulls.
   std::shared_ptr<StoredTable> finish();
 
  private:
   struct Kept {
-    /// A column that is absent, or still among `coded`, has no rows.
+    /// A column that is absent, or still among `encoded`, has no rows.
     std::vector<Column> columns;
     std::vector<std::pair<size_t, SharedDictionary::Codes>> encoded;
     std::optional<Chunk> spilled;

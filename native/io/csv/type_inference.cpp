@@ -1,3 +1,6 @@
+// Finds each CSV column's type from all its cells, in one parallel pass. Cell types are totally
+// ordered and a column only moves to a later one, so the result does not depend on which thread saw
+// which range first. Ranges start at a speculated row boundary, as in Ge et al. (SIGMOD 2019).
 #include "io/csv/type_inference.h"
 
 #include "io/csv/ambiguities.h"
@@ -159,7 +162,7 @@ class TypeInference {
   Ambiguities ambiguities_;
   RowBoundaries boundaries_;
   std::vector<ColumnState> columns_;
-  /// For each range with rows, the reading under which each column was last parsed.
+  /// For each range with rows, the cell type as which each column was last parsed.
   std::vector<std::vector<CellType>> used_;
   std::deque<RowBlock> blocks_;
 };

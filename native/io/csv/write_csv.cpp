@@ -12,14 +12,15 @@ namespace {
 
 class CsvEncoder : public TextEncoder {
  public:
-  CsvEncoder(Query& query, std::vector<Field> fields, const Value& options)
-      : TextEncoder(query, options),
-        fields_(std::move(fields)),
-        delimiter_(options["delimiter"].text()[0]),
-        nullValue_(options["nullValue"].isNull() ? "" : options["nullValue"].text()),
-        hasHeader_(options["header"].isNull() || options["header"].flag()),
-        hasMark_(options["bom"].flag()),
-        guardsFormulas_(options["guardFormulas"].flag()),
+  CsvEncoder(Query& query, const std::vector<OutputField>& fields,
+             const contract::CsvWriteOptions& options)
+      : TextEncoder(query, options.compression),
+        fields_(fields.begin(), fields.end()),
+        delimiter_(options.delimiter[0]),
+        nullValue_(options.nullValue),
+        hasHeader_(options.header),
+        hasMark_(options.bom),
+        guardsFormulas_(options.guardFormulas),
         valuesMayClash_(std::string_view(".-+:").find(delimiter_) != std::string_view::npos ||
                         !looksMissing(nullValue_)) {
     if (nullValue_.find(delimiter_) != std::string::npos) {
@@ -81,8 +82,8 @@ class CsvEncoder : public TextEncoder {
     out.resize(static_cast<size_t>(end - out.data()));
   }
 
-  /// Readers skip a row of nothing but separators, so one null is spelt out. Every reader takes ""
-  /// as null outside text, and this one takes NA as null within it.
+  /// Readers skip a row of nothing but separators, so one null is written out. Every reader takes
+  /// "" as null outside text, and this one takes NA as null within it.
   void appendNullRow(Array<char>& out) const {
     const auto typed =
         std::ranges::find_if(fields_, [](const Field& f) { return !f.type.isText(); });
@@ -125,8 +126,8 @@ class CsvEncoder : public TextEncoder {
 
 }  // namespace
 
-std::unique_ptr<Encoder> csvEncoder(Query& query, const std::vector<Field>& fields,
-                                    const Value& options) {
+std::unique_ptr<Encoder> makeEncoder(Query& query, const std::vector<OutputField>& fields,
+                                     const contract::CsvWriteOptions& options) {
   return std::make_unique<CsvEncoder>(query, fields, options);
 }
 

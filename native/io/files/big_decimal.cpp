@@ -1,3 +1,5 @@
+// Writes two's complement of any width in decimal digits, by schoolbook division by 10^9. A double
+// is made from those digits, or by one exact division, so it is rounded only once.
 #include "io/files/big_decimal.h"
 
 #include <algorithm>

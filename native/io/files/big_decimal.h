@@ -20,9 +20,10 @@ struct BigDecimal {
   /// The nearest double. Sets `lostDigits` if that does not print as the same number.
   double toDouble(bool& lostDigits) const;
 
- private:
   /// From the least significant, and without end.
   unsigned byteAt(size_t place) const;
+
+ private:
   bool isNegative() const;
 };
 

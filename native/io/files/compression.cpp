@@ -182,12 +182,17 @@ size_t compressInto(Codec codec, std::string_view bytes, char* out, size_t room)
 
 }  // namespace
 
-Codec codecNamed(const std::string& name) {
-  if (name == "snappy") return Codec::Snappy;
-  if (name == "gzip") return Codec::Gzip;
-  if (name == "zstd") return Codec::Zstd;
-  if (name == "brotli") return Codec::Brotli;
-  return name == "lz4" ? Codec::Lz4Block : Codec::None;
+Codec codecFor(contract::FileCompression compression) {
+  using enum contract::FileCompression;
+  switch (compression) {
+    case None: break;
+    case Snappy: return Codec::Snappy;
+    case Gzip: return Codec::Gzip;
+    case Zstd: return Codec::Zstd;
+    case Brotli: return Codec::Brotli;
+    case Lz4: return Codec::Lz4Block;
+  }
+  return Codec::None;
 }
 
 void compress(Codec codec, std::string_view bytes, Array<char>& out) {

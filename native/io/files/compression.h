@@ -2,14 +2,14 @@
 
 #include <string_view>
 
+#include "contract/generated/files.h"
 #include "io/fs/input_file.h"
 
 namespace tindra::io {
 
 enum class Codec : uint8_t { None, Snappy, Gzip, Zstd, Brotli, Lz4Block, Lz4Frame };
 
-/// From the value of a writer's `compression` option.
-Codec codecNamed(const std::string& name);
+Codec codecFor(contract::FileCompression compression);
 
 /// Appends the compressed form of `bytes`.
 void compress(Codec codec, std::string_view bytes, Array<char>& out);

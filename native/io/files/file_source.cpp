@@ -68,6 +68,14 @@ std::vector<Field> FileSource::fields() const {
   return all;
 }
 
+std::vector<contract::StoredColumn> FileSource::storedColumns() const {
+  std::vector<contract::StoredColumn> columns = format_->storedColumns();
+  for (contract::StoredColumn& column : columns) {
+    if (column.raw) column.raw->position += partitions_.size();
+  }
+  return columns;
+}
+
 std::vector<Split> FileSource::splitsFor(const Query& query,
                                          const std::vector<ScanHint>& hints) const {
   const size_t stored = format_->schema().size();
@@ -91,15 +99,23 @@ std::vector<Split> FileSource::splitsFor(const Query& query,
 }
 
 StreamPtr FileSource::open(Query& query, const ScanRequest& request) const {
-  const std::vector<Field> all = fields();
+  Types all;
+  for (const Field& field : fields()) all.push_back(field.type);
+  const size_t visible = all.size();
+  for (const contract::StoredColumn& column : storedColumns()) {
+    if (!column.raw) continue;
+    all.resize(column.raw->position);
+    all.push_back(column.raw->type);
+  }
   const size_t stored = format_->schema().size();
   Types types;
   std::vector<size_t> scanned;
   std::vector<const Column*> partitionValues;
   for (const size_t column : request.columns) {
-    types.push_back(all.at(column).type);
-    partitionValues.push_back(column < stored ? nullptr : &partitions_[column - stored].values);
-    if (column < stored) scanned.push_back(column);
+    types.push_back(all.at(column));
+    const bool isPartition = column >= stored && column < visible;
+    partitionValues.push_back(isPartition ? &partitions_[column - stored].values : nullptr);
+    if (!isPartition) scanned.push_back(column < stored ? column : column - partitions_.size());
   }
   return std::make_unique<FileStream>(
       query, std::move(types), splitsFor(query, request.hints),

@@ -5,13 +5,14 @@
 
 namespace tindra::io {
 
-/// Files as plans scan them: a format's columns, and then those of partition folders.
+/// Files as plans scan them: a format's columns, those of partition folders, and raw columns.
 class FileSource : public Source {
  public:
   /// A partition column that the files also hold is read from the files.
   FileSource(std::unique_ptr<Format> format, size_t files, std::vector<PartitionColumn> partitions);
 
   std::vector<Field> fields() const;
+  std::vector<contract::StoredColumn> storedColumns() const;
   size_t rows() const { return format_->rows(); }
   /// Skips files by their folders, and then splits by their statistics.
   StreamPtr open(Query& query, const ScanRequest& request) const override;

@@ -1,45 +1,50 @@
 #include "io/files/partition_columns.h"
 
-#include <bit>
-
 #include "core/builders.h"
 #include "io/text/cell_parser.h"
 
 namespace tindra::io {
 namespace {
 
-using Texts = std::vector<const Value*>;
+using Texts = std::vector<std::optional<std::string>>;
 
 /// Nothing unless every text fits.
-std::optional<Column> parseAll(const Texts& texts, const CellParser& parser, CellType cellType) {
+std::optional<Column> parseAll(Query& query, const std::string& key, const Texts& texts,
+                               const CellParser& parser, CellType cellType) {
+  const DataType type = parser.resultType(cellType);
+  const bool isTime = cellType == CellType::Date || cellType == CellType::Timestamp;
   ValidityBuilder validity;
-  return withStorage(typeOf(cellType), [&]<class T>(T) -> std::optional<Column> {
-    Array<T> values(texts.size(), 0);
-    for (size_t i = 0; i < texts.size(); ++i) {
-      if (texts[i]->isNull()) {
-        validity.markNull(i);
-        continue;
-      }
-      const std::string& text = texts[i]->text();
-      const bool isTime = cellType == CellType::Date || cellType == CellType::Timestamp;
-      const auto value = parser.parse(cellType, text);
-      if (!value || (isTime && !parser.isDeclared() && !parseIsoTime(text))) return std::nullopt;
-      values[i] = std::is_same_v<T, double> ? static_cast<T>(std::bit_cast<double>(value->bits))
-                                            : static_cast<T>(value->bits);
+  Array<char> values(texts.size() * type.width(), 0);
+  for (size_t i = 0; i < texts.size(); ++i) {
+    const std::optional<std::string>& text = texts[i];
+    if (!text) {
+      validity.markNull(i);
+      continue;
     }
-    return Column::of(typeOf(cellType), std::move(values), validity.finish(texts.size()));
-  });
+    const auto value = parser.parse(cellType, *text);
+    if (!value || (isTime && !parser.isDeclared() && !parseIsoTime(*text))) return std::nullopt;
+    if (value->lostDigits && type.is(TypeId::Decimal)) {
+      query.warn("PRECISION_LOST",
+                 "A folder named " + quoteForMessage(key + "=…") + describeRounding(type));
+    }
+    // A narrower value is the first bytes of a wider one.
+    std::memcpy(values.data() + i * type.width(), &value->bits, type.width());
+  }
+  Column column = Column::of(type, std::move(values), validity.finish(texts.size()));
+  column.length = texts.size();
+  return column;
 }
 
-Column typedColumn(const Query& query, const std::string& key, const Texts& texts,
+Column typedColumn(Query& query, const std::string& key, const Texts& texts,
                    const std::optional<DataType>& declared) {
   using enum CellType;
   const ValueFormat valueFormat{'.', std::nullopt, query.timeZone()};
   const CellParser parser(valueFormat, declared);
-  const bool anyValue = !std::ranges::all_of(texts, &Value::isNull);
+  const bool anyValue =
+      std::ranges::any_of(texts, [](const auto& text) { return text.has_value(); });
   for (const CellType cellType : {Boolean, Int, Long, Double, Date, Timestamp}) {
     if (!parser.allows(cellType) || (!anyValue && !declared)) continue;
-    if (auto column = parseAll(texts, parser, cellType)) return *column;
+    if (auto column = parseAll(query, key, texts, parser, cellType)) return *column;
   }
   if (declared && !declared->isText()) {
     throw Error("TYPE_MISMATCH", "Not every folder named " + quoteForMessage(key + "=…") +
@@ -47,11 +52,11 @@ Column typedColumn(const Query& query, const std::string& key, const Texts& text
                                      ". Change its type in the option columns.");
   }
   TextBuilder builder;
-  for (const Value* text : texts) {
-    if (text->isNull()) {
+  for (const std::optional<std::string>& text : texts) {
+    if (!text) {
       builder.addNull();
     } else {
-      builder.add(text->text());
+      builder.add(*text);
     }
   }
   return builder.finish(declared ? declared->id() : TypeId::String);
@@ -59,13 +64,13 @@ Column typedColumn(const Query& query, const std::string& key, const Texts& text
 
 }  // namespace
 
-std::vector<PartitionColumn> partitionColumns(const Query& query, const ScanOptions& scan,
-                                              const Value& files) {
+std::vector<PartitionColumn> partitionColumns(Query& query, const ScanOptions& scan,
+                                              const std::vector<contract::ListedFile>& files) {
   std::vector<PartitionColumn> columns;
   for (size_t i = 0; i < scan.partitionKeys.size(); ++i) {
     const std::string& key = scan.partitionKeys[i];
     Texts texts;
-    for (const Value& file : files.list()) texts.push_back(&file["values"].list()[i]);
+    for (const contract::ListedFile& file : files) texts.push_back(file.partitionValues[i]);
     const auto found = std::ranges::find(scan.declared, key, &Field::name);
     const auto declared = found != scan.declared.end() ? std::optional(found->type) : std::nullopt;
     columns.push_back({key, typedColumn(query, key, texts, declared)});

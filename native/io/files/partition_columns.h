@@ -10,8 +10,8 @@ struct PartitionColumn {
   Column values;
 };
 
-/// Types the values of `key=value` folders. `files` is that of FoundFiles, in lib/engine/local.
-std::vector<PartitionColumn> partitionColumns(const Query& query, const ScanOptions& scan,
-                                              const Value& files);
+/// Types the values of `key=value` folders.
+std::vector<PartitionColumn> partitionColumns(Query& query, const ScanOptions& scan,
+                                              const std::vector<contract::ListedFile>& files);
 
 }  // namespace tindra::io

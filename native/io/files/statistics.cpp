@@ -1,27 +1,38 @@
+// Skips splits by their minimum and maximum, as zone maps do (Moerkotte, VLDB 1998). It may keep a
+// split without a match, but never drops one that has any.
 #include "io/files/statistics.h"
 
 #include <cmath>
 #include <compare>
 
 #include "core/hash.h"
+#include "io/files/decimal_values.h"
 
 namespace tindra::io {
 namespace {
 
-template <class T>
-T numberAt(const Column& column, size_t row) {
-  return withStorage(column.type, [&]<class Stored>(Stored) {
-    return static_cast<T>(column.data<Stored>()[row]);
-  });
+double doubleAt(const Column& column, size_t row) {
+  if (column.type.is(TypeId::Double)) return column.data<double>()[row];
+  if (!column.type.is(TypeId::Decimal)) return static_cast<double>(unscaledAt(column, row));
+  return decimalToDouble(unscaledAt(column, row), column.type.scale());
+}
+
+/// The whole part, and the fraction in 38 places. Such pairs compare exactly whatever the scales.
+std::pair<Int128, Int128> partsAt(const Column& column, size_t row) {
+  if (column.type.is(TypeId::Boolean)) return {column.data<uint8_t>()[row], 0};
+  const Int128 unscaled = unscaledAt(column, row);
+  const int scale = column.type.scale();
+  return {unscaled / powerOfTen(scale),
+          unscaled % powerOfTen(scale) * powerOfTen(kMaxDecimalPrecision - scale)};
 }
 
 /// Of the first row of `bound` with one of `values`, in the engine's order.
 std::strong_ordering compare(const Column& bound, const Column& values, size_t row) {
   if (bound.type.isText()) return bound.text(0) <=> values.text(row);
   if (bound.type.is(TypeId::Double) || values.type.is(TypeId::Double)) {
-    return orderedBits(numberAt<double>(bound, 0)) <=> orderedBits(numberAt<double>(values, row));
+    return orderedBits(doubleAt(bound, 0)) <=> orderedBits(doubleAt(values, row));
   }
-  return numberAt<int64_t>(bound, 0) <=> numberAt<int64_t>(values, row);
+  return partsAt(bound, 0) <=> partsAt(values, row);
 }
 
 }  // namespace

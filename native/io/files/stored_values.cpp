@@ -8,7 +8,7 @@
 #include "core/column_ops.h"
 #include "core/cpu.h"
 #include "core/scalar_text.h"
-#include "io/files/big_decimal.h"
+#include "io/files/decimal_values.h"
 #include "io/files/decode_error.h"
 #include "io/text/utf8.h"
 
@@ -52,14 +52,6 @@ double fromHalf(uint16_t bits) {
   return (bits & 0x8000) != 0 ? -size : size;
 }
 
-bool allWithin(const int64_t* values, size_t count, int64_t low, int64_t high) {
-  return vectorized([=] {
-    uint64_t outside = 0;
-    for (size_t i = 0; i < count; ++i) outside |= (values[i] < low) | (values[i] > high);
-    return outside == 0;
-  });
-}
-
 class StoredValueReader {
  public:
   StoredValueReader(Column stored, const StoredFormat& format, const ValueOrigin& origin)
@@ -81,8 +73,11 @@ class StoredValueReader {
       case Meaning::WallTime:
       case Meaning::Int96: return timestamps();
       case Meaning::Decimal:
-      case Meaning::Approximate: return decimals();
-      case Meaning::Digits: return formatted([&](size_t row) { return decimalAt(row).text(); });
+      case Meaning::ExactDecimal:
+      case Meaning::WideDecimal:
+      case Meaning::Approximate: return decimalsFromStored(stored_, format_, origin_);
+      case Meaning::Digits:
+        return formatted([&](size_t row) { return bigDecimalAt(stored_, format_, row).text(); });
     }
     return {};
   }
@@ -96,11 +91,6 @@ class StoredValueReader {
   Column unchanged() {
     stored_.type = format_.type();
     return stored_;
-  }
-
-  void warn(const char* code, const std::string& rest) const {
-    if (origin_.query == nullptr) return;
-    origin_.query->warn(code, "Column " + quoteForMessage(origin_.column) + " has " + rest);
   }
 
   std::string_view bytesAt(size_t row) const {
@@ -132,7 +122,7 @@ class StoredValueReader {
 
   Column plain() {
     if (format_.layout == Layout::Bytes || format_.layout == Layout::Text) return bytes();
-    const TypeId type = format_.type();
+    const TypeId type = format_.type().id();
     if (format_.layout == Layout::Unsigned && format_.width == 8 &&
         !allWithin(stored_.data<int64_t>(), rows_, 0, INT64_MAX)) {
       throw DecodeError("OVERFLOW",
@@ -187,7 +177,8 @@ class StoredValueReader {
       if (valid[i] == 0) values[i] = 0;
     }
     stored_.validity = valid.freeze();
-    warn("VALUES_DROPPED", "times beyond the years that a Date can hold. They were read as null.");
+    origin_.warn("VALUES_DROPPED",
+                 "times beyond the years that a Date can hold. They were read as null.");
   }
 
   Column dates() {
@@ -245,23 +236,8 @@ class StoredValueReader {
     if (isLocal) {
       for (int64_t& value : values) value = origin_.zone.toInstant(value);
     }
-    if (lostDigits) warn("PRECISION_LOST", "nanoseconds, but timestamps keep only microseconds.");
-    return columnOf(std::move(values));
-  }
-
-  BigDecimal decimalAt(size_t row) const {
-    return {bytesAt(row), format_.bigEndian, format_.layout != Layout::Unsigned, format_.scale};
-  }
-
-  Column decimals() const {
-    Array<double> values(rows_);
-    bool lostDigits = false;
-    for (size_t row = 0; row < rows_; ++row) values[row] = decimalAt(row).toDouble(lostDigits);
-    if (lostDigits) {
-      warn("PRECISION_LOST",
-           "numbers with more digits than a double holds. Declare it as \"string\" in the option "
-           "columns to keep them all.");
-    }
+    if (lostDigits)
+      origin_.warn("PRECISION_LOST", "nanoseconds, but timestamps keep only microseconds.");
     return columnOf(std::move(values));
   }
 
@@ -271,9 +247,21 @@ class StoredValueReader {
   size_t rows_;
 };
 
+/// The narrowest decimal type that holds every stored value. Arrow allows any scale.
+std::optional<DataType> decimalTypeOf(const StoredFormat& format) {
+  const int precision = std::max(format.precision, format.scale) - std::min(format.scale, 0);
+  if (format.precision < 1 || precision > kMaxDecimalPrecision) return std::nullopt;
+  return DataType::decimal(precision, std::max(format.scale, 0));
+}
+
+bool isWideDecimal(const StoredFormat& format) {
+  return format.precision > kMaxDecimalPrecision && format.precision <= kMaxWidePrecision &&
+         format.scale >= 0 && format.scale <= format.precision;
+}
+
 }  // namespace
 
-TypeId StoredFormat::type() const {
+DataType StoredFormat::type() const {
   switch (meaning) {
     case Meaning::Plain: break;
     case Meaning::Date: return TypeId::Date;
@@ -282,21 +270,78 @@ TypeId StoredFormat::type() const {
     case Meaning::Int96: return TypeId::Timestamp;
     case Meaning::Decimal:
     case Meaning::Approximate: return TypeId::Double;
-    default: return TypeId::String;
+    case Meaning::ExactDecimal: return decimalType;
+    case Meaning::WideDecimal: return TypeId::Binary;
+    case Meaning::String:
+    case Meaning::Uuid:
+    case Meaning::TimeOfDay:
+    case Meaning::Digits: return TypeId::String;
   }
   switch (layout) {
     case Layout::Boolean: return TypeId::Boolean;
     case Layout::Signed: return width <= 4 ? TypeId::Int : TypeId::Long;
     case Layout::Unsigned: return width < 4 ? TypeId::Int : TypeId::Long;
     case Layout::Float: return TypeId::Double;
-    default: return TypeId::Binary;
+    case Layout::Bytes:
+    case Layout::Text: break;
   }
+  return TypeId::Binary;
+}
+
+void StoredFormat::keepDecimal() {
+  const auto own = meaning == Meaning::Decimal ? decimalTypeOf(*this) : std::nullopt;
+  if (own) retarget(*own);
+}
+
+bool StoredFormat::makeRaw() {
+  if (meaning == Meaning::Decimal) {
+    keepDecimal();
+    if (isWideDecimal(*this)) meaning = Meaning::WideDecimal;
+    return meaning != Meaning::Decimal;
+  }
+  const bool isConverted = meaning == Meaning::WallTime ||
+                           (meaning == Meaning::Instant && ticksPerSecond != kMicrosPerSecond) ||
+                           (layout == Layout::Unsigned && width == 8);
+  if (isConverted) *this = {Layout::Signed, Meaning::Plain, 8};
+  return isConverted;
+}
+
+StoredType StoredFormat::storedType() const {
+  using Kind = StoredKind;
+  switch (meaning) {
+    case Meaning::Plain: break;
+    case Meaning::Uuid: return {Kind::Uuid, width};
+    case Meaning::Date: return {Kind::Date, width};
+    case Meaning::TimeOfDay: return {Kind::Time, 0, 0, 0, ticksPerSecond};
+    case Meaning::Instant: return {Kind::Timestamp, width, 0, 0, ticksPerSecond, "UTC"};
+    case Meaning::WallTime: return {Kind::Timestamp, width, 0, 0, ticksPerSecond};
+    case Meaning::Decimal:
+    case Meaning::ExactDecimal:
+      if (const auto own = decimalTypeOf(*this)) return defaultStoredType(*own);
+      if (isWideDecimal(*this)) return {Kind::Decimal, kWideDecimalBytes, precision, scale};
+      [[fallthrough]];
+    default: return defaultStoredType(type());
+  }
+  switch (layout) {
+    case Layout::Signed: return {Kind::Int, width};
+    case Layout::Unsigned: return {Kind::Uint, width};
+    case Layout::Float: return {Kind::Float, width};
+    case Layout::Bytes: return {Kind::FixedBinary, width};
+    case Layout::Boolean:
+    case Layout::Text: break;
+  }
+  return defaultStoredType(type());
 }
 
 void StoredFormat::retarget(const DataType& wanted) {
-  const bool isWhole = type() == TypeId::Int || type() == TypeId::Long;
+  const bool isWhole = type().is(TypeId::Int) || type().is(TypeId::Long);
+  if (meaning == Meaning::ExactDecimal) meaning = Meaning::Decimal;
+  if (wanted.is(TypeId::Decimal) && (isWhole || meaning == Meaning::Decimal)) {
+    meaning = Meaning::ExactDecimal;
+    decimalType = wanted;
+  }
   if (wanted.is(TypeId::String)) {
-    if (type() == TypeId::Binary) meaning = Meaning::String;
+    if (type().is(TypeId::Binary)) meaning = Meaning::String;
     if (isWhole || meaning == Meaning::Decimal) meaning = Meaning::Digits;
   }
   if (wanted.is(TypeId::Binary) && meaning == Meaning::String) meaning = Meaning::Plain;
@@ -307,6 +352,26 @@ void StoredFormat::retarget(const DataType& wanted) {
 
 Column fromStored(Column stored, const StoredFormat& format, const ValueOrigin& origin) {
   return StoredValueReader(std::move(stored), format, origin).run();
+}
+
+void ValueOrigin::warn(const char* code, const std::string& what) const {
+  if (query != nullptr) query->warn(code, "Column " + quoteForMessage(column) + " has " + what);
+}
+
+BigDecimal bigDecimalAt(const Column& stored, const StoredFormat& format, size_t row) {
+  const std::string_view bytes =
+      format.layout == Layout::Text
+          ? stored.plainText(row)
+          : std::string_view(stored.data<char>() + row * format.width, format.width);
+  return {bytes, format.bigEndian, format.layout != Layout::Unsigned, format.scale};
+}
+
+bool allWithin(const int64_t* values, size_t count, int64_t low, int64_t high) {
+  return vectorized([=] {
+    uint64_t outside = 0;
+    for (size_t i = 0; i < count; ++i) outside |= (values[i] < low) | (values[i] > high);
+    return outside == 0;
+  });
 }
 
 void requireUtf8(const Column& text) {

@@ -1,9 +1,13 @@
+// Unifies the columns of several files by name, widening types as Arrow's permissive UnifySchemas
+// does. Every file's column can be cast to the result, or the read is refused when it is opened.
 #include "io/files/unified_schema.h"
 
+#include <functional>
 #include <unordered_map>
 
 #include "core/calendar.h"
 #include "core/scalar_text.h"
+#include "io/files/decimal_values.h"
 #include "io/files/decode_error.h"
 #include "io/files/names.h"
 
@@ -11,12 +15,28 @@ namespace tindra::io {
 namespace {
 
 bool isNumber(const DataType& type) {
-  return type.id() >= TypeId::Int && type.id() <= TypeId::Double;
+  return type.is(TypeId::Int) || type.is(TypeId::Long) || type.is(TypeId::Double) ||
+         type.is(TypeId::Decimal);
 }
 bool isTime(const DataType& type) { return type.is(TypeId::Date) || type.is(TypeId::Timestamp); }
 
+/// No place after the point is given up, so past 38 digits a large value may be an error.
+DataType commonDecimalType(const DataType& a, const DataType& b) {
+  if (a.is(TypeId::Double) || b.is(TypeId::Double)) return TypeId::Double;
+  const auto wholeDigits = [](const DataType& type) {
+    if (type.is(TypeId::Decimal)) return type.precision() - type.scale();
+    return type.is(TypeId::Int) ? 10 : 20;
+  };
+  const int scale = std::max(a.scale(), b.scale());
+  const int precision = std::max(wholeDigits(a), wholeDigits(b)) + scale;
+  return DataType::decimal(std::min(precision, kMaxDecimalPrecision), scale);
+}
+
 std::optional<DataType> commonType(const DataType& a, const DataType& b) {
   if (a == b) return a;
+  if (isNumber(a) && isNumber(b) && (a.is(TypeId::Decimal) || b.is(TypeId::Decimal))) {
+    return commonDecimalType(a, b);
+  }
   if ((isNumber(a) && isNumber(b)) || (isTime(a) && isTime(b)) || (a.isText() && b.isText())) {
     return std::max(a.id(), b.id());
   }
@@ -70,7 +90,8 @@ Column castLongs(const Column& column, const DataType& type, const ValueOrigin& 
 
 }  // namespace
 
-UnifiedSchema::UnifiedSchema(const ScanOptions& scan, std::vector<std::vector<FileColumn>> files)
+UnifiedSchema::UnifiedSchema(const Query& query, const ScanOptions& scan,
+                             std::vector<std::vector<FileColumn>> files)
     : positions_(files.size()) {
   std::vector<std::string> names;
   std::unordered_map<std::string, size_t> columnOf;
@@ -82,10 +103,13 @@ UnifiedSchema::UnifiedSchema(const ScanOptions& scan, std::vector<std::vector<Fi
       const auto [entry, isNew] = columnOf.emplace(own[position], names.size());
       if (isNew) names.push_back(own[position]);
       positions_[file].resize(names.size());
-      if (!files[file][position].isAlwaysNull) positions_[file][entry->second] = position;
+      // A column of the type of nulls goes with any other.
+      if (files[file][position].stored.kind == StoredKind::Null) continue;
+      positions_[file][entry->second] = position;
     }
   }
   const std::vector<std::optional<DataType>> declared = scan.declaredTypes(names);
+  fields_.resize(names.size());
   for (size_t i = 0; i < names.size(); ++i) {
     std::optional<DataType> type = declared[i];
     std::string source = "the option columns";
@@ -99,7 +123,8 @@ UnifiedSchema::UnifiedSchema(const ScanOptions& scan, std::vector<std::vector<Fi
       }
       const DataType& own = column.field.type;
       const auto common = type ? commonType(*type, own) : own;
-      const bool narrows = declared[i] == DataType(TypeId::Int) && own.is(TypeId::Long);
+      const bool narrows = (declared[i] == DataType(TypeId::Int) && own.is(TypeId::Long)) ||
+                           (declared[i] && declared[i]->is(TypeId::Decimal) && isNumber(own));
       if (!common || (declared[i] && common != declared[i] && !narrows)) {
         throw Error("TYPE_MISMATCH",
                     "Column " + quoteForMessage(names[i]) + " is of type " +
@@ -112,22 +137,52 @@ UnifiedSchema::UnifiedSchema(const ScanOptions& scan, std::vector<std::vector<Fi
       type = common;
       source = quotePath(scan.files[file].path());
     }
-    fields_.push_back({names[i], type.value_or(TypeId::String)});
+    fields_[i] = {names[i], type.value_or(TypeId::String)};
+  }
+  for (size_t i = 0; i < names.size(); ++i) {
+    if (!declared[i]) noteStoredType(i, files, query.timeZone().isUtc());
   }
 }
 
+void UnifiedSchema::noteStoredType(size_t column, const std::vector<std::vector<FileColumn>>& files,
+                                   bool isUtc) {
+  const Field& field = fields_[column];
+  std::optional<StoredType> stored;
+  std::optional<DataType> rawType;
+  bool allHaveRaw = true;
+  for (size_t file = 0; file < files.size(); ++file) {
+    const auto position = positionOf(file, column);
+    if (!position) continue;
+    const FileColumn& own = files[file][*position];
+    stored = stored ? commonStoredType(*stored, own.stored) : own.stored;
+    if (!stored) return;
+    allHaveRaw = allHaveRaw && own.rawType;
+    if (own.rawType) rawType = rawType ? commonType(*rawType, *own.rawType) : own.rawType;
+  }
+  if (stored == defaultStoredType(field.type)) return;
+  contract::StoredColumn noted{column, stored.value_or(StoredType{StoredKind::Null})};
+  if (rawType && allHaveRaw) {
+    const size_t position = fields_.size() + column;
+    noted.raw = {position, *rawType, isReadLossily(noted.type, field.type, isUtc)};
+    rawFields_[position] = {field.name, *rawType};
+  }
+  storedColumns_.push_back(std::move(noted));
+}
+
 std::optional<size_t> UnifiedSchema::positionOf(size_t file, size_t column) const {
+  if (isRaw(column)) column -= fields_.size();
   return column < positions_[file].size() ? positions_[file][column] : std::nullopt;
 }
 
 Column castToUnified(Column column, const DataType& type, const ValueOrigin& origin) {
   if (column.type == type) return column;
+  if (column.type.is(TypeId::Decimal) || type.is(TypeId::Decimal)) {
+    return castDecimals(column, type, origin);
+  }
   switch (column.type.id()) {
     case TypeId::Int:
-      return withStorage(type, [&]<class To>(To) {
-        return mapped<int32_t, To>(column, type,
-                                   [](int32_t value) { return static_cast<To>(value); });
-      });
+      if (type.is(TypeId::Long)) return mapped<int32_t, int64_t>(column, type, std::identity());
+      return mapped<int32_t, double>(column, type, std::identity());
     case TypeId::Long: return castLongs(column, type, origin);
     case TypeId::Date:
       return mapped<int32_t, int64_t>(

@@ -165,6 +165,8 @@ class LocalFileSystem : public FileSystem {
 
 }  // namespace
 
-std::unique_ptr<FileSystem> makeFileSystem() { return std::make_unique<LocalFileSystem>(); }
+std::unique_ptr<FileSystem> makeFileSystem(const contract::LocalFileSystemOptions&) {
+  return std::make_unique<LocalFileSystem>();
+}
 
 }  // namespace tindra::io

@@ -12,30 +12,62 @@ namespace {
 
 constexpr const char* kChanged = "a value has changed since the table was opened";
 
-}  // namespace
-
-std::optional<CellValue> convert(std::string_view text, TypeId type,
-                                 const ValueFormat& valueFormat) {
-  using enum CellType;
-  int64_t whole = 0;
-  double real = 0;
-  if (type == TypeId::Double) {
-    if (fast::decimal(text.data(), text.size(), '.', real)) return {{std::bit_cast<int64_t>(real)}};
-  } else if (type == TypeId::Long || (type == TypeId::Int && text.size() < 10)) {
-    if (!text.empty() && fast::integer(text.data(), text.size(), whole)) return {{whole}};
+std::optional<CellValue> convertToDecimal(std::string_view text, const DataType& type,
+                                          const ValueFormat& valueFormat) {
+  int64_t unscaled = 0;
+  if (type.is(PhysicalType::Int64) && !text.empty() &&
+      fast::unscaled(text.data(), text.size(), '.', static_cast<size_t>(type.precision()),
+                     static_cast<size_t>(type.scale()), unscaled)) {
+    return {{unscaled}};
   }
-  // Nothing here could settle 03/04/2024.
-  if ((type == TypeId::Date || type == TypeId::Timestamp) && !parseIsoTime(text))
-    return std::nullopt;
-  static constexpr std::array kCellTypes{Boolean, Int, Long, Double, Date, Timestamp};
-  return CellParser::parseDeclared(valueFormat, kCellTypes[static_cast<size_t>(type)], text);
+  return CellParser(valueFormat, type).parse(CellType::Double, text);
 }
 
-bool fitsType(Tape& tape, const Token& token, TypeId type, const ValueFormat& valueFormat) {
-  if (token.kind == Kind::Null || type == TypeId::String) return true;
+}  // namespace
+
+std::optional<CellValue> convert(std::string_view text, const DataType& type,
+                                 const ValueFormat& valueFormat) {
+  const auto parseAs = [&](CellType cellType) {
+    return CellParser::parseDeclared(valueFormat, cellType, text);
+  };
+  int64_t whole = 0;
+  double real = 0;
+  switch (type.id()) {
+    case TypeId::Boolean: return parseAs(CellType::Boolean);
+    case TypeId::Int:
+      if (!text.empty() && text.size() < 10 && fast::integer(text.data(), text.size(), whole)) {
+        return {{whole}};
+      }
+      return parseAs(CellType::Int);
+    case TypeId::Long:
+      if (!text.empty() && fast::integer(text.data(), text.size(), whole)) return {{whole}};
+      return parseAs(CellType::Long);
+    case TypeId::Double:
+      if (fast::decimal(text.data(), text.size(), '.', real))
+        return {{std::bit_cast<int64_t>(real)}};
+      return parseAs(CellType::Double);
+    case TypeId::Decimal: return convertToDecimal(text, type, valueFormat);
+    // Only ISO 8601, since nothing here could resolve 03/04/2024.
+    case TypeId::Date: return parseIsoTime(text) ? parseAs(CellType::Date) : std::nullopt;
+    case TypeId::Timestamp: return parseIsoTime(text) ? parseAs(CellType::Timestamp) : std::nullopt;
+    case TypeId::String:
+    case TypeId::Binary:
+    case TypeId::Vector:
+    case TypeId::List:
+    case TypeId::Struct: break;
+  }
+  return std::nullopt;
+}
+
+Fit fitOf(Tape& tape, const Token& token, const DataType& type, const ValueFormat& valueFormat) {
+  if (token.kind == Kind::Null || type.is(TypeId::String)) return Fit::Exact;
   const std::string_view text = tape.textOf(token);
-  if (type == TypeId::Binary) return token.kind == Kind::String && fromBase64(text);
-  return convert(text, type, valueFormat) || looksMissing(text);
+  if (type.is(TypeId::Binary)) {
+    return token.kind == Kind::String && fromBase64(text) ? Fit::Exact : Fit::None;
+  }
+  const auto value = convert(text, type, valueFormat);
+  if (!value) return looksMissing(text) ? Fit::Exact : Fit::None;
+  return value->lostDigits && type.is(TypeId::Decimal) ? Fit::Rounded : Fit::Exact;
 }
 
 ColumnBuilder::ColumnBuilder(DataType type, const ValueFormat& valueFormat)
@@ -53,7 +85,7 @@ ColumnBuilder::ColumnBuilder(DataType type, const ValueFormat& valueFormat)
 }
 
 /// Narrower values are the first bytes of wider ones, and the Array has slack for the rest.
-void ColumnBuilder::addBits(int64_t bits) {
+void ColumnBuilder::addBits(Int128 bits) {
   std::memcpy(values_.extend(type_.width()), &bits, sizeof bits);
 }
 
@@ -93,7 +125,7 @@ void ColumnBuilder::addScalar(Tape& tape, const Token& token) {
     if (type_.is(TypeId::Binary)) text = bytes;
     values_.append(text.data(), text.size());
     offsets_.push(static_cast<int64_t>(values_.size()));
-  } else if (const auto value = convert(text, type_.id(), valueFormat_)) {
+  } else if (const auto value = convert(text, type_, valueFormat_)) {
     addBits(value->bits);
   } else {
     require(looksMissing(text), kChanged);

@@ -8,11 +8,13 @@
 
 namespace tindra::io::json {
 
-/// A value as a given scalar type that is not text. A string may spell any of them.
-std::optional<CellValue> convert(std::string_view text, TypeId type,
+/// A value as a given scalar type that is not text. A string may hold any of them.
+std::optional<CellValue> convert(std::string_view text, const DataType& type,
                                  const ValueFormat& valueFormat);
-/// Whether a declared column can take a value.
-bool fitsType(Tape& tape, const Token& token, TypeId type, const ValueFormat& valueFormat);
+
+enum class Fit : uint8_t { Exact, Rounded, None };
+/// How a declared column takes a value.
+Fit fitOf(Tape& tape, const Token& token, const DataType& type, const ValueFormat& valueFormat);
 
 /// Builds a column from values that the first pass has shown to fit its type.
 class ColumnBuilder {
@@ -28,7 +30,7 @@ class ColumnBuilder {
  private:
   void addScalar(Tape& tape, const Token& token);
   void addMembers(Tape& tape, size_t place);
-  void addBits(int64_t bits);
+  void addBits(Int128 bits);
 
   DataType type_;
   const ValueFormat& valueFormat_;

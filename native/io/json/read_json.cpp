@@ -20,19 +20,22 @@ size_t countLeaves(const DataType& type) {
   return count;
 }
 
-struct BadRows {
-  size_t count = 0;
+/// What reading a range turned up.
+struct RangeReport {
+  size_t badRows = 0;
   uint64_t firstOffset = 0;
   std::string firstProblem;
+  /// For each declared column, the offset and the text of the first value that was rounded.
+  std::map<const Field*, std::pair<uint64_t, std::string>> rounded;
 };
 
 class JsonFormat : public Format {
  public:
-  JsonFormat(Query& query, const ScanOptions& scan, std::vector<TextFile> files)
+  JsonFormat(Query& query, const ScanOptions& scan, const contract::JsonReadOptions& options,
+             std::vector<TextFile> files)
       : files_(std::move(files)),
         valueFormat_{'.', std::nullopt, query.timeZone()},
-        skipsBadRows_(scan.options["onBadRow"].isText() &&
-                      scan.options["onBadRow"].text() == "skip"),
+        skipsBadRows_(options.onBadRow == contract::BadRowPolicy::Skip),
         declared_(scan.declared) {
     std::vector<std::vector<Range>> cuts(files_.size());
     query.parallelFor(files_.size(),
@@ -99,14 +102,15 @@ class JsonFormat : public Format {
   };
 
   /// Empty if the record makes a row.
-  std::string problemWith(Tape& tape, std::string_view record) const {
+  std::string problemWith(Tape& tape, std::string_view record,
+                          FunctionRef<void(const Field&, const Token&)> onRounded) const {
     const char* end = record.data() + record.size();
     const auto near = [&] {
       return tape.position() < end ? " at " + quoteForMessage({tape.position(), end}) : "";
     };
     if (!tape.parse(record)) {
       if (tape.isTooDeep()) failTooDeep();
-      return "the JSON is broken" + near() + ": " + tape.problem() + ". Mend it.";
+      return "the JSON is broken" + near() + ": " + tape.problem() + ". Fix it.";
     }
     if (!std::all_of(tape.position(), end, [](char c) { return isSpace(c) || c == ','; })) {
       return "the record is followed by more" + near() + ". Put each on a line of its own.";
@@ -117,8 +121,10 @@ class JsonFormat : public Format {
     for (size_t key = 1; key < tape[0].next && !declared_.empty(); key = tape[key + 1].next) {
       const std::string_view name = tape.textOf(tape[key]);
       auto field = std::ranges::find(declared_, name, &Field::name);
-      if (field == declared_.end() || fitsType(tape, tape[key + 1], field->type.id(), valueFormat_))
-        continue;
+      if (field == declared_.end()) continue;
+      const Fit fit = fitOf(tape, tape[key + 1], field->type, valueFormat_);
+      if (fit == Fit::Rounded) onRounded(*field, tape[key + 1]);
+      if (fit != Fit::None) continue;
       return quoteForMessage(tape[key + 1].text()) + " in column " + quoteForMessage(field->name) +
              " is not of type " + std::string(field->type.name()) + ". Change the type in columns.";
     }
@@ -126,8 +132,8 @@ class JsonFormat : public Format {
   }
 
   /// `visit` gets each row and the start of the range's text, and gives false to stop.
-  BadRows forEachRow(const Query& query, const Range& range,
-                     FunctionRef<bool(Tape&, const char*)> visit) const {
+  RangeReport forEachRow(const Query& query, const Range& range,
+                         FunctionRef<bool(Tape&, const char*)> visit) const {
     const TextFile& file = files_[range.file];
     const Array<char> bytes = file.bytes().read(query, range.begin, range.end - range.begin);
     std::string_view rest = viewOf(bytes);
@@ -136,37 +142,55 @@ class JsonFormat : public Format {
       return range.begin + static_cast<uint64_t>(at - bytes.data());
     };
     Tape tape;
-    BadRows bad;
+    RangeReport report;
     std::string_view record;
+    const auto noteRounded = [&](const Field& field, const Token& token) {
+      report.rounded.try_emplace(&field, offsetOf(token.start), token.text());
+    };
     const auto readAll = [&] {
       while (!(record = takeRecord(rest, range.byLines)).empty()) {
         query.checkCancelled();
-        std::string problem = problemWith(tape, record);
+        std::string problem = problemWith(tape, record, noteRounded);
         if (problem.empty()) {
           if (!visit(tape, bytes.data())) return;
-        } else if (bad.count++ == 0) {
-          bad.firstOffset = offsetOf(tape.problem() != nullptr ? tape.position() : record.data());
-          bad.firstProblem = std::move(problem);
+        } else if (report.badRows++ == 0) {
+          report.firstOffset =
+              offsetOf(tape.problem() != nullptr ? tape.position() : record.data());
+          report.firstProblem = std::move(problem);
           if (skipsBadRows_) continue;
-          throw Error("MALFORMED_FILE", file.place(query, bad.firstOffset) + ": " +
-                                            bad.firstProblem +
+          throw Error("MALFORMED_FILE", file.place(query, report.firstOffset) + ": " +
+                                            report.firstProblem +
                                             " onBadRow: \"skip\" leaves such rows out.");
         }
       }
     };
     withContext([&] { return file.place(query, offsetOf(record.data())); }, readAll);
-    return bad;
+    return report;
+  }
+
+  void warnOfRounding(Query& query, const std::vector<RangeReport>& reports) const {
+    for (const Field& field : declared_) {
+      for (size_t i = 0; i < reports.size(); ++i) {
+        const auto found = reports[i].rounded.find(&field);
+        if (found == reports[i].rounded.end()) continue;
+        const auto& [offset, text] = found->second;
+        query.warn("PRECISION_LOST",
+                   files_[ranges_[i].file].place(query, offset) + ": " + quoteForMessage(text) +
+                       " in column " + quoteForMessage(field.name) + describeRounding(field.type));
+        break;
+      }
+    }
   }
 
   TypeTree inferTypes(Query& query) {
     std::vector<TypeTree> trees(query.threads());
     std::vector<size_t> nodes(query.threads());
-    std::vector<BadRows> bad(ranges_.size());
+    std::vector<RangeReport> reports(ranges_.size());
     query.beginStage("reading", ranges_.size());
     query.parallelFor(ranges_.size(), [&](size_t i, size_t worker) {
       Range& range = ranges_[i];
       size_t rows = 0;
-      bad[i] = forEachRow(query, range, [&](Tape& tape, const char* text) {
+      reports[i] = forEachRow(query, range, [&](Tape& tape, const char* text) {
         trees[worker].observe({tape, range.file, text, range.begin, nodes[worker]}, 0);
         ++rows;
         return true;
@@ -175,14 +199,15 @@ class JsonFormat : public Format {
       query.advance();
     });
     size_t skipped = 0;
-    for (const BadRows& rows : bad) skipped += rows.count;
+    for (const RangeReport& each : reports) skipped += each.badRows;
     if (skipped != 0) {
-      const auto first = std::ranges::find_if(bad, &BadRows::count);
-      const TextFile& file = files_[ranges_[static_cast<size_t>(first - bad.begin())].file];
+      const auto first = std::ranges::find_if(reports, &RangeReport::badRows);
+      const TextFile& file = files_[ranges_[static_cast<size_t>(first - reports.begin())].file];
       query.warn("ROWS_SKIPPED", "Skipped " + counted(skipped, "broken row") + ". The first is " +
                                      file.place(query, first->firstOffset) + ": " +
                                      first->firstProblem);
     }
+    warnOfRounding(query, reports);
     for (size_t i = 1; i < trees.size(); ++i) trees[0].merge(std::move(trees[i]));
     return std::move(trees[0]);
   }
@@ -231,10 +256,11 @@ class JsonFormat : public Format {
 
 }  // namespace
 
-std::unique_ptr<Format> openJson(Query& query, const ScanOptions& scan) {
+std::unique_ptr<Format> openFormat(Query& query, const ScanOptions& scan,
+                                   const contract::JsonReadOptions& options) {
   std::unique_ptr<Format> table;
-  withTextFiles(query, scan, [&](const std::vector<TextFile>& files) {
-    table = std::make_unique<JsonFormat>(query, scan, files);
+  withTextFiles(query, scan, options, [&](const std::vector<TextFile>& files) {
+    table = std::make_unique<JsonFormat>(query, scan, options, files);
   });
   return table;
 }

@@ -5,6 +5,7 @@
 namespace tindra::io {
 
 /// Checks every record and finds the types. Queries then build the columns that they use.
-std::unique_ptr<Format> openJson(Query& query, const ScanOptions& scan);
+std::unique_ptr<Format> openFormat(Query& query, const ScanOptions& scan,
+                                   const contract::JsonReadOptions& options);
 
 }  // namespace tindra::io

@@ -1,3 +1,5 @@
+// Cuts JSON text into ranges that threads parse apart: at line ends for JSON Lines, and otherwise
+// by counting brackets outside strings. A range always holds whole records.
 #include "io/json/records.h"
 
 #include "io/json/tape.h"

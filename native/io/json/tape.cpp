@@ -1,3 +1,6 @@
+// Parses one JSON value by recursive descent into a tape of tokens, as simdjson lays them out.
+// Strings and digits are scanned eight bytes at a time, so the text must have an Array's slack
+// after it.
 #include "io/json/tape.h"
 
 #include <utf8proc.h>

@@ -1,3 +1,5 @@
+// Infers the types of JSON rows by noting the categories of value seen at each path, and where each
+// was first seen. Merging keeps the earliest, so it gives the same tree in any order.
 #include "io/json/type_tree.h"
 
 #include "core/scalar_text.h"

@@ -34,10 +34,11 @@ void appendString(std::string_view text, Array<char>& out) {
 
 class JsonEncoder : public TextEncoder {
  public:
-  JsonEncoder(Query& query, std::vector<Field> fields, const Value& options)
-      : TextEncoder(query, options),
-        fields_(std::move(fields)),
-        isArray_(!options["lines"].isNull() && !options["lines"].flag()) {}
+  JsonEncoder(Query& query, const std::vector<OutputField>& fields,
+              const contract::JsonWriteOptions& options)
+      : TextEncoder(query, options.compression),
+        fields_(fields.begin(), fields.end()),
+        isArray_(!options.lines) {}
 
   std::string extension() const override { return withCodec(isArray_ ? ".json" : ".jsonl"); }
   Array<char> header() const override { return compressed(isArray_ ? "[\n" : ""); }
@@ -113,8 +114,8 @@ class JsonEncoder : public TextEncoder {
 
 }  // namespace
 
-std::unique_ptr<Encoder> jsonEncoder(Query& query, const std::vector<Field>& fields,
-                                     const Value& options) {
+std::unique_ptr<Encoder> makeEncoder(Query& query, const std::vector<OutputField>& fields,
+                                     const contract::JsonWriteOptions& options) {
   return std::make_unique<JsonEncoder>(query, fields, options);
 }
 

@@ -1,3 +1,6 @@
+// Rebuilds lists and structs from repetition and definition levels: Dremel's record assembly
+// (Melnik et al., 2010), a column at a time. All leaves under a node must agree on its rows, which
+// is checked.
 #include "core/selection.h"
 #include "io/parquet/leaf_reader.h"
 

@@ -1,3 +1,5 @@
+// Parquet's RLE/bit-packing hybrid and DELTA_BINARY_PACKED, as its Encodings.md defines them.
+// Unpacking loads whole words, so the input must have an Array's slack after it.
 #include "io/parquet/bit_packing.h"
 
 #include <array>

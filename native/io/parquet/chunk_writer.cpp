@@ -6,6 +6,7 @@
 #include "io/parquet/bit_packing.h"
 #include "io/parquet/dictionary_encoding.h"
 #include "io/write/encoder.h"
+#include "io/write/to_stored.h"
 
 namespace tindra::io::parquet {
 namespace {
@@ -14,11 +15,12 @@ constexpr size_t kPageBytes = size_t{512} << 10;
 constexpr size_t kMaxPageEntries = size_t{1} << 16;
 constexpr size_t kMaxPageBytes = size_t{1} << 30;
 
-void appendPlain(const Column& values, size_t first, size_t count, Array<char>& out) {
+void appendPlain(const Column& values, const LeafType& type, size_t first, size_t count,
+                 Array<char>& out) {
   if (count == 0) return;
   if (values.type.is(TypeId::Boolean)) return packBits(values.data<uint8_t>() + first, count, out);
-  if (const size_t width = values.type.width()) {
-    return out.append(values.data<char>() + first * width, count * width);
+  if (type.width != 0) {
+    return appendFixedWidth(values.slice(first, count), type.width, type.bigEndian, out);
   }
   const int64_t* starts = values.starts() + first;
   const char* text = values.data<char>();
@@ -33,7 +35,7 @@ void appendPlain(const Column& values, size_t first, size_t count, Array<char>& 
   }
 }
 
-/// Null `levels` are all `most`.
+/// Null `levels` are all `maxLevel`.
 void appendLevels(const uint8_t* levels, size_t first, size_t count, uint8_t maxLevel,
                   Array<char>& out) {
   const size_t start = out.size();
@@ -51,14 +53,17 @@ void appendLevels(const uint8_t* levels, size_t first, size_t count, uint8_t max
 
 class ChunkWriter {
  public:
-  ChunkWriter(Codec codec, Array<char>& out) : codec_(codec), out_(out) {}
+  ChunkWriter(LeafType type, Codec codec, Array<char>& out)
+      : type_(type), codec_(codec), out_(out) {}
 
   WrittenChunk write(const Query& query, const ShreddedLeaf& leaf) {
     const size_t start = out_.size();
-    const EncodedValues encoded = encodeValues(leaf.values);
+    Column values = toStored(leaf.values, leaf.type, query.timeZone());
+    if (ticksFactor(leaf.type) != 1) values = timesFactor(values, ticksFactor(leaf.type));
+    const EncodedValues encoded = encodeValues(values, type_);
     WrittenChunk written;
     if (!encoded.codes.empty()) {
-      appendPlain(encoded.plain, 0, encoded.plain.length, page_);
+      appendPlain(encoded.plain, type_, 0, encoded.plain.length, page_);
       endPage(PageKind::Dictionary, encoded.plain.length, Encoding::Plain);
       written.dictionaryBytes = out_.size() - start;
     }
@@ -89,7 +94,7 @@ class ChunkWriter {
                             : static_cast<size_t>(std::count(levels + first, levels + first + count,
                                                              leaf.maxDefinition));
     if (encoded.codes.empty()) {
-      appendPlain(encoded.plain, firstValue, values, page_);
+      appendPlain(encoded.plain, type_, firstValue, values, page_);
     } else {
       const auto width = std::max<size_t>(std::bit_width(encoded.plain.length - 1), 1);
       page_.push(static_cast<char>(width));
@@ -127,6 +132,7 @@ class ChunkWriter {
     page_.clear();
   }
 
+  LeafType type_;
   Codec codec_;
   Array<char>& out_;
   Array<char> page_;
@@ -138,7 +144,7 @@ class ChunkWriter {
 
 WrittenChunk writeChunk(const Query& query, const ShreddedLeaf& leaf, Codec codec,
                         Array<char>& out) {
-  return ChunkWriter(codec, out).write(query, leaf);
+  return ChunkWriter(leafTypeOf(leaf.type), codec, out).write(query, leaf);
 }
 
 }  // namespace tindra::io::parquet

@@ -1,3 +1,6 @@
+// Finds a column chunk's dictionary and bounds: by direct addressing where integers span a small
+// range, and otherwise by a hash table with linear probing. It gives up once values seldom repeat,
+// and the bounds hold either way.
 #include "io/parquet/dictionary_encoding.h"
 
 #include <array>
@@ -7,6 +10,7 @@
 #include "core/cpu.h"
 #include "core/hash.h"
 #include "io/text/cell_interner.h"
+#include "io/write/to_stored.h"
 
 namespace tindra::io::parquet {
 namespace {
@@ -38,7 +42,7 @@ std::pair<T, T> extremes(const T* values, size_t count) {
   });
 }
 
-/// Numbers the keys, less `least`, that occur. Gives the used ones in order, and none if too many.
+/// Numbers the keys, less `min`, that occur. Gives the used ones in order, and none if too many.
 template <class T>
 Array<RowIndex> encodeByTable(const T* keys, size_t count, T min, size_t span, size_t maxEntries,
                               Array<uint32_t>& codes) {
@@ -160,23 +164,46 @@ void encodeText(const Column& values, EncodedValues& encoded) {
   }
 }
 
+template <class T>
+void findBounds(const Column& values, EncodedValues& encoded) {
+  const auto [min, max] = extremes(values.data<T>(), values.length);
+  encoded.statistics = {bytesOf(min), bytesOf(max)};
+}
+
+/// From the width and byte order of the values to those of the file.
+void convertBound(std::optional<std::string>& bound, const DataType& from, const LeafType& to) {
+  if (!bound) return;
+  Column value = Column::of(from, Array<char>::copyOf(*bound));
+  value.length = 1;
+  Array<char> bytes;
+  appendFixedWidth(value, to.width, to.bigEndian, bytes);
+  bound.emplace(bytes.data(), bytes.size());
+}
+
 }  // namespace
 
-EncodedValues encodeValues(const Column& values) {
+EncodedValues encodeValues(const Column& values, const LeafType& type) {
   EncodedValues encoded{values, {}, {}};
   if (values.length == 0) return encoded;
-  if (values.type.isText()) {
-    encodeText(values, encoded);
-  } else if (values.type.is(TypeId::Double)) {
-    encodeDoubles(values, encoded);
-  } else if (values.type.is(TypeId::Boolean)) {
-    const auto [min, max] = extremes(values.data<uint8_t>(), values.length);
-    encoded.statistics = {bytesOf(min), bytesOf(max)};
-  } else if (values.type.width() == 4) {
-    encodeIntegers<int32_t>(values, encoded);
-  } else {
-    encodeIntegers<int64_t>(values, encoded);
+  switch (values.type.physical()) {
+    case PhysicalType::UInt8: findBounds<uint8_t>(values, encoded); return encoded;
+    case PhysicalType::Text:
+      encodeText(values, encoded);
+      // The bytes of the widest decimals are not in the order of their values.
+      if (type.bigEndian) encoded.statistics = {};
+      return encoded;
+    case PhysicalType::Int32: encodeIntegers<int32_t>(values, encoded); break;
+    case PhysicalType::Int64:
+      encodeIntegers<int64_t>(values, encoded);
+      if (type.isUnsigned) findBounds<uint64_t>(encoded.plain, encoded);
+      break;
+    case PhysicalType::Int128: findBounds<Int128>(values, encoded); break;
+    case PhysicalType::Float64: encodeDoubles(values, encoded); break;
+    case PhysicalType::List:
+    case PhysicalType::Struct: failInternally("a nested Parquet leaf");
   }
+  convertBound(encoded.statistics.min, values.type, type);
+  convertBound(encoded.statistics.max, values.type, type);
   return encoded;
 }
 

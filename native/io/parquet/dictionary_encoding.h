@@ -1,7 +1,7 @@
 #pragma once
 
 #include "core/column.h"
-#include "io/parquet/metadata.h"
+#include "io/parquet/leaf_type.h"
 
 namespace tindra::io::parquet {
 
@@ -13,7 +13,7 @@ struct EncodedValues {
   Statistics statistics;
 };
 
-/// Uses a dictionary where that is worth it. `values` has no null.
-EncodedValues encodeValues(const Column& values);
+/// Uses a dictionary where that is worth it. `values` come from toStored, and have no null.
+EncodedValues encodeValues(const Column& values, const LeafType& type);
 
 }  // namespace tindra::io::parquet

@@ -17,6 +17,11 @@ Enum readEnum(ThriftReader& in, Enum last = static_cast<Enum>(UINT8_MAX)) {
   return static_cast<Enum>(in.readCount(static_cast<uint64_t>(last)));
 }
 
+/// For numbers that are checked, or ignored, once it is known what they describe.
+int readClamped(ThriftReader& in) {
+  return static_cast<int>(std::clamp<int64_t>(in.readInteger(), -1, INT16_MAX));
+}
+
 void readTimeType(ThriftReader& in, SchemaElement& element) {
   in.readStruct([&](int id) {
     if (id == 1) element.isUtc = in.readFlag();
@@ -38,12 +43,12 @@ void readLogicalType(ThriftReader& in, SchemaElement& element) {
     } else if (element.logical == Logical::Decimal) {
       in.readStruct([&](int id) {
         if (id == 1) element.scale = static_cast<int>(in.readCount(BigDecimal::kMaxScale));
+        if (id == 2) element.precision = readClamped(in);
       });
     } else if (element.logical == Logical::Integer) {
-      int64_t bits = 0;
       in.readStruct([&](int id) {
-        if (id == 1) bits = in.readInteger();
-        if (id == 2) element.isWideUnsigned = !in.readFlag() && bits >= 32;
+        if (id == 1) element.bits = readClamped(in);
+        if (id == 2) element.isUnsigned = !in.readFlag();
       });
     }
   });
@@ -54,12 +59,15 @@ void applyConverted(Converted converted, SchemaElement& element) {
     element.ticksPerSecond = ticks;
     return logical;
   };
-  element.isWideUnsigned = converted == Converted::Uint32 || converted == Converted::Uint64;
+  if (converted >= Converted::Uint8 && converted <= Converted::Int64) {
+    element.isUnsigned = converted < Converted::Int8;
+    element.bits = 8 << (static_cast<int>(converted) - static_cast<int>(Converted::Uint8)) % 4;
+  }
   element.logical = [&] {
     switch (converted) {
-      case Converted::Utf8:
-      case Converted::Enum:
-      case Converted::Json: return Logical::String;
+      case Converted::Utf8: return Logical::String;
+      case Converted::Enum: return Logical::Enum;
+      case Converted::Json: return Logical::Json;
       case Converted::Map:
       case Converted::MapKeyValue: return Logical::Map;
       case Converted::List: return Logical::List;
@@ -85,9 +93,8 @@ SchemaElement readSchemaElement(ThriftReader& in) {
       case 4: element.name = in.readBytes(); break;
       case 5: element.children = in.readCount(); break;
       case 6: converted = readEnum<Converted>(in); break;
-      case 7:
-        element.scale = static_cast<int>(std::clamp<int64_t>(in.readInteger(), -1, INT32_MAX));
-        break;
+      case 7: element.scale = readClamped(in); break;
+      case 8: element.precision = readClamped(in); break;
       case 10: readLogicalType(in, element); break;
       default: break;
     }

@@ -80,10 +80,12 @@ struct SchemaElement {
   size_t width = 0;
   Logical logical = Logical::None;
   int scale = 0;
+  int precision = 0;
   int64_t ticksPerSecond = 0;
   bool isUtc = true;
-  /// An unsigned integer too wide for the signed type that holds it.
-  bool isWideUnsigned = false;
+  /// Of an annotated integer.
+  int bits = 0;
+  bool isUnsigned = false;
 };
 
 struct Statistics {

@@ -48,9 +48,9 @@ Array<char> readFooter(const Query& query, const InputFile& file) {
   return file.read(query, file.size() - kTailBytes - size, size);
 }
 
-ParquetFile openFile(const Query& query, const InputFile& input) {
+ParquetFile openFile(const Query& query, const InputFile& input, bool exactDecimals) {
   Footer footer = parseFooter(viewOf(readFooter(query, input)));
-  ParquetFile file{input, buildSchema(footer.schema), std::move(footer.groups)};
+  ParquetFile file{input, buildSchema(footer.schema, exactDecimals), std::move(footer.groups)};
   for (const RowGroup& group : file.groups) {
     require(group.chunks.size() == file.schema.leaves.size(),
             "a row group does not fit the schema");
@@ -65,7 +65,7 @@ ParquetFile openFile(const Query& query, const InputFile& input) {
 
 /// Nothing where the bound is absent or unusable.
 std::optional<Column> boundOf(const std::optional<std::string>& bytes, const Leaf& leaf,
-                              bool isLegacy) {
+                              bool isLegacy, const DataType& unified) {
   using Layout = StoredFormat::Layout;
   using Meaning = StoredFormat::Meaning;
   StoredFormat format = leaf.format;
@@ -74,7 +74,7 @@ std::optional<Column> boundOf(const std::optional<std::string>& bytes, const Lea
   const bool isSigned = format.layout == Layout::Signed || leaf.physical == Physical::Double ||
                         leaf.physical == Physical::Float;
   if (!bytes || (isLegacy && !isSigned) || format.meaning == Meaning::Int96 ||
-      format.type() == TypeId::String || (format.width != 0 && bytes->size() != format.width)) {
+      format.type().is(TypeId::String) || (format.width != 0 && bytes->size() != format.width)) {
     return std::nullopt;
   }
   TextBuilder builder;
@@ -82,7 +82,12 @@ std::optional<Column> boundOf(const std::optional<std::string>& bytes, const Lea
   Column stored = builder.finish(TypeId::Binary);
   if (format.layout != Layout::Text) stored.offsets = {};
   try {
-    const Column bound = fromStored(stored, format, {nullptr, TimeZone(), ""});
+    const TimeZone utc;
+    const std::string noName;
+    const ValueOrigin origin{nullptr, utc, noName};
+    Column bound = fromStored(stored, format, origin);
+    // Rounding keeps the order, so bounds that are rounded as the values are still hold.
+    if (unified.is(TypeId::Decimal)) bound = castToUnified(bound, unified, origin);
     const bool isNaN = bound.type.is(TypeId::Double) && std::isnan(bound.data<double>()[0]);
     return bound.isNull(0) || isNaN ? std::nullopt : std::optional(bound);
   } catch (const DecodeError&) {
@@ -96,23 +101,27 @@ class ParquetFormat : public Format {
       : files_(scan.files.size()), isUtc_(query.timeZone().isUtc()) {
     query.parallelFor(files_.size(), [&](size_t i, size_t) {
       withContext([&] { return quotePath(scan.files[i].path()); },
-                  [&] { files_[i] = openFile(query, scan.files[i]); });
+                  [&] { files_[i] = openFile(query, scan.files[i], scan.exactDecimals); });
     });
     std::vector<std::vector<FileColumn>> columns(files_.size());
     for (size_t i = 0; i < files_.size(); ++i) {
       for (const SchemaNode& node : files_[i].schema.columns) {
         Leaf* leaf = node.children.empty() ? &files_[i].schema.leaves[node.firstLeaf] : nullptr;
-        columns[i].push_back({node.field, leaf != nullptr ? &leaf->format : nullptr,
-                              leaf != nullptr && leaf->isAlwaysNull});
+        const auto raw = rawSchemaOf(files_[i].schema, node);
+        columns[i].push_back({node.field, leaf != nullptr ? &leaf->format : nullptr, node.stored,
+                              raw ? std::optional(raw->node.field.type) : std::nullopt});
       }
     }
-    unified_ = UnifiedSchema(scan, std::move(columns));
+    unified_ = UnifiedSchema(query, scan, std::move(columns));
     for (const ParquetFile& file : files_) {
       for (const RowGroup& group : file.groups) rows_ += group.rows;
     }
   }
 
   const std::vector<Field>& schema() const override { return unified_.fields(); }
+  std::vector<contract::StoredColumn> storedColumns() const override {
+    return unified_.storedColumns();
+  }
   size_t rows() const override { return rows_; }
 
   std::vector<Split> splits(const Query& query, size_t index) const override {
@@ -141,13 +150,13 @@ class ParquetFormat : public Format {
     const Leaf& leaf = file.schema.leaves[node.firstLeaf];
     const RowGroup& group = file.groups[split.block];
     const Statistics& statistics = group.chunks[node.firstLeaf].statistics;
-    const TypeId type = leaf.format.type();
+    const TypeId type = leaf.format.type().id();
     ColumnStatistics known;
     const bool isShifted = (leaf.format.meaning == StoredFormat::Meaning::WallTime && !isUtc_) ||
                            (type == TypeId::Date && !schema()[column].type.is(type));
     if (!isShifted) {
-      known.min = boundOf(statistics.min, leaf, statistics.isLegacy);
-      known.max = boundOf(statistics.max, leaf, statistics.isLegacy);
+      known.min = boundOf(statistics.min, leaf, statistics.isLegacy, schema()[column].type);
+      known.max = boundOf(statistics.max, leaf, statistics.isLegacy, schema()[column].type);
     }
     // Times that are out of range become null.
     const bool mayGainNulls =
@@ -167,11 +176,14 @@ class ParquetFormat : public Format {
   class ColumnReader {
    public:
     ColumnReader(Query& query, const ParquetFile& file, const RowGroup& group,
-                 const SchemaNode* node, const Field& field)
+                 const SchemaNode* node, const Field& field, bool isRaw)
         : file_(file), node_(node), field_(field), origin_{&query, query.timeZone(), field.name} {
+      if (node != nullptr && isRaw) raw_ = rawSchemaOf(file.schema, *node);
+      if (raw_) node_ = &raw_->node;
       for (size_t i = node ? node->firstLeaf : 0; node && i < node->endLeaf; ++i) {
         const ColumnChunk& chunk = group.chunks[i];
-        leaves_.emplace_back(query, file.input, file.schema.leaves[i], chunk, origin_);
+        const Leaf& leaf = raw_ ? raw_->leaves[i - node->firstLeaf] : file.schema.leaves[i];
+        leaves_.emplace_back(query, file.input, leaf, chunk, origin_);
         bytes_ +=
             std::max(static_cast<double>(chunk.plainBytes), static_cast<double>(chunk.values) * 4);
       }
@@ -209,6 +221,7 @@ class ParquetFormat : public Format {
     const SchemaNode* node_;
     const Field& field_;
     ValueOrigin origin_;
+    std::optional<RawSchema> raw_;
     std::vector<LeafReader> leaves_;
     double bytes_ = 0;
   };
@@ -228,7 +241,8 @@ class ParquetFormat : public Format {
       for (const size_t column : columns_) {
         const auto position = format_.unified_.positionOf(split.file, column);
         const SchemaNode* node = position ? &file.schema.columns[*position] : nullptr;
-        readers.emplace_back(query_, file, group, node, format_.schema()[column]);
+        readers.emplace_back(query_, file, group, node, format_.unified_.field(column),
+                             format_.unified_.isRaw(column));
         readers.back().skip(split.firstRow);
         bytes += readers.back().bytes();
       }
@@ -271,7 +285,8 @@ class ParquetFormat : public Format {
 
 }  // namespace
 
-std::unique_ptr<Format> openParquet(Query& query, const ScanOptions& scan) {
+std::unique_ptr<Format> openFormat(Query& query, const ScanOptions& scan,
+                                   const contract::ParquetReadOptions&) {
   return std::make_unique<ParquetFormat>(query, scan);
 }
 

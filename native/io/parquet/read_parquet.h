@@ -5,6 +5,7 @@
 namespace tindra::io {
 
 /// Reads the footers. Queries then read the chunks that they use.
-std::unique_ptr<Format> openParquet(Query& query, const ScanOptions& scan);
+std::unique_ptr<Format> openFormat(Query& query, const ScanOptions& scan,
+                                   const contract::ParquetReadOptions& options);
 
 }  // namespace tindra::io

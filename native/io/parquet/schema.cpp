@@ -1,3 +1,5 @@
+// Turns Parquet's flat list of schema elements into a tree, with the backward-compatibility rules
+// of its LogicalTypes.md for lists and maps. A node's leaves are always consecutive.
 #include "io/parquet/schema.h"
 
 #include "io/files/big_decimal.h"
@@ -11,7 +13,8 @@ using Layout = StoredFormat::Layout;
 using Meaning = StoredFormat::Meaning;
 
 StoredFormat physicalFormat(const SchemaElement& element, Physical physical) {
-  const Layout whole = element.isWideUnsigned ? Layout::Unsigned : Layout::Signed;
+  // Narrower unsigned integers fit the signed type that holds them.
+  const Layout whole = element.isUnsigned && element.bits >= 32 ? Layout::Unsigned : Layout::Signed;
   switch (physical) {
     case Physical::Boolean: return {Layout::Boolean, Meaning::Plain, 1};
     case Physical::Int32: return {whole, Meaning::Plain, 4};
@@ -49,6 +52,7 @@ StoredFormat formatOf(const SchemaElement& element, Physical physical) {
       require(element.scale >= 0 && element.scale <= BigDecimal::kMaxScale,
               "a scale is out of range");
       if (meanIf(isWhole || isBytes, Meaning::Decimal)) format.scale = element.scale;
+      format.precision = element.precision;
       format.bigEndian = isBytes;
       break;
     case Logical::Time:
@@ -65,9 +69,40 @@ StoredFormat formatOf(const SchemaElement& element, Physical physical) {
   return format;
 }
 
+StoredType storedTypeOf(const SchemaElement& element, const StoredFormat& format) {
+  if (element.logical == Logical::Null) return {StoredKind::Null};
+  StoredType stored = format.storedType();
+  if (stored.kind == StoredKind::Int && format.width == 4 &&
+      (element.bits == 8 || element.bits == 16)) {
+    return {element.isUnsigned ? StoredKind::Uint : StoredKind::Int,
+            static_cast<size_t>(element.bits / 8)};
+  }
+  if (stored.kind == StoredKind::String) {
+    if (element.logical == Logical::Enum) stored.kind = StoredKind::Enum;
+    if (element.logical == Logical::Json) stored.kind = StoredKind::Json;
+  }
+  return stored;
+}
+
+/// Gives each node the type that its leaves are now read as. `leaves` start at `firstLeaf`.
+void retype(SchemaNode& node, const std::vector<Leaf>& leaves, size_t firstLeaf) {
+  for (SchemaNode& child : node.children) retype(child, leaves, firstLeaf);
+  DataType& type = node.field.type;
+  if (node.children.empty()) {
+    type = leaves[node.firstLeaf - firstLeaf].format.type();
+  } else if (type.is(TypeId::List)) {
+    type = DataType::listOf(node.children[0].field.type);
+  } else {
+    std::vector<Field> fields = type.fields();
+    for (size_t i = 0; i < fields.size(); ++i) fields[i].type = node.children[i].field.type;
+    type = DataType::structOf(std::move(fields));
+  }
+}
+
 class SchemaBuilder {
  public:
-  explicit SchemaBuilder(const std::vector<SchemaElement>& elements) : elements_(elements) {}
+  SchemaBuilder(const std::vector<SchemaElement>& elements, bool exactDecimals)
+      : elements_(elements), exactDecimals_(exactDecimals) {}
 
   Schema build() {
     std::vector<SchemaNode> columns = childrenOf(take(), {});
@@ -104,6 +139,7 @@ class SchemaBuilder {
                     levels.definition,
                     element.firstLeaf,
                     element.endLeaf};
+    list.stored = {.kind = StoredKind::List, .children = {element.stored}};
     list.children.push_back(std::move(element));
     return list;
   }
@@ -129,16 +165,21 @@ class SchemaBuilder {
   SchemaNode valueOf(const SchemaElement& element, Levels levels) {
     const size_t firstLeaf = leaves_.size();
     if (element.physical) {
-      leaves_.push_back({*element.physical, formatOf(element, *element.physical), levels.definition,
-                         levels.repetition, element.logical == Logical::Null});
-      return {{element.name, leaves_.back().format.type()},
-              levels.definition,
-              firstLeaf,
-              firstLeaf + 1};
+      StoredFormat format = formatOf(element, *element.physical);
+      if (exactDecimals_) format.keepDecimal();
+      leaves_.push_back({*element.physical, format, levels.definition, levels.repetition});
+      return {{element.name, format.type()}, levels.definition, firstLeaf, firstLeaf + 1, {},
+              storedTypeOf(element, format)};
     }
     const bool isCollection = element.logical == Logical::List || element.logical == Logical::Map;
     if (isCollection && element.children == 1 && peek().repetition == Repetition::Repeated) {
-      return listOf(element.name, levels, nextItem(element, levels));
+      SchemaNode list = listOf(element.name, levels, nextItem(element, levels));
+      // Only a map whose keys cannot be null can be written as one again.
+      const SchemaNode& entry = list.children[0];
+      const bool isMap = element.logical == Logical::Map && entry.children.size() == 2 &&
+                         entry.children[0].definedAt == levels.definition + 1;
+      if (isMap) list.stored.kind = StoredKind::Map;
+      return list;
     }
     std::vector<SchemaNode> children = childrenOf(element, levels);
     std::vector<std::string> names;
@@ -147,12 +188,17 @@ class SchemaBuilder {
     names = uniqueNames(std::move(names));
     std::vector<Field> fields;
     fields.reserve(names.size());
-    for (size_t i = 0; i < names.size(); ++i) fields.push_back({names[i], children[i].field.type});
+    StoredType stored{StoredKind::Struct};
+    for (size_t i = 0; i < names.size(); ++i) {
+      fields.push_back({names[i], children[i].field.type});
+      stored.children.emplace_back(children[i].stored).name = names[i];
+    }
     return {{element.name, DataType::structOf(std::move(fields))},
             levels.definition,
             firstLeaf,
             leaves_.size(),
-            std::move(children)};
+            std::move(children),
+            std::move(stored)};
   }
 
   /// The repeated group normally wraps the item, but in older files it may be the item itself.
@@ -169,19 +215,33 @@ class SchemaBuilder {
     if (collection.logical == Logical::Map && item.children.size() == 2) {
       item.field.type = DataType::structOf(
           {{"key", item.children[0].field.type}, {"value", item.children[1].field.type}});
+      item.stored.children[0].name = "key";
+      item.stored.children[1].name = "value";
     }
     return item;
   }
 
   const std::vector<SchemaElement>& elements_;
+  bool exactDecimals_;
   size_t next_ = 0;
   std::vector<Leaf> leaves_;
 };
 
 }  // namespace
 
-Schema buildSchema(const std::vector<SchemaElement>& elements) {
-  return SchemaBuilder(elements).build();
+Schema buildSchema(const std::vector<SchemaElement>& elements, bool exactDecimals) {
+  return SchemaBuilder(elements, exactDecimals).build();
+}
+
+std::optional<RawSchema> rawSchemaOf(const Schema& schema, const SchemaNode& column) {
+  std::vector<Leaf> leaves(schema.leaves.data() + column.firstLeaf,
+                           schema.leaves.data() + column.endLeaf);
+  bool changes = false;
+  for (Leaf& leaf : leaves) changes |= leaf.format.makeRaw();
+  if (!changes) return std::nullopt;
+  RawSchema raw{column, std::move(leaves)};
+  retype(raw.node, raw.leaves, column.firstLeaf);
+  return raw;
 }
 
 }  // namespace tindra::io::parquet

@@ -13,7 +13,6 @@ struct Leaf {
   StoredFormat format;
   uint8_t maxDefinition;
   uint8_t maxRepetition;
-  bool isAlwaysNull;
 };
 
 /// How leaves make up a column, a list's element or a struct's field. A map is a list of structs.
@@ -25,6 +24,7 @@ struct SchemaNode {
   size_t firstLeaf = 0;
   size_t endLeaf = 0;
   std::vector<SchemaNode> children;
+  StoredType stored;
 };
 
 struct Schema {
@@ -33,6 +33,13 @@ struct Schema {
 };
 
 /// Throws a DecodeError.
-Schema buildSchema(const std::vector<SchemaElement>& elements);
+Schema buildSchema(const std::vector<SchemaElement>& elements, bool exactDecimals);
+
+/// One column by itself, as StoredFormat::makeRaw reads it. Nothing if that changes nothing.
+struct RawSchema {
+  SchemaNode node;
+  std::vector<Leaf> leaves;
+};
+std::optional<RawSchema> rawSchemaOf(const Schema& schema, const SchemaNode& column);
 
 }  // namespace tindra::io::parquet

@@ -1,8 +1,11 @@
+// Turns lists and structs into leaves with repetition and definition levels: Dremel's column
+// striping (Melnik et al., 2010). Every row gives each leaf at least one entry.
 #include "io/parquet/shred.h"
 
 #include <numeric>
 
 #include "core/column_ops.h"
+#include "io/write/to_stored.h"
 
 namespace tindra::io::parquet {
 namespace {
@@ -23,10 +26,10 @@ struct Entries {
   }
 };
 
-Entries enter(const Column& column, const Entries& outer) {
+Entries enter(const Column& column, const Entries& outer, bool isOptional) {
   const bool isList = column.type.is(TypeId::List);
   Entries inner;
-  inner.maxDefinition = static_cast<uint8_t>(outer.maxDefinition + 1 + isList);
+  inner.maxDefinition = static_cast<uint8_t>(outer.maxDefinition + isOptional + isList);
   inner.maxRepetition = static_cast<uint8_t>(outer.maxRepetition + isList);
   for (size_t i = 0; i < outer.rows.size(); ++i) {
     const RowIndex row = outer.rows[i];
@@ -38,7 +41,7 @@ Entries enter(const Column& column, const Entries& outer) {
     } else {
       const int64_t first = column.starts()[row];
       const int64_t end = column.starts()[row + 1];
-      if (first == end) inner.add(kNoRow, outer.maxDefinition + 1, repetition);
+      if (first == end) inner.add(kNoRow, outer.maxDefinition + isOptional, repetition);
       for (int64_t item = first; item < end; ++item) {
         inner.add(static_cast<RowIndex>(item), inner.maxDefinition,
                   item == first ? repetition : inner.maxRepetition);
@@ -54,32 +57,53 @@ Column valuesAt(const Column& column, Rows rows) {
   return values;
 }
 
-void descend(const Column& column, const Entries& outer,
-             FunctionRef<void(const ShreddedLeaf&)> visit) {
-  Entries entries = enter(column, outer);
-  for (const Column& child : column.children) descend(child, entries, visit);
+using Visit = FunctionRef<void(const ShreddedLeaf&)>;
+
+/// For what adds no level, because it cannot be null.
+void requirePresent(const Column& column, const Entries& entries) {
+  for (const RowIndex row : entries.rows) {
+    if (row != kNoRow && column.isNull(row)) failStoredType();
+  }
+}
+
+/// `entries` already has the column's own levels.
+void descend(const Column& column, const StoredType& type, const Entries& entries, Visit visit) {
+  if (type.kind == StoredKind::Map) {
+    const std::vector<Column>& pair = column.children[0].children;
+    const std::vector<StoredType>& types = type.children[0].children;
+    requirePresent(pair[0], entries);
+    descend(pair[0], types[0], enter(pair[0], entries, false), visit);
+    descend(pair[1], types[1], enter(pair[1], entries, true), visit);
+    return;
+  }
+  for (size_t i = 0; i < type.children.size(); ++i) {
+    descend(column.children[i], type.children[i], enter(column.children[i], entries, true), visit);
+  }
   if (column.type.isNested()) return;
-  const RowIndex* end = std::remove(entries.rows.begin(), entries.rows.end(), kNoRow);
+  Array<RowIndex> rows(entries.rows.size());
+  const RowIndex* end =
+      std::remove_copy(entries.rows.begin(), entries.rows.end(), rows.data(), kNoRow);
   visit({entries.definitions.size(), entries.definitions.data(),
          entries.maxRepetition != 0 ? entries.repetitions.data() : nullptr, entries.maxDefinition,
-         entries.maxRepetition, valuesAt(column, {entries.rows.data(), end})});
+         entries.maxRepetition, valuesAt(column, {rows.data(), end}), type});
 }
 
 }  // namespace
 
-void shred(const Column& column, FunctionRef<void(const ShreddedLeaf&)> visit) {
+void shred(const Column& column, const StoredType& type, Visit visit) {
   const size_t rows = column.length;
   if (column.type.isNested()) {
     Entries entries{Array<RowIndex>(rows), Array<uint8_t>(rows, 0), Array<uint8_t>(rows, 0)};
     std::iota(entries.rows.begin(), entries.rows.end(), 0);
-    descend(column, entries, visit);
+    descend(column, type, enter(column, entries, true), visit);
   } else if (countNulls(column) == 0) {
-    visit({rows, nullptr, nullptr, 1, 0, column});
+    visit({rows, nullptr, nullptr, 1, 0, column, type});
   } else {
     Column bare = column;
     bare.validity = {};
     const Array<RowIndex> present = rowsWhere(column.valid(), rows);
-    visit({rows, column.valid(), nullptr, 1, 0, valuesAt(bare, {present.data(), present.size()})});
+    visit({rows, column.valid(), nullptr, 1, 0, valuesAt(bare, {present.data(), present.size()}),
+           type});
   }
 }
 

@@ -1,3 +1,5 @@
+// Thrift's compact protocol (thrift-compact-protocol.md). No count in the input is trusted to size
+// anything, and nesting is limited, so the work is linear in the bytes.
 #include "io/parquet/thrift.h"
 
 #include <array>

@@ -1,3 +1,5 @@
+// Decodes each value encoding of Parquet's Encodings.md. Within a batch, values are either all
+// dictionary codes or all plain: codes are decoded as soon as a plain page follows.
 #include "io/parquet/value_decoder.h"
 
 #include <array>
@@ -53,8 +55,11 @@ void ValueDecoder::setDictionary(std::string_view bytes, size_t entries) {
   read(entries);
   entries_ = takeStored();
   expected_ = expected;
-  if (isText() && DataType(leaf_.format.type()).isText()) {
+  if (isText() && leaf_.format.type().isText()) {
     dictionary_ = Dictionary::make(fromStored(*entries_, leaf_.format, origin_), false);
+  } else if (leaf_.format.meaning == StoredFormat::Meaning::Decimal ||
+             leaf_.format.meaning == StoredFormat::Meaning::ExactDecimal) {
+    decimals_ = fromStored(*entries_, leaf_.format, origin_);
   }
 }
 
@@ -99,6 +104,7 @@ void ValueDecoder::setPage(Encoding encoding, std::string_view bytes, size_t val
 }
 
 char* ValueDecoder::extendFixed(size_t count) {
+  if (!codes_.empty()) decodeCodes();
   const size_t width = leaf_.format.width;
   requireRoom(bytes_.size() + count * width);
   if (bytes_.empty() && width <= 16) bytes_.reserve(std::max(count, expected_) * width);
@@ -122,10 +128,15 @@ void ValueDecoder::addText(std::string_view text) {
   }
 }
 
+std::string_view ValueDecoder::entryAt(const Column& entries, size_t code) const {
+  if (isText()) return entries.plainText(code);
+  return {entries.data<char>() + code * leaf_.format.width, leaf_.format.width};
+}
+
 /// A writer whose dictionary fills up goes on without one.
 void ValueDecoder::decodeCodes() {
   if (!entries_) return;
-  for (const int32_t code : codes_) addText(entries_->plainText(static_cast<size_t>(code)));
+  for (const int32_t code : codes_) addText(entryAt(*entries_, static_cast<size_t>(code)));
   codes_.clear();
 }
 
@@ -180,7 +191,7 @@ void ValueDecoder::readPlain(size_t count) {
 void ValueDecoder::readCodes(size_t count) {
   if (!entries_) failDamaged("a dictionary is missing");
   const Column& entries = *entries_;
-  if (dictionary_ && offsets_.empty()) {
+  if ((dictionary_ || decimals_) && offsets_.empty() && bytes_.empty()) {
     if (codes_.empty()) codes_.reserve(std::max(count, expected_));
     auto* codes = reinterpret_cast<uint32_t*>(codes_.extend(count));
     runs_.read(codes, count);
@@ -198,10 +209,7 @@ void ValueDecoder::readCodes(size_t count) {
     } else if (width == 8) {
       gather<uint64_t>(entries.data<char>(), codes.data(), part, extendFixed(part));
     } else {
-      for (const size_t code : std::span(codes.data(), part)) {
-        addText(isText() ? entries.plainText(code)
-                         : std::string_view(entries.data<char>() + code * width, width));
-      }
+      for (const size_t code : std::span(codes.data(), part)) addText(entryAt(entries, code));
     }
   }
 }
@@ -220,6 +228,7 @@ void ValueDecoder::readDeltas(size_t count) {
 
 void ValueDecoder::readDeltaText(size_t count) {
   if (isText()) beginText(count);
+  if (!codes_.empty()) decodeCodes();
   const bool hasPrefixes = encoding_ == Encoding::DeltaPrefixes;
   std::array<uint64_t, kRun> lengths;
   std::array<uint64_t, kRun> shared;
@@ -292,6 +301,12 @@ Column ValueDecoder::takeStored() {
 }
 
 Column ValueDecoder::take() {
+  if (decimals_ && !codes_.empty()) {
+    count_ = 0;
+    const Array<int32_t> codes = std::move(codes_);
+    return tindra::take(*decimals_,
+                        {reinterpret_cast<const RowIndex*>(codes.data()), codes.size()});
+  }
   if (!dictionary_ || !offsets_.empty()) return fromStored(takeStored(), leaf_.format, origin_);
   count_ = 0;
   return Column::ofCodes(dictionary_, std::move(codes_));

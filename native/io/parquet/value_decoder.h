@@ -37,6 +37,7 @@ class ValueDecoder {
   void readDeltaText(size_t count);
   void readSplit(size_t count);
   Column takeStored();
+  std::string_view entryAt(const Column& entries, size_t code) const;
   void decodeCodes();
 
   const Leaf& leaf_;
@@ -44,6 +45,8 @@ class ValueDecoder {
   /// As stored; and for text, also as the engine takes it.
   std::optional<Column> entries_;
   std::shared_ptr<const Dictionary> dictionary_;
+  /// Entries that are decimals, converted once so that rows need only be gathered.
+  std::optional<Column> decimals_;
 
   Encoding encoding_ = Encoding::Plain;
   ByteReader in_;

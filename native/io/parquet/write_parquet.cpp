@@ -2,7 +2,7 @@
 
 #include "core/scalar_text.h"
 #include "io/parquet/chunk_writer.h"
-#include "io/parquet/thrift.h"
+#include "io/parquet/leaf_type.h"
 
 namespace tindra::io {
 namespace {
@@ -20,24 +20,13 @@ struct WrittenGroup {
 /// An element of the schema.
 struct Node {
   std::string name;
-  /// Absent for the repeated group within a list.
-  std::optional<TypeId> type;
+  /// Null for the repeated group within a list or a map.
+  const StoredType* type;
+  Repetition repetition;
   size_t children;
   /// The names from the column down, for a leaf.
   std::vector<std::string> path;
 };
-
-Physical physicalOf(TypeId type) {
-  switch (type) {
-    case TypeId::Boolean: return Physical::Boolean;
-    case TypeId::Int:
-    case TypeId::Date: return Physical::Int32;
-    case TypeId::Long:
-    case TypeId::Timestamp: return Physical::Int64;
-    case TypeId::Double: return Physical::Double;
-    default: return Physical::Bytes;
-  }
-}
 
 Compression compressionOf(Codec codec) {
   switch (codec) {
@@ -50,35 +39,22 @@ Compression compressionOf(Codec codec) {
   }
 }
 
-void writeAnnotation(ThriftWriter& out, TypeId type) {
-  const auto annotate = [&](Converted converted, Logical logical) {
-    out.write32(6, static_cast<int>(converted));
-    out.writeStruct(10, [&] {
-      out.writeStruct(static_cast<int>(logical), [&] {
-        if (logical != Logical::Timestamp) return;
-        out.writeFlag(1, true);                          // In UTC,
-        out.writeStruct(2, [&] { out.writeEmpty(2); });  // and in microseconds.
-      });
-    });
-  };
-  if (type == TypeId::String) annotate(Converted::Utf8, Logical::String);
-  if (type == TypeId::List) annotate(Converted::List, Logical::List);
-  if (type == TypeId::Date) annotate(Converted::Date, Logical::Date);
-  if (type == TypeId::Timestamp) annotate(Converted::TimestampMicros, Logical::Timestamp);
-}
-
 class ParquetEncoder : public Encoder {
  public:
-  ParquetEncoder(Query& query, const std::vector<Field>& fields, const Value& options)
-      : query_(query),
-        columns_(fields.size()),
-        codec_(codecNamed(options["compression"].text())),
-        rows_(options["rowGroupSize"].isNull() ? kRowGroupRows : options["rowGroupSize"].index()) {
-    for (const Field& field : fields) addNodes(field, {});
+  ParquetEncoder(Query& query, const std::vector<OutputField>& fields,
+                 const contract::ParquetWriteOptions& options)
+      : query_(query), codec_(codecFor(options.compression)), chosenRows_(options.rowGroupSize) {
+    for (const OutputField& field : fields) adaptToParquet(types_.emplace_back(field.stored));
+    for (size_t i = 0; i < fields.size(); ++i) {
+      addNodes(fields[i].name, types_[i], Repetition::Optional, {});
+    }
   }
 
   std::string extension() const override { return ".parquet"; }
-  size_t blockRows() const override { return std::min(rows_, kMaxRowGroupRows); }
+  size_t blockRows() const override {
+    return std::min(chosenRows_.value_or(kRowGroupRows), kMaxRowGroupRows);
+  }
+  bool hasChosenBlockRows() const override { return chosenRows_.has_value(); }
   Array<char> header() const override { return Array<char>::copyOf(kMagic); }
 
   Block encode(std::span<const Batch> batches) const override {
@@ -90,8 +66,8 @@ class ParquetEncoder : public Encoder {
     }
     Array<char> bytes;
     bytes.reserve(size);
-    for (size_t column = 0; column < columns_; ++column) {
-      shred(wholeColumn(batches, column), [&](const ShreddedLeaf& leaf) {
+    for (size_t column = 0; column < types_.size(); ++column) {
+      shred(wholeColumn(batches, column), types_[column], [&](const ShreddedLeaf& leaf) {
         group.chunks.push_back(writeChunk(query_, leaf, codec_, bytes));
       });
     }
@@ -125,25 +101,31 @@ class ParquetEncoder : public Encoder {
     return std::any_cast<const WrittenGroup&>(block.summary);
   }
 
-  void addNodes(const Field& field, std::vector<std::string> path) {
-    path.push_back(field.name);
-    const TypeId type = field.type.id();
-    if (path.size() > kMaxNesting * 2 || (type == TypeId::Struct && field.type.fields().empty())) {
+  void addNodes(const std::string& name, const StoredType& type, Repetition repetition,
+                std::vector<std::string> path) {
+    path.push_back(name);
+    const std::vector<StoredType>& children = type.children;
+    if (path.size() > kMaxNesting * 2 || (type.kind == StoredKind::Struct && children.empty())) {
       throw Error("UNSUPPORTED", "writeParquet: column " + quoteForMessage(path[0]) +
                                      " has a struct without fields, or nests more than 64 deep. "
                                      "Drop it, or use writeJson.");
     }
-    if (type == TypeId::Struct) {
-      nodes_.push_back({field.name, type, field.type.fields().size(), {}});
-      for (const Field& child : field.type.fields()) addNodes(child, path);
-    } else if (type == TypeId::List) {
-      nodes_.push_back({field.name, type, 1, {}});
-      nodes_.push_back({"list", std::nullopt, 1, {}});
-      path.emplace_back("list");
-      addNodes({"element", field.type.element()}, path);
-    } else {
+    if (children.empty()) {
       leaves_.push_back(nodes_.size());
-      nodes_.push_back({field.name, type, 0, std::move(path)});
+      nodes_.push_back({name, &type, repetition, 0, std::move(path)});
+      return;
+    }
+    nodes_.push_back({name, &type, repetition, children.size(), {}});
+    if (type.kind == StoredKind::Struct) {
+      for (const StoredType& child : children)
+        addNodes(child.name, child, Repetition::Optional, path);
+    } else if (type.kind == StoredKind::Map) {
+      nodes_.push_back({path.emplace_back("key_value"), nullptr, Repetition::Repeated, 2, {}});
+      addNodes("key", children[0].children[0], Repetition::Required, path);
+      addNodes("value", children[0].children[1], Repetition::Optional, path);
+    } else {
+      nodes_.push_back({path.emplace_back("list"), nullptr, Repetition::Repeated, 1, {}});
+      addNodes("element", children[0], Repetition::Optional, path);
     }
   }
 
@@ -151,14 +133,18 @@ class ParquetEncoder : public Encoder {
   void writeNode(ThriftWriter& out, size_t element) const {
     if (element == 0) {
       out.writeBytes(4, "schema");
-      return out.write32(5, static_cast<int64_t>(columns_));
+      return out.write32(5, static_cast<int64_t>(types_.size()));
     }
     const Node& node = nodes_[element - 1];
-    if (node.type && node.children == 0) out.write32(1, static_cast<int>(physicalOf(*node.type)));
-    out.write32(3, static_cast<int>(node.type ? Repetition::Optional : Repetition::Repeated));
+    if (node.children == 0) {
+      const LeafType leaf = leafTypeOf(*node.type);
+      out.write32(1, static_cast<int>(leaf.physical));
+      if (leaf.physical == Physical::FixedBytes) out.write32(2, static_cast<int64_t>(leaf.width));
+    }
+    out.write32(3, static_cast<int>(node.repetition));
     out.writeBytes(4, node.name);
     if (node.children != 0) out.write32(5, static_cast<int64_t>(node.children));
-    if (node.type) writeAnnotation(out, *node.type);
+    if (node.type != nullptr) writeAnnotation(out, *node.type);
   }
 
   void writeGroup(ThriftWriter& out, const PlacedBlock& block) const {
@@ -182,7 +168,7 @@ class ParquetEncoder : public Encoder {
                      uint64_t groupOffset) const {
     constexpr std::array kEncodings{Encoding::Plain, Encoding::Rle, Encoding::RleDictionary};
     const ColumnChunk& chunk = written.chunk;
-    out.write32(1, static_cast<int>(physicalOf(leaf.type.value_or(TypeId::Binary))));
+    out.write32(1, static_cast<int>(leafTypeOf(*leaf.type).physical));
     out.writeList(2, WireType::I32, written.dictionaryBytes != 0 ? 3 : 2,
                   [&](size_t i) { out.write32(0, static_cast<int>(kEncodings[i])); });
     out.writeList(3, WireType::Binary, leaf.path.size(),
@@ -202,9 +188,9 @@ class ParquetEncoder : public Encoder {
   }
 
   Query& query_;
-  size_t columns_;
   Codec codec_;
-  size_t rows_;
+  std::optional<size_t> chosenRows_;
+  std::vector<StoredType> types_;
   std::vector<Node> nodes_;
   /// Places in `nodes_`.
   std::vector<size_t> leaves_;
@@ -212,8 +198,8 @@ class ParquetEncoder : public Encoder {
 
 }  // namespace
 
-std::unique_ptr<Encoder> parquetEncoder(Query& query, const std::vector<Field>& fields,
-                                        const Value& options) {
+std::unique_ptr<Encoder> makeEncoder(Query& query, const std::vector<OutputField>& fields,
+                                     const contract::ParquetWriteOptions& options) {
   return std::make_unique<ParquetEncoder>(query, fields, options);
 }
 

@@ -1,13 +1,10 @@
 #pragma once
 
-#include "core/query.h"
-#include "core/value.h"
 #include "io/write/encoder.h"
 
 namespace tindra::io {
 
-/// `options` is a WriteParquetOptions of lib/table/write-files.ts.
-std::unique_ptr<Encoder> parquetEncoder(Query& query, const std::vector<Field>& fields,
-                                        const Value& options);
+std::unique_ptr<Encoder> makeEncoder(Query& query, const std::vector<OutputField>& fields,
+                                     const contract::ParquetWriteOptions& options);
 
 }  // namespace tindra::io

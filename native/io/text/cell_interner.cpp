@@ -1,3 +1,5 @@
+// Numbers distinct texts with an open-addressing hash table, a run of them at a time. Codes count
+// up from 0 in order of first sight.
 #include "io/text/cell_interner.h"
 
 #include <array>

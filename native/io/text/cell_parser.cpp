@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "core/calendar.h"
+#include "core/decimal.h"
 #include "io/text/lenient_time.h"
 #include "io/text/utf8.h"
 
@@ -84,15 +85,19 @@ TypeId typeOf(CellType cellType) {
 CellParser::CellParser(const ValueFormat& valueFormat, const std::optional<DataType>& declared)
     : valueFormat_(&valueFormat), declared_(declared.has_value()) {
   using enum CellType;
+  TypeId wanted = declared && !declared->isText() ? declared->id() : TypeId::String;
+  if (wanted == TypeId::Decimal) {
+    decimal_ = declared;
+    wanted = TypeId::Double;
+  }
   for (CellType cellType = Empty; cellType <= Text; cellType = after(cellType)) {
     const auto within = [&](CellType low, CellType high) {
       return cellType >= low && cellType <= high;
     };
-    const bool ruledOut =
-        (declared && typeOf(cellType) != (declared->isText() ? TypeId::String : declared->id())) ||
-        (within(FormattedDate, FormattedTimestamp) && !valueFormat.dateFormat) ||
-        (within(Double, GroupedDouble) && valueFormat.decimal == ',') ||
-        (within(CommaInt, CommaDouble) && valueFormat.decimal == '.');
+    const bool ruledOut = (declared && typeOf(cellType) != wanted) ||
+                          (within(FormattedDate, FormattedTimestamp) && !valueFormat.dateFormat) ||
+                          (within(Double, GroupedDouble) && valueFormat.decimal == ',') ||
+                          (within(CommaInt, CommaDouble) && valueFormat.decimal == '.');
     if (!ruledOut) allowed_ |= 1U << static_cast<int>(cellType);
   }
 }
@@ -112,6 +117,12 @@ std::optional<CellValue> CellParser::parseNumber(CellType cellType, std::string_
     text = *plain;
   }
   if (text.empty() || (!declared_ && looksLikeCode(text))) return std::nullopt;
+  if (decimal_) {
+    using enum ParsedDecimal::Status;
+    const auto [status, unscaled] = parseDecimal(text, *decimal_);
+    if (status == Overflow || status == NotANumber) return std::nullopt;
+    return {{unscaled, false, status == Rounded}};
+  }
   if (typeOf(cellType) == TypeId::Double) {
     const auto value = parseDouble(text);
     if (!value) return std::nullopt;
@@ -173,6 +184,11 @@ std::optional<CellType> CellParser::fitting(CellType from, std::string_view text
     if (cellType == CellType::Text || missing || parse(cellType, text)) return cellType;
   }
   return std::nullopt;
+}
+
+std::string describeRounding(const DataType& type) {
+  return " has more places than " + type.name() +
+         ", and was rounded. Declare a larger scale in the option columns to keep them.";
 }
 
 bool keepsDigits(std::string_view text, double value) {

@@ -6,12 +6,13 @@
 #include <string_view>
 
 #include "core/column.h"
+#include "core/int128.h"
 #include "core/scalar_text.h"
 
 namespace tindra::io {
 
-/// A way to read the cells of a column. A column gets the first one that accepts every cell, so
-/// inference only ever moves down this list.
+/// A type and a format that the cells of a column may have. A column gets the first one that
+/// accepts every cell, so inference only ever moves down this list.
 enum class CellType : uint8_t {
   Empty,
   /// By the user's dateFormat.
@@ -29,7 +30,7 @@ enum class CellType : uint8_t {
   CommaInt,
   CommaLong,
   CommaDouble,
-  /// Any usual spelling, with 03/04/2024 in April.
+  /// Any usual format, with 03/04/2024 in April.
   Date,
   Timestamp,
   MonthFirstDate,
@@ -42,7 +43,7 @@ inline CellType after(CellType cellType) {
   return static_cast<CellType>(static_cast<int>(cellType) + 1);
 }
 
-/// What the user said of how values are spelt.
+/// What the user said of how values are written: the number and date formats, and the zone.
 struct ValueFormat {
   /// 0 where the data decides.
   char decimal = 0;
@@ -52,12 +53,12 @@ struct ValueFormat {
 
 struct CellValue {
   /// The bits of a double, or any other value as an integer.
-  int64_t bits = 0;
+  Int128 bits = 0;
   bool guessedCentury = false;
   bool lostDigits = false;
 };
 
-/// The readings that are open to one column.
+/// The cell types that are open to one column.
 class CellParser {
  public:
   /// A declared type also takes what inference would leave as text, such as 007.
@@ -66,12 +67,14 @@ class CellParser {
   bool isDeclared() const { return declared_; }
   bool allows(CellType cellType) const { return (allowed_ >> static_cast<int>(cellType) & 1) != 0; }
   CellType first() const;
+  /// A declared decimal is written as doubles are, and so has their cell types.
+  DataType resultType(CellType cellType) const { return decimal_.value_or(typeOf(cellType)); }
   /// Of a cell that is not null, without spaces around it.
   std::optional<CellValue> parse(CellType cellType, std::string_view text) const;
-  /// The first open reading, from `from` on, that takes the cell as a value or as a null.
+  /// The first open cell type, from `from` on, that takes the cell as a value or as a null.
   std::optional<CellType> fitting(CellType from, std::string_view text) const;
 
-  /// As a column declared to have the reading's type would.
+  /// As a column declared to have that type would.
   static std::optional<CellValue> parseDeclared(const ValueFormat& valueFormat, CellType cellType,
                                                 std::string_view text);
 
@@ -85,7 +88,11 @@ class CellParser {
   const ValueFormat* valueFormat_;
   uint32_t allowed_ = 0;
   bool declared_;
+  std::optional<DataType> decimal_;
 };
+
+/// Ends the warning for a value that its decimal type cannot hold exactly.
+std::string describeRounding(const DataType& type);
 
 /// "", "NA", "n/a", "NULL", "#N/A" and their like, which are null except in a column of text.
 bool looksMissing(std::string_view text);

@@ -7,13 +7,16 @@
 #include "core/calendar.h"
 #include "core/hash.h"
 
-/// Parsers for the plainest spelling of each type. They give false for any other, which the general
+/// Parsers for the plainest form of each type. They give false for any other, which the general
 /// ones in cell_parser.h then judge. They load whole words, so the text must lie in an Array.
 namespace tindra::io::fast {
 
 inline constexpr uint64_t kOnes = 0x0101010101010101;
-inline constexpr std::array<uint64_t, 9> kTens{1,       10,        100,        1'000,      10'000,
-                                               100'000, 1'000'000, 10'000'000, 100'000'000};
+inline constexpr auto kTens = [] {
+  std::array<uint64_t, 19> powers{1};
+  for (size_t i = 1; i < powers.size(); ++i) powers[i] = powers[i - 1] * 10;
+  return powers;
+}();
 
 /// Of 1 to 8 digits.
 inline bool digits(const char* text, size_t count, uint64_t& value) {
@@ -67,12 +70,40 @@ inline bool decimal(const char* text, size_t size, char mark, double& value) {
     const size_t places = size - whole - 1;
     uint64_t fraction = 0;
     if (text[whole] != mark || !manyDigits(text + whole + 1, places, fraction)) return false;
-    const uint64_t power = places <= 8 ? kTens[places] : kTens[8] * kTens[places - 8];
+    const uint64_t power = kTens[places];
     mantissa = mantissa * power + fraction;
     scale = static_cast<double>(static_cast<int64_t>(power));
   }
   const double magnitude = static_cast<double>(static_cast<int64_t>(mantissa)) / scale;
   value = std::bit_cast<double>(std::bit_cast<uint64_t>(magnitude) | uint64_t{negative} << 63);
+  return true;
+}
+
+/// The digits of a decimal of at most 18, if the text needs no rounding and fits.
+inline bool unscaled(const char* text, size_t size, char mark, size_t precision, size_t scale,
+                     int64_t& value) {
+  const bool negative = text[0] == '-';
+  text += negative;
+  size -= negative;
+  const auto markIn = [mark](const char* at) {
+    const uint64_t others = loadWord(at) ^ (kOnes * static_cast<uint8_t>(mark));
+    return static_cast<size_t>(std::countr_zero((others - kOnes) & ~others & kOnes * 0x80)) / 8;
+  };
+  size_t whole = markIn(text);
+  if (whole == 8) whole += markIn(text + 8);
+  whole = std::min(whole, size);
+  uint64_t magnitude = 0;
+  if (!manyDigits(text, whole, magnitude) || magnitude >= kTens[precision - scale]) return false;
+  magnitude *= kTens[scale];
+  if (whole != size) {
+    const size_t places = size - whole - 1;
+    uint64_t fraction = 0;
+    if (text[whole] != mark || places > scale || !manyDigits(text + whole + 1, places, fraction)) {
+      return false;
+    }
+    magnitude += fraction * kTens[scale - places];
+  }
+  value = negative ? -static_cast<int64_t>(magnitude) : static_cast<int64_t>(magnitude);
   return true;
 }
 

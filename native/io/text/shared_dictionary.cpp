@@ -1,3 +1,5 @@
+// Dictionary-encodes a text column while it is read: each thread numbers its own values, and their
+// dictionaries are merged at the end. Codes mean nothing outside their thread until then.
 #include "io/text/shared_dictionary.h"
 
 #include <array>

@@ -155,7 +155,7 @@ void TextFile::decode(const Query& query, const std::string& encoding) {
 
 void TextFile::failEncoding(const Query& query, uint64_t offset) const {
   throw Error("MALFORMED_FILE", place(query, offset) + ": " + wordAround(query, bytes_, offset) +
-                                    " is not UTF-8, as the rest of the file is taken to be. Mend "
+                                    " is not UTF-8, as the rest of the file is taken to be. Fix "
                                     "it, or name the encoding, as in encoding: \"windows-1252\".");
 }
 
@@ -206,12 +206,11 @@ std::string TextFile::place(const Query& query, uint64_t offset) const {
   return lines.place(path());
 }
 
-void withTextFiles(Query& query, const ScanOptions& scan,
+void withTextFiles(Query& query, const ScanOptions& scan, const contract::TextReadOptions& options,
                    FunctionRef<void(const std::vector<TextFile>&)> read) {
-  const Value& encoding = scan.options["encoding"];
   std::vector<TextFile> files(scan.files.size());
   query.parallelFor(files.size(), [&](size_t i, size_t) {
-    files[i] = TextFile(query, scan.files[i], encoding.isNull() ? "" : encoding.text(), scan.spool);
+    files[i] = TextFile(query, scan.files[i], options.encoding.value_or(""), scan.spool);
   });
   try {
     read(files);

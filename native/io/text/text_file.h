@@ -44,7 +44,7 @@ class TextFile {
 };
 
 /// Opens the files and runs `read` on them; and once more, if one turns out not to be UTF-8.
-void withTextFiles(Query& query, const ScanOptions& scan,
+void withTextFiles(Query& query, const ScanOptions& scan, const contract::TextReadOptions& options,
                    FunctionRef<void(const std::vector<TextFile>&)> read);
 
 }  // namespace tindra::io

@@ -1,3 +1,5 @@
+// Validates UTF-8 by the table of well-formed sequences in the Unicode Standard (3.9), passing over
+// ASCII 64 bytes at a time.
 #include "io/text/utf8.h"
 
 #include <algorithm>

@@ -6,8 +6,15 @@
 #include <vector>
 
 #include "core/column.h"
+#include "core/query.h"
+#include "io/files/stored_type.h"
 
 namespace tindra::io {
+
+/// A column to be written. Formats that have types of their own write it as `stored`.
+struct OutputField : Field {
+  StoredType stored;
+};
 
 /// Some rows as they lie in a file.
 struct Block {
@@ -32,6 +39,8 @@ class Encoder {
   virtual std::string extension() const = 0;
   /// The most rows in a block.
   virtual size_t blockRows() const = 0;
+  /// Whether the user asked for that many, so that blocks should not be evened out.
+  virtual bool hasChosenBlockRows() const { return false; }
 
   virtual Array<char> header() const = 0;
   virtual Array<char> separator() const { return {}; }
@@ -48,7 +57,7 @@ void appendBytesOf(Array<char>& out, T value) {
   out.append(reinterpret_cast<const char*>(&value), sizeof value);
 }
 
-/// One column of all the batches, in one piece.
+/// One column of all the batches, joined end to end.
 Column wholeColumn(std::span<const Batch> batches, size_t column);
 
 /// Vectors, at any depth, as lists of doubles.

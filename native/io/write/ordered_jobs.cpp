@@ -1,3 +1,6 @@
+// Encodes blocks on all threads and writes them in the order of the rows, through a reorder buffer.
+// The earliest unfinished partition never waits for later ones, so bounding the buffer cannot
+// deadlock.
 #include "io/write/ordered_jobs.h"
 
 #include <chrono>

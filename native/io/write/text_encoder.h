@@ -1,7 +1,6 @@
 #pragma once
 
 #include "core/query.h"
-#include "core/value.h"
 #include "io/files/compression.h"
 #include "io/write/encoder.h"
 
@@ -22,8 +21,8 @@ class TextEncoder : public Encoder {
   }
 
  protected:
-  TextEncoder(Query& query, const Value& options)
-      : query_(query), codec_(codecNamed(options["compression"].text())) {}
+  TextEncoder(Query& query, contract::FileCompression compression)
+      : query_(query), codec_(codecFor(compression)) {}
 
   virtual void appendRows(const Batch& batch, Array<char>& text) const = 0;
 

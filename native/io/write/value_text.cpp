@@ -2,7 +2,9 @@
 
 #include <cmath>
 
+#include "core/error.h"
 #include "core/scalar_text.h"
+#include "io/files/decimal_values.h"
 
 namespace tindra::io {
 namespace {
@@ -20,7 +22,13 @@ char* writeValue(char* out, const Column& column, size_t row) {
     case TypeId::Date: return writeDate(out, column.data<int32_t>()[row]);
     case TypeId::Timestamp:
       return writeText(writeTimestamp(out, column.data<int64_t>()[row], 'T'), "Z");
-    default: break;
+    case TypeId::Decimal: return writeDecimal(out, unscaledAt(column, row), column.type.scale());
+    case TypeId::Double: break;
+    case TypeId::String:
+    case TypeId::Binary:
+    case TypeId::Vector:
+    case TypeId::List:
+    case TypeId::Struct: failInternally("writing a value that has no fixed width");
   }
   const double value = column.data<double>()[row];
   if (value == 0) return writeText(out, std::signbit(value) ? "-0.0" : "0.0");

@@ -4,7 +4,7 @@
 
 namespace tindra::io {
 
-/// Spells a value of fixed width so that it reads back as the same value and the same type: a whole
+/// Writes a value of fixed width so that it reads back as the same value and the same type: a whole
 /// double ends in ".0", and a timestamp in "Z". Writes at most kScalarTextBytes.
 char* writeValue(char* out, const Column& column, size_t row);
 

@@ -70,17 +70,17 @@ async function expand(
     );
   const path = serverPath(access, given);
   // A name that only looks like a glob comes first.
-  for (const spelt of new Set([literalPath(path), path])) {
-    const listed = await listFiles(access, spelt, control);
+  for (const candidate of new Set([literalPath(path), path])) {
+    const listed = await listFiles(access, candidate, control);
     if (!listed) continue;
-    const isFileGlob = spelt !== literalPath(path) && /[*?[{][^/]*\.\w+$/.test(path);
+    const isFileGlob = candidate !== literalPath(path) && /[*?[{][^/]*\.\w+$/.test(path);
     const files = isFileGlob ? listed : withoutForeignFiles(listed, format);
     if (files.length === 0)
       throw new TindraError(
         "FILE_NOT_FOUND",
         `${quote(given)} holds no data files. Spark skips names that start with "." or "_".`,
       );
-    const whole = files.length === listed.length ? spelt : undefined;
+    const whole = files.length === listed.length ? candidate : undefined;
     return { files, whole, depth: depthOf(path, files[0]) };
   }
   throw new TindraError(

@@ -8,7 +8,7 @@ import { NULL_FOLDER, unescapeFolderName } from "../../file-names.js";
 import { sqlRelation } from "../relations.js";
 import type { ReadColumn } from "../types.js";
 import { chooseTypes, profileCells } from "./infer-types.js";
-import { declaredTypes, type Reading } from "./reading.js";
+import { declaredTypes, type ScanOptions } from "./scan-options.js";
 
 /** A path is escaped twice: by whoever named the folder, and then as a URI. */
 const unescaped = (text: string): string => unescapeFolderName(decodeURIComponent(text));
@@ -24,10 +24,10 @@ function valueSql(key: string, values: ReadonlySet<string>, depth: number): stri
 }
 
 export async function folderColumns(
-  reading: Reading,
+  scanOptions: ScanOptions,
   stored: readonly ReadColumn[],
 ): Promise<ReadColumn[]> {
-  const { files, depth } = reading.found;
+  const { files, depth } = scanOptions.found;
   const values = new Map<string, Set<string>>();
   for (const folder of files.flatMap((file) => file.split("/").slice(depth, -1))) {
     const [, key, value] = /^([^=]+)=(.*)$/s.exec(folder) ?? [];
@@ -37,14 +37,18 @@ export async function folderColumns(
   }
   if (values.size === 0) return [];
   const names = [...values.keys()].map(unescaped);
-  const inference = { names, declared: declaredTypes(reading, names), decimal: "." } as const;
+  const inference = { names, declared: declaredTypes(scanOptions, names), decimal: "." } as const;
   const cells = [...values.values()].flatMap((seen, place) =>
     [...seen].map((value) => `(${place}, ${sqlText(unescaped(value))}, 1L)`),
   );
   const relation = sqlRelation(
     `SELECT * FROM VALUES ${["(-1, '', 0L)", ...cells].join(", ")} AS cells(place, text, times)`,
   );
-  const columns = chooseTypes(reading, inference, await profileCells(reading, relation, inference));
+  const columns = chooseTypes(
+    scanOptions,
+    inference,
+    await profileCells(scanOptions, relation, inference),
+  );
   return [...values].map(([key, seen], i) => {
     const { name, type, read, misfit } = columns[i];
     if (misfit)

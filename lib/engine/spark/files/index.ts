@@ -1,3 +1,4 @@
+import type { FormatReadOptions } from "../../../contract/files.js";
 import { sqlName } from "../../../expr/spark-sql/literals.js";
 import type { Source } from "../../../plan/nodes.js";
 import type { SqlTable } from "../../../sql/to-sql/target.js";
@@ -12,29 +13,43 @@ import { findFiles } from "./find-files.js";
 import { folderColumns } from "./folder-columns.js";
 import { readJson } from "./read-json.js";
 import { readParquet } from "./read-parquet.js";
-import { checkDeclaredNames, FILE_ORDER } from "./reading.js";
+import { checkDeclaredNames, FILE_ORDER, type FileRows, type ScanOptions } from "./scan-options.js";
 import { writeFiles } from "./write-files.js";
 
-const READERS = { csv: readCsv, json: readJson, parquet: readParquet };
+type Reader = (scanOptions: ScanOptions) => Promise<FileRows>;
+
+function readerFor(format: FormatReadOptions): Reader {
+  const taking =
+    <Format>(
+      own: Format,
+      reader: (scanOptions: ScanOptions<Format>) => Promise<FileRows>,
+    ): Reader =>
+    (scanOptions) =>
+      reader({ ...scanOptions, request: { ...scanOptions.request, format: own } });
+  switch (format.kind) {
+    case "csv":
+      return taking(format, readCsv);
+    case "json":
+      return taking(format, readJson);
+    case "parquet":
+      return readParquet;
+    case "arrow":
+      throw new TindraError(
+        "UNSUPPORTED",
+        "readArrow: Spark cannot read Arrow files. Read the file with apache-arrow, and pass the table to copyTo.",
+      );
+  }
+}
 
 async function read(access: SparkAccess, request: ReadRequest, control: Control): Promise<Source> {
-  const { format, label, memory } = request;
-  if (format === "arrow")
-    throw new TindraError(
-      "UNSUPPORTED",
-      "readArrow: Spark cannot read Arrow files. Read the file with apache-arrow, and pass the table to copyTo.",
-    );
+  const { label, memory } = request;
+  const format = request.format.kind;
+  const reader = readerFor(request.format);
   const found = await findFiles(access, request.paths, format, control);
-  const reading = { access, request, found, control };
-  const {
-    relation,
-    columns: stored,
-    position,
-    isInOrder,
-    isNumbered,
-  } = await READERS[format](reading);
-  const columns = [...stored, ...(await folderColumns(reading, stored))];
-  checkDeclaredNames(reading, columns);
+  const scanOptions = { access, request, found, control };
+  const { relation, columns: stored, position, isInOrder, isNumbered } = await reader(scanOptions);
+  const columns = [...stored, ...(await folderColumns(scanOptions, stored))];
+  checkDeclaredNames(scanOptions, columns);
   const fields = columns.map(({ name, type }) => ({ name, type }));
   const items = columnNames(fields).map((name, i) => `${columns[i].text} AS ${sqlName(name)}`);
   const isOneFile = found.files.length === 1;

@@ -1,38 +1,41 @@
 // Finds the type of each column of text from all its values, on the cluster.
-import type { DataType, ScalarTypeName } from "../../../expr/types.js";
+import { type DataType, isDecimal } from "../../../expr/types.js";
 import { TindraError } from "../../../support/errors.js";
 import { quote } from "../../../support/names.js";
 import type { Relation } from "../protocol/codec.js";
 import { fetchRows, selecting } from "../relations.js";
-import type { Reading } from "./reading.js";
+import { describeRounding, type ScanOptions } from "./scan-options.js";
 import {
+  isRounded,
   looksMissing,
   matches,
-  type SpellingOptions,
   type Style,
   type StyleName,
   stylesFor,
-} from "./spellings.js";
+  type ValueFormatOptions,
+} from "./value-formats.js";
 
 /** A column is text because of so few odd cells that it was probably not meant to be. */
 const ODD_SHARE = 0.02;
 
 interface Candidate {
   readonly style: Style;
-  readonly type: ScalarTypeName;
+  readonly type: DataType;
 }
 
 /** What the values of one column are like. */
-export interface Profile {
+export interface ColumnStatistics {
   readonly place: number;
   /** The cells that are not null, and do not look missing. */
   readonly filled: bigint;
   /** For each candidate, how many of those it can read, and one that it cannot. */
   readonly fitting: readonly bigint[];
   readonly misfits: readonly (string | null)[];
+  /** For each candidate that is a decimal, one that it has to round. */
+  readonly rounded: readonly (string | null)[];
   readonly example: string;
   /** A value that is another day with the month first. */
-  readonly twoWays: string | null;
+  readonly ambiguous: string | null;
 }
 
 export interface TextColumn {
@@ -44,9 +47,8 @@ export interface TextColumn {
   misfit?(text: string): string;
 }
 
-export interface Inference extends SpellingOptions {
+export interface Inference extends ValueFormatOptions {
   readonly names: readonly string[];
-  readonly declared: readonly (DataType | undefined)[];
   readonly inferSchema?: boolean;
   /** Where the decimal mark is often a comma. */
   readonly betweenSemicolons?: boolean;
@@ -55,7 +57,7 @@ export interface Inference extends SpellingOptions {
 const candidatesOf = (styles: readonly Style[]): Candidate[] =>
   styles.flatMap((style) => style.types.map((type) => ({ style, type })));
 
-interface Tally extends Profile {
+interface Tally extends ColumnStatistics {
   /** For each outline, how many of the filled cells match it. */
   readonly outlined: readonly bigint[];
 }
@@ -66,7 +68,7 @@ const outlinesOf = (styles: readonly Style[]): string[] => [
 
 /** Tries the styles that are among `tried`. The others fit nothing. */
 function tally(
-  { access, control }: Reading,
+  { access, control }: ScanOptions,
   cells: Relation,
   inference: Inference,
   tried: (style: Style) => boolean,
@@ -86,19 +88,30 @@ function tally(
   ];
   const counts = tests.map((test, i) => (test ? `sum(IF(_fits${i}, times, 0))` : "0L"));
   const misfits = candidates.map((_, i) => (tests[i] ? `min(IF(_fits${i}, NULL, text))` : "''"));
+  const roundings = candidates.map(({ style, type }, i) =>
+    tests[i] && isDecimal(type) ? isRounded(`_${style.name}`, type) : undefined,
+  );
+  const rounded = roundings.map((test, i) =>
+    test ? `min(IF(_fits${i} AND _rounds${i}, text, NULL))` : "CAST(NULL AS STRING)",
+  );
+  const flags = [
+    ...tests.flatMap((test, i) => (test ? `${test} AS _fits${i}` : [])),
+    ...roundings.flatMap((test, i) => (test ? `${test} AS _rounds${i}` : [])),
+  ];
   const plains = styles.filter(tried).map((style) => `${style.plain("text")} AS _${style.name}`);
   const hasOrders = styles.some((style) => style.name === "monthFirst" && tried(style));
   const query = `WITH filled AS (
       SELECT place, times, IF(${looksMissing("text")}, NULL, trim(text)) AS text FROM _rows),
-    spelt AS (SELECT *, ${plains.join(", ")} FROM filled),
+    formatted AS (SELECT *, ${plains.join(", ")} FROM filled),
     tried AS (
       SELECT place, times, left(text, 60) AS text, ${hasOrders ? "_dayFirst <> _monthFirst" : "FALSE"} AS differs,
-        ${tests.flatMap((test, i) => (test ? `${test} AS _fits${i}` : [])).join(", ")}
-      FROM spelt)
+        ${flags.join(", ")}
+      FROM formatted)
     SELECT place, sum(IF(text IS NULL, 0, times)) AS filled,
       array(${counts.slice(0, candidates.length).join(", ")}) AS fitting,
       array(${counts.slice(candidates.length).join(", ")}) AS outlined,
-      array(${misfits.join(", ")}) AS misfits, max(text) AS example, min(IF(differs, text, NULL)) AS twoWays
+      array(${misfits.join(", ")}) AS misfits, array(${rounded.join(", ")}) AS rounded,
+      max(text) AS example, min(IF(differs, text, NULL)) AS ambiguous
     FROM tried GROUP BY place`;
   return fetchRows(access.client, selecting(cells, query), control);
 }
@@ -108,17 +121,20 @@ function tally(
  * The rare styles take a second pass, which is made only if some column may be in one.
  */
 export async function profileCells(
-  reading: Reading,
+  scanOptions: ScanOptions,
   cells: Relation,
   inference: Inference,
-): Promise<Map<number, Profile>> {
+): Promise<Map<number, ColumnStatistics>> {
   const styles = stylesFor(inference);
   const outlines = outlinesOf(styles);
-  const first = await tally(reading, cells, inference, ({ outline }) => !outline);
+  const first = await tally(scanOptions, cells, inference, ({ outline }) => !outline);
   // Between semicolons, 1.234 may be a thousand, and other columns may settle that.
   const isSettled = ({ filled, fitting }: Tally) =>
     candidatesOf(styles).some(
-      ({ type }, i) => fitting[i] === filled && !(type === "double" && inference.betweenSemicolons),
+      ({ type }, i) =>
+        fitting[i] === filled &&
+        !isDecimal(type) &&
+        !(type === "double" && inference.betweenSemicolons),
     );
   const isOutlined = (tallied: Tally, i: number) => tallied.outlined[i] === tallied.filled;
   const open = first.filter(
@@ -127,7 +143,7 @@ export async function profileCells(
   if (open.length === 0) return new Map(first.map((profile) => [profile.place, profile]));
   const isWanted = ({ outline }: Style) =>
     !outline || open.some((each) => isOutlined(each, outlines.indexOf(outline)));
-  const second = await tally(reading, cells, inference, isWanted);
+  const second = await tally(scanOptions, cells, inference, isWanted);
   return new Map([...first, ...second].map((profile) => [profile.place, profile]));
 }
 
@@ -137,14 +153,18 @@ const readerOf =
     style.value(style.plain(`trim(${text})`), type);
 
 class Chooser {
-  readonly #reading: Reading;
+  readonly #scanOptions: ScanOptions;
   readonly #inference: Inference;
   readonly #candidates: readonly Candidate[];
   /** The styles that some column has for certain. */
   readonly #certain = new Set<StyleName>();
 
-  constructor(reading: Reading, inference: Inference, profiles: Iterable<Profile>) {
-    this.#reading = reading;
+  constructor(
+    scanOptions: ScanOptions,
+    inference: Inference,
+    profiles: Iterable<ColumnStatistics>,
+  ) {
+    this.#scanOptions = scanOptions;
     this.#inference = inference;
     this.#candidates = candidatesOf(stylesFor(inference));
     for (const profile of profiles) {
@@ -155,16 +175,16 @@ class Chooser {
     }
   }
 
-  #fitting({ filled, fitting }: Profile): Candidate[] {
+  #fitting({ filled, fitting }: ColumnStatistics): Candidate[] {
     return filled > 0n ? this.#candidates.filter((_, i) => fitting[i] === filled) : [];
   }
 
   #describe(value: string | null, name: string): string {
-    return `${quote(this.#reading.request.paths[0])}: ${quote(value ?? "")} in column ${quote(name)}`;
+    return `${quote(this.#scanOptions.request.paths[0])}: ${quote(value ?? "")} in column ${quote(name)}`;
   }
 
   #warn(message: string): void {
-    this.#reading.access.warn("AMBIGUOUS_FILE", message);
+    this.#scanOptions.access.warn("AMBIGUOUS_FILE", message);
   }
 
   /** The one of two styles that other columns have. */
@@ -173,28 +193,44 @@ class Chooser {
     return this.#certain.has(a) ? a : b;
   }
 
-  #resolve(fitting: readonly Candidate[], profile: Profile, name: string): Candidate | undefined {
+  #resolve(
+    fitting: readonly Candidate[],
+    profile: ColumnStatistics,
+    name: string,
+  ): Candidate | undefined {
     const [first] = fitting;
     const inStyle = (wanted: StyleName) => fitting.find(({ style }) => style.name === wanted);
     const [comma, monthFirst] = [inStyle("comma"), inStyle("monthFirst")];
     const { betweenSemicolons } = this.#inference;
     const style = first.style.name;
     const mayBeComma = style === "grouped" || (style === "plain" && betweenSemicolons);
-    if (comma && mayBeComma && comma.type !== first.type) {
+    const differ = comma?.type !== first.type || (isDecimal(first.type) && style === "grouped");
+    if (comma && mayBeComma && differ) {
       const settled = this.#settled("comma", "grouped");
       if (settled) return settled === "comma" ? comma : first;
       const guess = style === "grouped" && betweenSemicolons ? comma : first;
       this.#warn(
-        `${this.#describe(profile.example, name)} was read as ${guess.type === "double" ? "a decimal" : "thousands"}. Pass decimal to say which mark is the decimal one.`,
+        `${this.#describe(profile.example, name)} was read as ${guess.type === "double" || (isDecimal(guess.type) && guess === comma) ? "a decimal" : "thousands"}. Pass decimal to say which mark is the decimal one.`,
       );
       return guess;
     }
-    if (!monthFirst || style !== "dayFirst" || profile.twoWays === null) return first;
+    if (!monthFirst || style !== "dayFirst" || profile.ambiguous === null) return first;
     const settled = this.#settled("dayFirst", "monthFirst");
     return settled && inStyle(settled);
   }
 
-  choose(name: string, declared: DataType | undefined, profile: Profile | undefined): TextColumn {
+  #checkRounding(chosen: Candidate, profile: ColumnStatistics, name: string): void {
+    const text = profile.rounded[this.#candidates.indexOf(chosen)];
+    if (text === null) return;
+    const message = `${this.#describe(text, name)} ${describeRounding(chosen.type)}`;
+    this.#scanOptions.access.warn("PRECISION_LOST", message);
+  }
+
+  choose(
+    name: string,
+    declared: DataType | undefined,
+    profile: ColumnStatistics | undefined,
+  ): TextColumn {
     const asText = { name, type: "string", read: (text: string) => text } as const;
     if (declared === "binary")
       return { name, type: declared, read: (text) => `CAST(${text} AS BINARY)` };
@@ -208,10 +244,11 @@ class Chooser {
     const fitting = this.#fitting(profile).filter(isAllowed);
     if (fitting.length > 0) {
       const chosen = this.#resolve(fitting, profile, name);
+      if (chosen) this.#checkRounding(chosen, profile, name);
       if (chosen) return { name, type: chosen.type, read: readerOf(chosen) };
-      const doubt = `${this.#describe(profile.twoWays, name)} could have the day or the month first. Pass dateFormat, such as "dd/MM/yyyy".`;
-      if (declared) throw new TindraError("MALFORMED_FILE", doubt);
-      this.#warn(`${doubt} It was read as text.`);
+      const ambiguity = `${this.#describe(profile.ambiguous, name)} could have the day or the month first. Pass dateFormat, such as "dd/MM/yyyy".`;
+      if (declared) throw new TindraError("MALFORMED_FILE", ambiguity);
+      this.#warn(`${ambiguity} It was read as text.`);
       return asText;
     }
     const counts = this.#candidates.map((candidate, i) =>
@@ -220,6 +257,7 @@ class Chooser {
     const best = counts.indexOf(Math.max(...counts));
     const { style, type } = this.#candidates[best];
     if (declared) {
+      this.#checkRounding(this.#candidates[best], profile, name);
       const fits = (text: string) => style.fits(style.plain(`trim(${text})`), type, true);
       const misfit = (text: string) =>
         `(NOT ${looksMissing(text)} AND NOT coalesce(${fits(text)}, FALSE))`;
@@ -228,18 +266,18 @@ class Chooser {
     const odd = profile.misfits[best] ?? "";
     if (counts[best] >= Number(profile.filled) * (1 - ODD_SHARE) && !/^[+-]?\d+$/.test(odd))
       this.#warn(
-        `${quote(this.#reading.request.paths[0])}: ${quote(odd)} made column ${quote(name)} text, although nearly all of it is of type ${type}. Pass nullValues or columns.`,
+        `${quote(this.#scanOptions.request.paths[0])}: ${quote(odd)} made column ${quote(name)} text, although nearly all of it is of type ${type}. Pass nullValues or columns.`,
       );
     return asText;
   }
 }
 
 export function chooseTypes(
-  reading: Reading,
+  scanOptions: ScanOptions,
   inference: Inference,
-  profiles: ReadonlyMap<number, Profile>,
+  profiles: ReadonlyMap<number, ColumnStatistics>,
 ): TextColumn[] {
-  const chooser = new Chooser(reading, inference, profiles.values());
+  const chooser = new Chooser(scanOptions, inference, profiles.values());
   return inference.names.map((name, i) =>
     chooser.choose(name, inference.declared[i], profiles.get(i)),
   );

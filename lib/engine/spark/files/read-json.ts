@@ -1,11 +1,13 @@
 // Spark parses the files. Its columns are then put in order of first sight, and its types narrowed.
 
+import type { JsonReadOptions } from "../../../contract/files.js";
 import { castToSql } from "../../../expr/spark-sql/casts.js";
 import { sqlName, sqlText, sqlType } from "../../../expr/spark-sql/literals.js";
 import {
   type DataType,
   describeType,
   elementType,
+  isDecimal,
   isNested,
   listOf,
   structFields,
@@ -19,16 +21,17 @@ import {
   countOf,
   dataSource,
   declaredTypes,
+  describeRounding,
   type FileRows,
   pathsOf,
-  type Reading,
+  type ScanOptions,
   SKIP_REMEDY,
   scanFiles,
   TEXT_POSITION,
   TEXT_POSITION_ITEMS,
-} from "./reading.js";
-import { ISO_TIMES } from "./spellings.js";
+} from "./scan-options.js";
 import { headLines } from "./text-lines.js";
+import { decimalValue, ISO_TIMES, isRounded } from "./value-formats.js";
 
 /** A question about all the values at one place of the rows. Its answer is null where there are none. */
 type Ask = (holds: (text: string) => string) => () => boolean | null;
@@ -94,16 +97,17 @@ function narrowing(
 
 /** Null where a value is not of the type. */
 function asDeclared({ type, text }: ReadColumn, declared: DataType): string {
+  if (isDecimal(declared)) return decimalValue(`trim(${text})`, declared);
   if (type === declared) return text;
   if (isNested(type))
     return declared === "string" ? `to_json(${text})` : `CAST(NULL AS ${sqlType(declared)})`;
-  const spelt = type === "string" ? text : castToSql(text, type, "string");
-  if (declared === "binary") return `try_to_binary(${spelt}, 'base64')`;
-  return declared === "string" ? spelt : castToSql(spelt, "string", declared);
+  const formatted = type === "string" ? text : castToSql(text, type, "string");
+  if (declared === "binary") return `try_to_binary(${formatted}, 'base64')`;
+  return declared === "string" ? formatted : castToSql(formatted, "string", declared);
 }
 
 /** Spark would read the first of several objects on a line, and drop the others without a word. */
-async function countLines({ access, found, control, request }: Reading): Promise<bigint> {
+async function countLines({ access, found, control, request }: ScanOptions): Promise<bigint> {
   const withoutTexts = `regexp_replace(value, ${sqlText(String.raw`"(?:[^"\\]++|\\.)*+"`)}, '')`;
   const adjoin = sqlText(String.raw`\}\s*\{`);
   const [{ lines, crowded }] = await fetchRows<{ lines: bigint; crowded: bigint }>(
@@ -121,7 +125,7 @@ async function countLines({ access, found, control, request }: Reading): Promise
   );
 }
 
-function explained(error: unknown, { request }: Reading): unknown {
+function explained(error: unknown, { request }: ScanOptions): unknown {
   if (!(error instanceof TindraError) || error.code !== "MALFORMED_FILE" || !error.cause)
     return error;
   return new TindraError(
@@ -131,13 +135,13 @@ function explained(error: unknown, { request }: Reading): unknown {
   );
 }
 
-async function inspect(reading: Reading): Promise<FileRows> {
-  const { access, request, found, control } = reading;
-  const { encoding, onBadRow } = request.options as { encoding?: string; onBadRow?: string };
-  const head = (await headLines(reading, encoding)).join("\n");
+async function inspect(scanOptions: ScanOptions<JsonReadOptions>): Promise<FileRows> {
+  const { access, request, found, control } = scanOptions;
+  const { encoding, onBadRow } = request.format;
+  const head = (await headLines(scanOptions, encoding)).join("\n");
   const isArray = head.trimStart().startsWith("[");
   const skips = onBadRow === "skip";
-  const lines = isArray ? undefined : await countLines(reading);
+  const lines = isArray ? undefined : await countLines(scanOptions);
   const options = {
     multiLine: String(isArray),
     // One broken row would take all of an array with it.
@@ -165,6 +169,13 @@ async function inspect(reading: Reading): Promise<FileRows> {
         text: sqlName(name),
       })),
     );
+  const declared = declaredTypes(
+    scanOptions,
+    stored.map(({ name }) => name),
+  );
+  // As text, a number keeps every digit that was written.
+  for (const [i, type] of declared.entries())
+    if (type && isDecimal(type)) stored[i] = { ...stored[i], type: "string" };
   // With the schema given, Spark does not read the files again to find it.
   const schema = stored.map(({ name, type }) => `${sqlName(name)} ${sqlType(type)}`).join(", ");
   const items = stored.map(({ name }, i) => `${sqlName(name)} AS _column${i}`);
@@ -173,13 +184,10 @@ async function inspect(reading: Reading): Promise<FileRows> {
     ...TEXT_POSITION_ITEMS,
   ]);
 
-  const declared = declaredTypes(
-    reading,
-    stored.map(({ name }) => name),
-  );
   const questions = ["TRUE"];
   let answers: (boolean | null)[] = [];
   const misfits: { test: string; problem: string; allFit: () => boolean | null }[] = [];
+  const roundings: { problem: string; allExact: () => boolean | null }[] = [];
   const narrowings = stored.map(({ name, type }, i): Narrowing => {
     const text = `_column${i}`;
     const ask: Ask = (holds) => {
@@ -192,10 +200,15 @@ async function inspect(reading: Reading): Promise<FileRows> {
     const test = `(${text} IS NULL OR ${value} IS NOT NULL)`;
     const problem = `column ${quote(name)} has a value that is not of type ${describeType(wanted)}`;
     misfits.push({ test, problem, allFit: ask(() => test) });
+    if (isDecimal(wanted))
+      roundings.push({
+        problem: `a value in column ${quote(name)} ${describeRounding(wanted)}`,
+        allExact: ask(() => `${value} IS NULL OR NOT ${isRounded(`trim(${text})`, wanted)}`),
+      });
     return () => ({ type: wanted, read: () => value });
   });
   const fits = ["TRUE", ...misfits.map(({ test }) => test)].join(" AND ");
-  const [survey] = await fetchRows<{ rows: bigint; kept: bigint; answers: (boolean | null)[] }>(
+  const [totals] = await fetchRows<{ rows: bigint; kept: bigint; answers: (boolean | null)[] }>(
     access.client,
     selecting(
       scan,
@@ -203,14 +216,17 @@ async function inspect(reading: Reading): Promise<FileRows> {
     ),
     control,
   );
-  answers = survey.answers;
+  answers = totals.answers;
   const broken = misfits.find(({ allFit }) => allFit() === false);
   if (broken && !skips)
     throw new TindraError(
       "MALFORMED_FILE",
       `${quote(request.paths[0])}: ${broken.problem}. ${SKIP_REMEDY}`,
     );
-  const skipped = (lines ?? survey.rows) - survey.kept;
+  for (const { problem, allExact } of roundings)
+    if (allExact() === false)
+      access.warn("PRECISION_LOST", `${quote(request.paths[0])}: ${problem}`);
+  const skipped = (lines ?? totals.rows) - totals.kept;
   if (skipped > 0n)
     access.warn(
       "ROWS_SKIPPED",
@@ -228,6 +244,6 @@ async function inspect(reading: Reading): Promise<FileRows> {
   };
 }
 
-export function readJson(reading: Reading): Promise<FileRows> {
-  return inspect(reading).catch((error) => Promise.reject(explained(error, reading)));
+export function readJson(scanOptions: ScanOptions<JsonReadOptions>): Promise<FileRows> {
+  return inspect(scanOptions).catch((error) => Promise.reject(explained(error, scanOptions)));
 }

@@ -4,8 +4,13 @@ import {
   commonType,
   type DataType,
   describeType,
+  digitsOf,
+  elementType,
+  isDecimal,
   isInteger,
+  isNumeric,
   sameType,
+  structFields,
 } from "../../../expr/types.js";
 import { TindraError } from "../../../support/errors.js";
 import { quote } from "../../../support/names.js";
@@ -18,17 +23,18 @@ import {
   declaredTypes,
   type FileRows,
   pathsOf,
-  type Reading,
   runsOf,
-} from "./reading.js";
+  type ScanOptions,
+} from "./scan-options.js";
 
 function asDeclared(column: ReadColumn, declared: DataType | undefined): string {
   const { name, type, text } = column;
   if (!declared || sameType(type, declared)) return text;
   const isAllowed =
-    commonType(type, declared) === declared ||
+    sameType(commonType(type, declared) ?? type, declared) ||
     (isInteger(type) && declared === "int") ||
-    (declared === "string" && (isInteger(type) || type === "binary"));
+    (isNumeric(type) && isDecimal(declared)) ||
+    (declared === "string" && (isInteger(type) || isDecimal(type) || type === "binary"));
   if (isAllowed) return castToSql(text, type, declared);
   throw new TindraError(
     "TYPE_MISMATCH",
@@ -36,32 +42,65 @@ function asDeclared(column: ReadColumn, declared: DataType | undefined): string 
   );
 }
 
+/** Whether a cast gives up places after the point. */
+function mayRound(from: DataType, to: DataType): boolean {
+  if (isDecimal(to)) return from === "double" || digitsOf(from).scale > digitsOf(to).scale;
+  const partsOf = (type: DataType) =>
+    structFields(type)?.map((field) => field.type) ?? [elementType(type) ?? []].flat();
+  const targets = partsOf(to);
+  return partsOf(from).some((part, i) => i < targets.length && mayRound(part, targets[i]));
+}
+
 interface Run {
   readonly relation: Relation;
   readonly columns: readonly ReadColumn[];
 }
 
+/** A column that is declared as a decimal never passes through a double. */
+async function runOf(scanOptions: ScanOptions, scan: Relation): Promise<Run> {
+  const { access, request, control } = scanOptions;
+  if (request.exactDecimals || !request.declared.some(({ type }) => isDecimal(type)))
+    return readColumns(access, scan, control);
+  const exactly = { ...access, exactDecimals: true };
+  const { relation, columns } = await readColumns(exactly, scan, control);
+  const declared = declaredTypes(
+    scanOptions,
+    columns.map(({ name }) => name),
+  );
+  const others = columns.filter((_, i) => !isDecimal(declared[i] ?? "null"));
+  const names = others.map(({ name }) => sqlName(name));
+  const usual =
+    names.length > 0 ? await readColumns(access, projected(scan, names), control) : undefined;
+  const asUsual = (column: ReadColumn) =>
+    column.type === "vector" ? column : (usual?.columns[others.indexOf(column)] ?? column);
+  return { relation, columns: columns.map(asUsual) };
+}
+
 /** Spark unites files by name, but widens no type. Files that it refuses are halved until it does not. */
-async function runsIn(reading: Reading, files: readonly string[], whole?: string): Promise<Run[]> {
+async function runsIn(
+  scanOptions: ScanOptions,
+  files: readonly string[],
+  whole?: string,
+): Promise<Run[]> {
   const options = { mergeSchema: String(files.length > 1) };
   const scan = dataSource({ format: "parquet", paths: pathsOf(files, whole), options });
   try {
-    return [await readColumns(reading.access, scan, reading.control)];
+    return [await runOf(scanOptions, scan)];
   } catch (error) {
     const isConflict = error instanceof TindraError && error.code === "TYPE_MISMATCH";
     if (!isConflict || files.length === 1) throw error;
     const half = files.length >> 1;
     return [
-      ...(await runsIn(reading, files.slice(0, half))),
-      ...(await runsIn(reading, files.slice(half))),
+      ...(await runsIn(scanOptions, files.slice(0, half))),
+      ...(await runsIn(scanOptions, files.slice(half))),
     ];
   }
 }
 
-export async function readParquet(reading: Reading): Promise<FileRows> {
+export async function readParquet(scanOptions: ScanOptions): Promise<FileRows> {
   const runs: Run[] = [];
-  for (const { files, whole } of runsOf(reading.found))
-    runs.push(...(await runsIn(reading, files, whole)));
+  for (const { files, whole } of runsOf(scanOptions.found))
+    runs.push(...(await runsIn(scanOptions, files, whole)));
   const types = new Map<string, DataType>();
   for (const { columns } of runs) {
     for (const { name, type } of columns) {
@@ -75,12 +114,15 @@ export async function readParquet(reading: Reading): Promise<FileRows> {
     }
   }
   const names = [...types.keys()];
-  const declared = declaredTypes(reading, names);
+  const declared = declaredTypes(scanOptions, names);
+  const rounded = new Map<string, DataType>();
   const parts = runs.map(({ relation, columns }, run) => {
     const byName = new Map(columns.map((column) => [column.name, column]));
     const items = names.map((name, i) => {
       const column = byName.get(name) ?? { name, type: "null", text: "NULL" };
-      return `${asDeclared(column, declared[i] ?? types.get(name))} AS _column${i}`;
+      const type = declared[i] ?? (types.get(name) as DataType);
+      if (mayRound(column.type, type)) rounded.set(name, type);
+      return `${asDeclared(column, type)} AS _column${i}`;
     });
     const order = [
       `${run} AS _run`,
@@ -89,6 +131,11 @@ export async function readParquet(reading: Reading): Promise<FileRows> {
     ];
     return projected(relation, [...items, ...order]);
   });
+  for (const [name, type] of rounded)
+    scanOptions.access.warn(
+      "PRECISION_LOST",
+      `Column ${quote(name)} is stored with more places than ${describeType(type)}, so its values may be rounded.`,
+    );
   return {
     relation: stacked(parts),
     columns: names.map((name, i) => ({

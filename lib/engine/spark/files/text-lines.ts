@@ -4,10 +4,10 @@ import { TindraError } from "../../../support/errors.js";
 import { quote } from "../../../support/names.js";
 import { fetchRows, selecting } from "../relations.js";
 import { pathOfUri } from "./find-files.js";
-import { dataSource, pathsOf, type Reading } from "./reading.js";
+import { dataSource, pathsOf, type ScanOptions } from "./scan-options.js";
 
 const HEAD_LINES = 100;
-const LONGEST_HEAD_LINE = 50_000;
+const MAX_HEAD_LINE_LENGTH = 50_000;
 
 /** The line that the text source gives, which is raw bytes, as UTF-8. */
 export const decodedLine = (encoding: string | undefined): string =>
@@ -15,7 +15,7 @@ export const decodedLine = (encoding: string | undefined): string =>
 
 /** The first lines of the first file that has any, after `skip`. */
 export async function headLines(
-  { access, found, control }: Reading,
+  { access, found, control }: ScanOptions,
   encoding: string | undefined,
   skip = 0,
 ): Promise<string[]> {
@@ -24,7 +24,7 @@ export async function headLines(
       access.client,
       selecting(
         dataSource({ format: "text", paths: pathsOf([file]) }),
-        `SELECT left(make_valid_utf8(${decodedLine(encoding)}), ${LONGEST_HEAD_LINE}) AS line FROM _rows LIMIT ${HEAD_LINES} OFFSET ${Math.min(skip, 2 ** 30)}`,
+        `SELECT left(make_valid_utf8(${decodedLine(encoding)}), ${MAX_HEAD_LINE_LENGTH}) AS line FROM _rows LIMIT ${HEAD_LINES} OFFSET ${Math.min(skip, 2 ** 30)}`,
       ),
       control,
     );

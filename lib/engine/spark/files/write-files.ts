@@ -1,5 +1,11 @@
 // The executors write a folder of parts, whose names are in the order of the rows.
 
+import type {
+  CsvWriteOptions,
+  FormatWriteOptions,
+  JsonWriteOptions,
+  ParquetWriteOptions,
+} from "../../../contract/files.js";
 import { sqlDouble, sqlName, sqlText, sqlType } from "../../../expr/spark-sql/literals.js";
 import { type DataType, elementType, listOf, structFields, structOf } from "../../../expr/types.js";
 import { scanOf } from "../../../plan/build.js";
@@ -16,16 +22,15 @@ import { SaveMode } from "../protocol/plan-messages.js";
 import { withPlainNames } from "../queries.js";
 import { fetchRows, projected, selecting, sqlRelation } from "../relations.js";
 import type { ReadColumn } from "../types.js";
-import { type CsvStyle, csvLine, csvOpening } from "./csv/csv-lines.js";
+import { csvLine, csvOpening } from "./csv/csv-lines.js";
 import { listFiles, literalPath, pathOfUri, serverPath } from "./find-files.js";
-import { dataSource } from "./reading.js";
+import { dataSource } from "./scan-options.js";
 import { utcText } from "./utc-text.js";
 
 type Write = (operation: Message<"WriteOperation">) => Promise<ExecuteResponse[]>;
 
 interface Job {
   readonly access: SparkAccess;
-  readonly request: WriteRequest;
   readonly control: Control;
   readonly path: string;
   readonly rows: Relation;
@@ -39,17 +44,6 @@ const named = ({ text, name }: ReadColumn): string => `${text} AS ${sqlName(name
 
 function unsupported(problem: string): never {
   throw new TindraError("UNSUPPORTED", problem);
-}
-
-function checkRequest({ format, options }: WriteRequest): void {
-  if (format === "arrow")
-    unsupported(
-      "writeArrow: Spark cannot write Arrow files. Use writeParquet, or toArrow() and apache-arrow.",
-    );
-  if (options.lines === false)
-    unsupported("writeJson: Spark writes one object to a line. Leave out lines: false.");
-  if (options.compression === "brotli")
-    unsupported('writeParquet: Spark has no brotli. Use compression: "zstd".');
 }
 
 /** Whether something is to be replaced. Spark would delete any folder, whatever it holds. */
@@ -86,8 +80,10 @@ function storable(type: DataType): DataType {
   return type === "null" ? "string" : type;
 }
 
-async function writeParquet({ request, rows, columns, keys, write }: Job): Promise<void> {
-  const { compression, rowGroupSize } = request.options;
+async function writeParquet(
+  { rows, columns, keys, write }: Job,
+  { compression, rowGroupSize }: ParquetWriteOptions,
+): Promise<void> {
   const stored = columns.map((column) => ({
     ...column,
     text: `CAST(${column.text} AS ${sqlType(storable(column.type))})`,
@@ -96,9 +92,9 @@ async function writeParquet({ request, rows, columns, keys, write }: Job): Promi
     source: "parquet",
     input: projected(rows, [...stored, ...keys].map(named)),
     options: {
-      compression: compression === "lz4" ? "lz4_raw" : String(compression),
+      compression: compression === "lz4" ? "lz4_raw" : compression,
       ...(rowGroupSize !== undefined && {
-        "parquet.block.row.count.limit": String(Math.min(Number(rowGroupSize), 2 ** 31 - 1)),
+        "parquet.block.row.count.limit": String(Math.min(rowGroupSize, 2 ** 31 - 1)),
       }),
     },
   });
@@ -129,7 +125,10 @@ function forJson(text: string, type: DataType, depth = 0): { text: string; losse
   };
 }
 
-async function writeJson({ access, request, rows, columns, keys, write }: Job): Promise<void> {
+async function writeJson(
+  { access, rows, columns, keys, write }: Job,
+  { compression }: JsonWriteOptions,
+): Promise<void> {
   const stored = columns.map((column) => ({ ...column, ...forJson(column.text, column.type) }));
   const metrics = stored.map(({ losses }) => ({
     expressionString: { expression: `max(${["FALSE", ...losses].join(" OR ")})` },
@@ -141,7 +140,7 @@ async function writeJson({ access, request, rows, columns, keys, write }: Job): 
   const responses = await write({
     source: "json",
     input: projected(observed, [...stored, ...keys].map(named)),
-    options: { compression: String(request.options.compression), ignoreNullFields: "false" },
+    options: { compression, ignoreNullFields: "false" },
   });
   const lost = responses.flatMap(({ observedMetrics = [] }) => observedMetrics)[0]?.values ?? [];
   const column = stored.find((_, i) => lost[i]?.boolean);
@@ -152,25 +151,18 @@ async function writeJson({ access, request, rows, columns, keys, write }: Job): 
     );
 }
 
-async function writeCsv({
-  access,
-  request,
-  control,
-  path,
-  rows,
-  columns,
-  keys,
-  write,
-}: Job): Promise<void> {
-  const style = request.options as unknown as CsvStyle;
-  const options = { compression: String(request.options.compression) };
+async function writeCsv(
+  { access, control, path, rows, columns, keys, write }: Job,
+  style: CsvWriteOptions,
+): Promise<void> {
+  const options = { compression: style.compression };
   const folders = keys.map(({ text }) => text).join(", ");
   // Each task writes one file, or one for each of its folders. The low bits of the id count its rows.
   const isFirst = folders
     ? `row_number() OVER (PARTITION BY ${folders} ORDER BY _id) = 1`
     : `(_id & ${2 ** 33 - 1}L) = 0`;
   const line = `concat(IF(${isFirst}, ${csvOpening(columns, style)}, ''), ${csvLine(columns, style)}) AS _line`;
-  // Without the lateral view, the driver would count a small table's rows before it deals them out.
+  // Without the lateral view, the driver would count a small table's rows before it distributes them.
   const counted =
     "SELECT *, monotonically_increasing_id() AS _id FROM _rows LATERAL VIEW explode(array(0)) AS _once";
   const input = selecting(
@@ -178,7 +170,7 @@ async function writeCsv({
     `SELECT ${[line, ...keys.map(named)].join(", ")} FROM (${counted})`,
   );
   await write({ source: "text", input, options });
-  if (folders || style.header === false) return;
+  if (folders || !style.header) return;
   const written = dataSource({ format: "text", paths: [literalPath(path)] });
   if (
     (await fetchRows(access.client, selecting(written, "SELECT 1 FROM _rows LIMIT 1"), control))
@@ -189,7 +181,24 @@ async function writeCsv({
   await write({ source: "text", input: header, options, mode: SaveMode.overwrite });
 }
 
-const WRITERS = { csv: writeCsv, json: writeJson, parquet: writeParquet };
+function writerFor(format: FormatWriteOptions): (job: Job) => Promise<void> {
+  switch (format.kind) {
+    case "csv":
+      return (job) => writeCsv(job, format);
+    case "json":
+      if (!format.lines)
+        unsupported("writeJson: Spark writes one object to a line. Leave out lines: false.");
+      return (job) => writeJson(job, format);
+    case "parquet":
+      if (format.compression === "brotli")
+        unsupported('writeParquet: Spark has no brotli. Use compression: "zstd".');
+      return (job) => writeParquet(job, format);
+    case "arrow":
+      return unsupported(
+        "writeArrow: Spark cannot write Arrow files. Use writeParquet, or toArrow() and apache-arrow.",
+      );
+  }
+}
 
 function keyText({ text, type }: ReadColumn): string {
   if (type === "timestamp") return utcText(text);
@@ -203,7 +212,7 @@ export async function writeFiles(
   control: Control,
 ): Promise<void> {
   const { client, queries, views } = access;
-  checkRequest(request);
+  const writer = writerFor(request.format);
   const path = serverPath(access, request.path);
   const replaces = await checkTarget(access, path, request, control);
   // Spark deletes the old data first, so the new rows, which may come from it, are computed before.
@@ -226,9 +235,8 @@ export async function writeFiles(
     const write: Write = (operation) =>
       client.command({ writeOperation: { ...target, ...operation } }, control);
     await queries.run(plain, { nested: true }, control, (sql) =>
-      WRITERS[request.format as keyof typeof WRITERS]({
+      writer({
         access,
-        request,
         control,
         path,
         rows: sqlRelation(sql),

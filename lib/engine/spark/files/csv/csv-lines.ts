@@ -1,26 +1,19 @@
 // Writes rows as lines of CSV, in SQL. Spark's CSV writer does not quote text that could pass for null.
 
+import type { CsvWriteOptions } from "../../../../contract/files.js";
 import { doubleToText } from "../../../../expr/spark-sql/casts.js";
 import { sqlText } from "../../../../expr/spark-sql/literals.js";
 import type { DataType } from "../../../../expr/types.js";
 import type { ReadColumn } from "../../types.js";
 import { utcText } from "../utc-text.js";
 
-export interface CsvStyle {
-  readonly delimiter: string;
-  readonly header?: boolean;
-  readonly nullValue?: string;
-  readonly guardFormulas?: boolean;
-  readonly bom?: boolean;
-}
-
-function quoted(text: string, { delimiter, nullValue = "", guardFormulas }: CsvStyle): string {
+function quoted(text: string, { delimiter, nullValue, guardFormulas }: CsvWriteOptions): string {
   const guarded = guardFormulas ? `regexp_replace(${text}, '^(?=[=+@\\t\\r-])', '\\'')` : text;
-  const isDoubtful = `${text} IN ('', 'NA', ${sqlText(nullValue)}) OR contains(${text}, ${sqlText(delimiter)}) OR ${text} RLIKE ${sqlText('["\r\n,;\t|]|^[\\s\u00a0\ufeff]|[\\s\u00a0]$')}`;
-  return `IF(${isDoubtful}, concat('"', replace(${guarded}, '"', '""'), '"'), ${guarded})`;
+  const needsQuotes = `${text} IN ('', 'NA', ${sqlText(nullValue)}) OR contains(${text}, ${sqlText(delimiter)}) OR ${text} RLIKE ${sqlText('["\r\n,;\t|]|^[\\s\u00a0\ufeff]|[\\s\u00a0]$')}`;
+  return `IF(${needsQuotes}, concat('"', replace(${guarded}, '"', '""'), '"'), ${guarded})`;
 }
 
-function spelt(text: string, type: DataType, style: CsvStyle): string {
+function formatted(text: string, type: DataType, style: CsvWriteOptions): string {
   if (type === "string") return quoted(text, style);
   let plain = `CAST(${text} AS STRING)`;
   if (type === "timestamp") plain = utcText(text);
@@ -31,10 +24,10 @@ function spelt(text: string, type: DataType, style: CsvStyle): string {
 }
 
 /** SQL for a row. */
-export function csvLine(columns: readonly ReadColumn[], style: CsvStyle): string {
-  const { delimiter, nullValue = "" } = style;
+export function csvLine(columns: readonly ReadColumn[], style: CsvWriteOptions): string {
+  const { delimiter, nullValue } = style;
   const cells = columns.map(
-    ({ text, type }) => `coalesce(${spelt(text, type, style)}, ${sqlText(nullValue)})`,
+    ({ text, type }) => `coalesce(${formatted(text, type, style)}, ${sqlText(nullValue)})`,
   );
   const line = `concat_ws(${sqlText(delimiter)}, ${cells.join(", ")})`;
   if (nullValue !== "") return line;
@@ -44,11 +37,10 @@ export function csvLine(columns: readonly ReadColumn[], style: CsvStyle): string
 }
 
 /** SQL for what comes before the first row of a file. */
-export function csvOpening(columns: readonly ReadColumn[], style: CsvStyle): string {
+export function csvOpening(columns: readonly ReadColumn[], style: CsvWriteOptions): string {
   const names = columns.map(({ name }) => quoted(sqlText(name), style));
-  const header =
-    style.header === false
-      ? "''"
-      : `concat(concat_ws(${sqlText(style.delimiter)}, ${names.join(", ")}), '\\n')`;
+  const header = !style.header
+    ? "''"
+    : `concat(concat_ws(${sqlText(style.delimiter)}, ${names.join(", ")}), '\\n')`;
   return style.bom ? `concat('\\ufeff', ${header})` : header;
 }

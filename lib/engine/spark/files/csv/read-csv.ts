@@ -1,21 +1,20 @@
+import type { CsvReadOptions } from "../../../../contract/files.js";
 import { sqlText } from "../../../../expr/spark-sql/literals.js";
 import { describeType } from "../../../../expr/types.js";
-import { asList } from "../../../../support/checks.js";
 import { TindraError } from "../../../../support/errors.js";
 import { distinctNames, quote } from "../../../../support/names.js";
 import type { Relation } from "../../protocol/codec.js";
 import { fetchRows, selecting } from "../../relations.js";
 import { canonicalUri, pathOfUri } from "../find-files.js";
 import { chooseTypes, profileCells, type TextColumn } from "../infer-types.js";
-import { countOf, declaredTypes, type FileRows, type Reading, SKIP_REMEDY } from "../reading.js";
-import type { SpellingOptions } from "../spellings.js";
-import { findRecords, type Heading, type LayoutOptions, type Records } from "./records.js";
-
-interface CsvOptions extends LayoutOptions, SpellingOptions {
-  readonly inferSchema?: boolean;
-  readonly nullValues?: string | readonly string[];
-  readonly onBadRow?: "error" | "skip";
-}
+import {
+  countOf,
+  declaredTypes,
+  type FileRows,
+  type ScanOptions,
+  SKIP_REMEDY,
+} from "../scan-options.js";
+import { findRecords, type Heading, type Records } from "./records.js";
 
 /** The files that have the same header. */
 interface Layout {
@@ -27,7 +26,7 @@ interface Layout {
 const BROKEN = -1;
 
 function namesOf(
-  { request }: Reading,
+  { request }: ScanOptions,
   { file, cells, isComplete }: Heading,
   hasHeader: boolean,
 ): string[] {
@@ -42,12 +41,16 @@ function namesOf(
   return distinctNames(given, 2);
 }
 
-function layoutsOf(reading: Reading, headings: readonly Heading[], hasHeader: boolean): Layout[] {
-  const places = new Map(reading.found.files.map((file, i) => [file, i]));
+function layoutsOf(
+  scanOptions: ScanOptions,
+  headings: readonly Heading[],
+  hasHeader: boolean,
+): Layout[] {
+  const places = new Map(scanOptions.found.files.map((file, i) => [file, i]));
   const placeOf = ({ file }: Heading) => places.get(canonicalUri(file)) ?? 0;
   const layouts = new Map<string, Layout>();
   for (const heading of headings.toSorted((a, b) => placeOf(a) - placeOf(b))) {
-    const names = namesOf(reading, heading, hasHeader);
+    const names = namesOf(scanOptions, heading, hasHeader);
     const key = JSON.stringify(names);
     if (!layouts.has(key)) layouts.set(key, { names, files: [] });
     layouts.get(key)?.files.push(heading.file);
@@ -55,7 +58,7 @@ function layoutsOf(reading: Reading, headings: readonly Heading[], hasHeader: bo
   if (layouts.size > 0) return [...layouts.values()];
   throw new TindraError(
     "MALFORMED_FILE",
-    `${quote(reading.request.paths[0])} is empty, so it has no columns.`,
+    `${quote(scanOptions.request.paths[0])} is empty, so it has no columns.`,
   );
 }
 
@@ -141,12 +144,12 @@ const UNCLOSED = "a quote is never closed";
 
 /** Fails, or warns if such rows are to be skipped. */
 async function reportBrokenRows(
-  reading: Reading,
+  scanOptions: ScanOptions<CsvReadOptions>,
   records: Records,
   splitter: Splitter,
   problem: string,
 ): Promise<void> {
-  const { access, request, control } = reading;
+  const { access, request, control } = scanOptions;
   const [{ count, first, isUnclosed }] = await fetchRows<{
     count: bigint;
     first: { _file: string; _line: bigint; problem: string };
@@ -163,7 +166,7 @@ async function reportBrokenRows(
   );
   const place = `${quote(pathOfUri(first._file))}, line ${first._line}: ${first.problem}.`;
   // An open quote takes the rest of its file with it, which is too much to skip.
-  if (request.options.onBadRow === "skip" && !isUnclosed)
+  if (request.format.onBadRow === "skip" && !isUnclosed)
     return access.warn(
       "ROWS_SKIPPED",
       `Skipped ${countOf(count, "broken row")}. The first is ${place}`,
@@ -174,13 +177,13 @@ async function reportBrokenRows(
   throw new TindraError("MALFORMED_FILE", `${place} ${remedy}`);
 }
 
-export async function readCsv(reading: Reading): Promise<FileRows> {
-  const options = reading.request.options as CsvOptions;
-  const records = await findRecords(reading, options);
-  const layouts = layoutsOf(reading, records.headings, options.header ?? true);
-  const splitter = new Splitter(records, layouts, asList(options.nullValues ?? ["", "NA"]));
+export async function readCsv(scanOptions: ScanOptions<CsvReadOptions>): Promise<FileRows> {
+  const options = scanOptions.request.format;
+  const records = await findRecords(scanOptions, options);
+  const layouts = layoutsOf(scanOptions, records.headings, options.header ?? true);
+  const splitter = new Splitter(records, layouts, options.nullValues ?? ["", "NA"]);
   const { names } = splitter;
-  const declared = declaredTypes(reading, names);
+  const declared = declaredTypes(scanOptions, names);
   const inference = {
     ...options,
     names,
@@ -190,12 +193,12 @@ export async function readCsv(reading: Reading): Promise<FileRows> {
   const needsCells = declared.some((type) =>
     type ? type !== "string" : options.inferSchema !== false,
   );
-  const profiles = await profileCells(reading, splitter.distinctCells(needsCells), inference);
+  const profiles = await profileCells(scanOptions, splitter.distinctCells(needsCells), inference);
   const hasBrokenRows = profiles.delete(BROKEN);
-  const columns = chooseTypes(reading, inference, profiles);
+  const columns = chooseTypes(scanOptions, inference, profiles);
   const problem = splitter.problem(columns);
   const skipsRows = hasBrokenRows || columns.some(({ misfit }) => misfit);
-  if (skipsRows) await reportBrokenRows(reading, records, splitter, problem);
+  if (skipsRows) await reportBrokenRows(scanOptions, records, splitter, problem);
   const endsWithDelimiter =
     options.header !== false && layouts.length === 1 && records.headings[0].cells.at(-1) === "";
   if (

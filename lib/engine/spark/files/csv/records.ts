@@ -1,4 +1,5 @@
 // Finds the records of CSV files, and the header of each file.
+import type { CsvReadOptions } from "../../../../contract/files.js";
 import { sqlText } from "../../../../expr/spark-sql/literals.js";
 import { TindraError } from "../../../../support/errors.js";
 import { quote } from "../../../../support/names.js";
@@ -7,24 +8,14 @@ import { fetchRows, selecting } from "../../relations.js";
 import { pathOfUri } from "../find-files.js";
 import {
   type FileRows,
-  type Reading,
+  type ScanOptions,
   scanFiles,
   TEXT_POSITION,
   TEXT_POSITION_ITEMS,
-} from "../reading.js";
+} from "../scan-options.js";
 import { decodedLine, headLines } from "../text-lines.js";
-import { Dialect, type DialectOptions } from "./dialect.js";
+import { Dialect } from "./dialect.js";
 import { countTitleLines, sniffDelimiter, withoutQuotes } from "./sniff.js";
-
-export interface LayoutOptions extends DialectOptions {
-  readonly delimiter?: string;
-  readonly encoding?: string;
-  readonly header?: boolean;
-  readonly skip?: number;
-  readonly skipAfterHeader?: number;
-  readonly skipFooter?: number;
-  readonly skipEmptyRows?: boolean;
-}
 
 /** The first record of a file that is not blank. */
 export interface Heading {
@@ -42,7 +33,7 @@ export interface Records extends Pick<FileRows, "position" | "isInOrder"> {
   readonly numbered: Relation;
 }
 
-interface Survey extends Heading {
+interface FileStatistics extends Heading {
   readonly first: string | null;
   readonly headers: bigint;
   readonly isTidy: boolean;
@@ -56,7 +47,11 @@ const IN_FILE = "PARTITION BY _run, _file";
 const EARLIER = `OVER (${IN_FILE} ORDER BY _line ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING)`;
 const SO_FAR = `OVER (${IN_FILE} ORDER BY _line ROWS BETWEEN UNBOUNDED PRECEDING AND CURRENT ROW)`;
 
-function linesOf({ found }: Reading, encoding: string | undefined, keepsReturns = false): Relation {
+function linesOf(
+  { found }: ScanOptions,
+  encoding: string | undefined,
+  keepsReturns = false,
+): Relation {
   const options: Record<string, string> = keepsReturns ? { lineSep: "\n" } : {};
   return scanFiles(found, { format: "text", options }, [
     `${decodedLine(encoding)} AS _record`,
@@ -98,12 +93,12 @@ function headingItems(dialect: Dialect, record: string): string {
     ${dialect.isComplete(record, fields)} AND NOT contains(regexp_replace(${record}, '"[^"]*"', ''), '\\r') AS isComplete`;
 }
 
-function survey(
-  reading: Reading,
+function fileStatistics(
+  scanOptions: ScanOptions,
   dialect: Dialect,
   encoding: string | undefined,
   header: string,
-): Promise<Survey[]> {
+): Promise<FileStatistics[]> {
   const isUtf8 = "is_valid_utf8(_record)";
   const query = `WITH files AS (
       SELECT _run, _file,
@@ -114,17 +109,20 @@ function survey(
       FROM (SELECT *, ${dialect.isTidyLine("_record")} AS isTidy FROM _rows) GROUP BY _run, _file)
     SELECT first, headers, isTidy, spansLines, isUtf8, hasUtf8, ${headingItems(dialect, "first")} FROM files WHERE first IS NOT NULL`;
   return fetchRows(
-    reading.access.client,
-    selecting(linesOf(reading, encoding), query),
-    reading.control,
+    scanOptions.access.client,
+    selecting(linesOf(scanOptions, encoding), query),
+    scanOptions.control,
   );
 }
 
-function guessEncoding({ access }: Reading, surveys: readonly Survey[]): string | undefined {
-  const odd = surveys.find(({ isUtf8 }) => !isUtf8);
+function guessEncoding(
+  { access }: ScanOptions,
+  statistics: readonly FileStatistics[],
+): string | undefined {
+  const odd = statistics.find(({ isUtf8 }) => !isUtf8);
   if (!odd) return undefined;
   const problem = `${quote(pathOfUri(odd.file))} is not UTF-8`;
-  if (surveys.some(({ hasUtf8 }) => hasUtf8))
+  if (statistics.some(({ hasUtf8 }) => hasUtf8))
     throw new TindraError(
       "MALFORMED_FILE",
       `${problem}, although some lines are. Repair it, or pass encoding.`,
@@ -137,9 +135,9 @@ function guessEncoding({ access }: Reading, surveys: readonly Survey[]): string 
 }
 
 function layoutOf(
-  { access, found }: Reading,
+  { access, found }: ScanOptions,
   head: readonly string[],
-  options: LayoutOptions,
+  options: CsvReadOptions,
 ): { skip: number; delimiter: string } {
   const announced = options.skip === undefined ? /^sep=(.)$/i.exec(head[0] ?? "")?.[1] : undefined;
   if (announced) return { skip: 1, delimiter: options.delimiter ?? announced };
@@ -156,7 +154,10 @@ function layoutOf(
   return { skip, delimiter };
 }
 
-export async function findRecords(reading: Reading, options: LayoutOptions): Promise<Records> {
+export async function findRecords(
+  scanOptions: ScanOptions,
+  options: CsvReadOptions,
+): Promise<Records> {
   const {
     header = true,
     skipAfterHeader = 0,
@@ -164,20 +165,25 @@ export async function findRecords(reading: Reading, options: LayoutOptions): Pro
     skipEmptyRows = true,
     encoding,
   } = options;
-  const head = await headLines(reading, encoding, options.skip);
-  const { skip, delimiter } = layoutOf(reading, head, options);
+  const head = await headLines(scanOptions, encoding, options.skip);
+  const { skip, delimiter } = layoutOf(scanOptions, head, options);
   const firstLine = head.find((line) => line.replaceAll(delimiter, "").trim() !== "") ?? "";
-  const surveys = await survey(reading, new Dialect(delimiter, options), encoding, firstLine);
-  const guessed = encoding === undefined ? guessEncoding(reading, surveys) : undefined;
-  if (guessed) return findRecords(reading, { ...options, skip, delimiter, encoding: guessed });
+  const statistics = await fileStatistics(
+    scanOptions,
+    new Dialect(delimiter, options),
+    encoding,
+    firstLine,
+  );
+  const guessed = encoding === undefined ? guessEncoding(scanOptions, statistics) : undefined;
+  if (guessed) return findRecords(scanOptions, { ...options, skip, delimiter, encoding: guessed });
 
   const dialect = new Dialect(
     delimiter,
     options,
-    surveys.every(({ isTidy }) => isTidy),
+    statistics.every(({ isTidy }) => isTidy),
   );
-  const spansLines = surveys.some((file) => file.spansLines);
-  const lines = linesOf(reading, encoding, spansLines);
+  const spansLines = statistics.some((file) => file.spansLines);
+  const lines = linesOf(scanOptions, encoding, spansLines);
   const placed = placedRecords(dialect, skip, spansLines);
   const above = Number(header) + skipAfterHeader;
   const isData = `place - isFilled >= ${above} AND (${skipFooter} = 0 OR place <= places - ${skipFooter})`;
@@ -192,13 +198,13 @@ export async function findRecords(reading: Reading, options: LayoutOptions): Pro
     !spansLines &&
     skipEmptyRows &&
     skip + skipAfterHeader + skipFooter === 0 &&
-    (!header || surveys.every(({ first, headers }) => first === firstLine && headers === 1n));
+    (!header || statistics.every(({ first, headers }) => first === firstLine && headers === 1n));
   if (isPlain) {
     const isRow = `NOT ${dialect.isBlank("_record", true)}${header ? ` AND _record <> ${sqlText(firstLine)}` : ""}`;
     const relation = selecting(lines, `SELECT * FROM _rows WHERE ${isRow}`);
     return {
       dialect,
-      headings: surveys,
+      headings: statistics,
       relation,
       numbered,
       position: TEXT_POSITION,
@@ -206,12 +212,12 @@ export async function findRecords(reading: Reading, options: LayoutOptions): Pro
     };
   }
   const headings = await fetchRows<Heading>(
-    reading.access.client,
+    scanOptions.access.client,
     selecting(
       lines,
       `${placed} SELECT ${headingItems(dialect, "_record")} FROM placed WHERE isFilled = 1 AND place = ${header ? 1 : above + 1}`,
     ),
-    reading.control,
+    scanOptions.control,
   );
   return { dialect, headings, relation: numbered, numbered, position: LINE, isInOrder: false };
 }

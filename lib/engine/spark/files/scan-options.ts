@@ -1,5 +1,6 @@
 // What the readers of all formats share.
-import type { DataType } from "../../../expr/types.js";
+import type { FormatReadOptions } from "../../../contract/files.js";
+import { type DataType, describeType } from "../../../expr/types.js";
 import type { SqlTable } from "../../../sql/to-sql/target.js";
 import type { Control } from "../../../support/control.js";
 import { TindraError } from "../../../support/errors.js";
@@ -11,9 +12,9 @@ import { projected, stacked } from "../relations.js";
 import type { ReadColumn } from "../types.js";
 import { type FoundFiles, literalPath } from "./find-files.js";
 
-export interface Reading {
+export interface ScanOptions<Format = FormatReadOptions> {
   readonly access: SparkAccess;
-  readonly request: ReadRequest;
+  readonly request: ReadRequest<Format>;
   readonly found: FoundFiles;
   readonly control: Control;
 }
@@ -89,14 +90,14 @@ function positionOf(name: string, names: readonly string[]): number {
 
 /** The type that the user fixed for each of these columns. */
 export function declaredTypes(
-  { request }: Reading,
+  { request }: ScanOptions,
   names: readonly string[],
 ): (DataType | undefined)[] {
   const types = new Map(request.declared.map(({ name, type }) => [positionOf(name, names), type]));
   return names.map((_, i) => types.get(i));
 }
 
-export function checkDeclaredNames({ request }: Reading, columns: readonly ReadColumn[]): void {
+export function checkDeclaredNames({ request }: ScanOptions, columns: readonly ReadColumn[]): void {
   const names = columns.map(({ name }) => name);
   const unknown = request.declared.find(({ name }) => positionOf(name, names) < 0);
   if (!unknown) return;
@@ -105,6 +106,9 @@ export function checkDeclaredNames({ request }: Reading, columns: readonly ReadC
     `columns names ${quote(unknown.name)}, which ${quote(request.paths[0])} does not have. ${suggest(unknown.name, names, "columns")}`,
   );
 }
+
+export const describeRounding = (type: DataType): string =>
+  `has more places than ${describeType(type)}, and was rounded. Declare a larger scale in columns to keep them.`;
 
 export const SKIP_REMEDY = 'Pass onBadRow: "skip" to leave such rows out.';
 

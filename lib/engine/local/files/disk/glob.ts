@@ -1,7 +1,7 @@
 import { readdir, stat } from "node:fs/promises";
 import { join, parse, sep } from "node:path";
-import { unlessMissing } from "../../../support/system-errors.js";
-import { inNaturalOrder } from "../../file-names.js";
+import { unlessMissing } from "../../../../support/system-errors.js";
+import { inNaturalOrder } from "../../../file-names.js";
 
 export const isGlob = (path: string): boolean => /[*?]|\[.+\]|\{.*,.*\}/.test(path);
 

@@ -1,18 +1,13 @@
 import { mkdir, readdir, realpath, rm, stat } from "node:fs/promises";
 import { hostname } from "node:os";
 import { basename, dirname, join, resolve } from "node:path";
-import { TindraError } from "../../../support/errors.js";
-import { quote } from "../../../support/names.js";
-import { unlessMissing, withSystemErrors } from "../../../support/system-errors.js";
-import { isDataFile } from "../../file-names.js";
-import type { WriteRequest } from "../../files.js";
+import { TindraError } from "../../../../support/errors.js";
+import { quote } from "../../../../support/names.js";
+import { unlessMissing, withSystemErrors } from "../../../../support/system-errors.js";
+import { isDataFile } from "../../../file-names.js";
+import type { WriteRequest } from "../../../files.js";
+import type { WriteTarget } from "../file-system.js";
 import { isHidden } from "./glob.js";
-
-/** Native code fills `staging`, and then renames it to `target`. */
-export interface Places {
-  readonly staging: string;
-  readonly target: string;
-}
 
 const stagingPrefix = (): string => `.tindra-${hostname().replace(/\W/g, "").slice(0, 64)}-`;
 const remove = (path: string): Promise<void> =>
@@ -72,7 +67,7 @@ async function checkTarget({ path, overwrite, partitionBy }: WriteRequest): Prom
 /** Runs a write beside its target, and clears up whatever is left. */
 export async function withStaging(
   request: WriteRequest,
-  write: (places: Places) => Promise<unknown>,
+  write: (target: WriteTarget) => Promise<unknown>,
 ): Promise<void> {
   const { path } = request;
   if (/^[a-z][a-z0-9+]*:\/\//i.test(path)) {

@@ -1,29 +1,31 @@
-// The ways in which text may spell numbers, times and booleans, as SQL that reads each.
+// The ways in which text may hold numbers, times and booleans, as SQL that reads each.
 
 import { sqlText, sqlType } from "../../../expr/spark-sql/literals.js";
 import { ISO_CLOCK, ISO_DATE, parseTimeToSql } from "../../../expr/spark-sql/times.js";
-import type { ScalarTypeName } from "../../../expr/types.js";
+import { type DataType, digitsOf, isDecimal } from "../../../expr/types.js";
 
 export type StyleName =
   "format" | "boolean" | "plain" | "grouped" | "comma" | "iso" | "dayFirst" | "monthFirst";
 
-/** One way to spell values. */
+/** One format of values. */
 export interface Style {
   readonly name: StyleName;
   /** From the narrowest. */
-  readonly types: readonly ScalarTypeName[];
+  readonly types: readonly DataType[];
   /** For a style that is rare, and costly to try: a pattern that all its texts match. */
   readonly outline?: string;
-  /** The text in its plain spelling, or null where it is not in this style. */
+  /** The text in its plain form, or null where it is not in this style. */
   plain(text: string): string;
-  /** A declared type takes more spellings than would suggest it. */
-  fits(plain: string, type: ScalarTypeName, isDeclared: boolean): string;
+  /** A declared type takes more forms than would suggest it. */
+  fits(plain: string, type: DataType, isDeclared: boolean): string;
   /** Null for a text that stands for no value. */
-  value(plain: string, type: ScalarTypeName): string;
+  value(plain: string, type: DataType): string;
 }
 
-export interface SpellingOptions {
-  readonly decimal?: "." | ",";
+export interface ValueFormatOptions {
+  readonly decimal?: string;
+  /** Decimals are tried only where they are declared. */
+  readonly declared: readonly (DataType | undefined)[];
   readonly dateFormat?: string;
 }
 
@@ -35,7 +37,23 @@ export const looksMissing = (text: string): string => matches(text, MISSING);
 export const matches = (text: string, pattern: string): string =>
   `(${text} RLIKE ${sqlText(`^(?:${pattern})\\z`)})`;
 
-function numberFits(plain: string, type: ScalarTypeName, isDeclared: boolean): string {
+/** SQL for a number's plain form as a decimal, or null where it is none or is too large. */
+export function decimalValue(plain: string, type: DataType): string {
+  const shape = String.raw`(?i)[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d{1,4})?`;
+  return `TRY_CAST(IF(${matches(plain, shape)}, ${plain}, NULL) AS ${sqlType(type)})`;
+}
+
+/** SQL for whether a number's plain form has a digit past the scale of a decimal type. */
+export function isRounded(plain: string, type: DataType): string {
+  const part = (pattern: string) => `regexp_extract(${plain}, ${sqlText(pattern)}, 1)`;
+  const digits = `replace(${part(String.raw`([\d.]+)`)}, '.', '')`;
+  const significant = `length(trim(TRAILING '0' FROM ${digits}))`;
+  const whole = `length(${part(String.raw`^[+-]?(\d*)`)}) + coalesce(TRY_CAST(${part("[eE](.+)")} AS BIGINT), 0)`;
+  return `(${significant} > greatest(${whole} + ${digitsOf(type).scale}, 0))`;
+}
+
+function numberFits(plain: string, type: DataType, isDeclared: boolean): string {
+  if (isDecimal(type)) return isDeclared ? `${decimalValue(plain, type)} IS NOT NULL` : "FALSE";
   // Leading zeros, telephone numbers, and hashes such as 1234e567 are codes.
   const notCode = isDeclared
     ? ""
@@ -49,22 +67,14 @@ function numberFits(plain: string, type: ScalarTypeName, isDeclared: boolean): s
   return matches(plain, `(?i)${notCode}${keepsDigits}(${number})`);
 }
 
-function numberValue(plain: string, type: ScalarTypeName): string {
+function numberValue(plain: string, type: DataType): string {
+  if (isDecimal(type)) return decimalValue(plain, type);
   const digits = type === "double" ? plain : `substring_index(${plain}, '.', 1)`;
   return `TRY_CAST(${digits} AS ${sqlType(type)})`;
 }
 
 const NUMBER_OUTLINE = "(?i)[0-9e.,+' \u00a0\u202f\u2009\u2019\u2212-]+|[+-]?inf(inity)?|nan";
 const TIME_OUTLINE = String.raw`(?=.*\d{4})(\d+[ /.-]\w+[ /.-]|[A-Za-z]{3,9} \d\d?,? )\d.*`;
-
-const numbers = (name: StyleName, plain: Style["plain"], outline?: string): Style => ({
-  name,
-  outline,
-  types: ["int", "long", "double"],
-  plain,
-  fits: numberFits,
-  value: numberValue,
-});
 
 /** The other mark, a space or an apostrophe may group thousands. India groups in twos above them. */
 function ungrouped(decimal: "." | ","): Style["plain"] {
@@ -77,7 +87,7 @@ function ungrouped(decimal: "." | ","): Style["plain"] {
 }
 
 function times(name: StyleName, plain: Style["plain"], outline?: string): Style {
-  const value = (text: string, type: ScalarTypeName) => parseTimeToSql(text, type as "date");
+  const value = (text: string, type: DataType) => parseTimeToSql(text, type as "date");
   const midnight = String.raw`([T ]00:00(:00(\.0+)?)?Z?)?`;
   return {
     name,
@@ -126,7 +136,7 @@ const BOOLEAN: Style = {
 
 function formatted(format: string): Style {
   const type = /[Hh]/.test(format.replace(/'[^']*'/g, "")) ? "timestamp" : "date";
-  const value = (text: string, as: ScalarTypeName) => parseTimeToSql(text, as as "date", format);
+  const value = (text: string, as: DataType) => parseTimeToSql(text, as as "date", format);
   return {
     name: "format",
     types: type === "date" ? ["date", "timestamp"] : ["timestamp"],
@@ -139,7 +149,16 @@ function formatted(format: string): Style {
 export const ISO_TIMES = times("iso", (text) => text);
 
 /** In the order in which they are preferred. */
-export function stylesFor({ decimal, dateFormat }: SpellingOptions): Style[] {
+export function stylesFor({ decimal, dateFormat, declared }: ValueFormatOptions): Style[] {
+  const decimals = new Set(declared.flatMap((type) => (type && isDecimal(type) ? type : [])));
+  const numbers = (name: StyleName, plain: Style["plain"], outline?: string): Style => ({
+    name,
+    outline,
+    types: ["int", "long", "double", ...decimals],
+    plain,
+    fits: numberFits,
+    value: numberValue,
+  });
   return [
     ...(dateFormat === undefined ? [] : [formatted(dateFormat)]),
     BOOLEAN,

@@ -1,23 +1,17 @@
 import { readdir, realpath, stat } from "node:fs/promises";
 import { basename, dirname, join, relative, resolve, sep } from "node:path";
-import { TindraError } from "../../../support/errors.js";
-import { quote, suggest } from "../../../support/names.js";
-import { unlessMissing, withSystemErrors } from "../../../support/system-errors.js";
+import { TindraError } from "../../../../support/errors.js";
+import { quote, suggest } from "../../../../support/names.js";
+import { unlessMissing, withSystemErrors } from "../../../../support/system-errors.js";
 import {
   inNaturalOrder,
   NULL_FOLDER,
   unescapeFolderName,
   withoutForeignFiles,
-} from "../../file-names.js";
-import type { FileFormat } from "../../files.js";
+} from "../../../file-names.js";
+import type { FileFormat } from "../../../files.js";
+import type { Listing } from "../file-system.js";
 import { expandGlob, isGlob, isHidden } from "./glob.js";
-
-export interface FoundFiles {
-  /** The keys of `key=value` folders. */
-  readonly keys: readonly string[];
-  /** `values` has one entry per key. */
-  readonly files: readonly { path: string; values: readonly (string | null)[] }[];
-}
 
 async function filesBelow(folder: string, above: readonly string[] = []): Promise<string[]> {
   const real = await realpath(folder);
@@ -104,7 +98,7 @@ export async function findFiles(
   paths: readonly string[],
   format: FileFormat,
   signal: AbortSignal | undefined,
-): Promise<FoundFiles> {
+): Promise<Listing> {
   const expanded = [];
   for (const path of paths) {
     signal?.throwIfAborted();
@@ -116,10 +110,10 @@ export async function findFiles(
     .map((path) => ({ path: resolve(path), keys: keysBetween(base, path) }));
   const keys = [...new Set(files.flatMap((file) => [...file.keys.keys()]))];
   return {
-    keys,
+    partitionKeys: keys,
     files: files.map((file) => ({
       path: file.path,
-      values: keys.map((key) => file.keys.get(key) ?? null),
+      partitionValues: keys.map((key) => file.keys.get(key) ?? null),
     })),
   };
 }
