@@ -38,7 +38,8 @@ async function bundleLibrary() {
     format: "esm",
     target: "node20",
   });
-  run("tsc", ["--emitDeclarationOnly", "--noCheck"]);
+  // Types are checked here too, so that code which disagrees with the contract does not build.
+  run("tsc", ["--emitDeclarationOnly"]);
 }
 
 const buildsAddon = !process.argv.includes("--library");

@@ -66,7 +66,9 @@ function build(targets, folder, isQuick) {
     `rule precompile\n  command = clang++ ${flags} $own -fpch-instantiate-templates -x c++-header $in -o $out`,
     `rule compile\n  command = clang++ ${flags} $own -MD -MF $out.d -c $in -o $out\n  depfile = $out.d`,
     `rule link\n  command = clang++ ${SANITIZE} -fsanitize=fuzzer $in ${libraries.join(" ")} -o $out`,
-    ...Object.entries(GUIDES).map(([kind, own]) => `build ${kind}.pch: precompile std.h\n  own = ${own}`),
+    ...Object.entries(GUIDES).map(
+      ([kind, own]) => `build ${kind}.pch: precompile std.h\n  own = ${own}`,
+    ),
     ...guided.map((file) => compile(file, "guided")),
     ...unguided.map((file) => compile(file, "unguided")),
     ...Object.keys(TARGETS).flatMap((target) => {

@@ -1,6 +1,8 @@
-// Biome, tsc, clang-format and clang-tidy. `--fix` formats instead, and `--quick` skips clang-tidy.
+// Biome, the direction of imports, tsc, clang-format and clang-tidy.
+// `--fix` formats instead, and `--quick` skips clang-tidy.
 // Other arguments are path prefixes, to which clang-tidy is then confined.
 import { generateContract } from "./contract.mjs";
+import { wrongImportsInProject } from "./imports.mjs";
 import { filesUnder } from "./native-config.mjs";
 import { ensureNpmPackages, run } from "./steps.mjs";
 import { buildPackages, ensureSystemPackages } from "./system-packages.mjs";
@@ -23,6 +25,10 @@ if (options.includes("--fix")) {
   run("biome", ["check", "--write"]);
 } else {
   run("biome", ["check", "--error-on-warnings"]);
+  for (const complaint of wrongImportsInProject()) {
+    console.error(complaint);
+    process.exitCode = 1;
+  }
   run("tsc", ["--noEmit"]);
   run("tsc", ["--project", "tsconfig.scripts.json"]);
   run("clang-format", ["--dry-run", "--Werror", ...nativeFiles]);

@@ -7,7 +7,7 @@ import { join } from "node:path";
 import { promisify } from "node:util";
 import { cflags, root } from "./native-config.mjs";
 
-const LARGEST_GROUP = 12;
+const MAX_GROUP = 12;
 const DECLARED =
   /^(?:(?:struct|class|enum(?: class)?|using) (\w+)|\w[^(=\n]*?(\w+)(?:\(| =|\{|;))/gm;
 
@@ -25,8 +25,7 @@ function inGroups(paths) {
   const groups = [];
   for (const file of paths.map(describe)) {
     const fits = (group) =>
-      group.length < LARGEST_GROUP &&
-      group.every((other) => !uses(file, other) && !uses(other, file));
+      group.length < MAX_GROUP && group.every((other) => !uses(file, other) && !uses(other, file));
     const group = file.path.startsWith("native/") && groups.find(fits);
     if (group) group.push(file);
     else groups.push([file]);

@@ -47,8 +47,8 @@ export interface Engine {
   /** Frees a source. Plans that scan it fail from then on. */
   release(source: Source): Promise<void>;
 
-  /** The whole result, in order, or undefined as soon as it has more than `mostRows`. */
-  collect(query: Query, mostRows: number, control: Control): Promise<Batch[] | undefined>;
+  /** The whole result, in order, or undefined as soon as it has more than `maxRows`. */
+  collect(query: Query, maxRows: number, control: Control): Promise<Batch[] | undefined>;
   /** The result in order, computed only a little ahead of the reader. */
   stream(query: Query, control: Control): AsyncIterable<Batch>;
   partitionSizes(query: Query, control: Control): Promise<number[]>;

@@ -2,8 +2,8 @@ import { describeLiteral } from "./literals.js";
 import type { CallOptions, Scalar } from "./scalar.js";
 import { describeType } from "./types.js";
 
-const DEEPEST = 6;
-const MOST_LISTED = 8;
+const MAX_DEPTH = 6;
+const MAX_LISTED = 8;
 const OPERATORS: Readonly<Record<string, string>> = {
   add: "+",
   sub: "-",
@@ -20,7 +20,7 @@ const OPERATORS: Readonly<Record<string, string>> = {
   or: "or",
 };
 
-export function shortList(items: readonly string[], most = MOST_LISTED): string {
+export function shortList(items: readonly string[], most = MAX_LISTED): string {
   const more = items.length > most ? [`… ${items.length - most} more`] : [];
   return [...items.slice(0, most), ...more].join(", ");
 }
@@ -37,9 +37,9 @@ export function describeOptions(options: CallOptions | undefined): string[] {
 export function describeScalar(scalar: Scalar, depth = 0): string {
   if (scalar.kind === "column") return scalar.name;
   if (scalar.kind === "literal") return describeLiteral(scalar);
-  if (depth === DEEPEST) return "…";
-  const args = scalar.args.slice(0, MOST_LISTED).map((arg) => describeScalar(arg, depth + 1));
-  if (scalar.args.length > MOST_LISTED) args.push("…");
+  if (depth === MAX_DEPTH) return "…";
+  const args = scalar.args.slice(0, MAX_LISTED).map((arg) => describeScalar(arg, depth + 1));
+  if (scalar.args.length > MAX_LISTED) args.push("…");
   if (scalar.name === "cast") return `${describeType(scalar.type)}(${args[0]})`;
   if (!Object.hasOwn(OPERATORS, scalar.name)) {
     return `${scalar.name}(${[...args, ...describeOptions(scalar.options)].join(", ")})`;

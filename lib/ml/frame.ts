@@ -11,7 +11,7 @@ import { Binder } from "../plan/binder.js";
 import type { Plan, Query } from "../plan/nodes.js";
 import { RowBuilder } from "../plan/row-builder.js";
 import { Schema } from "../plan/schema.js";
-import type { SessionContext } from "../table/context.js";
+import type { SessionContext } from "../table/state.js";
 import { derive, named, stableState, type TableState } from "../table/state.js";
 import { stateOf, type Table, tableOf } from "../table/table.js";
 import type { Merged } from "../table/typing.js";
@@ -134,7 +134,10 @@ export class Frame {
     options: MlKernelOptions[Name],
     fallible = false,
   ): Column {
-    return this.#add({ ...call(name, type, args, options && { ...options }), fallible }, name);
+    return this.#add(
+      { ...call<string>(name, type, args, options && { ...options }), fallible },
+      name,
+    );
   }
 
   keepWhere(columns: readonly Column[], test: (...values: Expr[]) => AnyExpr): void {

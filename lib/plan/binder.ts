@@ -16,7 +16,7 @@ import { postOrder } from "../support/graph.js";
 import type { SortValue } from "./build.js";
 import { RowBuilder } from "./row-builder.js";
 
-const DEEPEST_AGGREGATES = 100;
+const MAX_AGGREGATE_DEPTH = 100;
 
 /** The rows on which an expression is worked out. */
 export interface Scope {
@@ -53,10 +53,10 @@ export class Binder {
 
   /** A binder remembers what names meant, so it must not outlive a change to its scope. */
   constructor(scope: Scope, window?: Window, nesting = 0) {
-    if (nesting > DEEPEST_AGGREGATES) {
+    if (nesting > MAX_AGGREGATE_DEPTH) {
       throw new TindraError(
         "LIMIT_EXCEEDED",
-        `Aggregates and windows are nested more than ${DEEPEST_AGGREGATES} deep. Split them over several entries of mutate.`,
+        `Aggregates and windows are nested more than ${MAX_AGGREGATE_DEPTH} deep. Split them over several entries of mutate.`,
       );
     }
     this.#scope = scope;

@@ -3,10 +3,10 @@ import type { Column } from "../expr/scalar.js";
 import type { AggregateCall, Plan, Query, SortKey } from "./nodes.js";
 import { countReaders, inputsOf } from "./shape.js";
 
-const MOST_LISTED = 20;
-const DEEPEST_INDENT = 40;
+const MAX_LISTED = 20;
+const MAX_INDENT = 40;
 
-const listed = (items: readonly string[]): string => shortList(items, MOST_LISTED);
+const listed = (items: readonly string[]): string => shortList(items, MAX_LISTED);
 const names = (columns: readonly Column[]): string => listed(columns.map(({ name }) => name));
 const clause = (word: string, text: string): string => (text ? ` ${word} ${text}` : "");
 
@@ -93,7 +93,7 @@ export function explain(query: Query): string {
   const readers = countReaders(query.plan);
   const lines = outline(query.plan).map(({ node, depth, repeated }) => {
     const note = repeated ? " (shared, see above)" : readers.get(node) === 1 ? "" : " (shared)";
-    return `${"  ".repeat(Math.min(depth + 1, DEEPEST_INDENT))}${describeNode(node)}${note}`;
+    return `${"  ".repeat(Math.min(depth + 1, MAX_INDENT))}${describeNode(node)}${note}`;
   });
   return [`Result [${listed(query.names)}]`, ...lines].join("\n");
 }

@@ -152,7 +152,7 @@ export interface UnnestNode {
   readonly keepEmpty: boolean;
 }
 
-/** Deals rows into `count` partitions: by the hash of the keys, or evenly without any. */
+/** Spreads rows over `count` partitions: by the hash of the keys, or evenly without any. */
 export interface RepartitionNode {
   readonly kind: "repartition";
   readonly input: Plan;

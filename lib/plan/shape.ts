@@ -4,7 +4,7 @@ import { TindraError } from "../support/errors.js";
 import { fold, postOrder } from "../support/graph.js";
 import type { AggregateCall, Plan } from "./nodes.js";
 
-export const DEEPEST_PLAN = 20_000;
+export const MAX_PLAN_DEPTH = 20_000;
 
 const NONE: readonly never[] = [];
 
@@ -139,9 +139,9 @@ export function checkDepth(plan: Plan): void {
       inputsOf(node).reduce((most, input) => Math.max(most, depths.get(input) ?? 0), 0) + 1,
     );
   }
-  if ((depths.get(plan) ?? 0) <= DEEPEST_PLAN) return;
+  if ((depths.get(plan) ?? 0) <= MAX_PLAN_DEPTH) return;
   throw new TindraError(
     "LIMIT_EXCEEDED",
-    `A table's plan is more than ${DEEPEST_PLAN} steps deep. Call compute() partway to start a new one.`,
+    `A table's plan is more than ${MAX_PLAN_DEPTH} steps deep. Call compute() partway to start a new one.`,
   );
 }

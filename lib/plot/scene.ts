@@ -25,7 +25,7 @@ import { clean, counted, formatNumber } from "./text.js";
 
 export const MISSING = "(missing)";
 export const OTHER = "(other)";
-export const MOST_LEVELS = { x: 60, y: 60, color: 12, size: 0, facet: 24 };
+export const MAX_LEVELS = { x: 60, y: 60, color: 12, size: 0, facet: 24 };
 
 type Options = ChartOptions & { readonly [K in ChannelName]?: unknown };
 export type Summary = Datum & Record<string, number>;
@@ -37,7 +37,7 @@ export class Scene {
   readonly scales: { [K in ChannelName]?: Scale } = {};
   readonly extents: { [K in ChannelName]?: readonly [number, number] } = {};
   table: Table;
-  /** Known after `survey`. */
+  /** Known after `summarizeColumns`. */
   rows = 0;
   readonly #source: TableState;
   readonly #options: Options;
@@ -111,7 +111,7 @@ export class Scene {
   }
 
   /** Where an axis has too many levels, it keeps those for which `weight` is greatest. */
-  async survey(weight: Expr = n() as Expr): Promise<void> {
+  async summarizeColumns(weight: Expr = n() as Expr): Promise<void> {
     this.table = tableOf(derive(stateOf(this.table), { groups: [] }));
     await this.#measureNumbers();
     for (const [name, channel] of this.#categories) await this.#findLevels(name, channel, weight);
@@ -146,7 +146,7 @@ export class Scene {
     return this.#source.context.isOpen;
   }
 
-  /** How many colours times how many facets. Known after `survey`. */
+  /** How many colours times how many facets. Known after `summarizeColumns`. */
   get seriesCount(): number {
     return (this.scales.color?.levels?.length || 1) * (this.scales.facet?.levels?.length || 1);
   }
@@ -194,7 +194,7 @@ export class Scene {
   }
 
   async #findLevels(name: ChannelName, { title, type }: Channel, weight: Expr): Promise<void> {
-    const [key, column, most] = [columnName(name), columnOf(name), MOST_LEVELS[name]];
+    const [key, column, most] = [columnName(name), columnOf(name), MAX_LEVELS[name]];
     const isAxis = name === "x" || name === "y";
     const found = await this.table
       .groupBy(key)

@@ -4,7 +4,7 @@ import { MILLISECONDS_PER_DAY } from "../expr/literals.js";
 import type { ExprNode } from "../expr/node.js";
 import type { Datum, Figure, Scale } from "./figure.js";
 
-const LONGEST_LABEL = 300;
+const MAX_LABEL_LENGTH = 300;
 const SYMBOLS: Readonly<Record<string, string>> = {
   add: "+",
   sub: "−",
@@ -23,7 +23,7 @@ const SYMBOLS: Readonly<Record<string, string>> = {
 
 /** One line, without the characters that XML forbids. */
 export function clean(text: string): string {
-  const short = text.length > LONGEST_LABEL ? `${text.slice(0, LONGEST_LABEL)}…` : text;
+  const short = text.length > MAX_LABEL_LENGTH ? `${text.slice(0, MAX_LABEL_LENGTH)}…` : text;
   return short.replace(/[\t\n\r]/g, " ").replace(/[\p{Cc}\p{Cs}\ufffe\uffff]/gu, "\ufffd");
 }
 

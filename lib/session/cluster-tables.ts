@@ -6,8 +6,8 @@ import type { Source } from "../plan/nodes.js";
 import { isPlainObject } from "../support/checks.js";
 import type { Control } from "../support/control.js";
 import { type ErrorCode, TindraError } from "../support/errors.js";
-import type { SessionContext } from "../table/context.js";
 import { sqlState } from "../table/sql-state.js";
+import type { SessionContext } from "../table/state.js";
 import { derive, queryOf, sourceState, type TableState } from "../table/state.js";
 
 const NOT_UNDERSTOOD: readonly ErrorCode[] = ["UNSUPPORTED", "SQL_SYNTAX", "UNKNOWN_TABLE"];

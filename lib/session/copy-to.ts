@@ -7,8 +7,8 @@ import { anObject, checkOptions, describeValue, isPlainObject } from "../support
 import { controlChecks } from "../support/control.js";
 import { TindraError } from "../support/errors.js";
 import { Pacer } from "../support/pacer.js";
-import type { SessionContext } from "../table/context.js";
 import { columnSource, importValues, rowSource } from "../table/convert/from-values.js";
+import type { SessionContext } from "../table/state.js";
 
 const where = "copyTo";
 

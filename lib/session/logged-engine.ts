@@ -76,9 +76,9 @@ export function loggedEngine(engine: Engine, log: QueryLog): Engine {
       ),
     cache: (label, query, given) =>
       logged(`Cache ${label}`, query, given, (control) => engine.cache(label, query, control)),
-    collect: (query, mostRows, given) =>
+    collect: (query, maxRows, given) =>
       logged(`Collect ${columnsOf(query)}`, query, given, (control) =>
-        engine.collect(query, mostRows, control),
+        engine.collect(query, maxRows, control),
       ),
     partitionSizes: (query, given) =>
       logged("Count partitions", query, given, (control) => engine.partitionSizes(query, control)),

@@ -4,9 +4,9 @@ import { describeNode, outline } from "../plan/explain.js";
 import type { Plan, Query } from "../plan/nodes.js";
 import type { Control, Progress } from "../support/control.js";
 
-const MOST_RECENT = 50;
-const MOST_STEPS = 200;
-const LONGEST_TEXT = 500;
+const MAX_RECENT = 50;
+const MAX_STEPS = 200;
+const MAX_TEXT_LENGTH = 500;
 
 export interface Step {
   readonly text: string;
@@ -27,12 +27,12 @@ export interface QueryReport {
 }
 
 const short = (text: string): string =>
-  text.length > LONGEST_TEXT ? `${text.slice(0, LONGEST_TEXT)}…` : text;
+  text.length > MAX_TEXT_LENGTH ? `${text.slice(0, MAX_TEXT_LENGTH)}…` : text;
 
 function stepsOf({ plan }: Query, operators: readonly OperatorProfile[] = []): Step[] {
   const measured = new Map(operators.map((operator) => [operator.node, operator]));
   const entries = outline(plan);
-  const steps = entries.slice(0, MOST_STEPS).map(({ node, depth, repeated }): Step => {
+  const steps = entries.slice(0, MAX_STEPS).map(({ node, depth, repeated }): Step => {
     const text = short(describeNode(node));
     if (repeated) return { text: `${text} (shared, see above)`, depth };
     const { rows, milliseconds } = measured.get(node) ?? {};
@@ -118,7 +118,7 @@ export class QueryLog {
       else if (given.signal?.aborted) entry.finish("cancelled");
       else
         entry.finish("failed", failure.error instanceof Error ? failure.error.message : undefined);
-      if (this.#recent.push(entry) > MOST_RECENT) this.#recent.shift();
+      if (this.#recent.push(entry) > MAX_RECENT) this.#recent.shift();
     };
     if (this.watchers === 0) return { control: given, end };
     entry.describePlan();

@@ -14,8 +14,8 @@ import {
 } from "../support/checks.js";
 import { controlChecks } from "../support/control.js";
 import { quote } from "../support/names.js";
-import type { SessionContext } from "../table/context.js";
 import { aPath, pathText } from "../table/file-checks.js";
+import type { SessionContext } from "../table/state.js";
 
 export type {
   ReadArrowOptions,

@@ -18,7 +18,7 @@ import {
 import { type Control, controlChecks } from "../support/control.js";
 import { disconnected, type WarningCode, withCallerStack } from "../support/errors.js";
 import { Catalog } from "../table/catalog.js";
-import type { SessionContext } from "../table/context.js";
+import type { SessionContext } from "../table/state.js";
 import { sourceState } from "../table/state.js";
 import { type Table, tableOf } from "../table/table.js";
 import type { Declared, Flat, LooseRow, Stacked, Stored } from "../table/typing.js";

@@ -38,7 +38,7 @@ export interface Settings extends Required<ConnectOptions> {
 }
 
 const LEAST_MEMORY = 1_000_000;
-const MOST_THREADS = 1024;
+const MAX_THREADS = 1024;
 
 function parseBytes(given: unknown): number {
   if (typeof given === "number") return Math.floor(given);
@@ -76,7 +76,7 @@ function checkedZone(timeZone: string): string {
 export function localThreads(master: string): number | undefined {
   const [matched, count] = /^local(?:\[(\*|[1-9]\d*)\])?$/.exec(master) ?? [];
   if (!matched) return undefined;
-  return Math.min(Number(count) || availableParallelism(), MOST_THREADS);
+  return Math.min(Number(count) || availableParallelism(), MAX_THREADS);
 }
 
 export function readSettings(given: unknown): Settings {

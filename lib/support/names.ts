@@ -1,4 +1,4 @@
-const MOST_LISTED = 12;
+const MAX_LISTED = 12;
 
 /** Edits between two texts, counting a swap of neighbours as one. */
 function editDistance(a: string, b: string): number {
@@ -25,8 +25,8 @@ export const quote = (name: string): string => JSON.stringify(name);
 
 /** `"a", "b", "c"`, cut short if there are many. */
 export function listNames(names: readonly string[]): string {
-  const more = names.length > MOST_LISTED ? ` and ${names.length - MOST_LISTED} more` : "";
-  return names.slice(0, MOST_LISTED).map(quote).join(", ") + more;
+  const more = names.length > MAX_LISTED ? ` and ${names.length - MAX_LISTED} more` : "";
+  return names.slice(0, MAX_LISTED).map(quote).join(", ") + more;
 }
 
 /** A sentence that offers the names nearest to `wanted`, or else lists them. `plural`: "columns". */

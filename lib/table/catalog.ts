@@ -2,11 +2,10 @@ import type { Source } from "../plan/nodes.js";
 import { TindraError } from "../support/errors.js";
 import { quote, suggest } from "../support/names.js";
 import { WeakCollection } from "../support/weak-collection.js";
-import type { TableState } from "./state.js";
 
 /** A session's tables by name, and the sources that it holds. */
-export class Catalog {
-  readonly #tables = new Map<string, TableState>();
+export class Catalog<State extends { readonly owned?: Source }> {
+  readonly #tables = new Map<string, State>();
   readonly #sources = new WeakCollection<Source>();
   readonly #released = new WeakSet<Source>();
 
@@ -21,7 +20,7 @@ export class Catalog {
     return matches.length === 1 ? matches[0] : undefined;
   }
 
-  get(name: string): TableState {
+  get(name: string): State {
     const state = this.#tables.get(this.find(name) ?? name);
     if (state) return state;
     throw new TindraError(
@@ -39,7 +38,7 @@ export class Catalog {
   }
 
   /** A table that is replaced stays usable for as long as something refers to it. */
-  set(name: string, state: TableState): void {
+  set(name: string, state: State): void {
     this.#tables.set(name, state);
   }
 

@@ -1,7 +1,7 @@
 import { Schema } from "../plan/schema.js";
 import { checkDepth } from "../plan/shape.js";
 import { planSql } from "../sql/plan/query.js";
-import type { SessionContext } from "./context.js";
+import type { SessionContext } from "./state.js";
 import { queryOf, type TableState } from "./state.js";
 
 /** The table that a query gives. `tables` are found before those of the catalog. */

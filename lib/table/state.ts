@@ -1,3 +1,4 @@
+import type { Engine } from "../engine/engine.js";
 import type { Column, Scalar } from "../expr/scalar.js";
 import type { Scope } from "../plan/binder.js";
 import { scanOf } from "../plan/build.js";
@@ -6,7 +7,21 @@ import type { RowBuilder } from "../plan/row-builder.js";
 import { type NamedColumn, Schema } from "../plan/schema.js";
 import { checkDepth } from "../plan/shape.js";
 import { seededOrder } from "../plan/stable-order.js";
-import type { SessionContext } from "./context.js";
+import type { WarningCode } from "../support/errors.js";
+import type { Catalog } from "./catalog.js";
+
+/** What a table knows of its session. */
+export interface SessionContext {
+  /** Throws DISCONNECTED once the session has ended. */
+  readonly engine: Engine;
+  readonly isOpen: boolean;
+  readonly catalog: Catalog<TableState>;
+  /** An IANA name. */
+  readonly timeZone: string;
+  /** Whether the decimals of files, Arrow and SQL stay decimals, and do not arrive as doubles. */
+  readonly exactDecimals: boolean;
+  warn(code: WarningCode, message: string): void;
+}
 
 /** What a Table is. Verbs are functions from one state to the next. */
 export interface TableState {

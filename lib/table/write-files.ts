@@ -11,8 +11,8 @@ import {
 import { controlChecks } from "../support/control.js";
 import { TindraError } from "../support/errors.js";
 import { quote, suggest } from "../support/names.js";
-import type { SessionContext } from "./context.js";
 import { aPath, pathText } from "./file-checks.js";
+import type { SessionContext } from "./state.js";
 
 export type {
   WriteArrowOptions,

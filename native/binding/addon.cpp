@@ -38,7 +38,7 @@ Settings settingsOf(const contract::SessionSettings& given) {
 
 /// One command. All that its answer needs to get back to JavaScript is allocated before it starts.
 struct Task {
-  void run(Command command, Query& query) noexcept {
+  void run(contract::Command command, Query& query) noexcept {
     const BudgetScope scope(query.budget());
     try {
       // The request is dropped before JavaScript hears the answer.
@@ -116,7 +116,7 @@ class Addon : public Napi::Addon<Addon> {
 
   template <class T>
   std::shared_ptr<T> heldBy(Napi::Value handle) {
-    return fromJs(handle, mailbox_).handle<Held<T>>()->held;
+    return contract::AnyHandle(fromJs(handle, mailbox_).anyHandle()).as<Held<T>>()->held;
   }
 
   Value openSession(Args args) {
@@ -127,7 +127,9 @@ class Addon : public Napi::Addon<Addon> {
 
   Value start(Args args) {
     auto query = std::make_shared<Query>(heldBy<Session>(args[0]));
-    const Command command = findCommand(args[1].As<Napi::String>());
+    const std::string name = args[1].As<Napi::String>();
+    const contract::Command command = contract::findCommand(name);
+    if (command == nullptr) failInternally("the engine has nothing named " + name);
     const BudgetScope scope(query->budget());
     const auto task = std::make_shared<Task>(
         Task{.request = fromJs(args[2], mailbox_), .isProfiled = args[3].ToBoolean()});

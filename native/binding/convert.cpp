@@ -7,7 +7,7 @@ namespace {
 
 constexpr napi_type_tag kHandleTag{0x74696e6472612d68, 0x8f1c4be26a07d953};
 /// Below this, a copy is cheaper than a finalizer.
-constexpr size_t kSmallestSharedBytes = 16'384;
+constexpr size_t kMinSharedBytes = 16'384;
 
 struct ArrayKind {
   napi_typedarray_type type;
@@ -75,7 +75,7 @@ TypedArray copyArray(Napi::Value value) {
 
 TypedArray borrowArray(Napi::Value value, const std::shared_ptr<Mailbox>& mailbox) {
   const auto [kind, view] = viewOf(value);
-  if (view.bytes() < kSmallestSharedBytes) return copyArray(value);
+  if (view.bytes() < kMinSharedBytes) return copyArray(value);
   napi_ref reference = nullptr;
   napi_create_reference(value.Env(), value, 1, &reference);
   const std::shared_ptr<const void> owner(reference, [mailbox](napi_ref held) {
@@ -85,7 +85,7 @@ TypedArray borrowArray(Napi::Value value, const std::shared_ptr<Mailbox>& mailbo
 }
 
 Napi::ArrayBuffer bufferToJs(Napi::Env env, const Buffer& buffer) {
-  if (buffer.bytes() >= kSmallestSharedBytes) {
+  if (buffer.bytes() >= kMinSharedBytes) {
     auto owner = std::make_unique<Buffer>(buffer);
     const auto drop = [](auto, void*, void* held) { delete static_cast<Buffer*>(held); };
     napi_value shared = nullptr;

@@ -4,7 +4,7 @@ namespace tindra {
 namespace {
 
 /// Commands past this many wait their turn.
-constexpr size_t kMostDrivers = 64;
+constexpr size_t kMaxDrivers = 64;
 
 }  // namespace
 
@@ -22,7 +22,7 @@ void Drivers::start(std::shared_ptr<Query> query, std::function<void()> work) {
   {
     const std::lock_guard lock(mutex_);
     const size_t busy = running_.size() + waiting_.size();
-    if (busy >= threads_.size() && threads_.size() < kMostDrivers) {
+    if (busy >= threads_.size() && threads_.size() < kMaxDrivers) {
       threads_.emplace_back([this] { serve(); });
     }
     waiting_.push_back({std::move(query), std::move(work)});

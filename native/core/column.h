@@ -117,8 +117,9 @@ std::string_view Column::text(size_t row) const {
                     : plainText(row);
 }
 
-/// One row of a decimal column, of either width.
+/// One row of a column of ints, longs, or decimals of either width.
 inline Int128 unscaledAt(const Column& column, size_t row) {
+  if (column.type.is(PhysicalType::Int32)) return column.data<int32_t>()[row];
   return visitDecimal(column.type, [&]<class T>(T) -> Int128 { return column.data<T>()[row]; });
 }
 
@@ -131,10 +132,5 @@ struct Batch {
   Batch select(std::span<const size_t> positions) const;
   size_t byteSize() const;
 };
-
-template <class F>
-decltype(auto) withStorage(const DataType& type, F&& visit) {
-  return visitNarrow(type.physical(), visit);
-}
 
 }  // namespace tindra

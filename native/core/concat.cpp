@@ -113,14 +113,14 @@ Column asSparse(const Column& vectors) {
 
 void concatChildren(Parts parts, Column& result) {
   for (size_t child = 0; child < parts[0].children.size(); ++child) {
-    std::vector<Column> pieces;
+    std::vector<Column> chunks;
     for (const Column& part : parts) {
       const Column& whole = part.children[child];
-      pieces.push_back(part.offsets
+      chunks.push_back(part.offsets
                            ? whole.slice(static_cast<size_t>(part.starts()[0]), spannedBy(part))
                            : whole);
     }
-    result.children.push_back(concat(pieces[0].type, pieces));
+    result.children.push_back(concat(chunks[0].type, chunks));
   }
 }
 
@@ -164,10 +164,10 @@ Column concat(const DataType& type, Parts allParts) {
 Batch concat(const Types& types, std::span<const Batch> parts) {
   Batch result;
   for (const Batch& part : parts) result.rows += part.rows;
-  std::vector<Column> pieces(parts.size());
+  std::vector<Column> chunks(parts.size());
   for (size_t column = 0; column < types.size(); ++column) {
-    for (size_t i = 0; i < parts.size(); ++i) pieces[i] = parts[i].columns[column];
-    result.columns.push_back(concat(types[column], pieces));
+    for (size_t i = 0; i < parts.size(); ++i) chunks[i] = parts[i].columns[column];
+    result.columns.push_back(concat(types[column], chunks));
   }
   return result;
 }

@@ -7,7 +7,6 @@
 
 namespace tindra {
 
-class Value;
 struct Field;
 
 /// How values lie in memory. Code that moves, compares, hashes or sorts them sees only this.
@@ -95,9 +94,6 @@ class DataType {
 
   bool operator==(const DataType& other) const;
 
-  Value toValue() const;
-  static DataType fromValue(const Value& value);
-
  private:
   TypeId id_;
   PhysicalType physical_;
@@ -113,8 +109,5 @@ struct Field {
 };
 
 using Types = std::vector<DataType>;
-
-Value fieldsToValue(const std::vector<Field>& fields);
-std::vector<Field> fieldsFromValue(const Value& value);
 
 }  // namespace tindra

@@ -1,3 +1,5 @@
+// Parses, prints and rescales single decimals, in integer arithmetic. Every result is exact or is
+// rounded once, half away from zero, as Spark rounds.
 #include "core/decimal.h"
 
 #include <algorithm>

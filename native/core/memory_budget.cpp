@@ -8,7 +8,7 @@
 namespace tindra {
 namespace {
 
-constexpr size_t kLargestRequest = size_t{1} << 46;
+constexpr size_t kMaxRequest = size_t{1} << 46;
 thread_local const std::shared_ptr<MemoryBudget>* currentBudget = nullptr;
 
 std::string describeBytes(size_t bytes) {
@@ -43,7 +43,7 @@ BudgetScope::BudgetScope(std::shared_ptr<MemoryBudget> budget)
 BudgetScope::~BudgetScope() { currentBudget = outer_; }
 
 Allocation::Allocation(size_t bytes) {
-  if (bytes > kLargestRequest) throw std::bad_alloc();
+  if (bytes > kMaxRequest) throw std::bad_alloc();
   const size_t size = allocator::blockSize(bytes + kSlack);
   if (currentBudget != nullptr) budget_ = *currentBudget;
   if (budget_) budget_->charge(size);

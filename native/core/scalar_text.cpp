@@ -128,9 +128,9 @@ bool isValidUtf8(std::string_view text) {
 }
 
 std::string quoteForMessage(std::string_view text) {
-  constexpr size_t kLongest = 60;
+  constexpr size_t kMaxLength = 60;
   std::string quoted = "\"";
-  while (!text.empty() && quoted.size() < kLongest) {
+  while (!text.empty() && quoted.size() < kMaxLength) {
     const size_t length = characterLength(text);
     if (text[0] == '\n') {
       quoted += "\\n";

@@ -1,3 +1,5 @@
+// Filters a column by a mask, with the compress and expand instructions where the processor has
+// them. Whole vectors are loaded and stored, so every buffer needs an Array's slack.
 #include "core/selection.h"
 
 #include <bit>

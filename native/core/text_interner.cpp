@@ -1,3 +1,5 @@
+// A hash table with open addressing from text to dense codes. A code never changes once given, so
+// columns that were encoded earlier stay valid as the table grows.
 #include "core/text_interner.h"
 
 #include <array>

@@ -1,3 +1,5 @@
+// Morsel-driven parallel loops (Leis et al., 2014): threads claim the next index from a shared
+// counter. A caller always works on its own loop, so a loop ends even if no helper ever comes.
 #include "core/thread_pool.h"
 
 #include <chrono>

@@ -1,3 +1,5 @@
+// Schoolbook arithmetic on four 64-bit words (Knuth, TAOCP 4.3.1). The product of two decimals has
+// at most 76 digits, so nothing here overflows.
 #include "core/uint256.h"
 
 #include <algorithm>

@@ -21,10 +21,6 @@ Value Value::bigInt(Int128 value) {
   return result;
 }
 
-Value Value::ofDoubles(std::span<const double> values) {
-  return TypedArray{TypedArray::Kind::Float64, Array<double>::copyOf(values).freeze()};
-}
-
 void Value::expect(Kind kind) const {
   if (kind_ == kind) return;
   failInternally("a request holds a value of kind " + std::to_string(static_cast<int>(kind_)) +
@@ -37,15 +33,7 @@ const T& Value::payload(Kind kind) const {
   return *static_cast<const T*>(shared_.get());
 }
 
-template <class T>
-std::span<const T> Value::elements(TypedArray::Kind kind) const {
-  const TypedArray& array = typed();
-  if (array.kind != kind) failInternally("a request holds a typed array of the wrong kind");
-  return {array.buffer.as<T>(), array.buffer.bytes() / sizeof(T)};
-}
-
 bool Value::flag() const {
-  if (isNull()) return false;
   expect(Kind::Boolean);
   return integer_ != 0;
 }
@@ -75,35 +63,9 @@ size_t Value::index() const {
 
 const std::string& Value::text() const { return payload<std::string>(Kind::Text); }
 
-const Value::List& Value::list() const {
-  static const List none;
-  return isNull() ? none : payload<List>(Kind::List);
-}
-
+const Value::List& Value::list() const { return payload<List>(Kind::List); }
 const Value::Object& Value::object() const { return payload<Object>(Kind::Object); }
 const TypedArray& Value::typed() const { return payload<TypedArray>(Kind::Typed); }
-
-std::span<const double> Value::doubles() const {
-  return elements<double>(TypedArray::Kind::Float64);
-}
-std::span<const int32_t> Value::ints() const { return elements<int32_t>(TypedArray::Kind::Int32); }
-std::span<const uint8_t> Value::bytes() const { return elements<uint8_t>(TypedArray::Kind::Uint8); }
-
-std::vector<size_t> Value::indices() const {
-  std::vector<size_t> result;
-  result.reserve(list().size());
-  for (const Value& item : list()) result.push_back(item.index());
-  return result;
-}
-
-const Value& Value::operator[](std::string_view member) const {
-  static const Value missing{};
-  if (isNull()) return missing;
-  for (const auto& [name, value] : object()) {
-    if (name == member) return value;
-  }
-  return missing;
-}
 
 std::shared_ptr<const Handle> Value::anyHandle() const {
   expect(Kind::Handle);

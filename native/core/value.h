@@ -30,7 +30,7 @@ struct TypedArray {
 };
 
 /// Plain data on its way from or to JavaScript: every request and every answer is one.
-/// Reading a value as the wrong kind throws; a missing member reads as null.
+/// Only the contract's codecs take one apart. Reading a value as the wrong kind throws.
 class Value {
  public:
   enum class Kind : uint8_t { Null, Boolean, Number, BigInt, Text, Typed, List, Object, Handle };
@@ -50,14 +50,11 @@ class Value {
   Value(std::shared_ptr<T> handle)
       : kind_(Kind::Handle), shared_(std::shared_ptr<const Handle>(std::move(handle))) {}
   static Value bigInt(Int128 value);
-  /// Copies into a Float64Array.
-  static Value ofDoubles(std::span<const double> values);
 
   Kind kind() const { return kind_; }
   bool isNull() const { return kind_ == Kind::Null; }
   bool isText() const { return kind_ == Kind::Text; }
 
-  /// False for null, so that flags can be left out.
   bool flag() const;
   double number() const;
   /// From a whole number or a bigint.
@@ -67,32 +64,15 @@ class Value {
   /// From a whole number that is not negative.
   size_t index() const;
   const std::string& text() const;
-  /// Empty for null.
   const List& list() const;
   const Object& object() const;
   const TypedArray& typed() const;
-  /// Of a Float64Array, an Int32Array and a Uint8Array.
-  std::span<const double> doubles() const;
-  std::span<const int32_t> ints() const;
-  std::span<const uint8_t> bytes() const;
-  /// From a list of numbers.
-  std::vector<size_t> indices() const;
-  const Value& operator[](std::string_view member) const;
-
   std::shared_ptr<const Handle> anyHandle() const;
-  template <class T>
-  std::shared_ptr<T> handle() const {
-    auto typedHandle = std::dynamic_pointer_cast<T>(std::const_pointer_cast<Handle>(anyHandle()));
-    if (!typedHandle) failInternally("a handle of the wrong kind");
-    return typedHandle;
-  }
 
  private:
   void expect(Kind kind) const;
   template <class T>
   const T& payload(Kind kind) const;
-  template <class T>
-  std::span<const T> elements(TypedArray::Kind kind) const;
 
   Kind kind_ = Kind::Null;
   union {

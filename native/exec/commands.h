@@ -2,7 +2,7 @@
 
 namespace tindra {
 
-/// Registers the commands and row-wise functions of the table engine.
+/// Registers the row-wise functions of the table engine.
 void registerExec();
 
 }  // namespace tindra

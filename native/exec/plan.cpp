@@ -139,8 +139,4 @@ StreamPtr openPlan(Query& query, const contract::PhysicalPlan& plan) {
   return Opener(query, plan).open(plan.result);
 }
 
-StreamPtr openPlan(Query& query, const Value& plan) {
-  return openPlan(query, contract::decodeAs<contract::PhysicalPlan>(plan));
-}
-
 }  // namespace tindra

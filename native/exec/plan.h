@@ -9,6 +9,5 @@ namespace tindra {
 /// inputs here, so this may be most of the query's work. Open it again for another pass.
 /// The plan must outlive the stream.
 StreamPtr openPlan(Query& query, const contract::PhysicalPlan& plan);
-StreamPtr openPlan(Query& query, const Value& plan);
 
 }  // namespace tindra

@@ -4,13 +4,11 @@
 #include <span>
 #include <string>
 
-#include "contract/command.h"
+#include "contract/primitives.h"
 #include "core/column.h"
 #include "core/query.h"
 
 namespace tindra {
-
-using contract::Command;
 
 /// One use of a row-wise function in a plan.
 struct Call {
@@ -42,10 +40,7 @@ struct Function {
 };
 
 /// Each layer adds its own once, when the addon loads (binding/addon.cpp).
-void registerCommand(std::string name, Command command);
 void registerFunction(std::string name, Function function);
-
-Command findCommand(const std::string& name);
 const Function& findFunction(const std::string& name);
 
 }  // namespace tindra

@@ -47,10 +47,10 @@ bool emitSlices(const Query& query, const Batch& batch, Emit emit) {
 
 size_t rowsPerPartition(const Query& query, size_t rows) {
   // The thread count plays no part, so that sums over partitions repeat exactly.
-  constexpr size_t kMostPartitions = size_t{1} << 20;
+  constexpr size_t kMaxPartitions = size_t{1} << 20;
   const size_t batches = rows / query.batchRows();
   return query.batchRows() *
-         std::max(std::clamp<size_t>(batches / 32, 1, 8), batches / kMostPartitions);
+         std::max(std::clamp<size_t>(batches / 32, 1, 8), batches / kMaxPartitions);
 }
 
 size_t countPartitions(const Query& query, size_t rows) {

@@ -59,7 +59,9 @@ async function parquetOf(query) {
 let original;
 let all;
 beforeAll(async () => {
-  const items = Object.entries(COLUMNS).map(([name, sql]) => `IF(i % 9 = 4, NULL, ${sql}) AS ${name}`);
+  const items = Object.entries(COLUMNS).map(
+    ([name, sql]) => `IF(i % 9 = 4, NULL, ${sql}) AS ${name}`,
+  );
   original = await parquetOf(`SELECT i::INT AS id, ${items.join(", ")} FROM range(${ROWS}) t(i)`);
   all = `SELECT * FROM ${from(original)}`;
 });
@@ -84,7 +86,10 @@ describe.each([false, true])("with memory: %s, an untouched column keeps its typ
 
   test("through a join with itself, compute and a union", async () => {
     const table = await read();
-    const joined = table.select("id").leftJoin(table.filter((c) => c.id.lt(99)), { by: "id" });
+    const joined = table.select("id").leftJoin(
+      table.filter((c) => c.id.lt(99)),
+      { by: "id" },
+    );
     const query = `SELECT * FROM (SELECT id FROM (${all})) LEFT JOIN (${all} WHERE id < 99) USING (id)`;
     await expectSame(await written(joined), query);
     const twice = (await joined.compute()).bindRows(table);
@@ -147,7 +152,9 @@ test("the bounds that are written let DuckDB and us skip only what cannot match"
       `SELECT min(${name})::VARCHAR AS low, max(${name})::VARCHAR AS high FROM ${from(file)}`;
     const [{ low, high }] = await duckdb(bounds(original));
     const matches = (file) =>
-      duckdb(`SELECT id FROM ${from(file)} WHERE ${name} >= '${high}' OR ${name} <= '${low}' ORDER BY id`);
+      duckdb(
+        `SELECT id FROM ${from(file)} WHERE ${name} >= '${high}' OR ${name} <= '${low}' ORDER BY id`,
+      );
     expect(await matches(path), name).toEqual(await matches(original));
   }
   const large = (await space.sc.readParquet(path)).filter((c) => c.unsigned.gt(4294967290));
@@ -155,36 +162,57 @@ test("the bounds that are written let DuckDB and us skip only what cannot match"
 });
 
 test("unsigned longs that no long holds are copied", async () => {
-  const path = await parquetOf("SELECT (18446744073709551615 - i)::UBIGINT AS n FROM range(3) t(i) UNION ALL SELECT 5");
+  const path = await parquetOf(
+    "SELECT (18446744073709551615 - i)::UBIGINT AS n FROM range(3) t(i) UNION ALL SELECT 5",
+  );
   const copy = await written(await space.sc.readParquet(path));
   await expectSame(copy, `FROM ${from(path)}`);
-  expect(await duckdb(`SELECT stats_min_value AS min, stats_max_value AS max FROM parquet_metadata('${copy}')`)).toEqual([
-    { min: "5", max: "18446744073709551615" },
-  ]);
+  expect(
+    await duckdb(
+      `SELECT stats_min_value AS min, stats_max_value AS max FROM parquet_metadata('${copy}')`,
+    ),
+  ).toEqual([{ min: "5", max: "18446744073709551615" }]);
   await expectError((await space.sc.readParquet(copy)).collect(), "OVERFLOW");
 });
 
 test("a column of only nulls is written as one", async () => {
   const table = await space.sc.copyTo([{ id: 1, nothing: null, list: [null] }]);
   const copy = await written(await space.sc.readParquet(await written(table)));
-  const leaves = await duckdb(`SELECT logical_type FROM parquet_schema('${copy}') WHERE name IN ('nothing', 'element')`);
+  const leaves = await duckdb(
+    `SELECT logical_type FROM parquet_schema('${copy}') WHERE name IN ('nothing', 'element')`,
+  );
   expect(leaves).toEqual([{ logical_type: "NullType()" }, { logical_type: "NullType()" }]);
   expect(await (await space.sc.readParquet(copy)).collect()).toEqual(await table.collect());
 });
 
-test.each(["numbers", "times", "exact", "layouts"])("%s.arrow keeps its types and values", async (name) => {
-  // apache-arrow reads neither views nor compressed batches.
-  const table = await space.sc.readArrow(fixture(`${name}.arrow`));
-  const path = space.fresh(".arrow");
-  await table.writeArrow(path);
-  expect(await (await space.sc.readArrow(path)).collect()).toEqual(await table.collect());
-  const { fields } = tableFromIPC(readFileSync(path)).schema;
-  const types = Object.fromEntries(fields.map((field) => [field.name, String(field.type)]));
-  const expected = {
-    numbers: { int8: "Int8", uint64: "Uint64", halffloat: "Float16", small: "Decimal[7e+2]" },
-    times: { naive: "Timestamp<MICROSECOND>", ns: "Timestamp<NANOSECOND, UTC>", clock32: "Time32<MILLISECOND>" },
-    exact: { seventy: "Decimal[70e+5]", paris: "Timestamp<SECOND, Europe/Paris>", duration: "Duration<MILLISECOND>" },
-    layouts: { large: "LargeUtf8", pair: "FixedSizeList[2]<Int16>", date64: "Date64<MILLISECOND>" },
-  };
-  expect(types).toMatchObject(expected[name]);
-});
+test.each(["numbers", "times", "exact", "layouts"])(
+  "%s.arrow keeps its types and values",
+  async (name) => {
+    // apache-arrow reads neither views nor compressed batches.
+    const table = await space.sc.readArrow(fixture(`${name}.arrow`));
+    const path = space.fresh(".arrow");
+    await table.writeArrow(path);
+    expect(await (await space.sc.readArrow(path)).collect()).toEqual(await table.collect());
+    const { fields } = tableFromIPC(readFileSync(path)).schema;
+    const types = Object.fromEntries(fields.map((field) => [field.name, String(field.type)]));
+    const expected = {
+      numbers: { int8: "Int8", uint64: "Uint64", halffloat: "Float16", small: "Decimal[7e+2]" },
+      times: {
+        naive: "Timestamp<MICROSECOND>",
+        ns: "Timestamp<NANOSECOND, UTC>",
+        clock32: "Time32<MILLISECOND>",
+      },
+      exact: {
+        seventy: "Decimal[70e+5]",
+        paris: "Timestamp<SECOND, Europe/Paris>",
+        duration: "Duration<MILLISECOND>",
+      },
+      layouts: {
+        large: "LargeUtf8",
+        pair: "FixedSizeList[2]<Int16>",
+        date64: "Date64<MILLISECOND>",
+      },
+    };
+    expect(types).toMatchObject(expected[name]);
+  },
+);

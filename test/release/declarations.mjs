@@ -130,13 +130,25 @@ class Flattener {
     const signatures = type.getCallSignatures();
     const callers = side === "in" ? "out" : "in";
     const required = Math.min(...signatures.map((signature) => signature.minArgumentCount));
+    const demands = [];
     for (const signature of signatures) {
+      const outer = this.paths;
+      this.paths = {};
       for (const [i, parameter] of signature.parameters.entries()) {
         const at = `${path}(${i})`;
         if (callers === "in") this.#leaf(callers, at, i < required ? REQUIRED : "member");
         this.add(callers, at, checker.getTypeOfSymbol(parameter), parents);
       }
+      demands.push(this.paths);
+      this.paths = outer;
       this.add(side, `${path}()`, signature.getReturnType(), parents);
+    }
+    // A caller picks one overload, so only what they all demand is required.
+    for (const [key, leaves] of demands.flatMap(Object.entries)) {
+      const isDemanded = demands.every((paths) => paths[key]?.includes(REQUIRED));
+      const [keySide, ...keyPath] = key.split(" ");
+      for (const leaf of leaves)
+        this.#leaf(keySide, keyPath.join(" "), leaf === REQUIRED && !isDemanded ? "member" : leaf);
     }
   }
 }

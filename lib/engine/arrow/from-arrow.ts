@@ -17,7 +17,7 @@ import type { Batch, ColumnData, Imported } from "../batch.js";
 import { resizeIntegers, wordsPerDecimal, writeUnscaled } from "../decimal-words.js";
 
 const SLICE_ROWS = 65_536;
-const DEEPEST_TYPE = 64;
+const MAX_TYPE_DEPTH = 64;
 
 /** Arrow has no type for vectors, so their fields are marked, and come back as vectors. */
 export const VECTOR_MARK = ["tindra:type", "vector"] as const;
@@ -150,10 +150,10 @@ class ReaderFactory {
   }
 
   forField(field: arrow.Field, depth = 0): Reader {
-    if (depth > DEEPEST_TYPE)
+    if (depth > MAX_TYPE_DEPTH)
       throw new TindraError(
         "LIMIT_EXCEEDED",
-        `copyTo: column ${this.#column} is nested more than ${DEEPEST_TYPE} deep.`,
+        `copyTo: column ${this.#column} is nested more than ${MAX_TYPE_DEPTH} deep.`,
       );
     const reader = this.#forType(field.type as Layout, depth);
     const isVector =

@@ -3,8 +3,6 @@ import type { Outcome, QueryProgress, SessionSettings } from "../../contract/ses
 import { TindraError } from "../../support/errors.js";
 import { packagePath, requireFromPackage } from "../../support/package.js";
 
-export type { Handle };
-
 /** native/binding/addon.cpp. Methods throw a Diagnostic. */
 export interface Addon {
   readonly instructionSet: string;

@@ -82,10 +82,6 @@ export class LocalEngine implements Engine, Runner {
     return this.#runWatched(command, request, control, onProfile);
   }
 
-  runUntyped<Result>(command: string, request: unknown, control: Control): Promise<Result> {
-    return this.run(command as CommandName, request as never, control) as Promise<Result>;
-  }
-
   #runWatched<Name extends CommandName>(
     command: Name,
     request: RequestOf<Name>,

@@ -3,7 +3,7 @@ import type { TypedArray } from "../../contract/primitives.js";
 import type { ColumnBuffers, ResultPage, StoreRequest } from "../../contract/tables.js";
 import type { Batch, ColumnData } from "../batch.js";
 
-const SMALLEST_LENT = 16_384;
+const MIN_LENT_BYTES = 16_384;
 
 /** The engine sends typed arrays of the kinds that ColumnData names, and dictionaries only at the top. */
 const asColumnData = (column: ColumnBuffers): ColumnData => column as unknown as ColumnData;
@@ -23,7 +23,7 @@ export function unpackPage(
 
 /** The engine copies what it keeps on a thread of its own, so this one only lends. */
 function lend(values: ColumnData["values"]): TypedArray | undefined {
-  if (!values || values.byteLength < SMALLEST_LENT) return values;
+  if (!values || values.byteLength < MIN_LENT_BYTES) return values;
   const { buffer } = values;
   if (!(buffer instanceof ArrayBuffer) || (buffer as { resizable?: boolean }).resizable)
     return values;

@@ -4,8 +4,6 @@ import type { SourceInfo } from "../../contract/tables.js";
 import type { Query, Source } from "../../plan/nodes.js";
 import type { Control } from "../../support/control.js";
 
-export type NativeSource = SourceInfo;
-
 /** What the parts of the local engine use to reach native code. */
 export interface Runner {
   /** Runs a native command, with abort, progress, warnings and errors seen to. */
@@ -14,8 +12,6 @@ export interface Runner {
     request: RequestOf<Name>,
     control: Control,
   ): Promise<AnswerOf<Name>>;
-  /** For the commands that lib/contract does not declare. */
-  runUntyped<Result>(command: string, request: unknown, control: Control): Promise<Result>;
   /** Optimises a query and lowers it. */
   lower(query: Query): PhysicalPlan;
   /** Makes a Source that the session frees when it ends. */

@@ -1,7 +1,7 @@
 import { TindraError } from "../../support/errors.js";
 
 const DEFAULT_PORT = 15002;
-const LARGEST_MESSAGE = 128 << 20;
+const MAX_MESSAGE_BYTES = 128 << 20;
 const SHAPE = /^sc:\/\/([\w.-]+|\[[\da-fA-F:.]+\])(?::(\d{1,5}))?\/?(?:;(.*))?$/s;
 const UUID = /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/i;
 
@@ -15,7 +15,7 @@ export interface Address {
   readonly userId?: string;
   readonly userAgent?: string;
   readonly sessionId?: string;
-  readonly largestMessage: number;
+  readonly maxMessageBytes: number;
   /** The parameters that Spark does not define. Gateways take them as headers. */
   readonly headers: Readonly<Record<string, string>>;
 }
@@ -56,7 +56,7 @@ export function parseAddress(url: string): Address {
     user_id: userId,
     user_agent: userAgent,
     session_id: sessionId,
-    grpc_max_message_size: largest = LARGEST_MESSAGE,
+    grpc_max_message_size: largest = MAX_MESSAGE_BYTES,
     ...headers
   } = readParameters(rest);
   if (useSsl !== undefined && !/^(true|false)$/i.test(useSsl))
@@ -78,7 +78,7 @@ export function parseAddress(url: string): Address {
     userId,
     userAgent,
     sessionId,
-    largestMessage: +largest,
+    maxMessageBytes: +largest,
     headers,
   };
 }

@@ -31,12 +31,12 @@ export class Channel {
   readonly #client: Client;
   readonly #metadata = new Metadata();
 
-  constructor({ target, tls, token, headers, isLoopback, largestMessage }: Address) {
+  constructor({ target, tls, token, headers, isLoopback, maxMessageBytes }: Address) {
     this.#client = new Client(
       `dns:${target}`,
       tls ? credentials.createSsl() : credentials.createInsecure(),
       {
-        "grpc.max_receive_message_length": largestMessage,
+        "grpc.max_receive_message_length": maxMessageBytes,
         "grpc.initial_reconnect_backoff_ms": 100,
         "grpc.max_reconnect_backoff_ms": 2000,
         // Finds a connection that died in silence. Servers refuse pings that come much more often.

@@ -3,7 +3,7 @@ import { status } from "@grpc/grpc-js";
 import { type ErrorCode, TindraError } from "../../support/errors.js";
 import type { Address } from "./address.js";
 
-const LONGEST_MESSAGE = 400;
+const MAX_MESSAGE_LENGTH = 400;
 
 /** How a call ended. It stays inside the client, since its text may repeat what was sent. */
 export class CallFailure extends Error {
@@ -76,7 +76,7 @@ function firstLine(text: string): string {
     .replace(/^([\w$]+\.)+\w*(Exception|Error): /, "")
     // Advice to turn ANSI mode off would change what the verbs mean.
     .replace(/ If necessary set "?spark\.sql\.ansi\.enabled.*/, "");
-  return plain.length > LONGEST_MESSAGE ? `${plain.slice(0, LONGEST_MESSAGE)}…` : plain;
+  return plain.length > MAX_MESSAGE_LENGTH ? `${plain.slice(0, MAX_MESSAGE_LENGTH)}…` : plain;
 }
 
 function serverError(details: string): TindraError {
@@ -105,7 +105,7 @@ function serverError(details: string): TindraError {
     code,
     `Spark: ${said || "the query failed."}${place}${remedy ? ` ${remedy}` : ""}`,
     {
-      cause: details.replace(/\n(== SQL|\tat ).*/s, "").slice(0, 2 * LONGEST_MESSAGE),
+      cause: details.replace(/\n(== SQL|\tat ).*/s, "").slice(0, 2 * MAX_MESSAGE_LENGTH),
     },
   );
 }

@@ -17,7 +17,7 @@ import { columnNames, type Views } from "./views.js";
 
 const ROWS_PER_TASK = 1_000_000;
 /** Spark plans a shared step once for each reader, and slows down sharply past this many in all. */
-const MOST_STEPS = 120;
+const MAX_STEPS = 120;
 
 export const fieldsOf = ({ columns, names }: Query): Field[] =>
   columns.map(({ type }, i) => ({ name: names[i], type }));
@@ -148,7 +148,7 @@ export class Queries {
           ? 2
           : 1;
       let steps = inputs.reduce((total, input) => total + input.steps * readings, 1);
-      if (steps > MOST_STEPS && node !== query.plan) {
+      if (steps > MAX_STEPS && node !== query.plan) {
         const columns = [...(traced.get(node) as Liveness).needed.values()];
         const part = withPlainNames({ plan, columns, names: columns.map(({ name }) => name) });
         const relation = sqlRelation(this.toSql(part, { nested: true }));

@@ -70,13 +70,13 @@ export class SparkEngine implements Engine {
     return this.#access.views.release(source);
   }
 
-  collect(query: Query, mostRows: number, control: Control): Promise<Batch[] | undefined> {
+  collect(query: Query, maxRows: number, control: Control): Promise<Batch[] | undefined> {
     return this.#access.watch(control, async (watched) => {
       const batches: Batch[] = [];
       let rows = 0;
       for await (const batch of this.stream(query, watched)) {
         rows += batch.rows;
-        if (rows > mostRows) return undefined;
+        if (rows > maxRows) return undefined;
         batches.push(batch);
       }
       return batches;

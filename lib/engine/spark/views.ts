@@ -149,13 +149,13 @@ export class Views {
     const names = columnNames(fields);
     const stored = [...fields.map(({ type }, i) => ({ name: names[i], type })), POSITION];
     const rows = batches.reduce((total, batch) => total + batch.rows, 0);
-    const mostBytes = Math.min(CHUNK_BYTES, this.#client.address.largestMessage >> 1);
+    const maxBytes = Math.min(CHUNK_BYTES, this.#client.address.maxMessageBytes >> 1);
     const pacer = new Pacer(control.signal);
     const checkpoints: string[] = [];
     let [memoryBytes, sent] = [0, 0];
     let inline: Relation | undefined;
     try {
-      for (const chunk of chunksOf(fields, batches, mostBytes)) {
+      for (const chunk of chunksOf(fields, batches, maxBytes)) {
         const localRelation = chunk.batches.some((batch) => batch.rows > 0)
           ? { data: await encodeRows(stored, chunk.batches, pacer) }
           : { schema: stored.map(({ name, type }) => `${sqlName(name)} ${sqlType(type)}`).join() };

@@ -3,7 +3,7 @@ import type { Plan } from "../nodes.js";
 import { inputsOf, rewrite, yieldsPairs } from "../shape.js";
 
 /** Below this a hash table is cheap, and keeping the left side's order is worth more. */
-const FEWEST_ROWS_WORTH_A_SWAP = 50_000;
+const MIN_ROWS_TO_SWAP = 50_000;
 
 /** Holds the smaller side of each join in the hash table, where the rows' order is free. */
 export function chooseBuildSides(plan: Plan): Plan {
@@ -14,8 +14,6 @@ export function chooseBuildSides(plan: Plan): Plan {
     if (node.kind !== "join" || node.ordered || node.type === "single" || !yieldsPairs(node.type))
       return node;
     const [left, right] = inputs;
-    return right > FEWEST_ROWS_WORTH_A_SWAP && left < right * 0.75
-      ? { ...node, build: "left" }
-      : node;
+    return right > MIN_ROWS_TO_SWAP && left < right * 0.75 ? { ...node, build: "left" } : node;
   });
 }

@@ -1,7 +1,7 @@
 import type { Plan } from "../nodes.js";
 import { countReaders, inputsOf, rewrite, withInputs } from "../shape.js";
 
-const LONGEST_REPEATED = 8;
+const MAX_REPEATED_NODES = 8;
 
 /** A copy of a few row-wise steps over a scan, or undefined for any other plan. */
 function copyIfCheap(node: Plan, length = 1): Plan | undefined {
@@ -12,7 +12,7 @@ function copyIfCheap(node: Plan, length = 1): Plan | undefined {
     node.kind === "filter" ||
     (node.kind === "union" && inputs.length === 1);
   const input =
-    rowWise && length < LONGEST_REPEATED ? copyIfCheap(inputs[0], length + 1) : undefined;
+    rowWise && length < MAX_REPEATED_NODES ? copyIfCheap(inputs[0], length + 1) : undefined;
   return input && withInputs(node, [input]);
 }
 

@@ -7,11 +7,11 @@ import { type Channel, isContinuous, wrongType } from "../channels.js";
 import { invalid } from "../checks.js";
 import type { Datum, Figure, Scale } from "../figure.js";
 import type { BarOptions, HistogramOptions } from "../options.js";
-import { MOST_LEVELS, type Scene } from "../scene.js";
+import { MAX_LEVELS, type Scene } from "../scene.js";
 import { Grid } from "../statistics/grid.js";
 import { counted, tooltipOf } from "../text.js";
 
-const MOST_BINS = 2000;
+const MAX_BINS = 2000;
 
 /** Gives each bar its ends. Stacked ones grow away from zero, on either side of it. */
 function withEnds(bars: readonly Datum[], stacks: boolean): Datum[] {
@@ -49,13 +49,13 @@ export async function histogram(scene: Scene, options: HistogramOptions): Promis
   scene.addNumber("x");
   const count = scene.addMeasure("y", scene.read("y"), "sum");
   scene.addGiven("color", "facet");
-  await scene.survey();
+  await scene.summarizeColumns();
   const unit = scene.scales.x?.kind === "time" ? MILLISECONDS_PER_DAY : 1;
   const grid = new Grid(scene, "x", bins ?? 40, binWidth && binWidth * unit);
-  if (!(grid.count <= MOST_BINS))
+  if (!(grid.count <= MAX_BINS))
     throw invalid(
       scene.where,
-      `binWidth ${binWidth} gives ${counted(grid.count, "bin")}, and the most is ${MOST_BINS}. Widen it, or filter the rows.`,
+      `binWidth ${binWidth} gives ${counted(grid.count, "bin")}, and the most is ${MAX_BINS}. Widen it, or filter the rows.`,
     );
   return binnedBars(scene, grid, count, true);
 }
@@ -87,13 +87,12 @@ export function categoryBars(figure: Figure, bars: readonly Datum[], stacks: boo
 export async function bar(scene: Scene, options: BarOptions): Promise<Figure> {
   const [x, y] = [scene.read("x"), scene.read("y")];
   if (isTemporal(y.type)) throw wrongType(scene.where, "y", y, "numbers");
-  const isBinned =
-    isContinuous(x) && !options.sort && !(await scene.hasFewValues(x, MOST_LEVELS.x));
+  const isBinned = isContinuous(x) && !options.sort && !(await scene.hasFewValues(x, MAX_LEVELS.x));
   if (isBinned) scene.addNumber("x", x);
   else scene.addCategory("x", x);
   const value = scene.addMeasure("y", y, "sum");
   scene.addGiven("color", "facet");
-  await scene.survey(value.abs() as Expr);
+  await scene.summarizeColumns(value.abs() as Expr);
   const stacks = options.position ? options.position === "stack" : addsUp(y);
   if (isBinned) {
     const grid = new Grid(scene, "x", 300);

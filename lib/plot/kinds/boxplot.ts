@@ -24,7 +24,7 @@ export async function boxplot(scene: Scene, options: BoxplotOptions): Promise<Fi
   scene.addCategory("x", options.x === undefined ? whole : undefined);
   scene.addNumber("y");
   scene.addGiven("color", "facet");
-  await scene.survey();
+  await scene.summarizeColumns();
 
   const y = columnOf("y");
   const by = scene.categoryColumns;

@@ -30,7 +30,7 @@ function densityAt(x: number, bins: readonly Summary[], bandwidth: number): numb
 export async function density(scene: Scene, options: DensityOptions): Promise<Figure> {
   scene.addNumber("x");
   scene.addGiven("color", "facet");
-  await scene.survey();
+  await scene.summarizeColumns();
   const x = columnOf("x");
   const rows = n() as Expr;
   const binned = await scene.summarize(

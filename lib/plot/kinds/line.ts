@@ -8,21 +8,21 @@ import { Grid } from "../statistics/grid.js";
 import { checkSmoothable, pointBins, rowBins, smootherLayers } from "../statistics/smoother.js";
 import { tooltipOf } from "../text.js";
 
-const MOST_POINTS = 6000;
-const MOST_PER_LINE = 1000;
-const MOST_DOTTED = 40;
+const MAX_POINTS = 6000;
+const MAX_PER_LINE = 1000;
+const MAX_DOTTED = 40;
 
 export async function line(scene: Scene, options: LineOptions): Promise<Figure> {
   const y = scene.read("y");
   scene.addAny("x");
   const value = scene.addMeasure("y", y, "mean");
   scene.addGiven("color", "facet");
-  await scene.survey();
+  await scene.summarizeColumns();
 
   const axis = scene.scales.x;
-  const bins = Math.max(Math.min(MOST_POINTS / scene.seriesCount, MOST_PER_LINE), 50);
+  const bins = Math.max(Math.min(MAX_POINTS / scene.seriesCount, MAX_PER_LINE), 50);
   const isCategory = axis?.kind === "category";
-  const grid = isCategory || scene.rows <= MOST_POINTS ? undefined : new Grid(scene, "x", bins);
+  const grid = isCategory || scene.rows <= MAX_POINTS ? undefined : new Grid(scene, "x", bins);
   const x = columnOf("x");
   const found = await scene.summarize(isCategory ? {} : { bin: grid?.bin ?? x }, {
     value,
@@ -49,7 +49,7 @@ export async function line(scene: Scene, options: LineOptions): Promise<Figure> 
     series.map((point) => ({ ...point, tooltip: tooltipOf(figure, point), of: series.length })),
   );
   const dotsWhere = (shown: boolean) =>
-    dots.filter(({ of }) => of <= MOST_DOTTED === shown).map(({ of: _, ...dot }) => dot);
+    dots.filter(({ of }) => of <= MAX_DOTTED === shown).map(({ of: _, ...dot }) => dot);
   layers.push(
     { name: "line", mark: { type: "line", strokeWidth: 1.6 }, data: points },
     { name: "dots", mark: { type: "circle", size: 32, opacity: 1 }, data: dotsWhere(true) },

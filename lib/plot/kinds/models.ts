@@ -12,13 +12,13 @@ import type { Table } from "../../table/table.js";
 import { invalid } from "../checks.js";
 import { type Datum, type Figure, INK, type Scale } from "../figure.js";
 import type { ChartOptions, ClusterOptions, ScatterOptions } from "../options.js";
-import { MISSING, MOST_LEVELS, Scene } from "../scene.js";
+import { MAX_LEVELS, MISSING, Scene } from "../scene.js";
 import { clean, counted, tooltipOf } from "../text.js";
 import { byLength, categoryBars } from "./bars.js";
 import { cellTexts, raster, scatter } from "./points.js";
 
 const ROC_POINTS = 400;
-const MOST_FEATURES = 30;
+const MAX_FEATURES = 30;
 
 /** What a chart of models is asked for. */
 export interface Request<Options extends ChartOptions = ChartOptions> {
@@ -42,8 +42,8 @@ function subjectsOf<M>(
   suits: (model: Model) => boolean,
 ): Subject<M>[] {
   const given = isPlainObject(models) ? Object.entries(models) : [[undefined, models] as const];
-  if (given.length === 0 || given.length > MOST_LEVELS.color)
-    throw invalid(where, `give from 1 to ${MOST_LEVELS.color} models, not ${given.length}.`);
+  if (given.length === 0 || given.length > MAX_LEVELS.color)
+    throw invalid(where, `give from 1 to ${MAX_LEVELS.color} models, not ${given.length}.`);
   return given.map(([name, stage]) => {
     const model = stage instanceof Composite ? stage.finalModel(where) : stage;
     if (!(model instanceof Model && suits(model))) {
@@ -140,7 +140,7 @@ export async function confusion(request: Request): Promise<Figure> {
   };
   const figure = await raster(new Scene(where, table, own), own);
   const classes = subjects[0].model.classes
-    .slice(0, MOST_LEVELS.x)
+    .slice(0, MAX_LEVELS.x)
     .map((label) => clean(String(label)));
   const seen = [...(figure.y.levels ?? []), ...(figure.x.levels ?? [])];
   // The same levels on both axes keep the right answers on the diagonal.
@@ -239,11 +239,11 @@ export async function importance(request: Request): Promise<Figure> {
     })),
   );
   const features = byLength([...new Set(bars.map(({ x }) => x))], bars);
-  const levels = features.slice(0, MOST_FEATURES);
+  const levels = features.slice(0, MAX_FEATURES);
   const names = subjects.flatMap(({ name }) => name ?? []);
   const notes = [];
   if (features.length > levels.length)
-    notes.push(`The ${MOST_FEATURES} most important of ${counted(features.length, "feature")}.`);
+    notes.push(`The ${MAX_FEATURES} most important of ${counted(features.length, "feature")}.`);
   if (bars.every(({ value }) => !value)) notes.push("No tree has a split, so no feature matters.");
   const figure: Figure = {
     x: scaleOf(labels?.x ?? "feature", levels),

@@ -9,10 +9,10 @@ import { Grid } from "../statistics/grid.js";
 import { rowBins, smootherLayers } from "../statistics/smoother.js";
 import { counted, formatNumber, tooltipOf } from "../text.js";
 
-const MOST_POINTS = 5000;
-const MOST_SAMPLED_ROWS = 50_000;
-const MOST_COLORED_INTEGERS = 8;
-const MOST_CELLS = 20_000;
+const MAX_POINTS = 5000;
+const MAX_SAMPLED_ROWS = 50_000;
+const MAX_COLORED_INTEGERS = 8;
+const MAX_CELLS = 20_000;
 
 async function smoothed(scene: Scene, options: RasterOptions): Promise<Layer[]> {
   return options.smooth ? smootherLayers(scene, await rowBins(scene), options) : [];
@@ -41,7 +41,7 @@ export function cellTexts(cells: readonly Datum[], log = false): Layer[] {
 
 async function cellsOf(scene: Scene, value: Expr, options: RasterOptions): Promise<Figure> {
   const panels = scene.scales.facet?.levels?.length || 1;
-  const bins = options.bins ?? Math.min(60, Math.sqrt(MOST_CELLS / panels));
+  const bins = options.bins ?? Math.min(60, Math.sqrt(MAX_CELLS / panels));
   const [across, up] = (["x", "y"] as const).map(
     (axis) => scene.extents[axis] && new Grid(scene, axis, bins),
   );
@@ -77,12 +77,12 @@ export async function raster(scene: Scene, options: RasterOptions): Promise<Figu
   const title = color.isAggregate || options.labels?.color ? color.title : `mean(${color.title})`;
   const value = scene.addMeasure("color", { ...color, title }, "mean");
   scene.addGiven("facet");
-  await scene.survey();
+  await scene.summarizeColumns();
   return cellsOf(scene, value, options);
 }
 
 export async function scatter(scene: Scene, options: ScatterOptions): Promise<Figure> {
-  const { maxPoints = MOST_POINTS, seed = 1 } = options;
+  const { maxPoints = MAX_POINTS, seed = 1 } = options;
   const isPlain = options.color === undefined && options.size === undefined;
   if (options.overflow === "raster" && !isPlain)
     throw invalid(scene.where, 'a raster has no color or size. Use facet, or overflow: "sample".');
@@ -90,18 +90,18 @@ export async function scatter(scene: Scene, options: ScatterOptions): Promise<Fi
   scene.addAny("y");
   if (options.color !== undefined) {
     const color = scene.read("color");
-    if (isInteger(color.type) && (await scene.hasFewValues(color, MOST_COLORED_INTEGERS)))
+    if (isInteger(color.type) && (await scene.hasFewValues(color, MAX_COLORED_INTEGERS)))
       scene.addCategory("color", color);
     else scene.addAny("color", color);
   }
   if (options.size !== undefined) scene.addNumber("size");
   scene.addGiven("facet");
-  await scene.survey();
+  await scene.summarizeColumns();
 
   const rows = counted(scene.rows, "row");
   const overflows = scene.rows > maxPoints;
   const overflow =
-    options.overflow ?? (isPlain && scene.rows > MOST_SAMPLED_ROWS ? "raster" : "sample");
+    options.overflow ?? (isPlain && scene.rows > MAX_SAMPLED_ROWS ? "raster" : "sample");
   if (overflows && overflow === "raster") {
     scene.notes.push(`${rows} are too many for points, and are counted in cells.`);
     return cellsOf(scene, scene.addMeasure("color", countChannel(), "sum"), options);

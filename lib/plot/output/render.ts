@@ -11,7 +11,7 @@ interface TextItem {
   readonly limit?: number;
 }
 
-const MOST_PIXELS = 100_000_000;
+const MAX_PIXELS = 100_000_000;
 
 /** Without a canvas, Vega takes all letters to be equally wide, and lays labels out badly. */
 function measure({ fontSize = 11, fontWeight, limit }: TextItem, text: unknown): number {
@@ -62,7 +62,7 @@ export function renderSvg(spec: object): Promise<string> {
 
 export async function renderPng(svg: string, scale: number): Promise<Uint8Array> {
   const [, width, height] = (/width="([\d.]+)" height="([\d.]+)"/.exec(svg) ?? []).map(Number);
-  if (!(width * height * scale * scale <= MOST_PIXELS))
+  if (!(width * height * scale * scale <= MAX_PIXELS))
     throw new TindraError(
       "LIMIT_EXCEEDED",
       `A PNG of ${Math.round(width * scale)} by ${Math.round(height * scale)} pixels is too large. Lower its scale, width or height, or save it as SVG.`,

@@ -9,7 +9,7 @@ export interface Snapshot {
   readonly recent: readonly QueryReport[];
 }
 
-const DEEPEST_INDENT = 20;
+const MAX_INDENT = 20;
 
 class Markup {
   constructor(readonly text: string) {}
@@ -58,7 +58,7 @@ function plan(steps: readonly Step[]): Markup {
       milliseconds === undefined
         ? ""
         : html`<td>${count(rows)}<td>${duration(milliseconds)} <meter value="${milliseconds}" max="${total}"></meter>`;
-    return html`<tr><td><code>${"  ".repeat(Math.min(depth, DEEPEST_INDENT))}${text}</code>${figures}`;
+    return html`<tr><td><code>${"  ".repeat(Math.min(depth, MAX_INDENT))}${text}</code>${figures}`;
   });
   const more = isTimed ? html`<th>Rows<th>Time, over all threads` : "";
   return html`<table><thead><tr><th>Operator${more}<tbody>${lines}</table>`;

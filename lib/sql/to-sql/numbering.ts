@@ -25,40 +25,40 @@ function coarsened(text: string, { column: { type }, role }: OrderKey): string |
   return type === "date" || type === "boolean" ? text : undefined;
 }
 
-/** Cuts the order into stretches: by the leading keys that have few values, and one coarser. */
-function stretchesOf(select: Select): { key: OrderKey; text: string }[] {
-  const stretches: { key: OrderKey; text: string }[] = [];
+/** Cuts the order into ranges: by the leading keys that have few values, and one coarser. */
+function rangeKeysOf(select: Select): { key: OrderKey; text: string }[] {
+  const rangeKeys: { key: OrderKey; text: string }[] = [];
   for (const key of select.order) {
     const exact = textOf(select, key.column);
     const text = coarsened(exact, key);
-    if (text) stretches.push({ key: { ...key, column: newColumn("stretch", "long") }, text });
+    if (text) rangeKeys.push({ key: { ...key, column: newColumn("range", "long") }, text });
     if (text !== exact || key.column.type === "date") break;
   }
-  return stretches;
+  return rangeKeys;
 }
 
-/** Each stretch is numbered by a task of its own, and only their sizes meet in one place. */
-function numberInStretches(
+/** Each range is numbered by a task of its own, and only their sizes meet in one place. */
+function numberInRanges(
   statement: Statement,
   input: Select,
   column: Column,
   kept: readonly Column[],
-  stretches: readonly { key: OrderKey; text: string }[],
+  rangeKeys: readonly { key: OrderKey; text: string }[],
 ): Select {
-  const keys = stretches.map(({ key }) => key);
+  const keys = rangeKeys.map(({ key }) => key);
   const rows = statement.seal(
     adding(
       input,
-      stretches.map(({ key, text }) => [key.column, text]),
+      rangeKeys.map(({ key, text }) => [key.column, text]),
     ),
     [...kept, ...keyColumns(keys)],
   );
   const names = textsOf(rows, keyColumns(keys));
   const earlier = `sum(count(*)) OVER (ORDER BY ${orderText(rows, keys)}) - count(*)`;
   const sizes = statement.define(
-    `SELECT ${names.map((name, i) => `${name} AS _stretch${i}`).join(", ")}, ${earlier} AS _earlier FROM ${rows.from} GROUP BY ${names.join(", ")}`,
+    `SELECT ${names.map((name, i) => `${name} AS _range${i}`).join(", ")}, ${earlier} AS _earlier FROM ${rows.from} GROUP BY ${names.join(", ")}`,
   );
-  const on = names.map((name, i) => `${name} <=> _stretch${i}`).join(" AND ");
+  const on = names.map((name, i) => `${name} <=> _range${i}`).join(" AND ");
   const within = `row_number() OVER (PARTITION BY ${names.join(", ")} ORDER BY ${orderText(rows, rows.order)})`;
   return adding(
     { ...rows, from: `${rows.from} JOIN ${sizes} ON ${on}` },
@@ -76,11 +76,11 @@ export function number(
 ): Select {
   if (input.isNumbered) return adding(input, [[column, textOf(input, input.order[0].column)]]);
   const select = statement.before(Stage.where, input, kept);
-  const stretches = select.isLarge ? stretchesOf(select) : [];
+  const rangeKeys = select.isLarge ? rangeKeysOf(select) : [];
   const asOneWindow = `(row_number() OVER (ORDER BY ${orderText(select, select.order) || AS_STORED}) - 1L)`;
   const numbered =
-    stretches.length > 0
-      ? numberInStretches(statement, select, column, kept, stretches)
+    rangeKeys.length > 0
+      ? numberInRanges(statement, select, column, kept, rangeKeys)
       : adding(select, [[column, asOneWindow]], Stage.window);
   const order = [{ column, descending: false, role: "position" } as const];
   return statement.seal({ ...numbered, order, isInOrder: false, isNumbered: true }, kept);

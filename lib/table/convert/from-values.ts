@@ -19,7 +19,7 @@ import { DecimalEncoder } from "./from-decimals.js";
 import { isTypedNumbers, TypeInference, ValueProblem } from "./infer-type.js";
 
 const BATCH_ROWS = 32_768;
-const LONGEST_TEXT = 2 ** 31 - 1;
+const MAX_TEXT_LENGTH = 2 ** 31 - 1;
 
 /** Values in whatever arrangement they were given. */
 export interface ValueSource {
@@ -64,7 +64,7 @@ function offsetsOf(values: ArrayLike<unknown>, sizeOf: (value: never) => number)
     if (!isMissing(values[row])) total += sizeOf(values[row] as never);
     offsets[row + 1] = total;
   }
-  if (total <= LONGEST_TEXT) return offsets;
+  if (total <= MAX_TEXT_LENGTH) return offsets;
   throw new TindraError(
     "LIMIT_EXCEEDED",
     `${BATCH_ROWS} rows of one column hold more than 2 GB. Write them to a file and read that.`,

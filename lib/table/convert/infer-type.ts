@@ -3,7 +3,7 @@ import { type DataType, listOf, structOf } from "../../expr/types.js";
 import { describeValue } from "../../support/checks.js";
 import { TindraError } from "../../support/errors.js";
 
-const DEEPEST_VALUE = 64;
+const MAX_VALUE_DEPTH = 64;
 
 type Kind = "boolean" | "number" | "string" | "binary" | "time" | "list" | "struct";
 
@@ -116,10 +116,10 @@ export class TypeInference {
   }
 
   #observeNested(value: object, depth: number): void {
-    if (depth > DEEPEST_VALUE) {
+    if (depth > MAX_VALUE_DEPTH) {
       throw new ValueProblem(
         "LIMIT_EXCEEDED",
-        `the value is nested more than ${DEEPEST_VALUE} deep, or contains itself. Flatten it first`,
+        `the value is nested more than ${MAX_VALUE_DEPTH} deep, or contains itself. Flatten it first`,
       );
     }
     if (this.#kind === "list") {

@@ -20,8 +20,8 @@ const HIGH_WORDS_OF_SAFE_INTEGERS = 2 ** 21;
 const EXACT_DIGITS_BOUND = 1e15;
 const MAX_EXACT_EXPONENT = 22;
 /** V8 keeps a whole string alive for the sake of a slice of it that is longer than this. */
-const LONGEST_COPIED_SLICE = 12;
-const LONGEST_SLICED_TEXT = 1 << 20;
+const MAX_COPIED_SLICE_LENGTH = 12;
+const MAX_SLICED_TEXT_LENGTH = 1 << 20;
 
 function wordsOf(data: ColumnData): Int32Array {
   const values = data.values as BigInt64Array;
@@ -62,10 +62,10 @@ function textReader(data: ColumnData): (row: number) => string {
   const { buffer, byteOffset, byteLength } = data.values as Uint8Array;
   const bytes = Buffer.from(buffer, byteOffset, byteLength);
   const whole =
-    byteLength <= LONGEST_SLICED_TEXT && isAscii(bytes) ? bytes.toString("latin1") : undefined;
+    byteLength <= MAX_SLICED_TEXT_LENGTH && isAscii(bytes) ? bytes.toString("latin1") : undefined;
   return (row) => {
     const [start, end] = [offsets[row], offsets[row + 1]];
-    return whole !== undefined && end - start <= LONGEST_COPIED_SLICE
+    return whole !== undefined && end - start <= MAX_COPIED_SLICE_LENGTH
       ? whole.slice(start, end)
       : bytes.toString("utf8", start, end);
   };

@@ -29,7 +29,7 @@ export interface CollectOptions extends Control {
 }
 
 /** Past this, V8 aborts the process when an array grows. */
-const LONGEST_ARRAY = 100_000_000;
+const MAX_ARRAY_LENGTH = 100_000_000;
 const ROW_OBJECT_BYTES = 40;
 
 const fieldsOf = ({ schema }: TableState): Field[] =>
@@ -134,7 +134,7 @@ async function fetchForHeap(
   const { signal, onProgress } = options;
   const batches = await state.context.engine.collect(
     queryOf(state),
-    Math.min(Math.floor(room / leastPerRow), LONGEST_ARRAY),
+    Math.min(Math.floor(room / leastPerRow), MAX_ARRAY_LENGTH),
     { signal, onProgress },
   );
   const reader = new ResultReader(state, options);

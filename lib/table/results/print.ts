@@ -12,7 +12,7 @@ import { head } from "../verbs/rows.js";
 import { collectColumns } from "./collect.js";
 import { countRows } from "./summaries.js";
 
-const WIDEST_CELL = 32;
+const MAX_CELL_WIDTH = 32;
 const SIGNIFICANT_DIGITS = 6;
 const GLIMPSED_ROWS = 40;
 
@@ -58,7 +58,7 @@ function cellText(value: Value): string {
   if (value === null || typeof value !== "object") return String(value);
   if (value instanceof Date) return value.toISOString().replace("T00:00:00.000Z", "");
   if (value instanceof Uint8Array)
-    return `0x${Buffer.from(value.subarray(0, WIDEST_CELL)).toString("hex")}`;
+    return `0x${Buffer.from(value.subarray(0, MAX_CELL_WIDTH)).toString("hex")}`;
   if (!Array.isArray(value))
     return `{${Object.entries(value)
       .map(([name, field]) => `${printable(name)}: ${cellText(field)}`)
@@ -66,7 +66,7 @@ function cellText(value: Value): string {
   const isTable = value.some((item) => item?.constructor === Object);
   return isTable
     ? `[${withCommas(value.length)} row${value.length === 1 ? "" : "s"}]`
-    : `[${value.slice(0, WIDEST_CELL).map(cellText).join(", ")}]`;
+    : `[${value.slice(0, MAX_CELL_WIDTH).map(cellText).join(", ")}]`;
 }
 
 /** Pads numbers on the right, so that their decimal points line up. */
@@ -79,9 +79,9 @@ function alignPoints(cells: readonly string[]): string[] {
 function layOutColumn(name: string, type: DataType, values: readonly Value[]): string[] {
   const shown = (value: Value) =>
     typeof value === "string" && /^$|^\s|\s$|^null$/.test(value) ? `"${value}"` : value;
-  const cells = values.map((value) => clipped(cellText(shown(value)), WIDEST_CELL));
+  const cells = values.map((value) => clipped(cellText(shown(value)), MAX_CELL_WIDTH));
   const lines = [
-    clipped(printable(name), WIDEST_CELL),
+    clipped(printable(name), MAX_CELL_WIDTH),
     `<${typeName(type)}>`,
     ...(type === "double" ? alignPoints(cells) : cells),
   ];
@@ -165,7 +165,7 @@ export async function formatGlimpse(state: TableState, control: Control): Promis
   const rows = knownRows(state.plan) ?? (await countRows(state, control));
   const values = await firstRows(state, GLIMPSED_ROWS, control);
   const labels = entries.map(({ name, column }) => [
-    clipped(printable(name), WIDEST_CELL),
+    clipped(printable(name), MAX_CELL_WIDTH),
     `<${typeName(column.type)}>`,
   ]);
   const widths = [0, 1].map((part) =>

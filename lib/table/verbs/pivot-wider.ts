@@ -19,7 +19,7 @@ import { summarize } from "./groups.js";
 import { arrange, head } from "./rows.js";
 
 const where = "pivotWider";
-const MOST_NEW_COLUMNS = 10_000;
+const MAX_NEW_COLUMNS = 10_000;
 /** Working columns, under names that a user's cannot clash with. */
 const [LABEL, ROW, COUNT] = ["\0label", "\0row", "\0count"];
 
@@ -38,14 +38,14 @@ async function readLabels(
     ...order.map((name): Entry => [name, aggregate("min", name)]),
   ];
   const labels = arrange(summarize(derive(cells, { groups: [LABEL] }), extremes), order);
-  const [names, counts] = (await collectColumns(head(labels, MOST_NEW_COLUMNS + 1), control)) as [
+  const [names, counts] = (await collectColumns(head(labels, MAX_NEW_COLUMNS + 1), control)) as [
     string[],
     number[],
   ];
-  if (names.length > MOST_NEW_COLUMNS) {
+  if (names.length > MAX_NEW_COLUMNS) {
     throw new TindraError(
       "LIMIT_EXCEEDED",
-      `pivotWider would make more than ${MOST_NEW_COLUMNS} columns. Check namesFrom, or filter first.`,
+      `pivotWider would make more than ${MAX_NEW_COLUMNS} columns. Check namesFrom, or filter first.`,
     );
   }
   const repeated = mayRepeat ? -1 : counts.findIndex((count) => count > 1);
@@ -95,12 +95,12 @@ export async function pivotWider(state: TableState, options: unknown): Promise<T
   );
 
   const { plan, column } = indexing(stableOrder(state.plan));
-  const spelt = labelled.map(({ name }) =>
+  const labelTexts = labelled.map(({ name }) =>
     applyNode("coalesce", [applyNode("concat", [nameNode(name)]), valueNode("null")]),
   );
   const rows = mutate(
     derive(state, { plan, schema: schema.with(ROW, column), groups: [] }),
-    [[LABEL, applyNode("join", [valueNode(namesSep), ...spelt])]],
+    [[LABEL, applyNode("join", [valueNode(namesSep), ...labelTexts])]],
     where,
   );
   const order = namesSort ? labelled.map((_, i) => `\0order${i}`) : [ROW];

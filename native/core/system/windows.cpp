@@ -14,7 +14,7 @@ namespace tindra::system {
 namespace {
 
 constexpr DWORD kPipeWaitMilliseconds = 20;
-constexpr size_t kMostBytesAtOnce = size_t{1} << 30;
+constexpr size_t kMaxBytesAtOnce = size_t{1} << 30;
 constexpr DWORD kShareAll = FILE_SHARE_READ | FILE_SHARE_WRITE | FILE_SHARE_DELETE;
 
 HANDLE handleOf(intptr_t handle) { return reinterpret_cast<HANDLE>(handle); }
@@ -63,7 +63,7 @@ OVERLAPPED placeAt(uint64_t offset) {
   return place;
 }
 
-DWORD portionOf(size_t count) { return static_cast<DWORD>(std::min(count, kMostBytesAtOnce)); }
+DWORD chunkSize(size_t count) { return static_cast<DWORD>(std::min(count, kMaxBytesAtOnce)); }
 uint64_t joined(DWORD high, DWORD low) { return uint64_t{high} << 32 | low; }
 
 template <class Found>
@@ -115,7 +115,7 @@ std::optional<size_t> File::readAt(uint64_t offset, char* out, size_t count) con
     OVERLAPPED place = placeAt(offset + done);
     DWORD got = 0;
     const BOOL read =
-        ReadFile(handleOf(handle_), out + done, portionOf(count - done), &got, &place);
+        ReadFile(handleOf(handle_), out + done, chunkSize(count - done), &got, &place);
     if (!checked(read || GetLastError() == ERROR_HANDLE_EOF)) return std::nullopt;
     if (got == 0) break;
     done += got;
@@ -134,7 +134,7 @@ std::optional<size_t> File::readPipe(char* out, size_t count) const {
     return std::nullopt;
   }
   DWORD got = 0;
-  const DWORD wanted = std::min(waiting, portionOf(count));
+  const DWORD wanted = std::min(waiting, chunkSize(count));
   if (!checked(ReadFile(handleOf(handle_), out, wanted, &got, nullptr))) return std::nullopt;
   return got;
 }
@@ -143,7 +143,7 @@ bool File::writeAt(uint64_t offset, std::string_view bytes) const {
   while (!bytes.empty()) {
     OVERLAPPED place = placeAt(offset);
     DWORD put = 0;
-    if (!checked(WriteFile(handleOf(handle_), bytes.data(), portionOf(bytes.size()), &put, &place)))
+    if (!checked(WriteFile(handleOf(handle_), bytes.data(), chunkSize(bytes.size()), &put, &place)))
       return false;
     bytes.remove_prefix(put);
     offset += put;

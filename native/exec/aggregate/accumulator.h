@@ -12,8 +12,8 @@
 namespace tindra {
 
 /// One use of an aggregate or window function. Its `args` are positions in the operator's input.
-struct Measure : contract::AggregateCall {
-  explicit Measure(const contract::AggregateCall& call) : contract::AggregateCall(call) {}
+struct AggregateCall : contract::AggregateCall {
+  explicit AggregateCall(const contract::AggregateCall& call) : contract::AggregateCall(call) {}
 
   Types argTypes;
 
@@ -53,10 +53,10 @@ class Accumulator {
   }
 };
 
-std::unique_ptr<Accumulator> makeAccumulator(Query& query, const Measure& measure);
-std::unique_ptr<Accumulator> makeFoldAccumulator(const Measure& measure);
-std::unique_ptr<Accumulator> makePickAccumulator(const Measure& measure);
-std::unique_ptr<Accumulator> makeHolisticAccumulator(Query& query, const Measure& measure);
+std::unique_ptr<Accumulator> makeAccumulator(Query& query, const AggregateCall& call);
+std::unique_ptr<Accumulator> makeFoldAccumulator(const AggregateCall& call);
+std::unique_ptr<Accumulator> makePickAccumulator(const AggregateCall& call);
+std::unique_ptr<Accumulator> makeHolisticAccumulator(Query& query, const AggregateCall& call);
 
 /// For each row, the rows [start, end) that a window's aggregate covers. Neither ever decreases.
 struct Frames {
@@ -66,7 +66,7 @@ struct Frames {
 
 /// An aggregate of the kind that makeFoldAccumulator takes, over each frame. Every frame also
 /// takes in the exported states in `outside`.
-Column foldFrames(const Measure& measure, std::span<const Column> args, const Frames& frames,
+Column foldFrames(const AggregateCall& call, std::span<const Column> args, const Frames& frames,
                   std::span<const Column> outside = {});
 
 /// Where R's type 7 quantile lies among `count` sorted values.

@@ -1,6 +1,7 @@
 // Each thread first aggregates by itself. When its table outgrows the cache or its share of memory,
-// the states are dealt into parts by hash, and if the table barely reduced the rows, later rows are
-// dealt as they are. Each part is then finished alone, or dealt again if it is still too large.
+// the states are partitioned by hash, and if the table barely reduced the rows, later rows are
+// partitioned as they are. Each partition is then finished alone, or repartitioned if it is still
+// too large.
 #include "exec/aggregate/aggregate.h"
 
 #include <algorithm>
@@ -13,14 +14,14 @@
 namespace tindra {
 namespace {
 
-constexpr size_t kFirstParts = 128;
-constexpr size_t kLaterParts = 16;
-constexpr size_t kDeepestLevel = 8;
+constexpr size_t kFirstPartitions = 128;
+constexpr size_t kLaterPartitions = 16;
+constexpr size_t kMaxLevel = 8;
 /// As multiples of the batch size.
-constexpr size_t kMostHashedGroups = 32;
-constexpr size_t kMostGroupsFinishedAtOnce = 32;
+constexpr size_t kMaxHashedGroups = 32;
+constexpr size_t kMaxGroupsFinishedAtOnce = 32;
 
-struct Part {
+struct SpillPartition {
   std::vector<Chunk> rows;
   std::vector<Chunk> states;
 };
@@ -33,7 +34,7 @@ Types typesOf(const Batch& batch) {
 
 Types resultTypes(const AggregateSpec& spec) {
   Types types = spec.keyTypes;
-  for (const Measure& measure : spec.measures) types.push_back(measure.type);
+  for (const AggregateCall& call : spec.calls) types.push_back(call.type);
   return types;
 }
 
@@ -43,38 +44,39 @@ class Aggregation {
       : query_(query),
         spec_(std::move(spec)),
         inputTypes_(std::move(inputTypes)),
-        mergeable_(std::ranges::none_of(spec_.measures, &Measure::isHolistic)),
+        mergeable_(std::ranges::none_of(spec_.calls, &AggregateCall::isHolistic)),
         stateTypes_(mergeable_ ? typesOf(GroupTable(query, spec_).exportStates()) : Types()),
         locals_(query.threads()),
-        dealer_(*this, spec_.keys.empty() ? 1 : kFirstParts, 0) {}
+        partitioners_(*this, spec_.keys.empty() ? 1 : kFirstPartitions, 0) {}
 
   const AggregateSpec& spec() const { return spec_; }
-  size_t parts() const { return dealer_.rows.count(); }
+  size_t partitionCount() const { return partitioners_.rows.count(); }
 
   void add(Batch batch, size_t worker) {
     Local& local = locals_[worker];
-    if (!mergeable_ || local.bypass) return dealer_.rows.add(std::move(batch), worker);
+    if (!mergeable_ || local.bypass) return partitioners_.rows.add(std::move(batch), worker);
     if (!local.table) local.table.emplace(query_, spec_);
     GroupTable& table = *local.table;
     table.addRows(batch);
     local.rows += batch.rows;
     const bool pastCache =
-        table.size() > kMostHashedGroups * query_.batchRows() && !table.grouper().hashesNothing();
+        table.size() > kMaxHashedGroups * query_.batchRows() && !table.grouper().hashesNothing();
     if (!pastCache && !isTooLarge(table)) return;
     local.bypass = table.size() > local.rows / 2;
-    dealStates(local, worker);
+    flushStates(local, worker);
   }
 
-  /// The whole result, if it is too small to be worth parts.
+  /// The whole result, if it is too small to be worth partitioning.
   std::optional<Batch> finishIfSmall() {
     size_t groups = 0;
     for (const Local& local : locals_) groups += local.table ? local.table->size() : 0;
-    const bool dealt = dealer_.rows.hasDealt() || dealer_.states.hasDealt();
-    if (!spec_.keys.empty() && (dealt || groups > kMostGroupsFinishedAtOnce * query_.batchRows())) {
+    const bool flushed = partitioners_.rows.hasFlushed() || partitioners_.states.hasFlushed();
+    if (!spec_.keys.empty() &&
+        (flushed || groups > kMaxGroupsFinishedAtOnce * query_.batchRows())) {
       return std::nullopt;
     }
-    Part all{dealer_.rows.takePart(0), dealer_.states.takeWaiting()};
-    for (Chunk& chunk : dealer_.rows.takeWaiting()) all.rows.push_back(std::move(chunk));
+    SpillPartition all{partitioners_.rows.takePartition(0), partitioners_.states.takeWaiting()};
+    for (Chunk& chunk : partitioners_.rows.takeWaiting()) all.rows.push_back(std::move(chunk));
     std::optional<GroupTable>& first = locals_[0].table;
     if (!first) first.emplace(query_, spec_);
     for (Local& local : std::span(locals_).subspan(1)) {
@@ -84,14 +86,16 @@ class Aggregation {
     return first->finish();
   }
 
-  void dealTheRest() {
+  void flushAll() {
     query_.parallelFor(locals_.size(),
-                       [&](size_t worker, size_t) { dealStates(locals_[worker], worker); });
-    dealer_.dealWaiting();
+                       [&](size_t worker, size_t) { flushStates(locals_[worker], worker); });
+    partitioners_.flushAll();
     mostlyUnique_ = std::ranges::any_of(locals_, &Local::bypass);
   }
 
-  void emitPart(size_t part, Emit emit) { finishPart(dealer_.take(part), 1, emit); }
+  void emitPartition(size_t partition, Emit emit) {
+    finishPartition(partitioners_.take(partition), 1, emit);
+  }
 
  private:
   struct alignas(64) Local {
@@ -100,17 +104,19 @@ class Aggregation {
     bool bypass = false;
   };
 
-  /// Deals rows and states alike, so that those of one key meet.
-  struct Dealer {
-    Dealer(const Aggregation& owner, size_t count, size_t level)
+  /// Partitions rows and states alike, so that those of one key meet.
+  struct Partitioners {
+    Partitioners(const Aggregation& owner, size_t count, size_t level)
         : rows(owner.query_, owner.inputTypes_, owner.spec_.keys, count, level),
           states(owner.query_, owner.stateTypes_, firstPositions(owner.spec_.keys.size()), count,
                  level) {}
-    void dealWaiting() {
-      rows.dealWaiting();
-      states.dealWaiting();
+    void flushAll() {
+      rows.flushAll();
+      states.flushAll();
     }
-    Part take(size_t part) { return {rows.takePart(part), states.takePart(part)}; }
+    SpillPartition take(size_t partition) {
+      return {rows.takePartition(partition), states.takePartition(partition)};
+    }
 
     Partitioner rows;
     Partitioner states;
@@ -120,19 +126,19 @@ class Aggregation {
     return table.size() > query_.batchRows() && table.byteSize() > memoryPerThread(query_) / 2;
   }
 
-  void dealStates(Local& local, size_t worker) {
+  void flushStates(Local& local, size_t worker) {
     if (!local.table) return;
     Batch states = local.table->exportStates();
     local.table.reset();
     local.rows = 0;
     emitSlices(query_, states, [&](Batch slice) {
-      dealer_.states.add(std::move(slice), worker);
+      partitioners_.states.add(std::move(slice), worker);
       return true;
     });
   }
 
   /// False if it gave up because the table grew too large.
-  bool fill(GroupTable& table, const Part& part, bool mayGiveUp) const {
+  bool fill(GroupTable& table, const SpillPartition& partition, bool mayGiveUp) const {
     const auto addAll = [&](const std::vector<Chunk>& chunks,
                             void (GroupTable::*addTo)(const Batch&)) {
       return std::ranges::all_of(chunks, [&](const Chunk& chunk) {
@@ -142,33 +148,35 @@ class Aggregation {
         });
       });
     };
-    return addAll(part.states, &GroupTable::addStates) && addAll(part.rows, &GroupTable::addRows);
+    return addAll(partition.states, &GroupTable::addStates) &&
+           addAll(partition.rows, &GroupTable::addRows);
   }
 
-  std::optional<Batch> tryToFinish(const Part& part, size_t level) const {
+  std::optional<Batch> tryToFinish(const SpillPartition& partition, size_t level) const {
     GroupTable table(query_, spec_);
     if (mostlyUnique_) {
       size_t rows = 0;
-      for (const Chunk& chunk : part.rows) rows += chunk.rows();
+      for (const Chunk& chunk : partition.rows) rows += chunk.rows();
       table.grouper().expect(
           std::min({rows, 32 * query_.batchRows(), memoryPerThread(query_) / 256}));
     }
-    if (!fill(table, part, level < kDeepestLevel)) return std::nullopt;
+    if (!fill(table, partition, level < kMaxLevel)) return std::nullopt;
     return table.finish();
   }
 
-  bool finishPart(Part part, size_t level, Emit emit) {
-    if (part.rows.empty() && part.states.empty()) return true;
-    if (const std::optional<Batch> results = tryToFinish(part, level)) {
-      part = {};
+  bool finishPartition(SpillPartition partition, size_t level, Emit emit) {
+    if (partition.rows.empty() && partition.states.empty()) return true;
+    if (const std::optional<Batch> results = tryToFinish(partition, level)) {
+      partition = {};
       return emitSlices(query_, *results, emit);
     }
-    Dealer dealer(*this, kLaterParts, level);
-    for (Chunk& chunk : part.rows) dealer.rows.add(Chunk(std::move(chunk)).load(), 0);
-    for (Chunk& chunk : part.states) dealer.states.add(Chunk(std::move(chunk)).load(), 0);
-    dealer.dealWaiting();
-    for (size_t i = 0; i < kLaterParts; ++i) {
-      if (!finishPart(dealer.take(i), level + 1, emit)) return false;
+    Partitioners partitioners(*this, kLaterPartitions, level);
+    for (Chunk& chunk : partition.rows) partitioners.rows.add(Chunk(std::move(chunk)).load(), 0);
+    for (Chunk& chunk : partition.states)
+      partitioners.states.add(Chunk(std::move(chunk)).load(), 0);
+    partitioners.flushAll();
+    for (size_t i = 0; i < kLaterPartitions; ++i) {
+      if (!finishPartition(partitioners.take(i), level + 1, emit)) return false;
     }
     return true;
   }
@@ -179,18 +187,18 @@ class Aggregation {
   bool mergeable_;
   Types stateTypes_;
   std::vector<Local> locals_;
-  Dealer dealer_;
+  Partitioners partitioners_;
   bool mostlyUnique_ = false;
 };
 
-class PartStream : public Stream {
+class PartitionStream : public Stream {
  public:
-  explicit PartStream(std::unique_ptr<Aggregation> aggregation)
-      : Stream(resultTypes(aggregation->spec()), aggregation->parts()),
+  explicit PartitionStream(std::unique_ptr<Aggregation> aggregation)
+      : Stream(resultTypes(aggregation->spec()), aggregation->partitionCount()),
         aggregation_(std::move(aggregation)) {}
 
   void scan(size_t partition, size_t, Emit emit) override {
-    aggregation_->emitPart(partition, emit);
+    aggregation_->emitPartition(partition, emit);
   }
 
  private:
@@ -200,16 +208,16 @@ class PartStream : public Stream {
 }  // namespace
 
 StreamPtr aggregated(Query& query, StreamPtr input, std::vector<size_t> keys,
-                     std::vector<Measure> measures) {
-  if (std::ranges::any_of(measures, &Measure::needsOrder)) input = withSequence(std::move(input));
-  for (Measure& measure : measures) {
-    if (measure.needsOrder()) measure.args.push_back(input->types().size() - 1);
-    measure.argTypes = selectTypes(input->types(), measure.args);
+                     std::vector<AggregateCall> calls) {
+  if (std::ranges::any_of(calls, &AggregateCall::needsOrder))
+    input = withSequence(std::move(input));
+  for (AggregateCall& call : calls) {
+    if (call.needsOrder()) call.args.push_back(input->types().size() - 1);
+    call.argTypes = selectTypes(input->types(), call.args);
   }
   Types keyTypes = selectTypes(input->types(), keys);
   auto aggregation = std::make_unique<Aggregation>(
-      query, AggregateSpec{std::move(keys), std::move(keyTypes), std::move(measures)},
-      input->types());
+      query, AggregateSpec{std::move(keys), std::move(keyTypes), std::move(calls)}, input->types());
   drain(query, *input, "aggregating",
         [&](Batch batch, size_t, size_t worker) { aggregation->add(std::move(batch), worker); });
   input.reset();
@@ -221,8 +229,8 @@ StreamPtr aggregated(Query& query, StreamPtr input, std::vector<size_t> keys,
       results = take(*results, sortedOrder(query, *results, order));
     return StoredTable::of(query, resultTypes(aggregation->spec()), *results)->open(query);
   }
-  aggregation->dealTheRest();
-  return std::make_unique<PartStream>(std::move(aggregation));
+  aggregation->flushAll();
+  return std::make_unique<PartitionStream>(std::move(aggregation));
 }
 
 }  // namespace tindra

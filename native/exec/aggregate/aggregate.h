@@ -5,9 +5,9 @@
 
 namespace tindra {
 
-/// The keys and then the measures, a row per group, in no particular order. Without keys there is
-/// exactly one row.
+/// The keys and then each call's result, a row per group, in no particular order. Without keys
+/// there is exactly one row.
 StreamPtr aggregated(Query& query, StreamPtr input, std::vector<size_t> keys,
-                     std::vector<Measure> measures);
+                     std::vector<AggregateCall> calls);
 
 }  // namespace tindra

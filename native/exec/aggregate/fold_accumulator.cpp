@@ -1,3 +1,5 @@
+// Aggregates whose state has a fixed size and can be merged (folds.h), by group or over sliding
+// frames. Frames use the two-stack method (Tangwongsan et al., 2017), so a fold needs no inverse.
 #include <array>
 
 #include "core/builders.h"
@@ -12,8 +14,8 @@ namespace {
 
 constexpr size_t kCachedStateBytes = size_t{256} << 10;
 constexpr size_t kPrefetchDistance = 32;
-constexpr size_t kMostLanedGroups = 16;
-constexpr size_t kLanes = 4;
+constexpr size_t kMaxUnrolledGroups = 16;
+constexpr size_t kAccumulators = 4;
 
 /// The arguments of a fold, and which rows have them all.
 template <class Fold>
@@ -45,14 +47,14 @@ class Inputs {
   }
 
   Fold over(size_t begin, size_t end) const {
-    // Separate lanes do not wait for each other's additions.
-    std::array<Fold, 4> lanes;
+    // Separate accumulators do not wait for each other's additions.
+    std::array<Fold, 4> accumulators;
     for (; !validity_ && begin + 4 <= end; begin += 4) {
-      for (size_t lane = 0; lane < 4; ++lane) add(lanes[lane], begin + lane);
+      for (size_t k = 0; k < 4; ++k) add(accumulators[k], begin + k);
     }
-    forEach(begin, end, [&](size_t row) { add(lanes[0], row); });
-    for (size_t lane = 1; lane < 4; ++lane) lanes[0].merge(lanes[lane]);
-    return lanes[0];
+    forEach(begin, end, [&](size_t row) { add(accumulators[0], row); });
+    for (size_t k = 1; k < 4; ++k) accumulators[0].merge(accumulators[k]);
+    return accumulators[0];
   }
 
  private:
@@ -138,7 +140,7 @@ class FoldAccumulator final : public Accumulator {
         inputs.add(states[groups[row]], row);
       });
     }
-    if (states_.size() <= kMostLanedGroups) return updateInLanes(inputs, groups, rows);
+    if (states_.size() <= kMaxUnrolledGroups) return updateUnrolled(inputs, groups, rows);
     inputs.forEach(start, rows, [&inputs, groups, states = states_.data()](size_t row) {
       inputs.add(states[groups[row]], row);
     });
@@ -160,14 +162,14 @@ class FoldAccumulator final : public Accumulator {
   static constexpr size_t kWords = sizeof(Fold) / sizeof(uint64_t);
 
   /// With few groups, most rows would wait for the row before to store the same state.
-  void updateInLanes(const Inputs<Fold>& inputs, const GroupId* groups, size_t rows) {
-    std::array<Fold, kMostLanedGroups * kLanes> lanes;
+  void updateUnrolled(const Inputs<Fold>& inputs, const GroupId* groups, size_t rows) {
+    std::array<Fold, kMaxUnrolledGroups * kAccumulators> accumulators;
     inputs.forEach(0, rows, [&](size_t row) {
-      inputs.add(lanes[row % kLanes * kMostLanedGroups + groups[row]], row);
+      inputs.add(accumulators[row % kAccumulators * kMaxUnrolledGroups + groups[row]], row);
     });
-    for (size_t lane = 0; lane < kLanes; ++lane) {
+    for (size_t k = 0; k < kAccumulators; ++k) {
       for (size_t group = 0; group < states_.size(); ++group)
-        states_[group].merge(lanes[lane * kMostLanedGroups + group]);
+        states_[group].merge(accumulators[k * kMaxUnrolledGroups + group]);
     }
   }
 
@@ -211,16 +213,16 @@ Column slide(const DataType& type, std::span<const Column> args, const Frames& f
   });
 }
 
-/// Calls `visit` with the empty state of the measure's fold.
+/// Calls `visit` with the empty state of the call's fold.
 template <class F>
-auto withFold(const Measure& measure, F visit) {
+auto withFold(const AggregateCall& call, F visit) {
   using namespace folds;
-  const std::string& name = measure.name;
+  const std::string& name = call.name;
   if (name == "count") return visit(Count{});
   if (name == "variance") return visit(Variance{});
   if (name == "cov") return visit(Covariance<false>{});
   if (name == "corr") return visit(Covariance<true>{});
-  const PhysicalType input = measure.argTypes.at(0).physical();
+  const PhysicalType input = call.argTypes.at(0).physical();
   if (name == "mean") {
     if (input == PhysicalType::Int32) return visit(Sum<int32_t, int64_t, true>{});
     if (input == PhysicalType::Float64) return visit(Sum<double, double, true>{});
@@ -243,21 +245,21 @@ auto withFold(const Measure& measure, F visit) {
 
 }  // namespace
 
-std::unique_ptr<Accumulator> makeFoldAccumulator(const Measure& measure) {
-  return withFold(measure, [&]<class Fold>(Fold) -> std::unique_ptr<Accumulator> {
-    return std::make_unique<FoldAccumulator<Fold>>(measure.type);
+std::unique_ptr<Accumulator> makeFoldAccumulator(const AggregateCall& call) {
+  return withFold(call, [&]<class Fold>(Fold) -> std::unique_ptr<Accumulator> {
+    return std::make_unique<FoldAccumulator<Fold>>(call.type);
   });
 }
 
-Column foldFrames(const Measure& measure, std::span<const Column> args, const Frames& frames,
+Column foldFrames(const AggregateCall& call, std::span<const Column> args, const Frames& frames,
                   std::span<const Column> outside) {
-  return withFold(
-      measure, [&]<class Fold>(Fold) { return slide<Fold>(measure.type, args, frames, outside); });
+  return withFold(call,
+                  [&]<class Fold>(Fold) { return slide<Fold>(call.type, args, frames, outside); });
 }
 
-std::unique_ptr<Accumulator> makeAccumulator(Query& query, const Measure& measure) {
-  if (measure.isHolistic()) return makeHolisticAccumulator(query, measure);
-  return measure.picksRow() ? makePickAccumulator(measure) : makeFoldAccumulator(measure);
+std::unique_ptr<Accumulator> makeAccumulator(Query& query, const AggregateCall& call) {
+  if (call.isHolistic()) return makeHolisticAccumulator(query, call);
+  return call.picksRow() ? makePickAccumulator(call) : makeFoldAccumulator(call);
 }
 
 }  // namespace tindra

@@ -6,8 +6,8 @@ namespace tindra {
 
 GroupTable::GroupTable(Query& query, const AggregateSpec& spec)
     : query_(query), spec_(spec), grouper_(spec.keyTypes) {
-  for (const Measure& measure : spec.measures) {
-    accumulators_.push_back(makeAccumulator(query, measure));
+  for (const AggregateCall& call : spec.calls) {
+    accumulators_.push_back(makeAccumulator(query, call));
     accumulators_.back()->resize(size());
   }
 }
@@ -28,7 +28,7 @@ const GroupId* GroupTable::assign(std::span<const Column> keys, size_t rows) {
 void GroupTable::addRows(const Batch& rows) {
   const GroupId* groups = assign(rows.select(spec_.keys).columns, rows.rows);
   for (size_t i = 0; i < accumulators_.size(); ++i) {
-    accumulators_[i]->update(rows.select(spec_.measures[i].args).columns, groups, rows.rows);
+    accumulators_[i]->update(rows.select(spec_.calls[i].args).columns, groups, rows.rows);
   }
 }
 
@@ -55,7 +55,7 @@ Batch GroupTable::finish() {
     results.columns[keyCount + i] = accumulators_[i]->finish();
     accumulators_[i].reset();
   };
-  if (std::ranges::any_of(spec_.measures, &Measure::isHolistic)) {
+  if (std::ranges::any_of(spec_.calls, &AggregateCall::isHolistic)) {
     query_.parallelFor(accumulators_.size(), finishOne);
   } else {
     for (size_t i = 0; i < accumulators_.size(); ++i) finishOne(i, 0);

@@ -8,11 +8,11 @@ struct AggregateSpec {
   /// Positions in the input.
   std::vector<size_t> keys;
   Types keyTypes;
-  std::vector<Measure> measures;
+  std::vector<AggregateCall> calls;
 };
 
-/// The groups that one thread has seen, with the state of every measure. Its batches of states and
-/// of results have the keys, and then a column per measure.
+/// The groups that one thread has seen, with the state of every call. Its batches of states and
+/// of results have the keys, and then a column per call.
 class GroupTable {
  public:
   GroupTable(Query& query, const AggregateSpec& spec);

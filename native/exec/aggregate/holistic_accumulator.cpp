@@ -1,3 +1,5 @@
+// Aggregates that need all of a group's values: quantiles, distinct counts and lists. They have no
+// state to merge, so every row of a group must reach the same accumulator.
 #include <algorithm>
 
 #include "core/builders.h"
@@ -13,8 +15,8 @@ namespace {
 /// Logs each row's group and arguments, on disk if need be, and leaves all the work to finish().
 class LoggingAccumulator : public Accumulator {
  public:
-  LoggingAccumulator(Query& query, const Measure& measure, bool keepNulls)
-      : query_(query), measure_(measure), keepNulls_(keepNulls), log_(query, logTypes(measure)) {}
+  LoggingAccumulator(Query& query, const AggregateCall& call, bool keepNulls)
+      : query_(query), call_(call), keepNulls_(keepNulls), log_(query, logTypes(call)) {}
 
   void resize(size_t groups) override { counts_.resize(groups, 0); }
   size_t byteSize() const override { return counts_.capacity() * 4 * sizeof(size_t); }
@@ -34,24 +36,24 @@ class LoggingAccumulator : public Accumulator {
   }
 
   Query& query_;
-  Measure measure_;
+  AggregateCall call_;
   bool keepNulls_;
   Array<size_t> counts_;
   StoredTableBuilder log_;
 
  private:
-  static Types logTypes(const Measure& measure) {
+  static Types logTypes(const AggregateCall& call) {
     Types types{TypeId::Int};
-    types.insert(types.end(), measure.argTypes.begin(), measure.argTypes.end());
+    types.insert(types.end(), call.argTypes.begin(), call.argTypes.end());
     return types;
   }
 };
 
 class QuantileAccumulator final : public LoggingAccumulator {
  public:
-  QuantileAccumulator(Query& query, const Measure& measure)
-      : LoggingAccumulator(query, measure, false),
-        probability_(measure.optionsAs<contract::QuantileOptions>().probability) {}
+  QuantileAccumulator(Query& query, const AggregateCall& call)
+      : LoggingAccumulator(query, call, false),
+        probability_(call.optionsAs<contract::QuantileOptions>().probability) {}
 
   Column finish() override {
     const std::shared_ptr<StoredTable> log = log_.finish();
@@ -109,8 +111,8 @@ class QuantileAccumulator final : public LoggingAccumulator {
 
 class DistinctAccumulator final : public LoggingAccumulator {
  public:
-  DistinctAccumulator(Query& query, const Measure& measure)
-      : LoggingAccumulator(query, measure, false) {}
+  DistinctAccumulator(Query& query, const AggregateCall& call)
+      : LoggingAccumulator(query, call, false) {}
 
   Column finish() override {
     Array<int64_t> results(counts_.size(), 0);
@@ -124,26 +126,26 @@ class DistinctAccumulator final : public LoggingAccumulator {
 
 class ListAccumulator final : public LoggingAccumulator {
  public:
-  ListAccumulator(Query& query, const Measure& measure)
+  ListAccumulator(Query& query, const AggregateCall& call)
       : LoggingAccumulator(
-            query, measure,
-            !measure.optionsAs<contract::CollectListOptions>().skipNulls.value_or(false)) {}
+            query, call,
+            !call.optionsAs<contract::CollectListOptions>().skipNulls.value_or(false)) {}
 
   Column finish() override {
     const Batch log = log_.finish()->concatenated(query_);
     Array<int64_t> offsets(1, 0);
     for (const size_t count : counts_) offsets.push(offsets.back() + static_cast<int64_t>(count));
-    return Column::ofLists(measure_.type, std::move(offsets),
+    return Column::ofLists(call_.type, std::move(offsets),
                            take(log.columns[1], sortedOrder(query_, log, {{0}, {2}})));
   }
 };
 
 }  // namespace
 
-std::unique_ptr<Accumulator> makeHolisticAccumulator(Query& query, const Measure& measure) {
-  if (measure.name == "quantile") return std::make_unique<QuantileAccumulator>(query, measure);
-  if (measure.name == "nDistinct") return std::make_unique<DistinctAccumulator>(query, measure);
-  return std::make_unique<ListAccumulator>(query, measure);
+std::unique_ptr<Accumulator> makeHolisticAccumulator(Query& query, const AggregateCall& call) {
+  if (call.name == "quantile") return std::make_unique<QuantileAccumulator>(query, call);
+  if (call.name == "nDistinct") return std::make_unique<DistinctAccumulator>(query, call);
+  return std::make_unique<ListAccumulator>(query, call);
 }
 
 }  // namespace tindra

@@ -5,13 +5,13 @@ namespace tindra {
 namespace {
 
 /// first and last of any type, and min and max of text. The rows that have led so far are kept in
-/// pieces, which are compacted once most of their rows have been overtaken.
+/// chunks, which are compacted once most of their rows have been overtaken.
 class PickAccumulator final : public Accumulator {
  public:
-  explicit PickAccumulator(const Measure& measure)
-      : type_(measure.type),
-        byOrder_(measure.needsOrder()),
-        greatest_(measure.name == "last" || measure.name == "max") {}
+  explicit PickAccumulator(const AggregateCall& call)
+      : type_(call.type),
+        byOrder_(call.needsOrder()),
+        greatest_(call.name == "last" || call.name == "max") {}
 
   void resize(size_t groups) override { picks_.resize(groups, Pick{}); }
   size_t byteSize() const override { return picks_.capacity() * sizeof(Pick) + keptBytes_; }
@@ -25,7 +25,7 @@ class PickAccumulator final : public Accumulator {
       Pick& pick = picks_[group];
       const int64_t order = byOrder_ ? args[1].data<int64_t>()[row] : 0;
       if (pick.row != kNoRow && !beats(pick, values, row, order)) continue;
-      if (pick.piece != kIncoming) changed.push(group);
+      if (pick.chunk != kIncoming) changed.push(group);
       pick = {order, kIncoming, static_cast<RowIndex>(row)};
     }
     if (changed.empty()) return;
@@ -35,13 +35,13 @@ class PickAccumulator final : public Accumulator {
 
   Column finish() override {
     std::vector<size_t> firstRows{0};
-    for (const Column& piece : pieces_) firstRows.push_back(firstRows.back() + piece.length);
+    for (const Column& chunk : chunks_) firstRows.push_back(firstRows.back() + chunk.length);
     Array<RowIndex> rows;
     for (const Pick& pick : picks_) {
       rows.push(pick.row == kNoRow ? kNoRow
-                                   : static_cast<RowIndex>(firstRows[pick.piece] + pick.row));
+                                   : static_cast<RowIndex>(firstRows[pick.chunk] + pick.row));
     }
-    return takeOrNull(concat(type_, pieces_), rows);
+    return takeOrNull(concat(type_, chunks_), rows);
   }
 
   Column exportStates() override {
@@ -56,19 +56,19 @@ class PickAccumulator final : public Accumulator {
   }
 
  private:
-  /// The piece of a pick that lies in the batch being read.
+  /// The chunk of a pick that lies in the batch being read.
   static constexpr uint32_t kIncoming = UINT32_MAX;
 
   struct Pick {
     int64_t order = 0;
-    uint32_t piece = 0;
+    uint32_t chunk = 0;
     RowIndex row = kNoRow;
   };
 
   bool beats(const Pick& pick, const Column& values, size_t row, int64_t order) const {
     if (byOrder_) return greatest_ ? order > pick.order : order < pick.order;
     const std::string_view best =
-        (pick.piece == kIncoming ? values : pieces_[pick.piece]).text(pick.row);
+        (pick.chunk == kIncoming ? values : chunks_[pick.chunk]).text(pick.row);
     return greatest_ ? values.text(row) > best : values.text(row) < best;
   }
 
@@ -77,41 +77,41 @@ class PickAccumulator final : public Accumulator {
     for (const GroupId group : changed) {
       Pick& pick = picks_[group];
       rows.push(pick.row);
-      pick = {pick.order, static_cast<uint32_t>(pieces_.size()),
+      pick = {pick.order, static_cast<uint32_t>(chunks_.size()),
               static_cast<RowIndex>(rows.size() - 1)};
     }
-    addPiece(take(values, rows));
+    addChunk(take(values, rows));
   }
 
   void compact() {
     Column current = finish();
-    pieces_.clear();
+    chunks_.clear();
     keptRows_ = keptBytes_ = 0;
-    addPiece(std::move(current));
+    addChunk(std::move(current));
     for (RowIndex group = 0; group < picks_.size(); ++group) {
       if (picks_[group].row != kNoRow) picks_[group] = {picks_[group].order, 0, group};
     }
   }
 
-  void addPiece(Column piece) {
-    keptRows_ += piece.length;
-    keptBytes_ += piece.byteSize();
-    pieces_.push_back(std::move(piece));
+  void addChunk(Column chunk) {
+    keptRows_ += chunk.length;
+    keptBytes_ += chunk.byteSize();
+    chunks_.push_back(std::move(chunk));
   }
 
   DataType type_;
   bool byOrder_;
   bool greatest_;
   Array<Pick> picks_;
-  std::vector<Column> pieces_;
+  std::vector<Column> chunks_;
   size_t keptRows_ = 0;
   size_t keptBytes_ = 0;
 };
 
 }  // namespace
 
-std::unique_ptr<Accumulator> makePickAccumulator(const Measure& measure) {
-  return std::make_unique<PickAccumulator>(measure);
+std::unique_ptr<Accumulator> makePickAccumulator(const AggregateCall& call) {
+  return std::make_unique<PickAccumulator>(call);
 }
 
 }  // namespace tindra

@@ -1,3 +1,5 @@
+// Casts to and from decimals. A cast to fewer places rounds half away from zero, and a value with
+// too many digits is an error, or null where the cast asks for that.
 #include <limits>
 
 #include "core/decimal.h"

@@ -94,7 +94,7 @@ Kernel isInWide(const Column& wanted) {
 }
 
 Kernel isIn(const Call& call) {
-  constexpr size_t kMostComparedInTurn = 16;
+  constexpr size_t kMaxComparedInTurn = 16;
   const Column wanted =
       columnOfLiterals(call.argTypes[0], call.optionsAs<contract::InListOptions>().values);
   if (wanted.type.isText()) return isInText(wanted);
@@ -106,7 +106,7 @@ Kernel isIn(const Call& call) {
   return [sorted](Args args, size_t rows) {
     Array<uint8_t> found(rows, 0);
     IntegerKeys(args[0]).visit([&](const auto* values) {
-      if (sorted.size() > kMostComparedInTurn) {
+      if (sorted.size() > kMaxComparedInTurn) {
         for (size_t i = 0; i < rows; ++i) found[i] = std::ranges::binary_search(sorted, values[i]);
         return;
       }

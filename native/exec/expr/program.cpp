@@ -1,3 +1,5 @@
+// Runs expressions a batch at a time, one kernel per step, as in MonetDB/X100 (Boncz et al., 2005).
+// A step that reads one dictionary runs once per entry, unless it can fail on an unused entry.
 #include "exec/expr/program.h"
 
 #include <algorithm>
@@ -10,7 +12,7 @@ namespace tindra {
 namespace {
 
 /// Longer programs repeat their constants anew for each batch, to bound their memory.
-constexpr size_t kMostStepsWithKeptConstants = 64;
+constexpr size_t kMaxStepsWithKeptConstants = 64;
 
 Column applyKernel(const Kernel& kernel, Function::Nulls nulls, std::span<const Column> args,
                    size_t rows) {
@@ -90,7 +92,7 @@ void Program::addCall(Step& step, const contract::CallStep& given, const Types& 
 }
 
 Column Program::constantRows(Step& step, size_t rows) const {
-  if (steps_.size() > kMostStepsWithKeptConstants) return repeatFirst(step.constant, rows);
+  if (steps_.size() > kMaxStepsWithKeptConstants) return repeatFirst(step.constant, rows);
   const std::lock_guard lock(step.mutex);
   if (step.constant.length < rows) step.constant = repeatFirst(step.constant, rows);
   return step.constant.slice(0, rows);

@@ -1,5 +1,5 @@
 // A build side that fits in memory is joined as the probe side streams. Otherwise both sides are
-// dealt into parts by hash, and a part that is still too large is joined a block at a time.
+// partitioned by hash, and a partition that is still too large is joined a block at a time.
 #include "exec/join/join.h"
 
 #include <algorithm>
@@ -14,9 +14,9 @@
 namespace tindra {
 namespace {
 
-/// A packed key, its hash, two slots with their sieve, and a link.
+/// A packed key, its hash, two slots with their Bloom filter bits, and a link.
 constexpr size_t kTableBytesPerRow = 42;
-constexpr size_t kMostParts = 512;
+constexpr size_t kMaxPartitions = 512;
 
 Types outputTypes(const JoinSpec& spec, const Types& probe, const Types& build) {
   Types types = selectTypes(probe, spec.probe.columns);
@@ -77,21 +77,22 @@ class InMemoryJoin : public Stream {
 
 class PartitionedJoin : public Stream {
  public:
-  PartitionedJoin(Query& query, StreamPtr probe, StreamPtr build, JoinSpec spec, size_t parts)
-      : Stream(outputTypes(spec, probe->types(), build->types()), parts),
+  PartitionedJoin(Query& query, StreamPtr probe, StreamPtr build, JoinSpec spec,
+                  size_t partitionCount)
+      : Stream(outputTypes(spec, probe->types(), build->types()), partitionCount),
         query_(query),
         spec_(std::move(spec)),
         probeTypes_(probe->types()),
         buildTypes_(build->types()),
-        probe_(query, probeTypes_, spec_.probe.keys, parts, 0),
-        build_(query, buildTypes_, spec_.build.keys, parts, 0) {
-    deal(std::move(build), build_);
-    deal(std::move(probe), probe_);
+        probe_(query, probeTypes_, spec_.probe.keys, partitionCount, 0),
+        build_(query, buildTypes_, spec_.build.keys, partitionCount, 0) {
+    partitionSide(std::move(build), build_);
+    partitionSide(std::move(probe), probe_);
   }
 
-  void scan(size_t part, size_t, Emit emit) override {
-    const std::vector<Chunk> probe = probe_.takePart(part);
-    std::vector<Chunk> build = build_.takePart(part);
+  void scan(size_t partition, size_t, Emit emit) override {
+    const std::vector<Chunk> probe = probe_.takePartition(partition);
+    std::vector<Chunk> build = build_.takePartition(partition);
     size_t probeRows = 0;
     for (const Chunk& chunk : probe) probeRows += chunk.rows();
     Array<uint8_t> matched;
@@ -116,10 +117,10 @@ class PartitionedJoin : public Stream {
   }
 
  private:
-  void deal(StreamPtr side, Partitioner& partitioner) {
+  void partitionSide(StreamPtr side, Partitioner& partitioner) {
     drain(query_, *side, "joining",
           [&](Batch batch, size_t, size_t worker) { partitioner.add(std::move(batch), worker); });
-    partitioner.dealWaiting();
+    partitioner.flushAll();
   }
 
   /// As many chunks from `next` on as one thread has memory for. Always advances `next`.
@@ -141,12 +142,14 @@ class PartitionedJoin : public Stream {
   Partitioner build_;
 };
 
-StreamPtr joinInParts(Query& query, StreamPtr probe, StreamPtr build, JoinSpec spec, size_t bytes) {
-  const size_t parts =
-      spec.probe.keys.empty() ? 1 : std::min(2 * bytes / memoryPerThread(query) + 1, kMostParts);
+StreamPtr partitionedJoin(Query& query, StreamPtr probe, StreamPtr build, JoinSpec spec,
+                          size_t bytes) {
+  const size_t partitionCount =
+      spec.probe.keys.empty() ? 1
+                              : std::min(2 * bytes / memoryPerThread(query) + 1, kMaxPartitions);
   if (!spec.ordered)
     return std::make_unique<PartitionedJoin>(query, std::move(probe), std::move(build),
-                                             std::move(spec), parts);
+                                             std::move(spec), partitionCount);
   // Each side's order travels as one more column, and is restored at the end.
   std::vector<size_t> visible =
       firstPositions(outputTypes(spec, probe->types(), build->types()).size());
@@ -160,7 +163,7 @@ StreamPtr joinInParts(Query& query, StreamPtr probe, StreamPtr build, JoinSpec s
     build = withSequence(std::move(build));
   }
   auto pairs = std::make_unique<PartitionedJoin>(query, std::move(probe), std::move(build),
-                                                 std::move(spec), parts);
+                                                 std::move(spec), partitionCount);
   return selected(sorted(query, std::move(pairs), order), std::move(visible));
 }
 
@@ -175,7 +178,7 @@ StreamPtr joined(Query& query, FunctionRef<StreamPtr()> openProbe, StreamPtr bui
       table->rows() <= query.batchRows() || (fitsInMemory(query, bytes) && table->rows() < kNoRow);
   if (!fits) {
     build = std::exchange(table, nullptr)->open(query);
-    return joinInParts(query, std::move(probe), std::move(build), std::move(spec), bytes);
+    return partitionedJoin(query, std::move(probe), std::move(build), std::move(spec), bytes);
   }
   return std::make_unique<InMemoryJoin>(query, std::move(probe), *table, std::move(spec));
 }

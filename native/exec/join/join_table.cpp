@@ -1,3 +1,5 @@
+// The build side of a hash join: an array indexed by key where the keys' range is small, and else
+// hash tables in shards behind a Bloom filter. Rows with one key are chained in the table's order.
 #include "exec/join/join_table.h"
 
 #include <algorithm>
@@ -12,13 +14,13 @@ namespace tindra {
 namespace {
 
 constexpr size_t kPrefetchDistance = 24;
-constexpr size_t kMostShards = 8;
+constexpr size_t kMaxShards = 8;
 constexpr size_t kBlockRows = 1024;
 
 size_t shardsFor(const Query& query, size_t rows) {
   return rows < 8 * query.batchRows() || WorkerScope::isActive()
              ? 1
-             : std::min(query.threads(), kMostShards);
+             : std::min(query.threads(), kMaxShards);
 }
 
 /// Calls `visit` with blocks of the rows that `isMine`, last row first. Inserting rows in that
@@ -159,14 +161,14 @@ void JoinTable::indexByHash() {
   const size_t width = layout_.words();
   shards_.resize(shardsFor(query_, rows_));
   Array<uint64_t> hashes(rows_);
-  std::array<std::atomic<size_t>, kMostShards> sizes{};
+  std::array<std::atomic<size_t>, kMaxShards> sizes{};
   query_.parallelRanges(rows_, 8 * query_.batchRows(), [&](size_t begin, size_t end) {
-    std::array<size_t, kMostShards> counts{};
+    std::array<size_t, kMaxShards> counts{};
     for (size_t row = begin; row < end; ++row) {
       hashes[row] = hashWords({words_.data() + row * width, width});
       ++counts[shardOf(hashes[row])];
     }
-    for (size_t shard = 0; shard < kMostShards; ++shard) sizes[shard] += counts[shard];
+    for (size_t shard = 0; shard < kMaxShards; ++shard) sizes[shard] += counts[shard];
   });
   size_t total = 0;
   for (size_t shard = 0; shard < shards_.size(); ++shard) {
@@ -176,7 +178,7 @@ void JoinTable::indexByHash() {
     total += slots;
   }
   slots_.resize(total);
-  sieve_.resize(total, 0);
+  bloomFilter_.resize(total, 0);
   query_.parallelFor(shards_.size(), [&](size_t shard, size_t) { insertShard(shard, hashes); });
 }
 
@@ -200,29 +202,30 @@ void JoinTable::insertShard(size_t shard, const Array<uint64_t>& hashes) {
         at = (at + 1) & mask;
       }
       slots[at].tag = tag;
-      const size_t bit = sieveBitOf(shards_[shard], hashes[row]);
-      sieve_[bit / 8] |= static_cast<uint8_t>(1U << bit % 8);
+      const size_t bit = bloomBitOf(shards_[shard], hashes[row]);
+      bloomFilter_[bit / 8] |= static_cast<uint8_t>(1U << bit % 8);
       repeats |= link(slots[at].row, row);
     }
   });
   if (repeats) hasRepeats_ = true;
 }
 
-size_t JoinTable::sieveBitOf(const Shard& shard, uint64_t hash) const {
+size_t JoinTable::bloomBitOf(const Shard& shard, uint64_t hash) const {
   return shard.first * 8 + (hash & (shard.mask * 8 + 7));
 }
 
-Array<RowIndex> JoinTable::rowsWorthSearching(const Array<uint64_t>& hashes, bool sieves) const {
+Array<RowIndex> JoinTable::rowsWorthSearching(const Array<uint64_t>& hashes,
+                                              bool asksBloomFilter) const {
   Array<RowIndex> rows(hashes.size());
-  if (!sieves) {
+  if (!asksBloomFilter) {
     std::iota(rows.begin(), rows.end(), 0);
     return rows;
   }
   size_t count = 0;
   for (size_t i = 0; i < hashes.size(); ++i) {
-    const size_t bit = sieveBitOf(shards_[shardOf(hashes[i])], hashes[i]);
+    const size_t bit = bloomBitOf(shards_[shardOf(hashes[i])], hashes[i]);
     rows[count] = static_cast<RowIndex>(i);
-    count += sieve_[bit / 8] >> bit % 8 & 1;
+    count += bloomFilter_[bit / 8] >> bit % 8 & 1;
   }
   rows.resize(count);
   return rows;

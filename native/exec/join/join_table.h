@@ -62,8 +62,8 @@ class JoinTable {
   bool isSkipped(size_t row) const { return matchable_ && matchable_.as<uint8_t>()[row] == 0; }
   size_t shardOf(uint64_t hash) const { return (hash >> 48) * shards_.size() >> 16; }
   Buffer matchableRows(const Batch& keys) const;
-  size_t sieveBitOf(const Shard& shard, uint64_t hash) const;
-  Array<RowIndex> rowsWorthSearching(const Array<uint64_t>& hashes, bool sieves) const;
+  size_t bloomBitOf(const Shard& shard, uint64_t hash) const;
+  Array<RowIndex> rowsWorthSearching(const Array<uint64_t>& hashes, bool asksBloomFilter) const;
   void findByHash(Scratch& scratch, RowIndex* found) const;
 
   Query& query_;
@@ -79,7 +79,7 @@ class JoinTable {
   Array<Slot> slots_;
   /// A byte of bits for each slot, set by the keys' hashes. It turns most absent keys away from an
   /// eighth of the memory, and without a branch.
-  Array<uint8_t> sieve_;
+  Array<uint8_t> bloomFilter_;
   Array<RowIndex> next_;
   std::atomic<bool> hasRepeats_ = false;
 };

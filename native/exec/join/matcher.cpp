@@ -1,3 +1,5 @@
+// The probe side of a hash join. It lists candidate pairs a batch at a time, filters them by the
+// join's condition, and takes the columns last. Pairs keep the order of the probe rows.
 #include "exec/join/matcher.h"
 
 #include <algorithm>
@@ -11,7 +13,7 @@ namespace tindra {
 namespace {
 
 /// As a multiple of the batch size.
-constexpr size_t kMostRowsAsDictionary = 32;
+constexpr size_t kMaxRowsAsDictionary = 32;
 
 Batch besideEachOther(Batch left, Batch right) {
   for (Column& column : right.columns) left.columns.push_back(std::move(column));
@@ -57,7 +59,7 @@ Matcher::Matcher(Query& query, const JoinSpec& spec, const Types& probeTypes,
       conditionInput_(build.concatenated(query, spec.build.conditionColumns)),
       buildMatched_(spec.build.keepUnmatched ? build.rows() : 0, 0),
       locals_(query.threads()) {
-  if (build.rows() <= kMostRowsAsDictionary * query.batchRows()) output_.referToText();
+  if (build.rows() <= kMaxRowsAsDictionary * query.batchRows()) output_.referToText();
   if (!spec.condition) return;
   Types types = selectTypes(probeTypes, spec.probe.conditionColumns);
   for (const Column& column : conditionInput_.columns) types.push_back(column.type);
@@ -102,8 +104,8 @@ bool Matcher::emitMatches(const Batch& probe, uint8_t* matched, size_t worker, E
   return walkChains(probe, findFirst(probe, worker), matched, false, emit);
 }
 
-/// With `fillGaps`, each row's candidates are followed by a pair with kNoRow, which sift() drops if
-/// the row has found a match. That keeps rows without one in their place.
+/// With `fillGaps`, each row's candidates are followed by a pair with kNoRow, which filterPairs()
+/// drops if the row has found a match. That keeps rows without one in their place.
 bool Matcher::walkChains(const Batch& probe, const Array<RowIndex>& firsts, uint8_t* matched,
                          bool fillGaps, Emit emit) {
   const bool wantsPairs = spec_.output == JoinOutput::Pairs;
@@ -116,7 +118,7 @@ bool Matcher::walkChains(const Batch& probe, const Array<RowIndex>& firsts, uint
     pairs.probe.resize(count);
     pairs.build.resize(count);
     count = 0;
-    sift(probe, pairs, matched);
+    filterPairs(probe, pairs, matched);
     if (!wantsPairs || pairs.probe.empty()) return true;
     markBuildRows(pairs.build);
     return emit(besideEachOther(take(kept, pairs.probe), output_.takeOrNull(pairs.build)));
@@ -137,7 +139,7 @@ bool Matcher::walkChains(const Batch& probe, const Array<RowIndex>& firsts, uint
   return count == 0 || flush();
 }
 
-void Matcher::sift(const Batch& probe, Pairs& pairs, uint8_t* matched) {
+void Matcher::filterPairs(const Batch& probe, Pairs& pairs, uint8_t* matched) {
   Buffer passes;
   if (condition_) {
     const Batch input =

@@ -36,7 +36,7 @@ class Matcher {
   bool joinOneToOne(const Batch& probe, Array<RowIndex> firsts, Emit emit);
   bool walkChains(const Batch& probe, const Array<RowIndex>& firsts, uint8_t* matched,
                   bool fillGaps, Emit emit);
-  void sift(const Batch& probe, Pairs& pairs, uint8_t* matched);
+  void filterPairs(const Batch& probe, Pairs& pairs, uint8_t* matched);
   void markBuildRows(Rows rows);
 
   Query& query_;

@@ -1,3 +1,5 @@
+// Gives each distinct key a dense group id: by direct indexing where the packed keys' range is
+// small, and else by a hash table with open addressing. Ids stay the same when the layout widens.
 #include "exec/keys/grouper.h"
 
 #include "core/column_ops.h"
@@ -9,7 +11,7 @@ namespace tindra {
 namespace {
 
 constexpr GroupId kNoGroup = UINT32_MAX;
-constexpr size_t kLargestDirectDomain = size_t{1} << 21;
+constexpr size_t kMaxDirectDomain = size_t{1} << 21;
 constexpr size_t kCachedDirectDomain = size_t{1} << 15;
 constexpr size_t kPrefetchDistance = 32;
 
@@ -96,7 +98,7 @@ void Grouper::repack(const std::vector<Column>& groupKeys, std::span<const Integ
 }
 
 bool Grouper::shouldBeDirect() const {
-  const size_t affordable = std::min(kLargestDirectDomain, std::max<size_t>(32 * rowsSeen_, 1024));
+  const size_t affordable = std::min(kMaxDirectDomain, std::max<size_t>(32 * rowsSeen_, 1024));
   return layout_.domain().value_or(SIZE_MAX) <= affordable;
 }
 

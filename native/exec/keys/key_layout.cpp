@@ -1,3 +1,5 @@
+// Packs keys by frame of reference: each takes the bits of its offset from the start of its range.
+// Within one layout, two rows have equal words exactly if they have equal keys.
 #include "exec/keys/key_layout.h"
 
 #include "core/cpu.h"

@@ -1,3 +1,5 @@
+// Hash partitioning, as in the Grace hash join (Kitsuregawa et al., 1983). Equal keys always share
+// a partition, and each level salts the hash anew, so repartitioning spreads the rest.
 #include "exec/keys/partitioner.h"
 
 #include <utility>
@@ -9,7 +11,7 @@
 namespace tindra {
 namespace {
 
-constexpr size_t kBatchesPerDeal = 16;
+constexpr size_t kBatchesPerFlush = 16;
 
 }  // namespace
 
@@ -30,52 +32,53 @@ Partitioner::Partitioner(Query& query, Types types, std::vector<size_t> keys, si
       level_(level),
       spiller_(query),
       waiting_(query.threads()),
-      parts_(count) {}
+      partitions_(count) {}
 
 void Partitioner::add(Batch batch, size_t worker) {
   Waiting& waiting = waiting_[worker];
   waiting.rows += batch.rows;
   waiting.bytes += batch.byteSize();
   waiting.batches.push_back(std::move(batch));
-  if (waiting.rows >= kBatchesPerDeal * query_.batchRows() ||
+  if (waiting.rows >= kBatchesPerFlush * query_.batchRows() ||
       waiting.bytes >= memoryPerThread(query_) / 3) {
-    deal(waiting);
+    flush(waiting);
   }
 }
 
-void Partitioner::deal(Waiting& waiting) {
+void Partitioner::flush(Waiting& waiting) {
   if (waiting.rows == 0) return;
-  hasDealt_ = true;
+  hasFlushed_ = true;
   const Batch all = concat(types_, std::exchange(waiting, {}).batches);
   const Array<uint64_t> hashes = hashRows(all.select(keys_).columns, all.rows);
-  Array<uint32_t> partOfRow(all.rows);
-  vectorized([in = hashes.data(), out = partOfRow.data(), rows = all.rows, parts = count(),
-              salt = level_] {
+  Array<uint32_t> partitionOfRow(all.rows);
+  vectorized([in = hashes.data(), out = partitionOfRow.data(), rows = all.rows,
+              partitionCount = count(), salt = level_] {
     for (size_t i = 0; i < rows; ++i)
-      out[i] = static_cast<uint32_t>((mixBits(in[i] + salt) >> 32) * parts >> 32);
+      out[i] = static_cast<uint32_t>((mixBits(in[i] + salt) >> 32) * partitionCount >> 32);
   });
-  const Buckets buckets(partOfRow, count());
+  const Buckets buckets(partitionOfRow, count());
   // Column by column, so that the one being read stays in the cache.
-  std::vector<Batch> pieces(count());
-  for (size_t part = 0; part < count(); ++part) {
-    pieces[part].rows = buckets[part].size();
-    pieces[part].columns.reserve(types_.size());
+  std::vector<Batch> chunks(count());
+  for (size_t partition = 0; partition < count(); ++partition) {
+    chunks[partition].rows = buckets[partition].size();
+    chunks[partition].columns.reserve(types_.size());
   }
   for (const Column& column : all.columns) {
-    for (size_t part = 0; part < count(); ++part) {
-      if (pieces[part].rows != 0) pieces[part].columns.push_back(take(column, buckets[part]));
+    for (size_t partition = 0; partition < count(); ++partition) {
+      if (chunks[partition].rows != 0)
+        chunks[partition].columns.push_back(take(column, buckets[partition]));
     }
   }
-  for (size_t part = 0; part < count(); ++part) {
-    if (pieces[part].rows == 0) continue;
-    Chunk chunk = spiller_.keep(std::move(pieces[part]));
+  for (size_t partition = 0; partition < count(); ++partition) {
+    if (chunks[partition].rows == 0) continue;
+    Chunk chunk = spiller_.keep(std::move(chunks[partition]));
     const std::lock_guard lock(mutex_);
-    parts_[part].push_back(std::move(chunk));
+    partitions_[partition].push_back(std::move(chunk));
   }
 }
 
-void Partitioner::dealWaiting() {
-  query_.parallelFor(waiting_.size(), [&](size_t worker, size_t) { deal(waiting_[worker]); });
+void Partitioner::flushAll() {
+  query_.parallelFor(waiting_.size(), [&](size_t worker, size_t) { flush(waiting_[worker]); });
 }
 
 std::vector<Chunk> Partitioner::takeWaiting() {

@@ -18,23 +18,23 @@ struct Buckets {
   Array<RowIndex> starts;
 };
 
-/// Deals rows into parts by the hash of their keys, so that each part can be finished alone and in
-/// less memory. Parts go to disk when memory is short.
+/// Partitions rows by the hash of their keys, so that each partition can be finished alone and in
+/// less memory. Partitions go to disk when memory is short.
 class Partitioner {
  public:
-  /// `count` is at most 65,536. Dealing the rows of one part again takes the next `level`.
+  /// `count` is at most 65,536. Repartitioning one partition takes the next `level`.
   Partitioner(Query& query, Types types, std::vector<size_t> keys, size_t count, size_t level);
 
-  size_t count() const { return parts_.size(); }
-  /// Rows wait with their worker until there are enough to make parts of a useful size.
+  size_t count() const { return partitions_.size(); }
+  /// Rows wait with their worker until there are enough to make chunks of a useful size.
   void add(Batch batch, size_t worker);
-  /// Whether any rows have been dealt.
-  bool hasDealt() const { return hasDealt_; }
+  /// Whether any rows have been flushed to partitions.
+  bool hasFlushed() const { return hasFlushed_; }
   /// Call when no more rows are to come, or else takeWaiting().
-  void dealWaiting();
-  /// The rows that have not been dealt.
+  void flushAll();
+  /// The rows that have not been flushed to partitions.
   std::vector<Chunk> takeWaiting();
-  std::vector<Chunk> takePart(size_t part) { return std::move(parts_[part]); }
+  std::vector<Chunk> takePartition(size_t partition) { return std::move(partitions_[partition]); }
 
  private:
   struct alignas(64) Waiting {
@@ -43,7 +43,7 @@ class Partitioner {
     size_t bytes = 0;
   };
 
-  void deal(Waiting& waiting);
+  void flush(Waiting& waiting);
 
   Query& query_;
   Types types_;
@@ -52,8 +52,8 @@ class Partitioner {
   Spiller spiller_;
   std::vector<Waiting> waiting_;
   std::mutex mutex_;
-  std::atomic<bool> hasDealt_ = false;
-  std::vector<std::vector<Chunk>> parts_;
+  std::atomic<bool> hasFlushed_ = false;
+  std::vector<std::vector<Chunk>> partitions_;
 };
 
 }  // namespace tindra

@@ -9,7 +9,7 @@ namespace tindra {
 namespace {
 
 constexpr uint64_t kNullHash = 0x6a09e667f3bcc909;
-constexpr size_t kLargestHashedDictionary = size_t{1} << 20;
+constexpr size_t kMaxHashedDictionary = size_t{1} << 20;
 
 template <class T>
 void mixIn(const T* values, const uint8_t* valid, Array<uint64_t>& hashes) {
@@ -23,7 +23,7 @@ void mixIn(const T* values, const uint8_t* valid, Array<uint64_t>& hashes) {
 
 Array<uint64_t> hashText(const Column& text) {
   Array<uint64_t> hashes(text.length);
-  if (text.dictionary && text.dictionary->size() <= kLargestHashedDictionary) {
+  if (text.dictionary && text.dictionary->size() <= kMaxHashedDictionary) {
     const uint64_t* known = text.dictionary->hashes();
     for (size_t i = 0; i < text.length; ++i) hashes[i] = known[text.codes()[i]];
   } else {

@@ -1,3 +1,5 @@
+// A most-significant-digit radix sort that starts at the highest bit in which items differ, and
+// ends in insertion sort. An item's low bits are its row's position, which makes the sort stable.
 #include "exec/sort/radix_sort.h"
 
 #include <algorithm>
@@ -18,28 +20,28 @@ constexpr size_t kBuckets = size_t{1} << kDigitBits;
 using Counts = std::array<uint32_t, kBuckets>;
 
 struct Extent {
-  uint64_t least = UINT64_MAX;
-  uint64_t most = 0;
+  uint64_t min = UINT64_MAX;
+  uint64_t max = 0;
 };
 
 Extent extentOf(std::span<const uint64_t> items) {
   return vectorized([items] {
-    uint64_t least = UINT64_MAX;
-    uint64_t most = 0;
+    uint64_t min = UINT64_MAX;
+    uint64_t max = 0;
     for (const uint64_t item : items) {
-      least = std::min(least, item);
-      most = std::max(most, item);
+      min = std::min(min, item);
+      max = std::max(max, item);
     }
-    return Extent{least, most};
+    return Extent{min, max};
   });
 }
 
 /// The highest bits in which some items differ.
 struct Digit {
-  Digit(Extent extent, unsigned rowBits, unsigned bits) : base(extent.least >> rowBits << rowBits) {
-    const auto width = static_cast<unsigned>(std::bit_width(extent.most - base));
+  Digit(Extent extent, unsigned rowBits, unsigned bits) : base(extent.min >> rowBits << rowBits) {
+    const auto width = static_cast<unsigned>(std::bit_width(extent.max - base));
     shift = std::max(width, rowBits + bits) - bits;
-    values = of(extent.most) + 1;
+    values = of(extent.max) + 1;
     isLast = shift == rowBits;
   }
   size_t of(uint64_t item) const { return (item - base) >> shift; }
@@ -102,7 +104,7 @@ void parallelRadixSort(Query& query, std::span<uint64_t> items, uint64_t* scratc
   query.parallelFor(blocks, [&](size_t i, size_t) { extents[i] = extentOf(block(i)); });
   Extent extent;
   for (const Extent& part : extents)
-    extent = {std::min(extent.least, part.least), std::max(extent.most, part.most)};
+    extent = {std::min(extent.min, part.min), std::max(extent.max, part.max)};
   const Digit digit(extent, rowBits, kDigitBits);
   if (digit.values == 1) return;
 

@@ -1,5 +1,5 @@
-// What fits in memory is sorted at once. A larger table is dealt into ranges of the order, between
-// splitters drawn from a sample, and each range is sorted when it is read.
+// What fits in memory is sorted at once. A larger table is partitioned into ranges of the order,
+// between splitters drawn from a sample, and each range is sorted when it is read.
 #include "exec/sort/sort.h"
 
 #include <algorithm>
@@ -16,7 +16,7 @@ namespace {
 /// Two words of the radix sort, and a position.
 constexpr size_t kWorkBytesPerRow = 20;
 constexpr size_t kSamplesPerRange = 32;
-constexpr size_t kMostRanges = 512;
+constexpr size_t kMaxRanges = 512;
 
 size_t bytesToSort(const StoredTable& table) {
   return table.loadedBytes() + table.rows() * kWorkBytesPerRow;
@@ -71,7 +71,7 @@ StreamPtr sortTable(Query& query, const std::shared_ptr<StoredTable>& table, con
                     size_t level);
 
 /// Consecutive chunks, few enough for one thread to sort.
-using Stretch = std::vector<const Chunk*>;
+using Morsel = std::vector<const Chunk*>;
 
 class RangeStream : public Stream {
  public:
@@ -81,16 +81,16 @@ class RangeStream : public Stream {
         keys_(std::move(keys)),
         level_(level),
         spiller_(query) {
-    const std::vector<Stretch> stretches = cutIntoStretches(table);
-    chooseSplitters(stretches, table.rows());
-    pieces_.resize(stretches.size());
-    query.parallelFor(stretches.size(), [&](size_t i, size_t) { deal(stretches[i], i); });
+    const std::vector<Morsel> morsels = cutIntoMorsels(table);
+    chooseSplitters(morsels, table.rows());
+    chunks_.resize(morsels.size());
+    query.parallelFor(morsels.size(), [&](size_t i, size_t) { partitionMorsel(morsels[i], i); });
   }
 
   void scan(size_t range, size_t, Emit emit) override {
     std::vector<StoredTable::Partition> chunks(1);
-    for (auto& ofStretch : pieces_) {
-      if (ofStretch[range]) chunks[0].push_back(*std::exchange(ofStretch[range], std::nullopt));
+    for (auto& ofMorsel : chunks_) {
+      if (ofMorsel[range]) chunks[0].push_back(*std::exchange(ofMorsel[range], std::nullopt));
     }
     const StreamPtr rows = sortTable(
         query_, std::make_shared<StoredTable>(types(), std::move(chunks)), keys_, level_ + 1);
@@ -98,34 +98,34 @@ class RangeStream : public Stream {
   }
 
  private:
-  std::vector<Stretch> cutIntoStretches(const StoredTable& table) const {
-    std::vector<Stretch> stretches;
+  std::vector<Morsel> cutIntoMorsels(const StoredTable& table) const {
+    std::vector<Morsel> morsels;
     size_t bytes = SIZE_MAX;
     for (const Chunk* chunk : table.chunks()) {
       if (bytes > memoryPerThread(query_) / 2) {
-        stretches.emplace_back();
+        morsels.emplace_back();
         bytes = 0;
       }
-      stretches.back().push_back(chunk);
+      morsels.back().push_back(chunk);
       bytes += chunk->bytes() + chunk->rows() * kWorkBytesPerRow;
     }
-    return stretches;
+    return morsels;
   }
 
-  void chooseSplitters(const std::vector<Stretch>& stretches, size_t rows) {
+  void chooseSplitters(const std::vector<Morsel>& morsels, size_t rows) {
     const size_t stride = std::max<size_t>(rows / (partitions() * kSamplesPerRange), 1);
     std::vector<Batch> samples;
-    std::vector<size_t> stretchOfSample;
+    std::vector<size_t> morselOfSample;
     size_t next = 0;
-    for (size_t i = 0; i < stretches.size(); ++i) {
-      for (const Chunk* chunk : stretches[i]) {
+    for (size_t i = 0; i < morsels.size(); ++i) {
+      for (const Chunk* chunk : morsels[i]) {
         query_.checkCancelled();
         Array<RowIndex> picks;
         // Uneven steps, so that a pattern in the rows cannot bias the sample.
         for (; next < chunk->rows();
-             next += 1 + mixBits(stretchOfSample.size()) % (2 * stride - 1)) {
+             next += 1 + mixBits(morselOfSample.size()) % (2 * stride - 1)) {
           picks.push(static_cast<RowIndex>(next));
-          stretchOfSample.push_back(i);
+          morselOfSample.push_back(i);
         }
         next -= chunk->rows();
         if (!picks.empty()) samples.push_back(take(chunk->load(split_.columns), picks));
@@ -136,29 +136,29 @@ class RangeStream : public Stream {
     Array<RowIndex> chosen;
     for (size_t range = 1; range < partitions(); ++range) {
       chosen.push(order[range * order.size() / partitions()]);
-      stretchOfSplitter_.push_back(stretchOfSample[chosen.back()]);
+      morselOfSplitter_.push_back(morselOfSample[chosen.back()]);
     }
     splitters_ = take(sample, chosen);
   }
 
-  /// Sorts a stretch together with the splitters, which then cut it. Among equal keys, a splitter
-  /// stands where its own stretch begins, so even one frequent key is spread over ranges in order.
-  void deal(const Stretch& stretch, size_t number) {
+  /// Sorts a morsel together with the splitters, which then cut it. Among equal keys, a splitter
+  /// stands where its own morsel begins, so even one frequent key is spread over ranges in order.
+  void partitionMorsel(const Morsel& morsel, size_t number) {
     std::vector<Batch> loaded;
-    for (const Chunk* chunk : stretch) loaded.push_back(chunk->load());
+    for (const Chunk* chunk : morsel) loaded.push_back(chunk->load());
     const Batch rows = concat(types(), std::exchange(loaded, {}));
     Array<RowIndex> before;
     Array<RowIndex> after;
     for (RowIndex i = 0; i < splitters_.rows; ++i)
-      (stretchOfSplitter_[i] <= number ? before : after).push(i);
+      (morselOfSplitter_[i] <= number ? before : after).push(i);
     const std::array parts{take(splitters_, before), rows.select(split_.columns),
                            take(splitters_, after)};
     const Array<RowIndex> order =
         sortedOrder(query_, concat(selectTypes(types(), split_.columns), parts), split_.keys);
     Array<RowIndex> inRange;
     const auto endRange = [&] {
-      pieces_[number].emplace_back();
-      if (!inRange.empty()) pieces_[number].back() = spiller_.keep(take(rows, inRange));
+      chunks_[number].emplace_back();
+      if (!inRange.empty()) chunks_[number].back() = spiller_.keep(take(rows, inRange));
       inRange.clear();
     };
     for (const RowIndex position : order) {
@@ -174,20 +174,20 @@ class RangeStream : public Stream {
   Spiller spiller_;
   KeyColumns split_{keys_};
   Batch splitters_;
-  std::vector<size_t> stretchOfSplitter_;
-  /// By stretch, then by range.
-  std::vector<std::vector<std::optional<Chunk>>> pieces_;
+  std::vector<size_t> morselOfSplitter_;
+  /// By morsel, then by range.
+  std::vector<std::vector<std::optional<Chunk>>> chunks_;
 };
 
 StreamPtr sortTable(Query& query, const std::shared_ptr<StoredTable>& table, const SortKeys& keys,
                     size_t level) {
-  constexpr size_t kDeepestLevel = 3;
+  constexpr size_t kMaxLevel = 3;
   const size_t bytes = bytesToSort(*table);
   const size_t share = memoryPerThread(query);
   const bool fits =
       bytes <= share || (level == 0 && fitsInMemory(query, bytes) && table->rows() < kNoRow);
-  if (!fits && level < kDeepestLevel && table->rows() > query.batchRows()) {
-    const size_t ranges = std::min(bytes / (share / 2) + 1, kMostRanges);
+  if (!fits && level < kMaxLevel && table->rows() > query.batchRows()) {
+    const size_t ranges = std::min(bytes / (share / 2) + 1, kMaxRanges);
     return std::make_unique<RangeStream>(query, *table, keys, ranges, level);
   }
   const KeyColumns split(keys);

@@ -14,10 +14,10 @@ namespace tindra {
 namespace {
 
 constexpr unsigned kLengthBits = 4;
-constexpr size_t kMostComparedDirectly = 16;
+constexpr size_t kMaxComparedDirectly = 16;
 
 /// Some bits of one key.
-struct Piece {
+struct KeyBits {
   Column column;
   /// All ones for a descending key, or for nulls first.
   uint64_t flip = 0;
@@ -33,9 +33,9 @@ struct Piece {
   }
 };
 
-/// What one round of sorting looks at: pieces that fill a word, or the next bytes of one text.
+/// What one round of sorting looks at: key bits that fill a word, or the next bytes of one text.
 struct Level {
-  std::vector<Piece> pieces;
+  std::vector<KeyBits> fields;
   unsigned width = 0;
   bool isText = false;
 };
@@ -122,16 +122,16 @@ class Sorter {
     return range;
   }
 
-  void addBits(Piece piece, unsigned bits) {
+  void addBits(KeyBits field, unsigned bits) {
     const unsigned room = 64 - rowBits_;
     while (bits > 0) {
       if (levels_.empty() || levels_.back().isText || levels_.back().width == room)
         levels_.emplace_back();
       Level& level = levels_.back();
-      piece.width = std::min(bits, room - level.width);
-      piece.shift = bits -= piece.width;
-      level.pieces.push_back(piece);
-      level.width += piece.width;
+      field.width = std::min(bits, room - level.width);
+      field.shift = bits -= field.width;
+      level.fields.push_back(field);
+      level.width += field.width;
     }
   }
 
@@ -141,23 +141,23 @@ class Sorter {
   }
 
   /// The next bytes, and how many there are, counting one more if the text goes on.
-  uint64_t textBits(const Piece& piece, size_t row, size_t depth) const {
-    const std::string_view rest = textAfter(piece.column, row, depth);
+  uint64_t textBits(const KeyBits& field, size_t row, size_t depth) const {
+    const std::string_view rest = textAfter(field.column, row, depth);
     const uint64_t bytes =
         __builtin_bswap64(loadPrefix(rest.data(), std::min(rest.size(), textBytes_)));
     return (bytes >> (64 - 8 * textBytes_) << kLengthBits | std::min(rest.size(), textBytes_ + 1)) ^
-           piece.flip;
+           field.flip;
   }
 
   void loadKeys(const Run& run) {
     const Level& level = levels_[run.level];
     for (uint64_t& item : itemsOf(run)) {
       const RowIndex row = rowOf(item);
-      uint64_t bits = level.isText ? textBits(level.pieces[0], row, run.depth) : 0;
-      for (size_t i = 0; !level.isText && i < level.pieces.size(); ++i) {
-        const Piece& piece = level.pieces[i];
-        bits = bits << piece.width |
-               piece.bitsOf(integerKey(piece.column, row), !piece.column.isNull(row));
+      uint64_t bits = level.isText ? textBits(level.fields[0], row, run.depth) : 0;
+      for (size_t i = 0; !level.isText && i < level.fields.size(); ++i) {
+        const KeyBits& field = level.fields[i];
+        bits = bits << field.width |
+               field.bitsOf(integerKey(field.column, row), !field.column.isNull(row));
       }
       item = bits << rowBits_ | row;
     }
@@ -166,10 +166,10 @@ class Sorter {
   /// As loadKeys, for rows that are still in their first order.
   void loadFirstKeys(const Run& run) {
     unsigned shift = rowBits_ + levels_[0].width;
-    for (const Piece& piece : levels_[0].pieces) {
-      shift -= piece.width;
-      const IntegerKeys keys(piece.column.slice(run.begin, run.end - run.begin));
-      const Piece bits{{}, piece.flip, piece.isNullFlag, piece.base, piece.shift, piece.width};
+    for (const KeyBits& field : levels_[0].fields) {
+      shift -= field.width;
+      const IntegerKeys keys(field.column.slice(run.begin, run.end - run.begin));
+      const KeyBits bits{{}, field.flip, field.isNullFlag, field.base, field.shift, field.width};
       keys.visit([&](const auto* values) {
         vectorized([&bits, values, valid = keys.valid(), out = itemsOf(run), shift] {
           for (size_t i = 0; i < out.size(); ++i)
@@ -189,7 +189,7 @@ class Sorter {
       while (end < run.end && tied(end)) ++end;
       if (end - from < 2) continue;
       const uint64_t length =
-          ((items_[from] >> rowBits_) ^ level.pieces[0].flip) % (1 << kLengthBits);
+          ((items_[from] >> rowBits_) ^ level.fields[0].flip) % (1 << kLengthBits);
       if (level.isText && length > textBytes_) {
         ties.push({from, end, run.level, run.depth + textBytes_});
       } else if (run.level + 1 < levels_.size()) {
@@ -200,13 +200,13 @@ class Sorter {
 
   /// A few texts are compared whole, which spares a round for every few bytes that they share.
   void sortFewTexts(const Run& run, Array<Run>& ties) {
-    const Piece& piece = levels_[run.level].pieces[0];
+    const KeyBits& field = levels_[run.level].fields[0];
     const auto textOf = [&](uint64_t item) {
-      return textAfter(piece.column, rowOf(item), run.depth);
+      return textAfter(field.column, rowOf(item), run.depth);
     };
     std::ranges::sort(itemsOf(run), [&](uint64_t a, uint64_t b) {
       const int order = textOf(a).compare(textOf(b));
-      return order == 0 ? rowOf(a) < rowOf(b) : (order < 0) == (piece.flip == 0);
+      return order == 0 ? rowOf(a) < rowOf(b) : (order < 0) == (field.flip == 0);
     });
     if (run.level + 1 == levels_.size()) return;
     for (size_t from = run.begin, end = from + 1; from < run.end; from = end++) {
@@ -220,7 +220,7 @@ class Sorter {
       query_.checkCancelled();
       const Run run = runs.back();
       runs.resize(runs.size() - 1);
-      if (levels_[run.level].isText && run.end - run.begin <= kMostComparedDirectly) {
+      if (levels_[run.level].isText && run.end - run.begin <= kMaxComparedDirectly) {
         sortFewTexts(run, runs);
         continue;
       }

@@ -1,3 +1,5 @@
+// Top-k. Each thread keeps its best rows, sorting and trimming them now and then, and drops rows
+// past the last of them. Position is the final key, so the result is the head of a stable sort.
 #include <utility>
 
 #include "exec/expr/kernels.h"
@@ -8,16 +10,16 @@ namespace tindra {
 namespace {
 
 /// As a multiple of the batch size. Beyond it a whole sort is as fast, and can spill.
-constexpr size_t kMostLeaders = 8;
+constexpr size_t kMaxTopBatches = 8;
 
 /// The best rows that one thread has seen.
-class alignas(64) Leaders {
+class alignas(64) TopK {
  public:
-  Leaders(Query& query, const Types& types, const SortKeys& keys, size_t count)
+  TopK(Query& query, const Types& types, const SortKeys& keys, size_t count)
       : query_(query), types_(types), keys_(keys), count_(count) {}
 
   void add(Batch batch) {
-    if (cutoff_.length != 0) batch = contenders(batch);
+    if (cutoff_.length != 0) batch = beforeCutoff(batch);
     if (batch.rows == 0) return;
     rows_ += batch.rows;
     batches_.push_back(std::move(batch));
@@ -37,8 +39,8 @@ class alignas(64) Leaders {
   }
 
  private:
-  /// The rows whose first key is no worse than the last leader's.
-  Batch contenders(const Batch& batch) const {
+  /// The rows whose first key is no worse than the cutoff, the last of the top rows.
+  Batch beforeCutoff(const Batch& batch) const {
     const SortKey& key = keys_[0];
     const Column& values = batch.columns[key.column];
     const Column cutoff = cutoff_.slice(0, batch.rows);
@@ -67,23 +69,23 @@ class alignas(64) Leaders {
 
 StreamPtr topRows(Query& query, StreamPtr input, const SortKeys& keys, size_t count) {
   if (count == 0) return limited(query, std::move(input), 0, 0);
-  if (count > kMostLeaders * query.batchRows()) {
+  if (count > kMaxTopBatches * query.batchRows()) {
     return limited(query, sorted(query, std::move(input), keys), 0, count);
   }
   const Types types = input->types();
   input = withSequence(std::move(input));
   SortKeys stableKeys = keys;
   stableKeys.push_back({types.size()});
-  std::vector<Leaders> leaders(query.threads(), Leaders(query, input->types(), stableKeys, count));
+  std::vector<TopK> tops(query.threads(), TopK(query, input->types(), stableKeys, count));
   drain(query, *input, "sorting",
-        [&](Batch batch, size_t, size_t worker) { leaders[worker].add(std::move(batch)); });
-  for (Leaders& other : std::span(leaders).subspan(1)) {
+        [&](Batch batch, size_t, size_t worker) { tops[worker].add(std::move(batch)); });
+  for (TopK& other : std::span(tops).subspan(1)) {
     emitSlices(query, other.trim(), [&](Batch slice) {
-      leaders[0].add(std::move(slice));
+      tops[0].add(std::move(slice));
       return true;
     });
   }
-  return StoredTable::of(query, types, leaders[0].trim().select(firstPositions(types.size())))
+  return StoredTable::of(query, types, tops[0].trim().select(firstPositions(types.size())))
       ->open(query);
 }
 

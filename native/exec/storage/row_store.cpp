@@ -1,3 +1,5 @@
+// A row-major copy of a table's narrow columns, as DuckDB keeps for sorts and joins. Taking a row
+// then misses the cache once. Wide and nested values stay in their columns.
 #include "exec/storage/row_store.h"
 
 #include <algorithm>
@@ -10,9 +12,9 @@ namespace tindra {
 namespace {
 
 /// As a multiple of the batch size. Fewer rows stay in the cache as columns.
-constexpr size_t kFewestPackedRows = 32;
+constexpr size_t kMinPackedRows = 32;
 constexpr size_t kTextWidth = 16;
-constexpr size_t kWidestRow = 256;
+constexpr size_t kMaxRowBytes = 256;
 constexpr size_t kPrefetchDistance = 16;
 /// Rows are packed a few at a time, so that each is written while it is in the cache.
 constexpr size_t kBlockRows = 512;
@@ -55,10 +57,10 @@ std::optional<RowStore::Cell> RowStore::cellFor(std::span<const Chunk* const> ch
   Cell cell{.dictionary = first.dictionary, .isText = first.type.isText() && !first.dictionary};
   cell.width = cell.isText ? kTextWidth : cell.dictionary ? sizeof(int32_t) : first.type.width();
   for (const Chunk* chunk : chunks) {
-    const Column& piece = chunk->column(column);
-    if (piece.dictionary != cell.dictionary || (cell.isText && !hasOnlyShortText(piece)))
+    const Column& values = chunk->column(column);
+    if (values.dictionary != cell.dictionary || (cell.isText && !hasOnlyShortText(values)))
       return std::nullopt;
-    if (piece.validity) cell.validityOffset = 0;
+    if (values.validity) cell.validityOffset = 0;
   }
   return cell;
 }
@@ -66,12 +68,12 @@ std::optional<RowStore::Cell> RowStore::cellFor(std::span<const Chunk* const> ch
 RowStore::RowStore(Query& query, const StoredTable& table, std::span<const size_t> columns)
     : types_(selectTypes(table.types(), columns)), rows_(table.rows()) {
   const std::vector<const Chunk*> chunks = table.chunks();
-  const bool worthPacking = rows_ > kFewestPackedRows * query.batchRows() && columns.size() > 1 &&
+  const bool worthPacking = rows_ > kMinPackedRows * query.batchRows() && columns.size() > 1 &&
                             std::ranges::all_of(chunks, &Chunk::inMemory);
   std::vector<size_t> looseColumns;
   for (size_t position = 0; position < columns.size(); ++position) {
     std::optional<Cell> cell =
-        worthPacking && stride_ < kWidestRow ? cellFor(chunks, columns[position]) : std::nullopt;
+        worthPacking && stride_ < kMaxRowBytes ? cellFor(chunks, columns[position]) : std::nullopt;
     if (!cell) {
       loosePositions_.push_back(position);
       looseColumns.push_back(columns[position]);

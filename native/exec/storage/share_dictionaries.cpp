@@ -1,3 +1,5 @@
+// Merges the dictionaries of a cached column's chunks into one. Its entries are distinct, so that
+// grouping and joining may compare codes alone.
 #include <algorithm>
 #include <unordered_map>
 
@@ -12,14 +14,14 @@ constexpr size_t kSampleRows = 50'000;
 /// Past this many entries, each look-up misses the cache.
 constexpr size_t kCachedEntries = 200'000;
 
-/// Re-encodes the pieces of one column against one dictionary, unless its values seldom repeat.
+/// Re-encodes the chunks of one column against one dictionary, unless its values seldom repeat.
 class DictionaryMerger {
  public:
-  DictionaryMerger(const Query& query, std::vector<Column*> pieces)
-      : query_(query), pieces_(std::move(pieces)) {
-    for (const Column* piece : pieces_) {
-      rows_ += piece->length;
-      if (piece->dictionary) translations_[piece->dictionary.get()].rows += piece->length;
+  DictionaryMerger(const Query& query, std::vector<Column*> chunks)
+      : query_(query), chunks_(std::move(chunks)) {
+    for (const Column* chunk : chunks_) {
+      rows_ += chunk->length;
+      if (chunk->dictionary) translations_[chunk->dictionary.get()].rows += chunk->length;
     }
   }
 
@@ -27,15 +29,15 @@ class DictionaryMerger {
     if (rows_ == 0 || alreadyShared() || !fitsInMemory(query_, rows_ * sizeof(int32_t))) return;
     std::vector<Array<int32_t>> codes;
     size_t seen = 0;
-    for (const Column* piece : pieces_) {
+    for (const Column* chunk : chunks_) {
       query_.checkCancelled();
-      codes.push_back(encode(*piece));
-      seen += piece->length - countNulls(*piece);
+      codes.push_back(encode(*chunk));
+      seen += chunk->length - countNulls(*chunk);
       if (seldomRepeats(seen)) return decodeViews();
     }
     const auto dictionary = interner_.finish();
-    for (size_t i = 0; i < pieces_.size(); ++i) {
-      *pieces_[i] = Column::ofCodes(dictionary, std::move(codes[i]), pieces_[i]->validity);
+    for (size_t i = 0; i < chunks_.size(); ++i) {
+      *chunks_[i] = Column::ofCodes(dictionary, std::move(codes[i]), chunks_[i]->validity);
     }
   }
 
@@ -61,34 +63,34 @@ class DictionaryMerger {
     return seen >= kSampleRows && looksUnique(distinct, seen, rows_);
   }
 
-  Array<int32_t> encode(const Column& piece) {
-    Array<int32_t> codes(piece.length);
-    Translation* known = piece.dictionary ? &translations_[piece.dictionary.get()] : nullptr;
-    if (known == nullptr || piece.dictionary->size() > known->rows) {
-      interner_.internAll(decoded(piece), codes.data());
+  Array<int32_t> encode(const Column& chunk) {
+    Array<int32_t> codes(chunk.length);
+    Translation* known = chunk.dictionary ? &translations_[chunk.dictionary.get()] : nullptr;
+    if (known == nullptr || chunk.dictionary->size() > known->rows) {
+      interner_.internAll(decoded(chunk), codes.data());
       return codes;
     }
     if (known->codes.empty()) {
-      known->codes.resize(piece.dictionary->size());
-      interner_.internAll(piece.dictionary->entries(), known->codes.data());
+      known->codes.resize(chunk.dictionary->size());
+      interner_.internAll(chunk.dictionary->entries(), known->codes.data());
     }
     const int32_t* translated = known->codes.data();
-    for (size_t i = 0; i < piece.length; ++i) codes[i] = translated[piece.codes()[i]];
+    for (size_t i = 0; i < chunk.length; ++i) codes[i] = translated[chunk.codes()[i]];
     return codes;
   }
 
   /// A few rows should not keep a large dictionary alive.
   void decodeViews() {
-    for (Column* piece : pieces_) {
-      const Dictionary* dictionary = piece->dictionary.get();
+    for (Column* chunk : chunks_) {
+      const Dictionary* dictionary = chunk->dictionary.get();
       if (dictionary != nullptr && dictionary->size() / 2 > translations_[dictionary].rows) {
-        *piece = decoded(*piece);
+        *chunk = decoded(*chunk);
       }
     }
   }
 
   const Query& query_;
-  std::vector<Column*> pieces_;
+  std::vector<Column*> chunks_;
   size_t rows_ = 0;
   std::unordered_map<const Dictionary*, Translation> translations_;
   TextInterner interner_;
@@ -102,13 +104,13 @@ void StoredTable::shareDictionaries(Query& query) {
     if (types_[i].is(TypeId::String)) textColumns.push_back(i);
   }
   query.parallelFor(textColumns.size(), [&](size_t i, size_t) {
-    std::vector<Column*> pieces;
-    for (Partition& chunks : partitions_) {
-      for (Chunk& chunk : chunks) {
-        if (chunk.inMemory()) pieces.push_back(&chunk.column(textColumns[i]));
+    std::vector<Column*> chunks;
+    for (Partition& partition : partitions_) {
+      for (Chunk& chunk : partition) {
+        if (chunk.inMemory()) chunks.push_back(&chunk.column(textColumns[i]));
       }
     }
-    DictionaryMerger(query, std::move(pieces)).run();
+    DictionaryMerger(query, std::move(chunks)).run();
   });
 }
 

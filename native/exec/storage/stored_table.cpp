@@ -15,9 +15,9 @@ size_t countRows(const StoredTable::Partition& chunks) {
   return rows;
 }
 
-size_t sumOverChunks(const StoredTable& table, FunctionRef<size_t(const Chunk&)> measure) {
+size_t sumOverChunks(const StoredTable& table, FunctionRef<size_t(const Chunk&)> call) {
   size_t total = 0;
-  for (const Chunk* chunk : table.chunks()) total += measure(*chunk);
+  for (const Chunk* chunk : table.chunks()) total += call(*chunk);
   return total;
 }
 
@@ -230,10 +230,6 @@ contract::SourceInfo sourceInfoOf(const std::shared_ptr<StoredTable>& table) {
   const contract::CacheSize size{.memoryBytes = table->memoryBytes(),
                                  .diskBytes = table->diskBytes()};
   return {.handle = table, .rows = table->rows(), .size = size};
-}
-
-Value describeStored(const std::shared_ptr<StoredTable>& table) {
-  return encode(sourceInfoOf(table));
 }
 
 }  // namespace tindra

@@ -86,6 +86,5 @@ std::vector<size_t> firstPositions(size_t count);
 Types selectTypes(const Types& types, std::span<const size_t> positions);
 
 contract::SourceInfo sourceInfoOf(const std::shared_ptr<StoredTable>& table);
-Value describeStored(const std::shared_ptr<StoredTable>& table);
 
 }  // namespace tindra

@@ -1,3 +1,5 @@
+// Aggregates over sliding frames that are no folds: picks by a monotonic queue, distinct counts by
+// counters, and quantiles by a Fenwick tree of ranks. A frame's ends never move backwards.
 #include "core/builders.h"
 #include "exec/window/window_functions.h"
 
@@ -24,11 +26,11 @@ void slideOver(const Query& query, const Column& values, const Frames& frames, E
 }
 
 /// Keeps a queue of the rows that may yet be picked, with the best at its front.
-Column pickInFrames(const Query& query, const Measure& measure, const Column& values,
+Column pickInFrames(const Query& query, const AggregateCall& call, const Column& values,
                     const Frames& frames) {
-  const bool last = measure.name == "last";
-  const bool least = measure.name == "min";
-  const bool greatest = measure.name == "max";
+  const bool last = call.name == "last";
+  const bool least = call.name == "min";
+  const bool greatest = call.name == "max";
   const auto displaces = [&](RowIndex later, RowIndex earlier) {
     return last || (least && values.text(later) < values.text(earlier)) ||
            (greatest && values.text(later) > values.text(earlier));
@@ -109,10 +111,9 @@ Column quantileInFrames(Query& query, const Column& values, const Frames& frames
   return Column::of(TypeId::Double, std::move(results), validity.finish(frames.starts.size()));
 }
 
-Column listsOfFrames(const Query& query, const Measure& measure, const Column& values,
+Column listsOfFrames(const Query& query, const AggregateCall& call, const Column& values,
                      const Frames& frames) {
-  const bool skipNulls =
-      measure.optionsAs<contract::CollectListOptions>().skipNulls.value_or(false);
+  const bool skipNulls = call.optionsAs<contract::CollectListOptions>().skipNulls.value_or(false);
   Array<int64_t> offsets(1, 0);
   Array<RowIndex> elements;
   for (size_t row = 0; row < frames.starts.size(); ++row) {
@@ -122,20 +123,20 @@ Column listsOfFrames(const Query& query, const Measure& measure, const Column& v
     }
     offsets.push(static_cast<int64_t>(elements.size()));
   }
-  return Column::ofLists(measure.type, std::move(offsets), take(values, elements));
+  return Column::ofLists(call.type, std::move(offsets), take(values, elements));
 }
 
 }  // namespace
 
-Column aggregateFrames(Query& query, const Measure& measure, std::span<const Column> args,
+Column aggregateFrames(Query& query, const AggregateCall& call, std::span<const Column> args,
                        const Frames& frames) {
-  if (measure.picksRow()) return pickInFrames(query, measure, args[0], frames);
-  if (measure.name == "nDistinct") return distinctInFrames(query, args[0], frames);
-  if (measure.name == "list") return listsOfFrames(query, measure, args[0], frames);
-  if (measure.name == "quantile")
+  if (call.picksRow()) return pickInFrames(query, call, args[0], frames);
+  if (call.name == "nDistinct") return distinctInFrames(query, args[0], frames);
+  if (call.name == "list") return listsOfFrames(query, call, args[0], frames);
+  if (call.name == "quantile")
     return quantileInFrames(query, args[0], frames,
-                            measure.optionsAs<contract::QuantileOptions>().probability);
-  return foldFrames(measure, args, frames);
+                            call.optionsAs<contract::QuantileOptions>().probability);
+  return foldFrames(call, args, frames);
 }
 
 }  // namespace tindra

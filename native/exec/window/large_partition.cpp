@@ -8,9 +8,9 @@
 namespace tindra {
 namespace {
 
-bool goesByPeers(const WindowMeasure& measure) {
-  const std::string& name = measure.name;
-  return isRange(measure.frame) || name == "rank" || name == "denseRank" || name == "percentRank" ||
+bool goesByPeers(const WindowCall& call) {
+  const std::string& name = call.name;
+  return isRange(call.frame) || name == "rank" || name == "denseRank" || name == "percentRank" ||
          name == "cumeDist";
 }
 
@@ -21,10 +21,10 @@ Batch loadRows(Query& query, const StoredTable& table, size_t begin, size_t end)
   return concat(table.types(), batches);
 }
 
-/// Edges about `rows` apart. Where a measure goes by peers, no block ends among them.
+/// Edges about `rows` apart. Where a call goes by peers, no block ends among them.
 std::vector<size_t> cutBlocks(Query& query, const WindowSpec& spec, const StoredTable& table,
                               size_t rows) {
-  const bool keepPeers = std::ranges::any_of(spec.measures, goesByPeers);
+  const bool keepPeers = std::ranges::any_of(spec.calls, goesByPeers);
   std::vector<size_t> edges{0};
   for (size_t edge = rows; edge < table.rows(); edge += rows) {
     if (keepPeers) {
@@ -40,24 +40,23 @@ std::vector<size_t> cutBlocks(Query& query, const WindowSpec& spec, const Stored
   return edges;
 }
 
-/// One measure's way through the blocks.
+/// One call's way through the blocks.
 class BlockEvaluator {
  public:
-  BlockEvaluator(Query& query, const WindowSpec& spec, const WindowMeasure& measure,
+  BlockEvaluator(Query& query, const WindowSpec& spec, const WindowCall& call,
                  const StoredTable& table, const std::vector<size_t>& edges)
-      : query_(query), spec_{{}, spec.orderBy, {measure}}, table_(table), edges_(edges) {
-    const Frame& frame = measure.frame;
-    const double shift =
-        measure.name == "shift"
-            ? static_cast<double>(measure.optionsAs<contract::ShiftOptions>().offset)
-            : 0;
+      : query_(query), spec_{{}, spec.orderBy, {call}}, table_(table), edges_(edges) {
+    const Frame& frame = call.frame;
+    const double shift = call.name == "shift"
+                             ? static_cast<double>(call.optionsAs<contract::ShiftOptions>().offset)
+                             : 0;
     const auto [least, most] =
         std::minmax({0.0, shift, frame.start.value_or(0), frame.end.value_or(0)});
     for (const size_t edge : edges) {
       loadStarts_.push_back(edge - std::min(edge, static_cast<size_t>(-least)));
       loadEnds_.push_back(std::min(edge + static_cast<size_t>(most), table.rows()));
     }
-    if (measure.isPositional()) return;
+    if (call.isPositional()) return;
     if (!frame.start) before_ = summariesBetween(loadStarts_);
     if (!frame.end) after_ = summariesBetween(loadEnds_);
   }
@@ -73,24 +72,24 @@ class BlockEvaluator {
       around.summariesAfter = after_.slice(block + 1, after_.length - block - 1);
     const Column results =
         evaluateWindows(query_, spec_, loadRows(query_, table_, begin, end), around)[0];
-    if (spec_.measures[0].name == "denseRank")
+    if (spec_.calls[0].name == "denseRank")
       peerGroups_ = results.data<int64_t>()[results.length - 1];
     return results.slice(edges_[block] - begin, edges_[block + 1] - edges_[block]);
   }
 
  private:
-  /// A row for each stretch between two edges, as Surroundings wants them.
+  /// A row for each block between two edges, as Surroundings wants them.
   Column summariesBetween(const std::vector<size_t>& edges) const {
-    const Measure& measure = spec_.measures[0];
+    const AggregateCall& call = spec_.calls[0];
     std::vector<Column> summaries;
     for (size_t i = 0; i + 1 < edges.size(); ++i) {
-      const Batch args = loadRows(query_, table_, edges[i], edges[i + 1]).select(measure.args);
-      if (measure.picksRow()) {
+      const Batch args = loadRows(query_, table_, edges[i], edges[i + 1]).select(call.args);
+      if (call.picksRow()) {
         const Frames whole{{1, 0}, {1, static_cast<uint32_t>(args.rows)}};
-        summaries.push_back(aggregateFrames(query_, measure, args.columns, whole));
+        summaries.push_back(aggregateFrames(query_, call, args.columns, whole));
         continue;
       }
-      const std::unique_ptr<Accumulator> fold = makeFoldAccumulator(measure);
+      const std::unique_ptr<Accumulator> fold = makeFoldAccumulator(call);
       fold->resize(1);
       fold->update(args.columns, nullptr, args.rows);
       summaries.push_back(fold->exportStates());
@@ -109,10 +108,10 @@ class BlockEvaluator {
   int64_t peerGroups_ = 0;
 };
 
-bool worksInBlocks(const WindowMeasure& measure) {
-  const Frame& frame = measure.frame;
+bool worksInBlocks(const WindowCall& call) {
+  const Frame& frame = call.frame;
   if (isRange(frame) && (frame.start.value_or(0) != 0 || frame.end.value_or(0) != 0)) return false;
-  return !measure.isHolistic() || (frame.start && frame.end);
+  return !call.isHolistic() || (frame.start && frame.end);
 }
 
 }  // namespace
@@ -120,7 +119,7 @@ bool worksInBlocks(const WindowMeasure& measure) {
 void evaluateLargePartition(
     Query& query, const WindowSpec& spec, const StoredTable& partition, size_t blockRows,
     FunctionRef<void(const Batch& rows, std::vector<Column> results)> deliver) {
-  const bool inBlocks = std::ranges::all_of(spec.measures, worksInBlocks);
+  const bool inBlocks = std::ranges::all_of(spec.calls, worksInBlocks);
   const std::vector<size_t> edges =
       cutBlocks(query, spec, partition, inBlocks ? blockRows : partition.rows());
   if (edges.size() == 2) {
@@ -128,9 +127,9 @@ void evaluateLargePartition(
     return deliver(whole, evaluateWindows(query, spec, whole));
   }
   std::vector<BlockEvaluator> evaluators;
-  evaluators.reserve(spec.measures.size());
-  for (const WindowMeasure& measure : spec.measures)
-    evaluators.emplace_back(query, spec, measure, partition, edges);
+  evaluators.reserve(spec.calls.size());
+  for (const WindowCall& call : spec.calls)
+    evaluators.emplace_back(query, spec, call, partition, edges);
   for (size_t block = 0; block + 1 < edges.size(); ++block) {
     std::vector<Column> results;
     results.reserve(evaluators.size());

@@ -1,3 +1,5 @@
+// Top-k for each window partition, ahead of a rank that is then filtered. A row is dropped only
+// where k earlier rows are strictly better, so the ranks of the rows that stay do not change.
 #include "exec/window/rank_filter.h"
 
 #include "core/cpu.h"
@@ -6,8 +8,8 @@
 namespace tindra {
 namespace {
 
-/// Beyond it, keeping the leaders in order costs more than sorting all rows.
-constexpr size_t kMostLeaders = 64;
+/// Beyond it, keeping the top keys in order costs more than sorting all rows.
+constexpr size_t kMaxRank = 64;
 constexpr size_t kPrefetchDistance = 24;
 
 /// Values beyond 64 bits tie with the ends of that range, which only keeps more rows.
@@ -22,9 +24,9 @@ Column saturated(const Column& values) {
 }
 
 /// The best first keys that one thread has seen in each partition.
-class alignas(64) Leaders {
+class alignas(64) TopKeys {
  public:
-  Leaders(const Types& keyTypes, const SortKey& order, size_t count)
+  TopKeys(const Types& keyTypes, const SortKey& order, size_t count)
       : grouper_(keyTypes), order_(order), count_(count) {}
 
   size_t byteSize() const { return grouper_.byteSize() + scores_.capacity() * sizeof(int64_t); }
@@ -42,27 +44,27 @@ class alignas(64) Leaders {
     const GroupId* groups = groups_.data();
     Array<RowIndex> admitted(rows);
     size_t taken = 0;
-    // First against the leaders as the batch found them, which needs no branch.
+    // First against the top keys as the batch found them, which needs no branch.
     for (size_t i = 0; i < rows; ++i) {
-      prefetch(leadersOf(groups[std::min(i + kPrefetchDistance, rows - 1)]));
+      prefetch(topOf(groups[std::min(i + kPrefetchDistance, rows - 1)]));
       admitted[taken] = static_cast<RowIndex>(i);
-      taken += scores[i] <= leadersOf(groups[i])[0];
+      taken += scores[i] <= topOf(groups[i])[0];
     }
     admitted.resize(taken);
-    for (const RowIndex row : admitted) enter(leadersOf(groups[row]), scores[row]);
+    for (const RowIndex row : admitted) enter(topOf(groups[row]), scores[row]);
     return admitted;
   }
 
  private:
   /// The worst comes first.
-  int64_t* leadersOf(GroupId group) { return scores_.data() + group * count_; }
+  int64_t* topOf(GroupId group) { return scores_.data() + group * count_; }
 
-  void enter(int64_t* leaders, int64_t score) const {
-    if (score >= leaders[0]) return;
+  void enter(int64_t* top, int64_t score) const {
+    if (score >= top[0]) return;
     for (size_t k = 0; k + 1 < count_; ++k) {
-      leaders[k] = std::max(leaders[k + 1], std::min(leaders[k], score));
+      top[k] = std::max(top[k + 1], std::min(top[k], score));
     }
-    leaders[count_ - 1] = std::min(leaders[count_ - 1], score);
+    top[count_ - 1] = std::min(top[count_ - 1], score);
   }
 
   /// Lower is better. A null may tie with an extreme value, which only keeps more rows.
@@ -88,20 +90,20 @@ class alignas(64) Leaders {
   Array<int64_t> scores_;
 };
 
-class ContenderStream : public DerivedStream {
+class TopRankStream : public DerivedStream {
  public:
-  ContenderStream(Query& query, StreamPtr input, const WindowSpec& spec, size_t maxRank)
+  TopRankStream(Query& query, StreamPtr input, const WindowSpec& spec, size_t maxRank)
       : DerivedStream(std::move(input), input->types()),
         query_(query),
         keys_(spec.partitionBy),
         order_(spec.orderBy[0]),
         maxRank_(maxRank),
-        leaders_(query.threads()) {}
+        topKeys_(query.threads()) {}
 
   void scan(size_t partition, size_t worker, Emit emit) override {
     input_->scan(partition, worker, [&](Batch batch) {
-      std::optional<Leaders>& own = leaders_[worker];
-      // Forgetting the leaders only lets more rows through.
+      std::optional<TopKeys>& own = topKeys_[worker];
+      // Forgetting the top keys only lets more rows through.
       if (!own || own->byteSize() > memoryPerThread(query_) / 4) {
         own.emplace(selectTypes(types(), keys_), order_, maxRank_);
       }
@@ -115,7 +117,7 @@ class ContenderStream : public DerivedStream {
   std::vector<size_t> keys_;
   SortKey order_;
   size_t maxRank_;
-  std::vector<std::optional<Leaders>> leaders_;
+  std::vector<std::optional<TopKeys>> topKeys_;
 };
 
 }  // namespace
@@ -123,8 +125,8 @@ class ContenderStream : public DerivedStream {
 StreamPtr filteredByRank(Query& query, StreamPtr input, const WindowSpec& spec, size_t maxRank) {
   const bool hasNumbers =
       !spec.orderBy.empty() && input->types()[spec.orderBy[0].column].width() != 0;
-  if (!hasNumbers || maxRank == 0 || maxRank > kMostLeaders) return input;
-  return std::make_unique<ContenderStream>(query, std::move(input), spec, maxRank);
+  if (!hasNumbers || maxRank == 0 || maxRank > kMaxRank) return input;
+  return std::make_unique<TopRankStream>(query, std::move(input), spec, maxRank);
 }
 
 }  // namespace tindra

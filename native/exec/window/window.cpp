@@ -1,4 +1,4 @@
-// Only the columns that the measures read are sorted. Their results are put back in the input's
+// Only the columns that the calls read are sorted. Their results are put back in the input's
 // order, and emitted beside the other columns, which never move.
 #include "exec/window/window.h"
 
@@ -16,7 +16,7 @@ namespace {
 /// The sort's words, the order and its inverse, and a frame.
 constexpr size_t kWorkBytesPerRow = 32;
 
-/// Gives the measures for the rows of one partition of the input.
+/// Gives the calls' results for the rows of one partition of the input.
 using ResultsOf = std::function<Batch(size_t partition, size_t worker)>;
 
 class ZipStream : public DerivedStream {
@@ -53,7 +53,7 @@ std::vector<size_t> narrow(WindowSpec& spec) {
   };
   std::ranges::for_each(spec.partitionBy, renumber);
   for (SortKey& key : spec.orderBy) renumber(key.column);
-  for (WindowMeasure& measure : spec.measures) std::ranges::for_each(measure.args, renumber);
+  for (WindowCall& call : spec.calls) std::ranges::for_each(call.args, renumber);
   return read;
 }
 
@@ -64,9 +64,9 @@ SortKeys fullOrder(const WindowSpec& spec) {
   return keys;
 }
 
-Types measureTypes(const WindowSpec& spec) {
+Types callTypes(const WindowSpec& spec) {
   Types types;
-  for (const WindowMeasure& measure : spec.measures) types.push_back(measure.type);
+  for (const WindowCall& call : spec.calls) types.push_back(call.type);
   return types;
 }
 
@@ -99,14 +99,14 @@ ResultsOf evaluateInMemory(Query& query, const WindowSpec& spec, const Batch& ro
     for (size_t i = 0; i < own.size(); ++i)
       places[own[i]] = static_cast<RowIndex>(edges[block] + i);
   });
-  return [results = concat(measureTypes(spec), blocks), frozen = places.freeze(), inputEdges](
+  return [results = concat(callTypes(spec), blocks), frozen = places.freeze(), inputEdges](
              size_t partition, size_t) {
     return take(results, {frozen.as<RowIndex>() + inputEdges[partition],
                           inputEdges[partition + 1] - inputEdges[partition]});
   };
 }
 
-/// Takes sorted rows, whose last column is their first position, and keeps their measures beside
+/// Takes sorted rows, whose last column is their first position, and keeps their results beside
 /// it. It holds a few partitions at a time, and puts one that is too large for that on disk.
 class BlockCollector {
  public:
@@ -114,7 +114,7 @@ class BlockCollector {
       : query_(query),
         spec_(spec),
         types_(std::move(types)),
-        results_(query, withType(measureTypes(spec), TypeId::Long)) {}
+        results_(query, withType(callTypes(spec), TypeId::Long)) {}
 
   void add(Batch batch) {
     const Batch before = std::exchange(lastRow_, batch.slice(batch.rows - 1, 1));
@@ -195,9 +195,9 @@ ResultsOf evaluateInBlocks(Query& query, const WindowSpec& spec, StreamPtr input
   BlockCollector collector(query, spec, input->types());
   drainInOrder(*input, [&](Batch batch) { collector.add(std::move(batch)); });
   input.reset();
-  const size_t measures = spec.measures.size();
-  const StreamPtr inOrder = selected(sorted(query, collector.finish()->open(query), {{measures}}),
-                                     firstPositions(measures));
+  const size_t calls = spec.calls.size();
+  const StreamPtr inOrder =
+      selected(sorted(query, collector.finish()->open(query), {{calls}}), firstPositions(calls));
   const std::shared_ptr<Stream> results =
       StoredTable::of(query, *inOrder, "windowing")->openRanges(query, inputEdges);
   return [results](size_t partition, size_t worker) {
@@ -214,17 +214,16 @@ StreamPtr windowed(Query& query, StreamPtr input, const std::vector<size_t>& kep
                    WindowSpec spec) {
   const std::shared_ptr<StoredTable> table = StoredTable::of(query, *input, "windowing");
   input.reset();
-  for (WindowMeasure& measure : spec.measures)
-    measure.argTypes = selectTypes(table->types(), measure.args);
+  for (WindowCall& call : spec.calls) call.argTypes = selectTypes(table->types(), call.args);
   const std::vector<size_t> read = narrow(spec);
   const size_t bytes = std::min(2 * table->loadedBytes(), table->rows() * 64 * read.size()) +
-                       table->rows() * (kWorkBytesPerRow + 16 * spec.measures.size());
+                       table->rows() * (kWorkBytesPerRow + 16 * spec.calls.size());
   ResultsOf resultsOf =
       table->rows() <= query.batchRows() || (fitsInMemory(query, bytes) && table->rows() < kNoRow)
           ? evaluateInMemory(query, spec, table->concatenated(query, read), table->partitionEdges())
           : evaluateInBlocks(query, spec, table->open(query, {read, {}}), table->partitionEdges());
   Types types = selectTypes(table->types(), kept);
-  for (const WindowMeasure& measure : spec.measures) types.push_back(measure.type);
+  for (const WindowCall& call : spec.calls) types.push_back(call.type);
   return std::make_unique<ZipStream>(table->open(query, {kept, {}}), std::move(types),
                                      std::move(resultsOf));
 }

@@ -11,8 +11,8 @@ using contract::Frame;
 
 inline bool isRange(const Frame& frame) { return frame.unit == contract::FrameUnit::Range; }
 
-struct WindowMeasure : Measure {
-  explicit WindowMeasure(const contract::WindowCall& call) : Measure(call), frame(call.frame) {}
+struct WindowCall : AggregateCall {
+  explicit WindowCall(const contract::WindowCall& call) : AggregateCall(call), frame(call.frame) {}
 
   Frame frame;
 
@@ -26,10 +26,10 @@ struct WindowMeasure : Measure {
 struct WindowSpec {
   std::vector<size_t> partitionBy;
   SortKeys orderBy;
-  std::vector<WindowMeasure> measures;
+  std::vector<WindowCall> calls;
 };
 
-/// The `kept` columns and then the measures, with the rows in the order that they came in.
+/// The `kept` columns and then each call's result, with the rows in the order that they came in.
 StreamPtr windowed(Query& query, StreamPtr input, const std::vector<size_t>& kept, WindowSpec spec);
 
 }  // namespace tindra

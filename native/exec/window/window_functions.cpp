@@ -1,3 +1,5 @@
+// Ranks, shifts and frames, each in one pass over rows that are sorted by partition and then by
+// order. Frames are ranges of positions, whose ends never move backwards.
 #include "exec/window/window_functions.h"
 
 #include <algorithm>
@@ -86,9 +88,9 @@ class Evaluator {
         around_(around),
         partitions_(changesOf(sorted.select(spec.partitionBy).columns, sorted.rows)) {}
 
-  Column evaluate(const WindowMeasure& measure) {
-    const std::string& name = measure.name;
-    const std::vector<Column> args = sorted_.select(measure.args).columns;
+  Column evaluate(const WindowCall& call) {
+    const std::string& name = call.name;
+    const std::vector<Column> args = sorted_.select(call.args).columns;
     if (name == "rowNumber")
       return perRow<int64_t>(false, [](const Standing& at) { return at.row - at.begin + 1; });
     if (name == "rank")
@@ -106,23 +108,23 @@ class Evaluator {
         return static_cast<double>(at.peersEnd - at.begin) / static_cast<double>(at.end - at.begin);
       });
     }
-    if (name == "ntile") return ntile(measure.optionsAs<contract::TileOptions>().tiles);
-    if (name == "shift") return shifted(args, measure.optionsAs<contract::ShiftOptions>().offset);
-    return aggregated(measure, args);
+    if (name == "ntile") return ntile(call.optionsAs<contract::TileOptions>().tiles);
+    if (name == "shift") return shifted(args, call.optionsAs<contract::ShiftOptions>().offset);
+    return aggregated(call, args);
   }
 
  private:
-  Column aggregated(const WindowMeasure& measure, Args args) {
-    Frames frames = framesOf(measure.frame);
+  Column aggregated(const WindowCall& call, Args args) {
+    Frames frames = framesOf(call.frame);
     const Column& before = around_.summariesBefore;
     const Column& after = around_.summariesAfter;
-    if (before.length + after.length == 0) return aggregateFrames(query_, measure, args, frames);
-    if (!measure.picksRow()) return foldFrames(measure, args, frames, std::array{before, after});
+    if (before.length + after.length == 0) return aggregateFrames(query_, call, args, frames);
+    if (!call.picksRow()) return foldFrames(call, args, frames, std::array{before, after});
     // The rows that were picked elsewhere stand in at both ends.
-    for (uint32_t& start : frames.starts) start += measure.frame.start ? before.length : 0;
+    for (uint32_t& start : frames.starts) start += call.frame.start ? before.length : 0;
     for (uint32_t& end : frames.ends) end += before.length + after.length;
-    const Column values = concat(measure.type, std::array{before, args[0], after});
-    return aggregateFrames(query_, measure, {&values, 1}, frames);
+    const Column values = concat(call.type, std::array{before, args[0], after});
+    return aggregateFrames(query_, call, {&values, 1}, frames);
   }
 
   /// Where the whole partition begins and ends, of which these rows may be only a block.
@@ -276,9 +278,9 @@ std::vector<Column> evaluateWindows(Query& query, const WindowSpec& spec, const 
                                     const Surroundings& around) {
   Evaluator evaluator(query, spec, sorted, around);
   std::vector<Column> results;
-  for (const WindowMeasure& measure : spec.measures) {
+  for (const WindowCall& call : spec.calls) {
     query.checkCancelled();
-    results.push_back(evaluator.evaluate(measure));
+    results.push_back(evaluator.evaluate(call));
   }
   return results;
 }

@@ -251,7 +251,7 @@ class LayoutFinder {
             trimSpaces({name.data(), first.cells[i].unescape(name.data(), layout_.syntax)});
       }
       layout_.begin = first.end;
-      if (!options_.header) doubtHeader(lines);
+      if (!options_.header) warnOfPossibleHeader(lines);
     } else {
       skipped = 0;
     }
@@ -264,7 +264,7 @@ class LayoutFinder {
     layout_.begin = std::min(layout_.begin, layout_.end);
   }
 
-  void doubtHeader(Lines lines) {
+  void warnOfPossibleHeader(Lines lines) {
     const SampleLine& first = lines[0];
     const std::string_view start = first.cells[0].text;
     if (!first.cells[0].quoted && (start.starts_with("{\"") || start.starts_with("[{"))) {

@@ -17,7 +17,7 @@ namespace {
 
 constexpr size_t kBlock = 64;
 /// Room in the index is made for this much text at a time.
-constexpr size_t kStretch = 128 * kBlock;
+constexpr size_t kChunk = 128 * kBlock;
 
 bool isLineEnd(char c) { return c == '\n' || c == '\r'; }
 
@@ -103,15 +103,15 @@ Outcome indexRegular(LineIndex& index, std::string_view text, size_t start, size
   uint64_t afterMark = 1;
   uint64_t afterClosing = 0;
   uint64_t doubled = 0;
-  for (size_t stretch = start; stretch < text.size(); stretch += kStretch) {
-    index.marks.reserve(index.marks.size() + kStretch + kBlock);
-    index.lines.reserve(index.lines.size() + kStretch + kBlock);
+  for (size_t chunk = start; chunk < text.size(); chunk += kChunk) {
+    index.marks.reserve(index.marks.size() + kChunk + kBlock);
+    index.lines.reserve(index.lines.size() + kChunk + kBlock);
     uint32_t* const marks = index.marks.data();
     uint32_t* nextLine = index.lines.end();
     auto markCount = static_cast<uint32_t>(index.marks.size());
-    const size_t stop = std::min(stretch + kStretch, text.size());
+    const size_t stop = std::min(chunk + kChunk, text.size());
     bool done = false;
-    for (size_t at = stretch; at < stop && !done; at += kBlock) {
+    for (size_t at = chunk; at < stop && !done; at += kBlock) {
       const char* block = text.data() + at;
       uint64_t ends = Simd::find(block, '\n') | Simd::find(block, '\r');
       uint64_t separators = ends | Simd::find(block, syntax.delimiter);

@@ -9,9 +9,9 @@ namespace {
 
 constexpr size_t kSampleCells = 100;
 constexpr size_t kMaxWarnings = 10;
-constexpr std::array kWidestCellTypes{CellType::FormattedTimestamp, CellType::Boolean,
-                                      CellType::GroupedDouble,      CellType::CommaDouble,
-                                      CellType::Timestamp,          CellType::MonthFirstTimestamp};
+constexpr std::array kGeneralCellTypes{CellType::FormattedTimestamp, CellType::Boolean,
+                                       CellType::GroupedDouble,      CellType::CommaDouble,
+                                       CellType::Timestamp,          CellType::MonthFirstTimestamp};
 
 /// A column of text whose first cells are mostly of one other type.
 struct Suspect {
@@ -32,7 +32,7 @@ std::optional<CellType> mostlyReadAs(const CsvFiles& files, const RowBlock& bloc
   }
   std::optional<CellType> best;
   size_t fewest = std::max<size_t>(cells.size() / 5, std::min<size_t>(cells.size() / 2, 2)) + 1;
-  for (const CellType cellType : kWidestCellTypes) {
+  for (const CellType cellType : kGeneralCellTypes) {
     if (!parser.allows(cellType) || cells.empty()) continue;
     size_t misfits = 0;
     for (size_t i = 0; i < cells.size() && misfits < fewest; ++i) {

@@ -17,7 +17,7 @@ namespace tindra::io {
 namespace {
 
 constexpr uint8_t kShortCopy = 16;
-constexpr size_t kLongestShortLiteral = 60;
+constexpr size_t kMaxShortLiteral = 60;
 constexpr size_t kWindow = 1024;
 
 enum Element : uint8_t { Literal, NearCopy, Copy, FarCopy };
@@ -95,7 +95,7 @@ bool decodeElements(const char* in, const char* const inEnd, char* const begin, 
       const auto tag = static_cast<uint8_t>(in[at]);
       length = lengthOf(tag);
       if ((tag & 3) == Literal) {
-        const size_t extra = length > kLongestShortLiteral ? length - kLongestShortLiteral : 0;
+        const size_t extra = length > kMaxShortLiteral ? length - kMaxShortLiteral : 0;
         if (extra != 0) length = loadPrefix(in + at + 1, extra) + 1;
         at += 1 + extra + length;
         if (at > static_cast<size_t>(inEnd - in) || length > static_cast<size_t>(end - out)) {

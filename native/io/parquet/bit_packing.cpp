@@ -27,14 +27,14 @@ uint64_t bitsAt(const char* compressed, size_t bit, uint64_t mask) {
 
 #ifdef TINDRA_X86
 /// Up to this width, each value of a group lies within four bytes of its half's sixteen.
-constexpr size_t kWidestShuffled = 25;
+constexpr size_t kMaxShuffledWidth = 25;
 
 struct Shuffle {
   std::array<uint8_t, 32> bytes;
   std::array<uint32_t, kGroup> shifts;
 };
 constexpr auto kShuffles = [] {
-  std::array<Shuffle, kWidestShuffled + 1> all{};
+  std::array<Shuffle, kMaxShuffledWidth + 1> all{};
   for (size_t width = 0; width < all.size(); ++width) {
     for (size_t i = 0; i < kGroup; ++i) {
       const size_t first = i * width / 8 - (i < 4 ? 0 : width / 2);
@@ -68,7 +68,7 @@ void unpack(const char* compressed, size_t width, size_t first, size_t count, T*
     if (width == 1) return unpackBits(compressed, first, count, out);
   } else {
 #ifdef TINDRA_X86
-    if (width <= kWidestShuffled && instructionSet() != InstructionSet::Baseline) {
+    if (width <= kMaxShuffledWidth && instructionSet() != InstructionSet::Baseline) {
       for (; i < count && (first + i) % kGroup != 0; ++i) {
         out[i] = static_cast<T>(bitsAt(compressed, (first + i) * width, mask));
       }

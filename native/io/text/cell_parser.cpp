@@ -205,11 +205,11 @@ bool hasNanoseconds(std::string_view text) {
 }
 
 bool looksLikeCode(std::string_view text) {
-  constexpr size_t kLongestSignedCount = 10;
+  constexpr size_t kMaxSignedCountLength = 10;
   if (text.empty()) return false;
   const std::string_view digits = text.substr(text[0] == '-' || text[0] == '+');
   if (digits.size() > 1 && digits[0] == '0' && isDigit(digits[1])) return true;
-  return text[0] == '+' && text.size() > kLongestSignedCount &&
+  return text[0] == '+' && text.size() > kMaxSignedCountLength &&
          countDigits(digits) == digits.size();
 }
 

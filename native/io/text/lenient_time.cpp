@@ -11,7 +11,7 @@
 namespace tindra::io {
 namespace {
 
-constexpr size_t kLongestSpelling = 64;
+constexpr size_t kMaxTextLength = 64;
 constexpr std::array<std::string_view, 12> kMonths{"january",   "february", "march",    "april",
                                                    "may",       "june",     "july",     "august",
                                                    "september", "october",  "november", "december"};
@@ -116,7 +116,7 @@ std::optional<WrittenTime> parseClock(std::string_view text) {
 }  // namespace
 
 std::optional<LenientTime> parseLenientTime(std::string_view text, bool monthFirst) {
-  if (text.size() < 6 || text.size() > kLongestSpelling) return std::nullopt;
+  if (text.size() < 6 || text.size() > kMaxTextLength) return std::nullopt;
   if (const auto iso = parseIsoTime(text)) return LenientTime{*iso};
   auto formatted = takeDate(text, monthFirst);
   if (!formatted || text.empty()) return formatted;

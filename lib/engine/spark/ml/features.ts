@@ -31,7 +31,7 @@ interface Columns {
   readonly from: string;
   readonly names: readonly string[];
   /** Without an error to spend, MLlib's sketch of quantiles holds every value on the driver. */
-  readonly mostExactValues: number;
+  readonly maxExactValues: number;
   readonly control: Control;
 }
 
@@ -117,7 +117,7 @@ const LEARNERS: {
 
   async surrogate(columns, { strategy }) {
     const counted = await countValues(columns);
-    if (!counted || (strategy === "median" && counted.total > columns.mostExactValues))
+    if (!counted || (strategy === "median" && counted.total > columns.maxExactValues))
       return undefined;
     const params = { strategy, relativeError: 0 };
     const [found] = await estimateEach(columns, "Imputer", params, (model) =>
@@ -128,7 +128,7 @@ const LEARNERS: {
 
   async splits(columns, { bucketCounts }) {
     const counted = await countValues(columns);
-    if (!counted || counted.total > columns.mostExactValues) return undefined;
+    if (!counted || counted.total > columns.maxExactValues) return undefined;
     const params = { numBucketsArray: integers(bucketCounts), relativeError: 0 };
     return estimateEach(columns, "QuantileDiscretizer", params, (model) =>
       model.list<number[]>("getSplitsArray"),
@@ -167,8 +167,8 @@ export function fitFeatures<L extends FeatureLearner>(
   control: Control,
 ): Promise<FeatureAnswers<L>> {
   const names = query.columns.map((_, i) => `c${i}`);
-  const mostExactValues = queries.rowsPerTask;
+  const maxExactValues = queries.rowsPerTask;
   return queries.run({ ...query, names }, { ordered: false, nested: true }, control, (sql) =>
-    LEARNERS[learner]({ client, from: `(${sql})`, names, mostExactValues, control }, options),
+    LEARNERS[learner]({ client, from: `(${sql})`, names, maxExactValues, control }, options),
   );
 }
