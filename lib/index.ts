@@ -41,11 +41,11 @@ export type {
   CopyOptions,
   NameOptions,
   Session,
-  StorageEntry,
   WebOptions,
   WebPage,
 } from "./session/session.js";
 export type { ConnectOptions } from "./session/settings.js";
+export type { StorageEntry } from "./session/storage-entry.js";
 export type { SqlParameters } from "./sql/parameters.js";
 export { sql } from "./sql/tag.js";
 export type { Control, Progress } from "./support/control.js";

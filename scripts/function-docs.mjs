@@ -1,6 +1,7 @@
 // @ts-check
 // Writes the tables of functions in docs/expressions.md and docs/sql.md from lib/expr/catalogue.
 // A test fails while they are out of date.
+import { execFileSync } from "node:child_process";
 import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
@@ -102,6 +103,13 @@ function tablesOf(families, column) {
   return `\n${sections.join("\n")}\n`;
 }
 
+/** @type {(name: string, text: string) => string} */
+function formatted(name, text) {
+  const biome = join(root, "node_modules/@biomejs/biome/bin/biome");
+  const args = [biome, "format", `--stdin-file-path=${name}`];
+  return execFileSync(process.execPath, args, { cwd: root, input: text, encoding: "utf8" });
+}
+
 /** Each page's path, with the text that it should have. */
 export async function functionPages() {
   const families = await readFamilies();
@@ -114,7 +122,8 @@ export async function functionPages() {
     const path = join(root, name);
     const text = readFileSync(path, "utf8");
     if (!GENERATED.test(text)) throw new Error(`${name} has lost the marks around its tables.`);
-    return { path, text: text.replace(GENERATED, (_, start, end) => start + tables + end) };
+    const page = text.replace(GENERATED, (_, start, end) => start + tables + end);
+    return { path, text: formatted(name, page) };
   });
 }
 

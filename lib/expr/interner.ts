@@ -1,6 +1,5 @@
 import { postOrder } from "../support/graph.js";
 import { argsOf, type CallOptions, type Scalar, withArgs } from "./scalar.js";
-import { describeType } from "./types.js";
 
 /** Gives equal scalars one object and one number, so that they are computed once. */
 export class ScalarInterner {
@@ -36,7 +35,7 @@ export class ScalarInterner {
 
   #keyOf(node: Scalar, args: readonly Scalar[]): string {
     if (node.kind === "column") return `#${node.id}`;
-    const type = describeType(node.type);
+    const type = typeof node.type === "string" ? node.type : JSON.stringify(node.type);
     if (node.kind === "literal") return `${type} ${this.#numberOf(node.value)}`;
     const numbers = args.map((arg) => this.#numberOf(arg));
     return `${type} ${node.name}(${numbers}) ${this.optionsKey(node.options)}`;

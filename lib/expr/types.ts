@@ -126,13 +126,20 @@ export function structFields(type: DataType): readonly Field[] | undefined {
 
 /** In full, as in `list<struct<a: int>>`. */
 export function describeType(type: DataType): string {
+  if (isDecimal(type)) return withOrigin(type, "declared");
   if (typeof type === "string") return type;
   if (type.kind === "list") return `list<${describeType(type.element)}>`;
   return `struct<${type.fields.map((f) => `${f.name}: ${describeType(f.type)}`).join(", ")}>`;
 }
 
 export function sameType(a: DataType, b: DataType): boolean {
-  return a === b || (typeof a === "object" && describeType(a) === describeType(b));
+  if (a === b) return true;
+  if (typeof a === "string" || typeof b === "string") return false;
+  if (a.kind === "list") return b.kind === "list" && sameType(a.element, b.element);
+  if (b.kind === "list" || a.fields.length !== b.fields.length) return false;
+  return a.fields.every(
+    ({ name, type }, i) => name === b.fields[i].name && sameType(type, b.fields[i].type),
+  );
 }
 
 /** The narrowest type that holds the values of both, if there is one. */

@@ -44,11 +44,11 @@ export function loggedEngine(engine: Engine, log: QueryLog): Engine {
   return {
     files: {
       read: (request, given) =>
-        logged(`Read ${request.format} ${request.label}`, undefined, given, (control) =>
+        logged(`Read ${request.format.kind} ${request.label}`, undefined, given, (control) =>
           engine.files.read(request, control),
         ),
       write: (query, request, given) =>
-        logged(`Write ${request.format} ${request.path}`, query, given, (control) =>
+        logged(`Write ${request.format.kind} ${request.path}`, query, given, (control) =>
           engine.files.write(query, request, control),
         ),
     },

@@ -36,6 +36,7 @@ import {
   readFiles,
 } from "./read-files.js";
 import type { Settings } from "./settings.js";
+import type { StorageEntry } from "./storage-entry.js";
 
 /**
  * Gives a new table a name in the catalog.
@@ -61,22 +62,6 @@ type ColumnTypes = Readonly<Record<string, DeclaredType>>;
 export interface CopyOptions extends Control, NameOptions {
   /** Fixes the types of some or all columns. Without rows, it also gives the columns. */
   readonly columns?: ColumnTypes;
-}
-
-/**
- * One cached table.
- *
- * @example
- * const onDisk = (await sc.storage()).filter((entry: StorageEntry) => entry.diskBytes > 0);
- */
-export interface StorageEntry {
-  /** Null for a table that has none. */
-  name: string | null;
-  rows: number;
-  /** In memory and on disk together. */
-  bytes: number;
-  memoryBytes: number;
-  diskBytes: number;
 }
 
 /**

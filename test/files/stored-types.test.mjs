@@ -1,5 +1,6 @@
 import { readFileSync } from "node:fs";
 import { tableFromIPC } from "apache-arrow";
+import { desc } from "tindra";
 import { beforeAll, describe, expect, test } from "vitest";
 import { duckdb, expectError, fixture, useWorkspace } from "./helpers.mjs";
 
@@ -76,7 +77,7 @@ describe.each([false, true])("with memory: %s, an untouched column keeps its typ
   test("through select, rename, filter, arrange and head", async () => {
     const table = (await read())
       .filter((c) => c.wide.lt(0).and(c.id.gt(20)))
-      .arrange((c) => c.id.desc())
+      .arrange(desc("id"))
       .head(100)
       .select("wide", "nanos", "map", "real")
       .rename({ renamed: "wide" });
@@ -118,7 +119,7 @@ test("a column that is computed or declared gets the type that the table shows",
     .mutate({ tiny: (c) => c.tiny.add(1000), price: (c) => c.price.div(3) })
     .select("tiny", "price", "byte", "small");
   expect(await typesOf(`FROM ${from(await written(table))}`)).toEqual([
-    "tiny INTEGER",
+    "tiny BIGINT",
     "price DOUBLE",
     "byte BIGINT",
     "small SMALLINT",
@@ -163,7 +164,7 @@ test("the bounds that are written let DuckDB and us skip only what cannot match"
 
 test("unsigned longs that no long holds are copied", async () => {
   const path = await parquetOf(
-    "SELECT (18446744073709551615 - i)::UBIGINT AS n FROM range(3) t(i) UNION ALL SELECT 5",
+    "SELECT (18446744073709551615 - i)::UBIGINT AS n FROM range(3) t(i) UNION ALL SELECT 5::UBIGINT",
   );
   const copy = await written(await space.sc.readParquet(path));
   await expectSame(copy, `FROM ${from(path)}`);

@@ -1,6 +1,6 @@
 import { escapeHtml } from "../../support/html.js";
 import type { QueryReport, Step } from "../query-log.js";
-import type { StorageEntry } from "../session.js";
+import type { StorageEntry } from "../storage-entry.js";
 
 export interface Snapshot {
   readonly memory: { readonly used: number; readonly limit: number } | undefined;

@@ -1,4 +1,4 @@
-// Aggregates that need all of a group's values: quantiles, distinct counts and lists. They have no
+// Aggregates that need all of a group's values: quantiles, lists and distinct counts. They have no
 // state to merge, so every row of a group must reach the same accumulator.
 #include <algorithm>
 
