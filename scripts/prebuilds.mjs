@@ -3,6 +3,7 @@ import { execFileSync } from "node:child_process";
 import { cpSync, existsSync, mkdirSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { buildJobs, buildWithCmake, sharedCache } from "./cmake.mjs";
+import { generateContract } from "./contract.mjs";
 import { licenceNotices } from "./licences.mjs";
 import { ARCHIVES, filesUnder, root } from "./native-config.mjs";
 import { ensureNpmPackages, run, unlessDone } from "./steps.mjs";
@@ -74,6 +75,7 @@ const platforms = {
 };
 
 await ensureNpmPackages();
+await generateContract();
 const scripts = ["native-config", "prebuilds", "licences"].map((name) => `scripts/${name}.mjs`);
 if (!existsSync(addon)) rmSync(join(root, "build", ".prebuilt"), { force: true });
 await unlessDone(

@@ -1,5 +1,6 @@
 // Runs a learner over a dataset: once, or for each group in parallel. Groups are formed by a stable
 // counting sort on each key's codes, so a group's rows keep their order and its fit repeats.
+#include <functional>
 #include <mutex>
 #include <numeric>
 

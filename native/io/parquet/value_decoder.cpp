@@ -18,9 +18,9 @@ constexpr size_t kMaxBatchBytes = size_t{1} << 30;
 
 void requireBelow(const uint32_t* codes, size_t count, size_t limit) {
   const uint32_t max = vectorized([=] {
-    uint32_t limit = 0;
-    for (size_t i = 0; i < count; ++i) limit = std::max(limit, codes[i]);
-    return limit;
+    uint32_t highest = 0;
+    for (size_t i = 0; i < count; ++i) highest = std::max(highest, codes[i]);
+    return highest;
   });
   require(max < limit, "a code is not in its dictionary");
 }
