@@ -9,8 +9,12 @@ namespace tindra {
 
 struct Field;
 
+// GCC takes the scoped enumerator for a shadow of the type Int128.
+#pragma GCC diagnostic push
+#pragma GCC diagnostic ignored "-Wshadow"
 /// How values lie in memory. Code that moves, compares, hashes or sorts them sees only this.
 enum class PhysicalType : uint8_t { UInt8, Int32, Int64, Int128, Float64, Text, List, Struct };
+#pragma GCC diagnostic pop
 
 /// What values mean: their logical type.
 enum class TypeId : uint8_t {
