@@ -110,7 +110,9 @@ const CASES = {
       "JSON: rows of numbers": await input("numbers.json"),
       "JSON: nested rows of text": await input("text.json"),
     };
-    // On Demand picks its instruction set when it is compiled.
+    // On Demand picks its instruction set when it is compiled. A prebuilt addon cannot.
+    compare("json", inputs, "-lsimdjson");
+    console.log("With simdjson compiled for this processor alone:");
     compare("json", inputs, "-march=native", "-lsimdjson");
   },
   async allocator() {
