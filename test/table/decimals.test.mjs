@@ -62,7 +62,8 @@ describe("SQL's decimal literals", () => {
   });
 
   test("have plain names in messages", async () => {
-    const error = await expectError(() => usual.sql("SELECT upper(1.5)"), "TYPE_MISMATCH");
+    const table = await usual.range(1);
+    const error = await expectError(() => table.mutate({ y: sql`upper(1.5)` }), "TYPE_MISMATCH");
     expect(error.message).not.toMatch(/\) (literal|cast)/);
   });
 });

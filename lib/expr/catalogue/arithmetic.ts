@@ -6,7 +6,7 @@ import { applyNode, boundNode, type ExprNode, overloadNode, valueNode } from "..
 import { type Call, call, literal, optionsOf, type Scalar } from "../scalar.js";
 import { sqlDouble, sqlType } from "../spark-sql/literals.js";
 import { called, infix, type SqlRendering } from "../spark-sql/rendering.js";
-import { isDecimal, isInteger } from "../types.js";
+import { digitsOf, isDecimal, isInteger } from "../types.js";
 import type { NumberExpr, NumberOperand } from "../typing.js";
 import { decimalOperation, roundedDecimal, wholeDecimal } from "./decimal-arithmetic.js";
 import { DOUBLE, NUMBER, WHOLE } from "./definition.js";
@@ -106,6 +106,17 @@ function roundToSql([x]: readonly string[], call: Call): string {
   if (digits < 0) [scaling, unscaling] = [` / ${scale}`, ` * ${scale}`];
   const scaled = `abs(${x}${scaling})`;
   return `IF(${scaled} < ${WHOLE_DOUBLES}, sign(${x}) * floor(${scaled} + 0.49999999999999994D)${unscaling}, ${x})`;
+}
+
+/** Spark rounds a decimal to this many digits when it changes its sign. */
+const DIGITS_OF_A_NEGATION = 34;
+
+/** A decimal that Spark's own function would round has the sign of its text changed instead. */
+function signChangeSql(name: string, changeText: (text: string) => string): SqlRendering {
+  return ([x], { type }) =>
+    isDecimal(type) && digitsOf(type).precision > DIGITS_OF_A_NEGATION
+      ? `CAST(${changeText(`CAST(${x} AS STRING)`)} AS ${sqlType(type)})`
+      : `${name}(${x})`;
 }
 
 /** Arithmetic */
@@ -230,7 +241,7 @@ export class Arithmetic<T> {
     parameters: [NUMBER],
     build: ([x]) => negate(x),
     sql: sqlCall("negative", "x", negative),
-    spark: called("negative"),
+    spark: signChangeSql("negative", (text) => `replace(concat('-', ${text}), '--')`),
   });
 
   /** The value as it is. */
@@ -255,7 +266,7 @@ export class Arithmetic<T> {
         ? call("greatest", "long", [castTo(x, "long"), negate(x)])
         : call("abs", x.type, [x]),
     sql: sqlCall("abs", "x"),
-    spark: called("abs"),
+    spark: signChangeSql("abs", (text) => `trim(LEADING '-' FROM ${text})`),
   });
 
   /**
