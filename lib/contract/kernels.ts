@@ -7,6 +7,8 @@ export interface CastOptions {
   readonly format?: string;
   /** Of a cast to a decimal. */
   readonly nullOnOverflow?: boolean;
+  /** Of a cast to doubles that nobody asked for: what to say if a long loses digits. */
+  readonly roundingWarning?: string;
 }
 
 export interface RoundOptions {
@@ -21,6 +23,13 @@ export interface InListOptions {
 export interface PatternOptions {
   /** In RE2's syntax. */
   readonly pattern: string;
+  /**
+   * Where ^ and $ are to match at JavaScript's line ends, of which RE2 knows only \n: the same pattern
+   * for text in which each stands between two \n. A \n itself is \r\r there.
+   */
+  readonly wrappedPattern?: string;
+  /** Whether a match must start where the search does. */
+  readonly isSticky?: boolean;
 }
 
 export interface ExtractOptions extends PatternOptions {

@@ -112,6 +112,30 @@ export function timeFromText(scalar: Scalar, where: string): Scalar {
     : literal("date", date.getTime() / MILLISECONDS_PER_DAY);
 }
 
+/** Whether a cast between these types turns a long into a double, at any depth. */
+function roundsLongs(from: DataType, to: DataType): boolean {
+  const [element, wanted] = [elementType(from), elementType(to)];
+  if (element && wanted) return roundsLongs(element, wanted);
+  const fields = structFields(from);
+  if (!fields) return from === "long" && to === "double";
+  return (structFields(to) ?? []).some(({ type }, i) => roundsLongs(fields[i].type, type));
+}
+
+/** Whether it is a long that may have no double of its own. */
+export function mayRound(scalar: Scalar): boolean {
+  if (scalar.type !== "long") return false;
+  if (scalar.kind !== "literal") return true;
+  return scalar.value !== null && BigInt(Number(scalar.value)) !== scalar.value;
+}
+
+/** A cast that nobody asked for, and which therefore warns where it changes a value. */
+function widen(where: string, scalar: Scalar, type: DataType): Scalar {
+  const isExactLong = scalar.type === "long" && !mayRound(scalar);
+  if (isExactLong || !roundsLongs(scalar.type, type)) return castTo(scalar, type);
+  const roundingWarning = `${where}: ${describeTyped(scalar)} and meets doubles, so values past 2^53 lost digits. Cast the doubles with asLong(), or both with asString(). To accept the loss, cast it with asDouble().`;
+  return call("cast", type, [scalar], { roundingWarning });
+}
+
 /** Casts all to the one type that holds them. `where` starts the message if there is none. */
 export function unify(where: string, given: readonly Scalar[]): Scalar[] {
   const temporal = given.some((scalar) => isTemporal(scalar.type));
@@ -128,5 +152,5 @@ export function unify(where: string, given: readonly Scalar[]): Scalar[] {
     }
     type = wider;
   }
-  return scalars.map((scalar) => castTo(scalar, type));
+  return scalars.map((scalar) => widen(where, scalar, type));
 }

@@ -1,5 +1,6 @@
 import type { KernelOptions } from "../contract/kernels.js";
 import type { LiteralValue } from "../contract/types.js";
+import type { WarningCode } from "../support/errors.js";
 import { fold, postOrder } from "../support/graph.js";
 import type { DataType } from "./types.js";
 
@@ -27,6 +28,12 @@ export interface Literal {
 /** Constants that are fixed when the plan is built: a pattern, a unit, a model. Plain data. */
 export type CallOptions = Readonly<Record<string, unknown>>;
 
+/** About how a call was written, whatever the rows. The verb or query that has the call gives it. */
+export interface CallWarning {
+  readonly code: WarningCode;
+  readonly message: string;
+}
+
 export interface Call {
   readonly kind: "call";
   readonly type: DataType;
@@ -36,6 +43,7 @@ export interface Call {
   readonly options?: CallOptions;
   /** It can fail on some values, so it must see no row that the query as written keeps from it. */
   readonly fallible?: boolean;
+  readonly warning?: CallWarning;
 }
 
 /** A typed, row-wise expression of a plan. Parts may be shared, so walk it with graph.ts. */

@@ -1,6 +1,21 @@
 import { TindraError } from "../support/errors.js";
 import { type ExprNode, nameNode, type OrderNode, valueNode } from "./node.js";
 
+/** While `unusedBy` runs: the expressions that were made, and not yet passed to anything. */
+let unused: Set<ExprNode> | undefined;
+
+/** Runs `build`, which must unwrap its own result, and gives the expressions that it left unused. */
+export function unusedBy(build: () => void): ExprNode[] {
+  const outer = unused;
+  unused = new Set();
+  try {
+    build();
+    return [...unused];
+  } finally {
+    unused = outer;
+  }
+}
+
 /** What an Expr is at run time: a node, hidden from users. */
 export class Wrapper {
   readonly #node: ExprNode;
@@ -8,11 +23,14 @@ export class Wrapper {
   /** @internal */
   constructor(node: ExprNode) {
     this.#node = node;
+    unused?.add(node);
   }
 
   /** @internal */
   static unwrap(given: unknown): ExprNode | undefined {
-    return typeof given === "object" && given !== null && #node in given ? given.#node : undefined;
+    if (typeof given !== "object" || given === null || !(#node in given)) return undefined;
+    unused?.delete(given.#node);
+    return given.#node;
   }
 
   /** @internal Reached by `c.x > 1` and the like, which would otherwise give nonsense silently. */

@@ -1,5 +1,6 @@
 // Constructors for the nodes that several verbs and SQL all need.
-import { castTo, unify } from "../expr/coerce.js";
+import { unify } from "../expr/coerce.js";
+import { exactPairs } from "../expr/long-beside-double.js";
 import { allOf, asKey } from "../expr/operators.js";
 import { type Column, distinctColumns, newColumn, type Scalar } from "../expr/scalar.js";
 import { isNested } from "../expr/types.js";
@@ -151,21 +152,23 @@ export function stacking(
   };
 }
 
-/** Casts each pair of values to one type, and makes keys of them. */
+/** Casts each pair of values to one type, and makes keys of them. A long beside a double makes two. */
 export function keyedSides(
   where: string,
   sides: { readonly left: Plan; readonly right: Plan },
   pairs: readonly (readonly [Scalar, Scalar])[],
   nullsMatch: boolean,
 ): { left: Plan; right: Plan; keys: JoinKey[]; build: "right" } {
-  const unified = pairs.map((pair) => unify(where, pair).map(asKey));
+  const unified = pairs.flatMap<readonly Scalar[]>(
+    (pair) => exactPairs(pair) ?? [unify(where, pair).map(asKey)],
+  );
   const [left, right] = [sides.left, sides.right].map((side, i) =>
     computing(
       side,
       unified.map((pair) => pair[i]),
     ),
   );
-  const keys = pairs.map((_, i) => ({
+  const keys = unified.map((_, i) => ({
     left: left.columns[i],
     right: right.columns[i],
     nullsMatch,
@@ -180,9 +183,7 @@ export function comparingSets(
   first: Selection,
   second: Selection,
 ): Selection {
-  const widened = first.columns.map((column, i) =>
-    castTo(column, unify(where, [column, second.columns[i]])[0].type),
-  );
+  const widened = first.columns.map((column, i) => unify(where, [column, second.columns[i]])[0]);
   const left = computing(first.plan, widened);
   const right = relabelled(second);
   const pairs = left.columns.map((column, i) => [column, right.columns[i]] as const);

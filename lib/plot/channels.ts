@@ -62,7 +62,7 @@ export function readChannel(
   given: unknown,
   label?: string,
 ): Channel {
-  const value = evaluated(given, where);
+  const value = evaluated(state, given, where);
   if (typeof value !== "string" && !Wrapper.unwrap(value))
     throw invalid(
       where,

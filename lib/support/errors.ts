@@ -60,7 +60,13 @@ export const disconnected = (): TindraError =>
  * @example
  * const harmless: WarningCode[] = ["PRECISION_LOST"];
  */
-export type WarningCode = "PRECISION_LOST" | "VALUES_DROPPED" | FileWarningCode | ModelWarningCode;
+export type WarningCode =
+  | "PRECISION_LOST"
+  | "VALUES_DROPPED"
+  | "CONDITION_DROPPED"
+  | "AMBIGUOUS_PATTERN"
+  | FileWarningCode
+  | ModelWarningCode;
 
 /**
  * Something was dropped, rounded or guessed. Goes to `connect({ onWarning })`.

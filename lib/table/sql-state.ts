@@ -1,8 +1,6 @@
 import { Schema } from "../plan/schema.js";
-import { checkDepth } from "../plan/shape.js";
 import { planSql } from "../sql/plan/query.js";
-import type { SessionContext } from "./state.js";
-import { queryOf, type TableState } from "./state.js";
+import { checkPlan, queryOf, type SessionContext, type TableState } from "./state.js";
 
 /** The table that a query gives. `tables` are found before those of the catalog. */
 export function sqlState(
@@ -17,6 +15,6 @@ export function sqlState(
     (name) => queryOf(tables?.get(name) ?? context.catalog.get(name)),
     context.exactDecimals,
   );
-  checkDepth(plan);
+  checkPlan(context, plan);
   return { context, plan, schema: Schema.ofNamed(names, columns, "sql"), groups: [] };
 }

@@ -7,6 +7,7 @@ import type { RowBuilder } from "../plan/row-builder.js";
 import { type NamedColumn, Schema } from "../plan/schema.js";
 import { checkDepth } from "../plan/shape.js";
 import { seededOrder } from "../plan/stable-order.js";
+import { takeWarnings } from "../plan/warnings.js";
 import type { WarningCode } from "../support/errors.js";
 import type { Catalog } from "./catalog.js";
 
@@ -35,13 +36,18 @@ export interface TableState {
   readonly owned?: Source;
 }
 
+export function checkPlan(context: SessionContext, plan: Plan): void {
+  checkDepth(plan);
+  for (const { code, message } of takeWarnings(plan)) context.warn(code, message);
+}
+
 /** The next state. It owns nothing, whatever the last one did. */
 export function derive(
   state: TableState,
   changes: Partial<Pick<TableState, "plan" | "schema" | "groups">>,
 ): TableState {
   const { context, plan, schema, groups } = { ...state, ...changes };
-  checkDepth(plan);
+  checkPlan(context, plan);
   return { context, plan, schema, groups };
 }
 

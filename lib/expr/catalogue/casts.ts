@@ -5,7 +5,8 @@ import { apply, type Bool, type Expr, type Num, type Text } from "../expr.js";
 import { applyNode, boundNode, type ExprNode, overloadNode, valueNode } from "../node.js";
 import { call, literal, optionsOf, type Scalar } from "../scalar.js";
 import { castToSql } from "../spark-sql/casts.js";
-import { checkTimeFormat } from "../time-format.js";
+import { sqlDouble } from "../spark-sql/literals.js";
+import { checkTimeFormat, timeFormatWarning } from "../time-format.js";
 import {
   type DataType,
   decimalOf,
@@ -19,7 +20,7 @@ import {
   withOrigin,
 } from "../types.js";
 import { ANY } from "./definition.js";
-import { scalarFunction, sqlOnly } from "./entry.js";
+import { internalKernel, scalarFunction, sqlOnly } from "./entry.js";
 import {
   castNode,
   type SqlCallSite,
@@ -51,12 +52,12 @@ function cast(value: Scalar, type: DataType, format: string | undefined): Scalar
       `There is no cast to ${describeType(type)}, because ${describeTyped(value)}.`,
     );
   }
+  if (format === undefined) return castTo(value, type);
   // With a format, a number such as 20240309 is read as its digits.
-  return castTo(
-    format !== undefined && isNumeric(value.type) ? castTo(value, "string") : value,
-    type,
-    format,
-  );
+  const text = isNumeric(value.type) ? castTo(value, "string") : value;
+  const time = castTo(text, type, format);
+  const isParsed = text.type === "string" && time.kind === "call";
+  return isParsed ? { ...time, warning: timeFormatWarning(format, true) } : time;
 }
 
 function applyCast<T>(value: unknown, type: DataType, where?: string, format?: string): Expr<T> {
@@ -139,6 +140,13 @@ export class Casts<T> {
     sql: [sqlOperator("cast", 2, 4, sqlCast), sqlOperator("try cast", 2, 4, sqlCast)],
     spark: ([value], call) =>
       castToSql(value, call.args[0].type, call.type, optionsOf(call, "cast")),
+  });
+
+  /** What a long loses in becoming a double. No double lies between 2^63 - 1024 and 2^63. */
+  static roundingError = internalKernel(([value]) => {
+    const rounded = `CAST(${value} AS DOUBLE)`;
+    const isTop = `${rounded} >= ${sqlDouble(2 ** 63)}`;
+    return `IF(${isTop}, ${value} - 9223372036854775807L - 1L, ${value} - CAST(${rounded} AS BIGINT))`;
   });
 
   static typedLiterals = sqlOnly(

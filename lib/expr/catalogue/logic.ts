@@ -1,7 +1,8 @@
-import { unify, unscaledOf } from "../coerce.js";
+import { castTo, mayRound, unify, unscaledOf } from "../coerce.js";
 import { fitsPrecision, rescale } from "../decimal.js";
 import { apply, type Bool } from "../expr.js";
 import { fitsLong, isInt32 } from "../literals.js";
+import { comparePairs, exactPairs, isSmallConstant } from "../long-beside-double.js";
 import { allOf, anyOf, asKey, test } from "../operators.js";
 import { type Call, call, type Literal, literal, optionsOf, type Scalar } from "../scalar.js";
 import { sqlLiteral } from "../spark-sql/literals.js";
@@ -42,6 +43,8 @@ function narrowed(constant: Scalar, { kind, type }: Scalar, rounding?: Rounding)
 }
 
 function compare(name: string, a: Scalar, b: Scalar, where = name): Scalar {
+  const pairs = exactPairs([a, b]);
+  if (pairs) return comparePairs(name, pairs);
   const rounding: Rounding | undefined = HARMLESS_ROUNDING[name];
   const sides = [narrowed(a, b, rounding && OPPOSITE[rounding]), narrowed(b, a, rounding)];
   return test(name, ...unify(where, sides).map(asKey));
@@ -49,6 +52,26 @@ function compare(name: string, a: Scalar, b: Scalar, where = name): Scalar {
 
 /** As in SQL, a null among the candidates makes a miss null. */
 function isIn([subject, ...given]: readonly Scalar[]): Scalar {
+  // Doubles are compared apart from the other candidates, which would otherwise be rounded too.
+  const isApart = (other: Scalar) =>
+    subject.type === "double"
+      ? mayRound(other)
+      : subject.type === "long" && other.type === "double";
+  const apart = given.filter(isApart);
+  if (apart.length === 0) return isInOneType(subject, given);
+  const small = apart.filter((other) => other.type === "double" && isSmallConstant(other));
+  const large = apart.filter((other) => other.type !== "double" || !isSmallConstant(other));
+  return anyOf([
+    isInOneType(
+      subject,
+      given.filter((other) => !isApart(other)),
+    ),
+    isInOneType(castTo(subject, "double"), small),
+    ...large.map((other) => compare("eq", subject, other)),
+  ]);
+}
+
+function isInOneType(subject: Scalar, given: readonly Scalar[]): Scalar {
   const [value, ...candidates] = unify("isIn", [
     subject,
     ...given.map((candidate) => narrowed(candidate, subject)),

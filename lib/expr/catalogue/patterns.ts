@@ -2,7 +2,8 @@ import { anIntegerFrom, aString, check, checkArgument, either } from "../../supp
 import { TindraError } from "../../support/errors.js";
 import { apply, type Bool, type Expr, type Text } from "../expr.js";
 import { applyNode, type ExprNode } from "../node.js";
-import { escapePattern, type Pattern, parseReplacement, translatePattern } from "../regex.js";
+import { parseReplacement, translatePattern } from "../patterns/pattern.js";
+import { escapePattern, type Pattern } from "../patterns/syntax.js";
 import { call, optionsOf } from "../scalar.js";
 import {
   extractToSql,
@@ -73,11 +74,14 @@ export class Patterns<T> {
   }
   static matches = scalarFunction({
     parameters: [TEXT],
-    build: (args, site) => call("matches", "boolean", args, { pattern: patternOf(site).source }),
+    build(args, site) {
+      const { options, warning } = patternOf(site);
+      return { ...call("matches", "boolean", args, options), warning };
+    },
     sql: sqlCall("regexp_like regexp rlike", "text, pattern", ([text, pattern], { name }) =>
       applyNode("matches", [text], { pattern: textOf(pattern, name) }),
     ),
-    spark: ([text], call) => `(${text} RLIKE ${sqlPattern(optionsOf(call, "matches").pattern)})`,
+    spark: ([text], call) => `(${text} RLIKE ${sqlPattern(optionsOf(call, "matches"))})`,
   });
 
   static like = sqlOnly(
@@ -105,10 +109,10 @@ export class Patterns<T> {
     build(args, site) {
       const pattern = patternOf(site);
       const group = groupNumber(pattern, site.options.group as number | string | undefined);
-      return call("extract", "string", args, { pattern: pattern.source, group });
+      const { options, warning } = pattern;
+      return { ...call("extract", "string", args, { ...options, group }), warning };
     },
-    spark: ([text], call) =>
-      extractToSql(text, optionsOf(call, "extract").pattern, optionsOf(call, "extract").group),
+    spark: ([text], call) => extractToSql(text, optionsOf(call, "extract")),
   });
 
   /** A group of the first match, by default group 1. Empty text if there is no match. */
@@ -152,7 +156,8 @@ export class Patterns<T> {
     build(args, site) {
       const pattern = patternOf(site);
       const replacement = parseReplacement(site.options.replacement as string, pattern);
-      return call("replaceMatches", "string", args, { pattern: pattern.source, replacement });
+      const { options, warning } = pattern;
+      return { ...call("replaceMatches", "string", args, { ...options, replacement }), warning };
     },
     sql: sqlCall("regexp_replace", "text, pattern, replacement", ([text, pattern, by], { name }) =>
       applyNode("replaceMatches", [text], {
@@ -161,7 +166,7 @@ export class Patterns<T> {
       }),
     ),
     spark: ([text], call) =>
-      `regexp_replace(${text}, ${sqlPattern(optionsOf(call, "replaceMatches").pattern)}, ${replacementToSql(optionsOf(call, "replaceMatches").replacement)})`,
+      `regexp_replace(${text}, ${sqlPattern(optionsOf(call, "replaceMatches"))}, ${replacementToSql(optionsOf(call, "replaceMatches").replacement)})`,
   });
 
   /**
@@ -182,16 +187,17 @@ export class Patterns<T> {
     parameters: [TEXT],
     build([text], site) {
       const { separator, limit } = site.options;
-      const pattern =
-        typeof separator === "string" ? escapePattern(separator) : patternOf(site).source;
-      return call("split", listOf("string"), [text], {
-        pattern,
-        limit: limit as number | undefined,
-      });
+      const { options, warning } =
+        typeof separator === "string"
+          ? translatePattern(escapePattern(separator))
+          : patternOf(site);
+      // JavaScript's split ignores the flag y.
+      const splitting = { ...options, isSticky: undefined, limit: limit as number | undefined };
+      return { ...call("split", listOf("string"), [text], splitting), warning };
     },
     spark([text], call) {
-      const { pattern, limit } = optionsOf(call, "split");
-      return `split(${text}, ${separatorToSql(pattern)}${limit ? `, ${limit}` : ""})`;
+      const options = optionsOf(call, "split");
+      return `split(${text}, ${separatorToSql(options)}${options.limit ? `, ${options.limit}` : ""})`;
     },
   });
 

@@ -12,7 +12,7 @@ import {
   truncateToSql,
   wallMidnight,
 } from "../spark-sql/times.js";
-import { checkTimeFormat } from "../time-format.js";
+import { checkTimeFormat, timeFormatWarning } from "../time-format.js";
 import { isTemporal } from "../types.js";
 import type { NullIn, NullOf, NumberOperand, TimeExpr, TimeOperand } from "../typing.js";
 import { ANY, conform, type Site, TIME, WHOLE } from "./definition.js";
@@ -365,8 +365,11 @@ export class TimeFunctions<T> {
   }
   static format = scalarFunction({
     parameters: [TIME],
-    build: (args, { options }) =>
-      call("format", "string", args, { format: options.format as string }),
+    build(args, { options }) {
+      const format = options.format as string;
+      const warning = timeFormatWarning(format, false);
+      return { ...call("format", "string", args, { format }), warning };
+    },
     sql: sqlCall("date_format", "time, format", ([time, format], { name }) =>
       applyNode("format", [asTime(time)], { format: checkTimeFormat(name, textOf(format, name)) }),
     ),

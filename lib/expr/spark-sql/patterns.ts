@@ -1,8 +1,9 @@
 // Plans hold patterns in RE2's syntax, and Spark runs Java's.
+import type { ExtractOptions, PatternOptions } from "../../contract/kernels.js";
 import { sqlText } from "./literals.js";
 
 const TOKEN =
-  /\\Q.*?(?:\\E|$)|\\[pPx]\{[^}]*\}|\\.|\(\?[a-zA-Z-]*[:)]|\[:\^?[a-z]+:\]|\[\^?\]?|\{\d+(?:,\d*)?\}|./gsu;
+  /\(\?m:[$^]\)|\\Q.*?(?:\\E|$)|\\[pPx]\{[^}]*\}|\\.|\(\?[a-zA-Z-]*[:)]|\[:\^?[a-z]+:\]|\[\^?\]?|\{\d+(?:,\d*)?\}|./gsu;
 
 const POSIX_CLASSES: Readonly<Record<string, string>> = {
   alnum: "\\p{Alnum}",
@@ -28,6 +29,13 @@ const OUTSIDE_CLASS: Readonly<Record<string, string>> = {
   "{": "\\{",
 };
 
+const NO_LINE_END = "[^\\n\\r\\u2028\\u2029]";
+/** Java's own take \r\n for one line end, and \u0085 for another. */
+const JAVASCRIPT_ANCHORS: Readonly<Record<string, string>> = {
+  "(?m:^)": `(?<!${NO_LINE_END})`,
+  "(?m:$)": `(?!${NO_LINE_END})`,
+};
+
 function anywhere(token: string): string {
   if (token === "\\v") return "\\x0B";
   if (token === "\\0") return "\\x00";
@@ -46,7 +54,7 @@ interface JavaPattern {
   readonly groups: readonly string[];
 }
 
-function toJava(pattern: string): JavaPattern {
+function toJava({ pattern, wrappedPattern, isSticky }: PatternOptions): JavaPattern {
   const groups: string[] = [];
   const open: { group: number; start: number; flags: string }[] = [];
   let [source, flags, isInClass] = ["", "", false];
@@ -54,6 +62,8 @@ function toJava(pattern: string): JavaPattern {
     if (isInClass) {
       isInClass = !/^(\[\^?)?\]$/.test(token);
       source += inClass(token);
+    } else if (Object.hasOwn(JAVASCRIPT_ANCHORS, token)) {
+      source += wrappedPattern ? JAVASCRIPT_ANCHORS[token] : token.replace("m", "md");
     } else if (token[0] === "(") {
       const [, on = "", off = ""] = /^\(\?(\w*)-?(\w*)/.exec(token) ?? [];
       if (!token.endsWith(")"))
@@ -73,13 +83,14 @@ function toJava(pattern: string): JavaPattern {
       source += Object.hasOwn(OUTSIDE_CLASS, token) ? OUTSIDE_CLASS[token] : anywhere(token);
     }
   }
-  return { source, groups };
+  return { source: isSticky ? `\\G(?:${source})` : source, groups };
 }
 
-export const sqlPattern = (pattern: string): string => sqlText(toJava(pattern).source);
+export const sqlPattern = (pattern: PatternOptions): string => sqlText(toJava(pattern).source);
 
 /** Spark gives "" for no match, and for a group that took no part in one. Both are null here. */
-export function extractToSql(text: string, pattern: string, group: number): string {
+export function extractToSql(text: string, pattern: ExtractOptions): string {
+  const { group } = pattern;
   const { source, groups } = toJava(pattern);
   const found = `regexp_extract(${text}, ${sqlText(source)}, ${group})`;
   const matched = `${text} RLIKE ${sqlText(source)}`;
@@ -89,7 +100,7 @@ export function extractToSql(text: string, pattern: string, group: number): stri
 }
 
 /** An empty match divides nothing at the end of the text, or straight after another match. */
-export function separatorToSql(pattern: string): string {
+export function separatorToSql(pattern: PatternOptions): string {
   const { source } = toJava(pattern);
   const isLiteral = !/[*?{|^$]|\\[zA]|\(\)/.test(source.replace(/\\[^zA]/g, ""));
   return sqlText(isLiteral ? source : `(?!\\z)(?:${source})(?!\\G)`);

@@ -1,6 +1,6 @@
 // A correlated subquery is planned once for all the distinct values of the outer columns that it
 // uses, its domain, and is then joined back on them. An uncorrelated one has an empty domain.
-import { castTo } from "../../expr/coerce.js";
+import { castTo, unify } from "../../expr/coerce.js";
 import { FALSE, longLiteral, NULL, TRUE } from "../../expr/literals.js";
 import { allOf, anyOf, ifElse, test } from "../../expr/operators.js";
 import { type Column, newColumn, type Scalar } from "../../expr/scalar.js";
@@ -73,7 +73,9 @@ function joinBack(
     outer.map((column, i) => [column, right.columns[values.length + i]]),
     true,
   );
-  const onValue = keyedSides("IN", onDomain, sought ? [[sought, values[0]]] : [], false);
+  // The join looks for nulls in its last key, so the sought value must make only one.
+  const [own, theirs] = sought ? unify("IN", [sought, values[0]]) : [];
+  const onValue = keyedSides("IN", onDomain, sought ? [[own, theirs]] : [], false);
   const mark = type === "mark" ? newColumn("_found", "boolean") : undefined;
   const plan: Plan = {
     kind: "join",

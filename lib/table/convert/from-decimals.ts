@@ -5,6 +5,15 @@ import { type DecimalType, digitsOf } from "../../expr/types.js";
 import { describeValue } from "../../support/checks.js";
 import { type ErrorCode, TindraError } from "../../support/errors.js";
 
+/** Whether it is a number that the type holds without rounding. */
+export function isExactly(type: DecimalType, value: unknown): boolean {
+  const decimal = typeof value === "number" ? parseDecimal(String(value)) : undefined;
+  if (!decimal) return false;
+  const { precision, scale } = digitsOf(type);
+  const { floor, ceil } = rescale(decimal, scale);
+  return floor === ceil && fitsPrecision(floor, precision);
+}
+
 /** Takes numbers, by the digits that they print with, and bigints and text. */
 export class DecimalEncoder {
   /** The first value that had more digits after the point than the type. */

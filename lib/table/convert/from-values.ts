@@ -15,7 +15,7 @@ import { describeValue } from "../../support/checks.js";
 import { TindraError, type WarningCode } from "../../support/errors.js";
 import { quote, suggest } from "../../support/names.js";
 import type { Pacer } from "../../support/pacer.js";
-import { DecimalEncoder } from "./from-decimals.js";
+import { DecimalEncoder, isExactly } from "./from-decimals.js";
 import { isTypedNumbers, TypeInference, ValueProblem } from "./infer-type.js";
 
 const BATCH_ROWS = 32_768;
@@ -28,6 +28,8 @@ export interface ValueSource {
   slice(name: string, start: number, end: number): ArrayLike<unknown>;
   /** The type that a column has by the kind of array that holds it. */
   typeOf?(name: string): DataType | undefined;
+  /** The type that a column keeps if its values allow it. */
+  formerTypeOf?(name: string): DataType | undefined;
 }
 
 const isMissing = (value: unknown): boolean => value === null || value === undefined;
@@ -177,7 +179,15 @@ async function inferType(
       `${where}: in column ${quote(name)} at index ${row}, ${error.message}.`,
     );
   }
-  return inference.type;
+  const former = source.formerTypeOf?.(name);
+  return former ? inference.typeLike(former) : inference.type;
+}
+
+function formerDecimalType(source: ValueSource, name: string): DataType | undefined {
+  const former = source.formerTypeOf?.(name);
+  if (!former || !isDecimal(former)) return undefined;
+  const values = Array.from(source.slice(name, 0, source.length));
+  return values.every((value) => isMissing(value) || isExactly(former, value)) ? former : undefined;
 }
 
 function checkDeclared(where: string, name: string, found: DataType, declared: DataType): DataType {
@@ -206,7 +216,7 @@ export async function importValues(
   const fields: Field[] = [];
   const decimals = new Map<string, DecimalEncoder>();
   for (const name of new Set([...source.names, ...declared.keys()])) {
-    const wanted = declared.get(name);
+    const wanted = declared.get(name) ?? formerDecimalType(source, name);
     if (wanted && isDecimal(wanted)) {
       decimals.set(name, new DecimalEncoder(wanted, `${where}: in column ${quote(name)}`));
       fields.push({ name, type: wanted });

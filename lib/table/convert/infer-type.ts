@@ -1,5 +1,13 @@
 import { fitsLong, isDate, MILLISECONDS_PER_DAY, numberType } from "../../expr/literals.js";
-import { type DataType, listOf, structOf } from "../../expr/types.js";
+import {
+  commonType,
+  type DataType,
+  elementType,
+  isDecimal,
+  listOf,
+  structFields,
+  structOf,
+} from "../../expr/types.js";
 import { describeValue } from "../../support/checks.js";
 import { TindraError } from "../../support/errors.js";
 
@@ -73,6 +81,28 @@ export class TypeInference {
       default:
         return this.#kind;
     }
+  }
+
+  /** `type`, but `known` wherever that holds the same values: a JavaScript value may stand for several. */
+  typeLike(known: DataType): DataType {
+    const [element, fields] = [elementType(known), structFields(known)];
+    if (this.#kind === "list" && element) {
+      const inner = this.#element as TypeInference;
+      const found = inner.typeLike(element);
+      if (known === "vector" && found === "double" && !inner.#hasNulls) return known;
+      return found !== element && this.type === "vector" ? this.type : listOf(found);
+    }
+    if (this.#kind === "struct" && fields) {
+      const knownField = (name: string) => fields.find((field) => field.name === name)?.type;
+      return structOf(
+        [...this.#fields].map(([name, inner]) => ({
+          name,
+          type: inner.typeLike(knownField(name) ?? "null"),
+        })),
+      );
+    }
+    const wouldChange = isDecimal(known) || (known === "double" && this.#hasBigints);
+    return !wouldChange && commonType(this.type, known) === known ? known : this.type;
   }
 
   #start(kind: Kind, value: unknown): void {

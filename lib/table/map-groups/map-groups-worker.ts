@@ -1,12 +1,8 @@
-// The entry of a worker thread. It answers each list of groups with a list of their results.
+// The entry of a worker thread. It answers each task with its result.
 import { parentPort, workerData } from "node:worker_threads";
-import { type Group, loadGroupFunction } from "./group-function.js";
+import { loadGroupFunction, runTask, type Task } from "./group-function.js";
 
 const port = parentPort as NonNullable<typeof parentPort>;
 const apply = await loadGroupFunction(workerData);
 
-port.on("message", async (groups: Group[]) => {
-  const results: unknown[] = [];
-  for (const { rows, key } of groups) results.push(await apply(rows, key));
-  port.postMessage(results);
-});
+port.on("message", async (task: Task) => port.postMessage(await runTask(task, apply)));

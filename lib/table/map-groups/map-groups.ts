@@ -19,7 +19,13 @@ import { streamRows } from "../results/collect.js";
 import { groupEntries, sourceState, type TableState } from "../state.js";
 import { nestInto } from "../verbs/groups.js";
 import { arrange } from "../verbs/rows.js";
-import type { FunctionAddress, Group, GroupFunction } from "./group-function.js";
+import {
+  type FunctionAddress,
+  type Group,
+  type GroupFunction,
+  runTask,
+  type Task,
+} from "./group-function.js";
 
 const where = "mapGroups";
 const ROWS = "\0rows";
@@ -95,22 +101,20 @@ export async function mapGroups(
   const { WorkerPool } = await import("./worker-pool.js");
   const pool = typeof work === "function" ? undefined : new WorkerPool(addressOf(work));
   const workers = pool ? (wanted ?? availableParallelism()) : 1;
-  const applyHere = async (groups: readonly Group[]) => {
-    const results: unknown[] = [];
-    for (const { rows, key } of groups) {
-      results.push(await (work as GroupFunction)(rows, key));
-      await pacer.pause();
-    }
-    return results;
-  };
+  const applyHere = (task: Task) => runTask(task, work as GroupFunction, () => pacer.pause());
+  // A JavaScript value does not say whether it was a date or a timestamp, an int or a double.
+  const formerTypes = new Map(state.schema.entries.map(({ name, column }) => [name, column.type]));
+  const timestamps = state.schema.names.filter((name) => formerTypes.get(name) === "timestamp");
 
   const outputs: object[][] = [];
   const tasks = tasksOf(state, workers, control);
   const drain = async () => {
     for await (const groups of tasks) {
       const place = outputs.push([]) - 1;
-      const results = await (pool ? pool.apply(groups) : applyHere(groups));
-      outputs[place] = results.flatMap((result, i) => rowsFrom(result, groups[i]));
+      const task = { groups, timestamps };
+      const done = await (pool ? pool.apply(task) : applyHere(task));
+      for (const name of done.timestamps) formerTypes.set(name, "timestamp");
+      outputs[place] = done.results.flatMap((result, i) => rowsFrom(result, groups[i]));
     }
   };
   const abort = () => pool?.abort(control.signal?.reason);
@@ -127,7 +131,7 @@ export async function mapGroups(
   );
   const source = await rowSource(outputs.flat(), where, pacer);
   const { fields, batches } = await importValues(
-    source,
+    { ...source, formerTypeOf: (name) => formerTypes.get(name) },
     keyTypes,
     where,
     pacer,

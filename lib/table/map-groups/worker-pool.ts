@@ -1,7 +1,7 @@
 import { Worker } from "node:worker_threads";
 import { TindraError } from "../../support/errors.js";
 import { packagePath } from "../../support/package.js";
-import type { FunctionAddress, Group } from "./group-function.js";
+import type { FunctionAddress, Task, TaskResult } from "./group-function.js";
 
 /** Worker threads that each apply one function to lists of groups. They start as they are needed. */
 export class WorkerPool {
@@ -19,13 +19,13 @@ export class WorkerPool {
     this.#failed.catch(() => {}); // Whoever calls apply() hears of it.
   }
 
-  async apply(groups: readonly Group[]): Promise<unknown[]> {
+  async apply(task: Task): Promise<TaskResult> {
     const worker = this.#idle.pop() ?? this.#start();
-    const answered = new Promise<unknown[]>((resolve) => worker.once("message", resolve));
-    worker.postMessage(groups);
-    const results = await Promise.race([this.#failed, answered]);
+    const answered = new Promise<TaskResult>((resolve) => worker.once("message", resolve));
+    worker.postMessage(task);
+    const result = await Promise.race([this.#failed, answered]);
     this.#idle.push(worker);
-    return results;
+    return result;
   }
 
   /** Rejects whatever is in progress. */

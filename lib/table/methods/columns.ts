@@ -79,7 +79,7 @@ export class ColumnVerbs<Row, Groups extends string> {
   mutate<Names extends string, E>(
     entries: T.Entries<Row, Names> & E,
   ): Table<T.Merged<Row, T.Results<E>>, Groups> {
-    return tableOf(mutate(stateOf(this), entriesOf(entries, "mutate")));
+    return tableOf(mutate(stateOf(this), entriesOf(stateOf(this), entries, "mutate")));
   }
 
   /**
@@ -91,7 +91,7 @@ export class ColumnVerbs<Row, Groups extends string> {
   transmute<Names extends string, E>(
     entries: T.Entries<Row, Names> & E,
   ): Table<T.Merged<T.Picked<Row, Groups>, T.Results<E>>, Groups> {
-    return tableOf(transmute(stateOf(this), entriesOf(entries, "transmute")));
+    return tableOf(transmute(stateOf(this), entriesOf(stateOf(this), entries, "transmute")));
   }
 
   /**

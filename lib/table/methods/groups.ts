@@ -56,7 +56,7 @@ export class GroupVerbs<Row, Groups extends string> {
   summarize<Names extends string, E>(
     entries: T.Entries<Row, Names> & E,
   ): Table<T.Merged<T.Picked<Row, Groups>, T.Results<E>>> {
-    return tableOf(summarize(stateOf(this), entriesOf(entries, "summarize")));
+    return tableOf(summarize(stateOf(this), entriesOf(stateOf(this), entries, "summarize")));
   }
 
   /**

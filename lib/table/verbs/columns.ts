@@ -187,7 +187,7 @@ export function acrossEntries(
       Object.entries(single ? { fn: functions } : functions).map(
         ([label, build]): Entry => [
           names.replace(/\{(col|fn)\}/g, (_, part) => (part === "col" ? name : label)),
-          nodeOf(callForExpression(build, [new Expr(nameNode(name)), name], where)),
+          nodeOf(callForExpression(state, build, [new Expr(nameNode(name)), name], where)),
         ],
       ),
   );

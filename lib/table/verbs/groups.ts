@@ -17,11 +17,11 @@ import { derive, groupColumns, groupEntries, named, type TableState } from "../s
 import { mutate, refuseGroups, splitOptions } from "./columns.js";
 
 /** A constant is refused, since `{ sort: true }` is far more likely meant as an option. */
-function computedKeys(given: Record<string, unknown>, where: string): Entry[] {
+function computedKeys(state: TableState, given: Record<string, unknown>, where: string): Entry[] {
   const constant = Object.keys(given).find(
     (name) => typeof given[name] !== "function" && !Wrapper.unwrap(given[name]),
   );
-  if (constant === undefined) return entriesOf(given, where);
+  if (constant === undefined) return entriesOf(state, given, where);
   throw new TindraError(
     "UNKNOWN_OPTION",
     `${where} has no option ${quote(constant)}. An object there computes keys, as in { late: (c) => c.delay.gt(15) }.`,
@@ -38,7 +38,7 @@ export function groupBy(
   let next = derive(state, { groups: [] });
   const groups = new Set(kept);
   for (const item of given) {
-    if (isPlainObject(item)) next = mutate(next, computedKeys(item, where), where);
+    if (isPlainObject(item)) next = mutate(next, computedKeys(state, item, where), where);
     for (const { name } of pickColumns(
       next.schema,
       isPlainObject(item) ? Object.keys(item) : item,

@@ -106,7 +106,7 @@ export async function pivotWider(state: TableState, options: unknown): Promise<T
   const order = namesSort ? labelled.map((_, i) => `\0order${i}`) : [ROW];
   const combined = (name: string) =>
     valuesFn
-      ? nodeOf(callForExpression(valuesFn, [new Expr(nameNode(name))], where))
+      ? nodeOf(callForExpression(state, valuesFn, [new Expr(nameNode(name))], where))
       : aggregate("first", name);
   const cells = summarize(
     derive(rows, { groups: [...ids, LABEL] }),

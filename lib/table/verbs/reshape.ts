@@ -113,14 +113,10 @@ export function separate(
     ),
   );
   const rules = { sep: aSeparator, remove: aBoolean, extra: oneOf("warn", "drop", "merge") };
-  const {
-    sep = /[^\p{L}\p{N}]+/u,
-    remove = true,
-    extra = "warn",
-  } = checkOptions(where, options, rules);
+  const { sep, remove = true, extra = "warn" } = checkOptions(where, options, rules);
   const rows = new RowBuilder();
   const splitting = {
-    ...(sep instanceof RegExp ? { pattern: sep } : { separator: sep }),
+    ...(typeof sep === "string" ? { separator: sep } : { pattern: sep ?? "[^\\p{L}\\p{N}]+" }),
     limit: extra === "merge" ? into.length : undefined,
   };
   const text = boundNode(conform(where, named(entry), TEXT));

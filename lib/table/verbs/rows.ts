@@ -33,8 +33,8 @@ import { pickColumns, pickColumnsOrAll, without } from "../selectors.js";
 import { derive, groupColumns, groupEntries, rowScope, type TableState } from "../state.js";
 import { mutate, splitOptions } from "./columns.js";
 
-function conditionOf(given: unknown): ExprNode {
-  const node = Wrapper.unwrap(evaluated(given, "filter"));
+function conditionOf(state: TableState, given: unknown): ExprNode {
+  const node = Wrapper.unwrap(evaluated(state, given, "filter"));
   if (node) return node;
   if (typeof given === "boolean")
     throw operatorError(`filter was given a plain ${given} in place of an expression`);
@@ -48,7 +48,7 @@ export function filter(state: TableState, given: readonly unknown[]): TableState
   const rows = new RowBuilder();
   const binder = new Binder(rowScope(state, "filter", rows));
   const conditions = given.map((condition) =>
-    conform("filter", binder.bind(conditionOf(condition)), BOOLEAN),
+    conform("filter", binder.bind(conditionOf(state, condition)), BOOLEAN),
   );
   return derive(state, { plan: filtering(rows.build(state.plan), conditions) });
 }
@@ -56,7 +56,7 @@ export function filter(state: TableState, given: readonly unknown[]): TableState
 export function arrange(state: TableState, given: readonly unknown[]): TableState {
   const rows = new RowBuilder();
   const binder = new Binder(rowScope(state, "arrange", rows));
-  const keys = given.flatMap((key) => evaluated(key, "arrange")).map(orderNodeOf);
+  const keys = given.flatMap((key) => evaluated(state, key, "arrange")).map(orderNodeOf);
   const order = keys.map((key) => ({ ...key, value: binder.bind(key.value) }));
   return derive(state, { plan: sorting(rows.build(state.plan), order) });
 }
@@ -104,7 +104,10 @@ export function fillNulls(state: TableState, given: unknown): TableState {
   ];
   if (isPlainObject(given)) {
     const entries = Object.entries(given).map(([name, value]) =>
-      filling(state.schema.resolve(name, "fillNulls").name, nodeOf(evaluated(value, "fillNulls"))),
+      filling(
+        state.schema.resolve(name, "fillNulls").name,
+        nodeOf(evaluated(state, value, "fillNulls")),
+      ),
     );
     return mutate(state, entries, "fillNulls", true);
   }
@@ -151,7 +154,7 @@ export function sliceExtreme(
   });
   const rows = new RowBuilder();
   const value = rows.column(
-    new Binder(rowScope(state, where, rows)).bind(columnNodeOf(evaluated(by, where))),
+    new Binder(rowScope(state, where, rows)).bind(columnNodeOf(evaluated(state, by, where))),
   );
   const order = [{ value, descending: where === "sliceMax" }];
   const groups = groupColumns(state);

@@ -161,7 +161,9 @@ export function sample(state: TableState, given: unknown): TableState {
     const rows = new RowBuilder();
     const value = conform(
       "sample",
-      new Binder(rowScope(state, "sample", rows)).bind(columnNodeOf(evaluated(weight, "sample"))),
+      new Binder(rowScope(state, "sample", rows)).bind(
+        columnNodeOf(evaluated(state, weight, "sample")),
+      ),
       DOUBLE,
     );
     const invalid = anyOf([test("lt", value, double(0)), not(test("lt", value, double(Infinity)))]);

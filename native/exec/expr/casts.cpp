@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <functional>
 #include <limits>
 
 #include "core/calendar.h"
@@ -15,6 +16,8 @@ struct Cast {
   const TimeZone& zone;
   std::optional<TimeFormat> format;
   bool nullOnOverflow = false;
+  /// Called where a long has no double of its own.
+  std::function<void()> onRounding;
 };
 
 Column cast(const Cast& how, const Column& input, const DataType& type);
@@ -190,7 +193,33 @@ Column betweenNested(const Cast& how, const Column& input, const DataType& type)
   return result;
 }
 
+int64_t roundingErrorOf(int64_t value) {
+  const auto rounded = static_cast<double>(value);
+  // The longs nearest the top round to 2^63, which is no long.
+  return rounded >= 0x1p63 ? value - INT64_MAX - 1 : value - static_cast<int64_t>(rounded);
+}
+
+Column roundingError(Args args, size_t) {
+  return mapValues<int64_t, int64_t>(TypeId::Long, args[0],
+                                     [](int64_t value) { return roundingErrorOf(value); });
+}
+
+bool hasRoundedLong(const Column& longs) {
+  const int64_t* values = longs.data<int64_t>();
+  const bool hasLarge = vectorized([values, rows = longs.length] {
+    uint64_t bits = 0;
+    for (size_t i = 0; i < rows; ++i) bits |= static_cast<uint64_t>(values[i] ^ (values[i] >> 63));
+    return bits >> std::numeric_limits<double>::digits != 0;
+  });
+  for (size_t row = 0; hasLarge && row < longs.length; ++row) {
+    if (!longs.isNull(row) && roundingErrorOf(values[row]) != 0) return true;
+  }
+  return false;
+}
+
 Column convert(const Cast& how, const Column& input, const DataType& type) {
+  const bool mayRound = input.type.is(TypeId::Long) && type.is(TypeId::Double);
+  if (how.onRounding && mayRound && hasRoundedLong(input)) how.onRounding();
   if (type.isNested()) return betweenNested(how, input, type);
   if (type.is(TypeId::Decimal)) {
     const bool isTimestamp = input.type.is(TypeId::Timestamp);
@@ -218,12 +247,20 @@ Column cast(const Cast& how, const Column& input, const DataType& type) {
 Kernel prepareCast(const Call& call) {
   const auto options = call.optionsAs<contract::CastOptions>();
   Cast how{call.query.timeZone(), {}, options.nullOnOverflow.value_or(false)};
+  if (options.roundingWarning) {
+    how.onRounding = [&query = call.query, message = *options.roundingWarning] {
+      query.warn("PRECISION_LOST", message);
+    };
+  }
   if (options.format) how.format.emplace(*options.format);
   return [how, type = call.type](Args args, size_t) { return cast(how, args[0], type); };
 }
 
 }  // namespace
 
-void registerCasts() { registerFunction("cast", {prepareCast}); }
+void registerCasts() {
+  registerFunction("cast", {prepareCast});
+  registerFunction("roundingError", {kernelOf<roundingError>});
+}
 
 }  // namespace tindra

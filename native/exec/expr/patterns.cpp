@@ -1,60 +1,19 @@
-#include <re2/re2.h>
-
-#include "core/scalar_text.h"
 #include "exec/expr/kernels.h"
-#include "exec/expr/unicode.h"
+#include "exec/expr/pattern.h"
 
 namespace tindra {
 namespace {
 
 using Text = std::string_view;
-using Groups = std::vector<re2::StringPiece>;
+using Groups = Pattern::Groups;
 
 Text textOf(re2::StringPiece piece) { return {piece.data(), piece.size()}; }
 
-/// A regular expression that matches in time linear in the text.
-class Pattern {
- public:
-  Pattern(const Query& query, const std::string& source)
-      : query_(&query), regex_(std::make_shared<const RE2>(source, RE2::Quiet)) {
-    if (regex_->ok()) return;
-    throw Error("INVALID_ARGUMENT",
-                "The pattern " + quoteForMessage(source) + " is not valid: " + regex_->error() +
-                    ". Patterns use RE2's syntax, which has no look-around or back-references.");
-  }
-
-  size_t groupCount() const { return static_cast<size_t>(regex_->NumberOfCapturingGroups()); }
-
-  /// Fills as many of `groups` as there are, the first with the whole match.
-  bool find(Text text, size_t from, Groups& groups) const {
-    return regex_->Match({text.data(), text.size()}, from, text.size(), RE2::UNANCHORED,
-                         groups.data(), static_cast<int>(groups.size()));
-  }
-
-  /// Calls `visit(start, end)` for each match until it returns false.
-  void forEachMatch(Text text, Groups& groups, FunctionRef<bool(size_t, size_t)> visit) const {
-    for (size_t from = 0; from <= text.size() && find(text, from, groups);) {
-      query_->checkCancelled();
-      const auto start = static_cast<size_t>(groups[0].data() - text.data());
-      from = start + groups[0].size();
-      if (!visit(start, from)) return;
-      if (from > start) continue;
-      ++from;
-      while (from < text.size() && !startsCodePoint(text[from])) ++from;
-    }
-  }
-
- private:
-  const Query* query_;
-  std::shared_ptr<const RE2> regex_;
-};
-
 Kernel matches(const Call& call) {
-  const Pattern pattern(call.query, call.optionsAs<contract::PatternOptions>().pattern);
+  const Pattern pattern(call.query, call.optionsAs<contract::PatternOptions>());
   return [pattern](Args args, size_t rows) {
-    Groups none;
     return mapRows<uint8_t>(TypeId::Boolean, args, rows,
-                            [&](size_t row) { return pattern.find(args[0].text(row), 0, none); });
+                            [&](size_t row) { return pattern.matches(args[0].text(row)); });
   };
 }
 
@@ -67,12 +26,12 @@ size_t checkedGroup(const Pattern& pattern, size_t group) {
 
 Kernel extract(const Call& call) {
   const auto options = call.optionsAs<contract::ExtractOptions>();
-  const Pattern pattern(call.query, options.pattern);
+  const Pattern pattern(call.query, options);
   const size_t group = checkedGroup(pattern, options.group);
   return [pattern, group](Args args, size_t rows) {
     Groups groups(group + 1);
     return mapToText(args, rows, [&](size_t row, TextBuilder& out) {
-      if (!pattern.find(args[0].text(row), 0, groups) || groups[group].data() == nullptr)
+      if (!pattern.findFirst(args[0].text(row), groups) || groups[group].data() == nullptr)
         return false;
       out.write(textOf(groups[group]));
       return true;
@@ -82,7 +41,7 @@ Kernel extract(const Call& call) {
 
 Kernel replaceMatches(const Call& call) {
   const auto options = call.optionsAs<contract::ReplaceOptions>();
-  const Pattern pattern(call.query, options.pattern);
+  const Pattern pattern(call.query, options);
   size_t lastGroup = 0;
   for (const auto& part : options.replacement) {
     if (const auto* group = std::get_if<size_t>(&part))
@@ -110,7 +69,7 @@ Kernel replaceMatches(const Call& call) {
 
 Kernel split(const Call& call) {
   const auto options = call.optionsAs<contract::SplitOptions>();
-  const Pattern pattern(call.query, options.pattern);
+  const Pattern pattern(call.query, options);
   return [pattern, limit = options.limit.value_or(SIZE_MAX), type = call.type](Args args,
                                                                                size_t rows) {
     Groups groups(1);
