@@ -152,6 +152,8 @@ export interface ReadFilesRequest {
   readonly files: readonly ListedFile[];
   /** The keys of `key=value` folders. */
   readonly partitionKeys: readonly string[];
+  /** Of the keys that are neither declared nor inferred. */
+  readonly partitionTypes: readonly Field[];
   readonly format: FormatReadOptions;
   /** The columns whose types the user fixed. */
   readonly declared: readonly Field[];

@@ -17,7 +17,7 @@ export interface ColumnData {
   /** 1 for a value and 0 for a null. Absent where no row is null. */
   readonly validity?: Uint8Array;
   readonly values?: Uint8Array | Int32Array | BigInt64Array | Float64Array;
-  /** The values belong to an immutable Arrow table, so an engine may use them without a copy. */
+  /** Nobody will change the values, so an engine may use them without a copy. */
   readonly shared?: boolean;
   readonly offsets?: Int32Array;
   /** Batches with the same dictionary have the same object here. */

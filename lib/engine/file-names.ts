@@ -1,8 +1,6 @@
 // The rules by which every engine picks and orders the files of a table.
 import { type FileFormat, FORMATS } from "./formats/index.js";
 
-export const NULL_FOLDER = "__HIVE_DEFAULT_PARTITION__";
-
 export const isDataFile = (name: string): boolean =>
   Object.values(FORMATS).some(({ extension }) => extension.test(name));
 
@@ -23,10 +21,4 @@ export function inNaturalOrder<T>(items: readonly T[], nameOf: (item: T) => stri
     .map((item) => ({ item, key: keyOf(nameOf(item)) }))
     .sort((a, b) => (a.key < b.key ? -1 : 1))
     .map(({ item }) => item);
-}
-
-export function unescapeFolderName(text: string): string {
-  return text.replace(/(%[0-9a-f]{2})+/gi, (run) =>
-    Buffer.from(run.replaceAll("%", ""), "hex").toString(),
-  );
 }

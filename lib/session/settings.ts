@@ -1,6 +1,7 @@
-import { availableParallelism, tmpdir, totalmem } from "node:os";
+import { tmpdir, totalmem } from "node:os";
 import { resolve } from "node:path";
 import { aBoolean, aFunction, aName, check, checkOptions, oneOf } from "../support/checks.js";
+import { availableCores } from "../support/cores.js";
 import { TindraError, type TindraWarning } from "../support/errors.js";
 import { quote } from "../support/names.js";
 
@@ -76,7 +77,7 @@ function checkedZone(timeZone: string): string {
 export function localThreads(master: string): number | undefined {
   const [matched, count] = /^local(?:\[(\*|[1-9]\d*)\])?$/.exec(master) ?? [];
   if (!matched) return undefined;
-  return Math.min(Number(count) || availableParallelism(), MAX_THREADS);
+  return Math.min(Number(count) || availableCores(), MAX_THREADS);
 }
 
 export function readSettings(given: unknown): Settings {

@@ -1,5 +1,8 @@
 import { type FileFormat, FORMATS } from "../engine/formats/index.js";
+import { checked, test } from "../expr/operators.js";
+import { literal } from "../expr/scalar.js";
 import { describeType, isNested } from "../expr/types.js";
+import { computing } from "../plan/build.js";
 import type { Query } from "../plan/nodes.js";
 import {
   aBoolean,
@@ -43,6 +46,16 @@ function positionOfKey(where: string, query: Query, name: string): number {
   return position;
 }
 
+/** Spark refuses a folder such as `key=`, and Hive's layout has no other for empty text. */
+function warningOfEmptyKeys(where: string, query: Query, keys: readonly number[]): Query {
+  const values = query.columns.map((column, i) => {
+    if (!keys.includes(i) || column.type !== "string") return column;
+    const message = `${where}: ${quote(query.names[i])} has empty text, whose rows go in the folder of nulls. Other programs read them as null, and so does tindra if Spark wrote them. Replace the empty text first.`;
+    return checked(column, test("eq", column, literal("string", "")), message, "VALUES_DROPPED");
+  });
+  return { ...query, ...computing(query.plan, values, query.names) };
+}
+
 export async function writeFiles(
   context: SessionContext,
   format: FileFormat,
@@ -72,7 +85,7 @@ export async function writeFiles(
     );
   }
   await context.engine.files.write(
-    query,
+    warningOfEmptyKeys(where, query, keys),
     {
       format: writeOptions(rest, target),
       path: target,

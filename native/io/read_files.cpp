@@ -47,7 +47,7 @@ contract::OpenedFiles read(Query& query, const contract::ReadFilesRequest& reque
   auto format = dispatch(request.format,
                          [&](const auto& options) { return openFormat(query, scan, options); });
   const auto source = std::make_shared<FileSource>(std::move(format), scan.files.size(),
-                                                   partitionColumns(query, scan, request.files));
+                                                   partitionColumns(query, request));
   if (request.memory) return cacheAll(query, *source);
   return {{source, source->rows()}, source->fields(), source->storedColumns()};
 }

@@ -80,7 +80,12 @@ void write(Query& query, const contract::WriteFilesRequest& request) {
                           {request.target, request.staging, !keys.empty(), request.overwrite},
                           *encoder);
   writeInOrder(query, *stream, limits, destination, encode);
-  destination.commit();
+  std::vector<Field> typedKeys;
+  for (const size_t key : keys) {
+    const auto& [name, storedType] = request.columns[key];
+    if (storedType.kind != StoredKind::Null) typedKeys.push_back({name, stream->types()[key]});
+  }
+  destination.commit(markerOf(typedKeys));
 }
 
 }  // namespace

@@ -26,7 +26,7 @@ void touch(const Column& column) {
     if (column.type.is(TypeId::Boolean)) check(column.data<uint8_t>()[row] <= 1, "a bad boolean");
     if (column.type.is(TypeId::String)) check(isValidUtf8(column.text(row)), "text is not UTF-8");
     if (column.type.is(TypeId::Decimal) && !column.isNull(row)) {
-      check(fitsPrecision(io::unscaledAt(column, row), column.type.precision()),
+      check(fitsPrecision(unscaledAt(column, row), column.type.precision()),
             "a decimal has more digits than its type");
     }
     if (column.type.is(TypeId::List)) {

@@ -119,6 +119,26 @@ test("exit in the middle of a query is clean", () => {
   expect(scriptResult(source)).toBe(1);
 });
 
+test("exit in the middle of a fit is clean", () => {
+  const source = `import { connect, ml } from "tindra"; const sc = await connect();
+    const rows = Array.from({ length: 4000 }, (_, i) => ({ x: Math.sin(i), z: i % 7, y: i % 3 ? "a" : "b" }));
+    const options = { hidden: [400, 400], maxIter: 10_000, tol: 1e-300 };
+    ml.multilayerPerceptron("y ~ .", options).fit(await sc.copyTo(rows));
+    setTimeout(() => { console.log(1); process.exit(0); }, 100);`;
+  for (let run = 0; run < 8; run++) expect(scriptResult(source)).toBe(1);
+});
+
+test.runIf(process.platform === "linux")("OpenBLAS keeps no threads when a worker loads it", () => {
+  const count = (threads) => {
+    const source = `import { Worker } from "node:worker_threads";
+      const code = \`import("tindra").then(({ connect }) => connect({ master: "local[1]" }))
+        .then(() => console.log(require("node:fs").readdirSync("/proc/self/task").length))\`;
+      new Worker(code, { eval: true, execArgv: [] });`;
+    return scriptResult(source, { env: { OPENBLAS_NUM_THREADS: threads } });
+  };
+  expect(count("2")).toBe(count("1"));
+});
+
 test("successive workers can use the addon, and one can be terminated mid-query", () => {
   const worker = `import { parentPort, workerData } from "node:worker_threads";
     const sc = await (await import(workerData.url)).connect();

@@ -1,7 +1,7 @@
 import * as arrow from "apache-arrow";
 import { connect } from "tindra";
 import { expect, test } from "vitest";
-import { classic, expectError, onSpark, openSession } from "../support/sessions.mjs";
+import { classic, expectError, openSession } from "../support/sessions.mjs";
 
 const sc = await openSession();
 const tableOf = (vector) => new arrow.Table({ x: vector });
@@ -87,23 +87,25 @@ test("decimals become doubles, with a warning where digits are lost", async () =
   expect(sc.warnings.map(({ code }) => code)).toEqual(["PRECISION_LOST"]);
 });
 
-test.skipIf(onSpark)("numbers share their memory on the way in and on the way out", async () => {
-  const values = new Float64Array(50_000);
-  const result = await (await sc.copyTo(tableOf(arrow.makeVector(values)))).toArrow();
-  values[7] = 42;
-  expect(result.getChild("x").get(7)).toBe(42);
-});
-
-test.skipIf(onSpark)("shared memory cannot be moved away from under the engine", async () => {
-  const values = new Float64Array(50_000).fill(2);
-  const table = await sc.copyTo(tableOf(arrow.makeVector(values)));
-  await Promise.resolve()
-    .then(() => structuredClone(values.buffer, { transfer: [values.buffer] }))
-    .catch(() => {});
-  expect([values.length, await table.summarize({ s: (c) => c.x.sum() }).pull("s")]).toEqual([
-    50_000,
-    [100_000],
-  ]);
+test("the caller may transfer its buffers once they are copied", async () => {
+  const rows = 50_000;
+  const texts = Array.from({ length: rows }, (_, i) => `text ${i}`);
+  const given = new arrow.Table({
+    x: arrow.makeVector(new Float64Array(rows).fill(2)),
+    text: arrow.vectorFromArray(texts, new arrow.Utf8()),
+    coded: arrow.vectorFromArray(texts),
+  });
+  const bytes = arrow.tableToIPC(given);
+  const [x, text] = ["x", "text"].map((name) => given.getChild(name).data[0]);
+  const tables = [
+    await sc.copyTo(given),
+    await sc.copyTo(arrow.tableFromIPC(Buffer.from(bytes.buffer, 0, bytes.length))),
+  ];
+  const transfer = [bytes, x.values, text.values, text.valueOffsets].map(({ buffer }) => buffer);
+  structuredClone(transfer, { transfer });
+  expect(transfer.map(({ byteLength }) => byteLength)).toEqual([0, 0, 0, 0]);
+  for (const table of tables)
+    expect(await table.toColumns()).toEqual({ x: Array(rows).fill(2), text: texts, coded: texts });
 });
 
 test("a result survives IPC, keeps its dictionaries, and outlives its session", async () => {

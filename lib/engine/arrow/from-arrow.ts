@@ -371,7 +371,7 @@ class ReaderFactory {
   }
 }
 
-/** Shares the values where they are already in the engine's form. */
+/** Takes the values as they are where they are already in the engine's form. */
 function numbers(
   type: DataType,
   Stored: typeof Int32Array | typeof Float64Array | typeof BigInt64Array,
@@ -392,6 +392,22 @@ function numbers(
   };
 }
 
+/** An engine pins the memory that it is given, and the caller must stay free to transfer theirs. */
+function copied(column: ColumnData, dictionaries: Map<ColumnData, ColumnData>): ColumnData {
+  const copy = (inner: ColumnData) => copied(inner, dictionaries);
+  const { values, offsets, dictionary, children, chunks } = column;
+  if (dictionary && !dictionaries.has(dictionary)) dictionaries.set(dictionary, copy(dictionary));
+  return {
+    ...column,
+    // A Buffer's slice would be no copy.
+    values: values instanceof Uint8Array ? new Uint8Array(values) : values?.slice(),
+    offsets: offsets?.slice(),
+    dictionary: dictionary && dictionaries.get(dictionary),
+    children: children?.map(copy),
+    chunks: chunks?.map(copy),
+  };
+}
+
 export async function importArrow(
   table: arrow.Table | arrow.RecordBatch,
   pacer: Pacer,
@@ -401,17 +417,14 @@ export async function importArrow(
     new ReaderFactory(field.name, options).forField(field),
   );
   const batches: Batch[] = [];
+  const dictionaries = new Map<ColumnData, ColumnData>();
   for (const { data } of "batches" in table ? table.batches : [table]) {
     for (let start = 0; start < data.length; start += SLICE_ROWS) {
       const rows = Math.min(SLICE_ROWS, data.length - start);
       const columns: ColumnData[] = [];
       for (const [i, reader] of readers.entries()) {
-        columns.push(
-          readColumn(
-            reader,
-            rows === data.length ? data.children[i] : data.children[i].slice(start, rows),
-          ),
-        );
+        const slice = rows === data.length ? data.children[i] : data.children[i].slice(start, rows);
+        columns.push(copied(readColumn(reader, slice), dictionaries));
         await pacer.pause();
       }
       batches.push({ rows, columns });

@@ -4,6 +4,7 @@ import type { FileEngine } from "../files.js";
 import { FORMATS } from "../formats/index.js";
 import { localFileSystem } from "./files/disk/index.js";
 import type { FileSystem } from "./files/file-system.js";
+import { partitionTypes } from "./files/partition-types.js";
 import { noteStoredColumns, planWrite } from "./files/stored-types.js";
 import type { Runner } from "./runner.js";
 
@@ -24,13 +25,16 @@ export function localFiles(runner: Runner): FileEngine {
   return {
     async read({ paths, label, format, declared, exactDecimals, memory }, control) {
       const fileSystem = fileSystemOf(paths);
-      const { files, partitionKeys } = await fileSystem.list(paths, format.kind, control.signal);
+      const listing = await fileSystem.list(paths, format.kind, control.signal);
+      const { files, partitionKeys } = listing;
+      const keyTypes = partitionTypes(listing, { declared, exactDecimals }, runner.warn);
       const { source, fields, storedColumns } = await runner.run(
         "readFiles",
         {
           fileSystem: fileSystem.options,
           files,
           partitionKeys,
+          partitionTypes: keyTypes,
           format,
           declared,
           exactDecimals,

@@ -47,6 +47,7 @@ export class LocalEngine implements Engine, Runner {
   readonly files: FileEngine = localFiles(this);
   readonly learning: LearningEngine = localLearning(this);
   readonly #options: LocalOptions;
+  readonly warn: Runner["warn"];
   readonly #native: NativeSession;
   readonly #optimizes = process.env.TINDRA_OPTIMIZER !== "off";
   readonly #lowered = new WeakMap<PhysicalPlan, { query: Query; origins: readonly Plan[] }>();
@@ -57,6 +58,7 @@ export class LocalEngine implements Engine, Runner {
     const batchRows = Math.max(Math.trunc(Number(process.env.TINDRA_BATCH_ROWS)) || BATCH_ROWS, 1);
     const forceSpill = process.env.TINDRA_SPILL === "always";
     this.#options = options;
+    this.warn = warn;
     this.#native = new NativeSession(
       { threads, memoryLimit, tempDir, zone: zoneTable(timeZone), batchRows, forceSpill },
       warn,

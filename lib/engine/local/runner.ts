@@ -3,6 +3,7 @@ import type { PhysicalPlan } from "../../contract/plan.js";
 import type { SourceInfo } from "../../contract/tables.js";
 import type { Query, Source } from "../../plan/nodes.js";
 import type { Control } from "../../support/control.js";
+import type { WarningCode } from "../../support/errors.js";
 
 /** What the parts of the local engine use to reach native code. */
 export interface Runner {
@@ -12,6 +13,7 @@ export interface Runner {
     request: RequestOf<Name>,
     control: Control,
   ): Promise<AnswerOf<Name>>;
+  readonly warn: (code: WarningCode, message: string) => void;
   /** Optimises a query and lowers it. */
   lower(query: Query): PhysicalPlan;
   /** Makes a Source that the session frees when it ends. */

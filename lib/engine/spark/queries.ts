@@ -1,11 +1,11 @@
 // Turns plans into what the server runs.
-import { argsOf, type Call } from "../../expr/scalar.js";
 import type { SqlRenderings } from "../../expr/spark-sql/rendering.js";
 import type { Field } from "../../expr/types.js";
 import { filtering, scanOf } from "../../plan/build.js";
 import { type Liveness, traceColumns } from "../../plan/liveness.js";
 import type { Plan, Query, Source } from "../../plan/nodes.js";
 import { inputsOf, topDown, withInputs } from "../../plan/shape.js";
+import { rowWarningsOf } from "../../plan/warnings.js";
 import { planToSql, type SqlOptions, simplifyForSql } from "../../sql/to-sql/plan-to-sql.js";
 import type { SqlTarget } from "../../sql/to-sql/target.js";
 import type { Control } from "../../support/control.js";
@@ -30,15 +30,6 @@ export const withPlainNames = (query: Query): Query => ({
 
 const sourcesUnder = (plans: readonly Plan[]): Source[] =>
   postOrder(plans, inputsOf).flatMap((node) => (node.kind === "scan" ? [node.source] : []));
-
-/** The checks of a step that warn, which SQL has no way to do. */
-function warningsOf(node: Plan): Call[] {
-  const values = node.kind === "extend" ? node.entries.map(({ value }) => value) : [];
-  return postOrder(values, argsOf).filter(
-    (part): part is Call =>
-      part.kind === "call" && part.name === "checked" && !!part.options?.warning,
-  );
-}
 
 /** A query's SQL, which is valid until `done` is called. */
 export interface Prepared {
@@ -161,14 +152,16 @@ export class Queries {
     return rebuilt.get(query.plan)?.plan as Plan;
   }
 
+  /** SQL has no way to warn, so each check is a query of its own. */
   async #raiseWarnings(node: Plan, control: Control): Promise<void> {
-    for (const { args, options } of warningsOf(node)) {
+    for (const { code, message, problem } of rowWarningsOf(node)) {
+      const rows = node.kind === "filter" ? node.input : node;
       const sql = this.toSql(
-        { plan: filtering(node, [args[1]]), columns: [], names: [] },
+        { plan: filtering(rows, [problem]), columns: [], names: [] },
         { ordered: false, nested: true },
       );
       const found = await fetchRows(this.#client, `SELECT 1 FROM (${sql}) LIMIT 1`, control);
-      if (found.length > 0) this.#warn(options?.warning as WarningCode, String(options?.message));
+      if (found.length > 0) this.#warn(code, message);
     }
   }
 }

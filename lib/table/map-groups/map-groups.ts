@@ -1,4 +1,3 @@
-import { availableParallelism } from "node:os";
 import { resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import type { DataType } from "../../expr/types.js";
@@ -12,6 +11,7 @@ import {
   either,
 } from "../../support/checks.js";
 import { type Control, controlChecks } from "../../support/control.js";
+import { availableCores } from "../../support/cores.js";
 import { TindraError } from "../../support/errors.js";
 import { Pacer } from "../../support/pacer.js";
 import { importValues, rowSource } from "../convert/from-values.js";
@@ -100,7 +100,7 @@ export async function mapGroups(
   const pacer = new Pacer(control.signal);
   const { WorkerPool } = await import("./worker-pool.js");
   const pool = typeof work === "function" ? undefined : new WorkerPool(addressOf(work));
-  const workers = pool ? (wanted ?? availableParallelism()) : 1;
+  const workers = pool ? (wanted ?? availableCores()) : 1;
   const applyHere = (task: Task) => runTask(task, work as GroupFunction, () => pacer.pause());
   // A JavaScript value does not say whether it was a date or a timestamp, an int or a double.
   const formerTypes = new Map(state.schema.entries.map(({ name, column }) => [name, column.type]));

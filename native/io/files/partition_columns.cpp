@@ -64,15 +64,17 @@ Column typedColumn(Query& query, const std::string& key, const Texts& texts,
 
 }  // namespace
 
-std::vector<PartitionColumn> partitionColumns(Query& query, const ScanOptions& scan,
-                                              const std::vector<contract::ListedFile>& files) {
+std::vector<PartitionColumn> partitionColumns(Query& query,
+                                              const contract::ReadFilesRequest& request) {
+  std::vector<Field> known = request.declared;
+  known.insert(known.end(), request.partitionTypes.begin(), request.partitionTypes.end());
   std::vector<PartitionColumn> columns;
-  for (size_t i = 0; i < scan.partitionKeys.size(); ++i) {
-    const std::string& key = scan.partitionKeys[i];
+  for (size_t i = 0; i < request.partitionKeys.size(); ++i) {
+    const std::string& key = request.partitionKeys[i];
     Texts texts;
-    for (const contract::ListedFile& file : files) texts.push_back(file.partitionValues[i]);
-    const auto found = std::ranges::find(scan.declared, key, &Field::name);
-    const auto declared = found != scan.declared.end() ? std::optional(found->type) : std::nullopt;
+    for (const contract::ListedFile& file : request.files) texts.push_back(file.partitionValues[i]);
+    const auto found = std::ranges::find(known, key, &Field::name);
+    const auto declared = found != known.end() ? std::optional(found->type) : std::nullopt;
     columns.push_back({key, typedColumn(query, key, texts, declared)});
   }
   return columns;

@@ -11,7 +11,7 @@ struct PartitionColumn {
 };
 
 /// Types the values of `key=value` folders.
-std::vector<PartitionColumn> partitionColumns(Query& query, const ScanOptions& scan,
-                                              const std::vector<contract::ListedFile>& files);
+std::vector<PartitionColumn> partitionColumns(Query& query,
+                                              const contract::ReadFilesRequest& request);
 
 }  // namespace tindra::io

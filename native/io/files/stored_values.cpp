@@ -10,11 +10,13 @@
 #include "core/scalar_text.h"
 #include "io/files/decimal_values.h"
 #include "io/files/decode_error.h"
+#include "io/files/julian_calendar.h"
 #include "io/text/utf8.h"
 
 namespace tindra::io {
 namespace {
 
+using Calendar = StoredFormat::Calendar;
 using Layout = StoredFormat::Layout;
 using Meaning = StoredFormat::Meaning;
 
@@ -83,6 +85,8 @@ class StoredValueReader {
   }
 
  private:
+  bool isJulian() const { return format_.calendar != Calendar::Gregorian; }
+
   template <class T>
   Column columnOf(Array<T>&& values) const {
     return Column::of(format_.type(), std::move(values), stored_.validity);
@@ -182,10 +186,12 @@ class StoredValueReader {
   }
 
   Column dates() {
-    if (format_.ticksPerSecond == 0 && vectorized([days = stored_.data<int32_t>(), count = rows_] {
+    const auto first = static_cast<int32_t>(isJulian() ? kFirstGregorianDay : -kFurthestDay);
+    if (format_.ticksPerSecond == 0 &&
+        vectorized([days = stored_.data<int32_t>(), count = rows_, first] {
           uint32_t outside = 0;
           for (size_t i = 0; i < count; ++i) {
-            outside |= (days[i] < int32_t{-kFurthestDay}) | (days[i] > int32_t{kFurthestDay});
+            outside |= (days[i] < first) | (days[i] > int32_t{kFurthestDay});
           }
           return outside == 0;
         })) {
@@ -195,6 +201,7 @@ class StoredValueReader {
     if (format_.ticksPerSecond != 0) {
       for (int64_t& day : days) day = floorDiv(day, format_.ticksPerSecond * 86'400);
     }
+    if (isJulian()) std::ranges::transform(days, days.begin(), rebaseJulianDay);
     dropBeyond(days, kFurthestDay);
     return columnOf(converted<int64_t, int32_t>(Column::of(TypeId::Long, std::move(days))));
   }
@@ -214,11 +221,25 @@ class StoredValueReader {
     return micros;
   }
 
+  void rebase(Array<int64_t>& micros) {
+    if (allWithin(micros.data(), rows_, kFirstUnrebasedMicro, INT64_MAX)) return;
+    const TimeZone utc;
+    const bool isUtc = format_.calendar == Calendar::JulianInUtc;
+    for (int64_t& value : micros) value = rebaseJulianMicros(value, isUtc ? utc : origin_.zone);
+    dropBeyond(micros, kFurthestMicro);
+    if (isUtc) return;
+    origin_.warn("AMBIGUOUS_FILE",
+                 "times before 1900 in the calendar of old Spark, which depends on the writer's "
+                 "time zone. The session's was assumed, so they may be off by minutes. Give the "
+                 "writer's as timeZone in connect().");
+  }
+
   Column timestamps() {
     const bool isLocal = format_.meaning == Meaning::WallTime && !origin_.zone.isUtc();
     const int64_t rate = format_.ticksPerSecond;
     if (rate == kMicrosPerSecond && !isLocal &&
-        allWithin(stored_.data<int64_t>(), rows_, -kFurthestMicro, kFurthestMicro)) {
+        allWithin(stored_.data<int64_t>(), rows_,
+                  isJulian() ? kFirstUnrebasedMicro : -kFurthestMicro, kFurthestMicro)) {
       return unchanged();
     }
     bool lostDigits = false;
@@ -236,6 +257,7 @@ class StoredValueReader {
     if (isLocal) {
       for (int64_t& value : values) value = origin_.zone.toInstant(value);
     }
+    if (isJulian()) rebase(values);
     if (lostDigits)
       origin_.warn("PRECISION_LOST", "nanoseconds, but timestamps keep only microseconds.");
     return columnOf(std::move(values));
@@ -294,6 +316,8 @@ void StoredFormat::keepDecimal() {
 }
 
 bool StoredFormat::makeRaw() {
+  // A copy would not say which calendar it is in.
+  if (calendar != Calendar::Gregorian) return false;
   if (meaning == Meaning::Decimal) {
     keepDecimal();
     if (isWideDecimal(*this)) meaning = Meaning::WideDecimal;

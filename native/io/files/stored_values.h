@@ -45,6 +45,8 @@ struct StoredFormat {
     /// Whole numbers or decimals as text.
     Digits,
   };
+  /// See julian_calendar.h. Julian timestamps are of an unknown zone, unless it is UTC.
+  enum class Calendar : uint8_t { Gregorian, Julian, JulianInUtc };
 
   Layout layout = Layout::Signed;
   Meaning meaning = Meaning::Plain;
@@ -58,6 +60,7 @@ struct StoredFormat {
   /// Of decimals, as the file gives it.
   int precision = 0;
   DataType decimalType;
+  Calendar calendar = Calendar::Gregorian;
 
   DataType type() const;
   /// Reads a decimal as one, if 38 digits can hold it.

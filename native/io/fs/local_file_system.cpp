@@ -3,6 +3,7 @@
 #include "io/fs/local_file_system.h"
 
 #include <cerrno>
+#include <set>
 
 #include "core/buffer.h"
 #include "core/error.h"
@@ -73,12 +74,10 @@ class LocalTransaction : public WriteTransaction {
     const std::string folder = file.substr(0, file.rfind('/'));
     for (size_t end = 0; end < folder.size();) {
       end = std::min(folder.find('/', end + 1), folder.size());
-      // Where case is ignored, two values could name one folder.
-      const bool mayExist = end < folder.size();
-      if (!system::makeFolder(target_.staging + folder.substr(0, end)) &&
-          (errno != EEXIST || !mayExist)) {
+      // One that exists but was not made here is another value's, where case is ignored.
+      const auto [path, isNew] = folders_.insert(folder.substr(0, end));
+      if (isNew && !system::makeFolder(target_.staging + *path))
         failSystem("make the folder", target_.path + folder);
-      }
     }
   }
 
@@ -141,6 +140,7 @@ class LocalTransaction : public WriteTransaction {
   }
 
   WriteTarget target_;
+  std::set<std::string> folders_;
 };
 
 class LocalFileSystem : public FileSystem {

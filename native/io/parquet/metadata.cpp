@@ -11,6 +11,8 @@ namespace {
 
 constexpr int64_t kMillis = 1000;
 constexpr int64_t kMicros = 1'000'000;
+constexpr size_t kMaxPropertyBytes = 64;
+constexpr size_t kMaxProperties = 10'000;
 
 template <class Enum>
 Enum readEnum(ThriftReader& in, Enum last = static_cast<Enum>(UINT8_MAX)) {
@@ -173,6 +175,38 @@ RowGroup readRowGroup(ThriftReader& in) {
   return group;
 }
 
+void readProperty(ThriftReader& in, Footer& footer) {
+  std::string_view key;
+  std::string_view value;
+  in.readStruct([&](int id) {
+    if (id == 1) key = in.readBytes();
+    if (id == 2) value = in.readBytes();
+  });
+  if (footer.properties.size() < kMaxProperties)
+    footer.properties.emplace(key, value.substr(0, kMaxPropertyBytes));
+}
+
+/// Whether a column's bounds are in its type's own order, or for floats in IEEE 754's total one.
+bool readIsKnownOrder(ThriftReader& in) {
+  bool isKnown = false;
+  in.readStruct([&](int member) { isKnown = member == 1 || member == 2; });
+  return isKnown;
+}
+
+void applyColumnOrders(const std::vector<bool>& isKnown, std::vector<RowGroup>& groups) {
+  for (RowGroup& group : groups) {
+    for (size_t i = 0; i < group.chunks.size(); ++i) {
+      Statistics& statistics = group.chunks[i].statistics;
+      if (i >= isKnown.size()) {
+        statistics.isLegacy = true;
+      } else if (!isKnown[i]) {
+        statistics.min.reset();
+        statistics.max.reset();
+      }
+    }
+  }
+}
+
 void readPageDetails(ThriftReader& in, PageKind kind, PageHeader& header) {
   in.readStruct([&](int id) {
     const bool isV1 = kind == PageKind::Data;
@@ -192,6 +226,7 @@ void readPageDetails(ThriftReader& in, PageKind kind, PageHeader& header) {
 Footer parseFooter(std::string_view bytes) {
   ThriftReader in(bytes);
   Footer footer;
+  std::vector<bool> hasKnownOrder;
   in.readStruct([&](int id) {
     if (id == 2) {
       in.readList([&] {
@@ -205,8 +240,12 @@ Footer parseFooter(std::string_view bytes) {
         if (group.rows != 0 && !group.chunks.empty()) footer.groups.push_back(std::move(group));
       });
     }
+    if (id == 5) in.readList([&] { readProperty(in, footer); });
+    if (id == 6) footer.writer = in.readBytes();
+    if (id == 7) in.readList([&] { hasKnownOrder.push_back(readIsKnownOrder(in)); });
     if (id == 8) failEncrypted();
   });
+  applyColumnOrders(hasKnownOrder, footer.groups);
   require(!footer.schema.empty(), "the footer has no schema");
   return footer;
 }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <map>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -92,7 +93,7 @@ struct Statistics {
   std::optional<std::string> min;
   std::optional<std::string> max;
   std::optional<uint64_t> nulls;
-  /// From the old fields, which compare everything as signed.
+  /// From the old fields, which compare everything as signed, or in no stated order.
   bool isLegacy = false;
 };
 
@@ -114,6 +115,10 @@ struct Footer {
   /// A tree in depth-first order, from its root.
   std::vector<SchemaElement> schema;
   std::vector<RowGroup> groups;
+  /// The program that wrote the file.
+  std::string writer;
+  /// Long values are cut short.
+  std::map<std::string, std::string, std::less<>> properties;
 };
 
 struct PageHeader {

@@ -4,9 +4,12 @@
 #include <deque>
 
 #include "core/builders.h"
+#include "core/calendar.h"
 #include "core/scalar_text.h"
+#include "io/files/julian_calendar.h"
 #include "io/files/statistics.h"
 #include "io/files/unified_schema.h"
+#include "io/parquet/calendar.h"
 #include "io/parquet/leaf_reader.h"
 
 namespace tindra::io {
@@ -51,6 +54,7 @@ Array<char> readFooter(const Query& query, const InputFile& file) {
 ParquetFile openFile(const Query& query, const InputFile& input, bool exactDecimals) {
   Footer footer = parseFooter(viewOf(readFooter(query, input)));
   ParquetFile file{input, buildSchema(footer.schema, exactDecimals), std::move(footer.groups)};
+  markJulianLeaves(footer, file.schema.leaves);
   for (const RowGroup& group : file.groups) {
     require(group.chunks.size() == file.schema.leaves.size(),
             "a row group does not fit the schema");
@@ -157,6 +161,12 @@ class ParquetFormat : public Format {
     if (!isShifted) {
       known.min = boundOf(statistics.min, leaf, statistics.isLegacy, schema()[column].type);
       known.max = boundOf(statistics.max, leaf, statistics.isLegacy, schema()[column].type);
+    }
+    // Rebasing does not keep the order of timestamps.
+    if (type == TypeId::Timestamp && leaf.format.calendar != StoredFormat::Calendar::Gregorian &&
+        !(known.min && known.min->data<int64_t>()[0] >= kFirstUnrebasedMicro + kMicrosPerDay)) {
+      known.min.reset();
+      known.max.reset();
     }
     // Times that are out of range become null.
     const bool mayGainNulls =

@@ -13,8 +13,8 @@ Destination::Destination(const Query& query, const FileSystem& fileSystem,
       isFolder_(target.isFolder),
       encoder_(encoder) {}
 
-Destination::Write Destination::place(const std::string& folder, Block block) {
-  const std::string name = isFolder_ ? folder + "/part-00000" + encoder_.extension() : "";
+Destination::Write Destination::place(const std::string& path, Block block) {
+  const std::string name = isFolder_ ? path + encoder_.extension() : "";
   const auto [entry, isNew] = files_.try_emplace(name);
   if (isNew) transaction_->create(name);
   File& file = entry->second;
@@ -31,18 +31,18 @@ void Destination::carryOut(const Write& write) const {
   transaction_->write(write.file, write.offset, parts);
 }
 
-void Destination::commit() {
-  if (files_.empty()) carryOut(place("", {}));
+void Destination::commit(std::string_view marker) {
+  if (files_.empty()) carryOut(place(std::string(kFirstPart), {}));
   for (const auto& [name, file] : files_) {
     query_.checkCancelled();
     carryOut({name, file.size, {}, encoder_.footer(file.blocks)});
     transaction_->close(name);
   }
   if (isFolder_) {
-    const std::string marker = "/_SUCCESS";
-    transaction_->create(marker);
-    transaction_->write(marker, 0, {});
-    transaction_->close(marker);
+    const std::string name = "/_SUCCESS";
+    transaction_->create(name);
+    transaction_->write(name, 0, {&marker, 1});
+    transaction_->close(name);
   }
   query_.checkCancelled();
   transaction_->commit();

@@ -8,6 +8,8 @@
 
 namespace tindra::io {
 
+inline constexpr std::string_view kFirstPart = "/part-00000";
+
 /// Lays an encoder's blocks out in one file, or in one file for each partition folder.
 class Destination {
  public:
@@ -22,13 +24,13 @@ class Destination {
   Destination(const Query& query, const FileSystem& fileSystem, const WriteTarget& target,
               const Encoder& encoder);
 
-  /// Gives a block the next place in the file of `folder`, which is empty unless partitioned.
+  /// Gives a block the next place in the file at `path`, which is empty unless partitioned.
   /// Only one thread may call this at a time, but any may carry out the write.
-  Write place(const std::string& folder, Block block);
+  Write place(const std::string& path, Block block);
   void carryOut(const Write& write) const;
 
-  /// Ends the files, and commits them.
-  void commit();
+  /// Ends the files, and commits them. A folder gets `marker` as its _SUCCESS file.
+  void commit(std::string_view marker);
 
  private:
   struct File {

@@ -5,7 +5,7 @@
 
 #include "core/scalar_text.h"
 #include "core/text_interner.h"
-#include "io/text/utf8.h"
+#include "io/write/destination.h"
 #include "io/write/encoder.h"
 #include "io/write/value_text.h"
 
@@ -13,10 +13,20 @@ namespace tindra::io {
 namespace {
 
 constexpr std::string_view kNullFolder = "__HIVE_DEFAULT_PARTITION__";
+/// What Hive escapes, besides control characters. Spark reads an escape as a character and not as
+/// a byte, so nothing outside ASCII may have one.
+constexpr std::string_view kEscaped = R"("#%'*/:=?\{[]^)";
+#ifdef _WIN32
+constexpr std::string_view kEscapedHere = " <>|";
+#else
+constexpr std::string_view kEscapedHere;
+#endif
 
 void appendEscaped(std::string& out, std::string_view text, bool escapesFirst) {
   for (const char c : text) {
-    const bool isSafe = isAsciiLetter(c) || isDigit(c) || c == '-' || c == '_' || c == '.';
+    const bool isSafe = static_cast<uint8_t>(c) >= ' ' && c != '\x7F' &&
+                        kEscaped.find(c) == std::string_view::npos &&
+                        kEscapedHere.find(c) == std::string_view::npos;
     if (!std::exchange(escapesFirst, false) && isSafe) {
       out += c;
     } else {
@@ -29,6 +39,7 @@ void appendEscaped(std::string& out, std::string_view text, bool escapesFirst) {
 
 std::string pathOf(std::span<const std::string> names, std::span<const Column> keys, size_t row) {
   std::string path;
+  std::string file(kFirstPart);
   for (size_t i = 0; i < keys.size(); ++i) {
     path += '/';
     // Readers skip folders that start with a dot.
@@ -37,13 +48,17 @@ std::string pathOf(std::span<const std::string> names, std::span<const Column> k
     std::array<char, kScalarTextBytes> text{};
     if (keys[i].isNull(row)) {
       path += kNullFolder;
+    } else if (keys[i].type.isText() && keys[i].text(row).empty()) {
+      // Spark refuses "key=". lib/engine/partition-folders.ts reads this mark.
+      path += kNullFolder;
+      file += "-empty" + std::to_string(keys.size() - 1 - i);
     } else if (keys[i].type.isText()) {
       appendEscaped(path, keys[i].text(row), keys[i].text(row) == kNullFolder);
     } else {
       appendEscaped(path, {text.data(), writeValue(text.data(), keys[i], row)}, false);
     }
   }
-  return path;
+  return path + file;
 }
 
 }  // namespace
@@ -70,6 +85,15 @@ std::vector<PartitionFolder> foldersOf(std::span<const std::string> names,
     folders[code].rows.push(static_cast<RowIndex>(row));
   }
   return folders;
+}
+
+std::string markerOf(std::span<const Field> keys) {
+  std::string marker;
+  for (const Field& key : keys) {
+    appendEscaped(marker, key.name, false);
+    marker += '=' + key.type.name() + '\n';
+  }
+  return marker;
 }
 
 }  // namespace tindra::io

@@ -8,6 +8,7 @@
 
 #include "core/cpu.h"
 #include "core/error.h"
+#include "ml/math/blas_gate.h"
 #include "ml/math/special.h"
 
 #ifdef TINDRA_X86
@@ -116,6 +117,7 @@ void addScaled(double* to, double factor, const double* from, size_t count) {
 void multiply(size_t rows, size_t columns, size_t inner, double factor, Matrix a, Matrix b,
               double keep, double* c, size_t stride) {
   if (rows == 0 || columns == 0) return;
+  const BlasCall inProgress;
   cblas_dgemm(CblasRowMajor, flagOf(a), flagOf(b), blas(rows), blas(columns), blas(inner), factor,
               a.data, blas(a.stride), b.data, blas(b.stride), keep, c, blas(stride));
 }
@@ -134,6 +136,7 @@ void addSquare(size_t size, size_t inner, double factor, Matrix a, double* c, si
     return addSquareByTiles(size, inner, factor, a, c, stride);
   }
 #endif
+  const BlasCall inProgress;
   cblas_dsyrk(CblasRowMajor, CblasLower, flagOf(a), blas(size), blas(inner), factor, a.data,
               blas(a.stride), 1, c, blas(stride));
 }
@@ -142,6 +145,7 @@ void invertLower(double* lower, size_t size) {
   if (size * size * size >= kMinBlasWork) {
     const blasint n = blas(size);
     blasint status = 0;
+    const BlasCall inProgress;
     dtrtri_("U", "N", &n, lower, &n, &status, 1, 1);
     return;
   }
@@ -169,6 +173,7 @@ void largestEigenpairs(Doubles symmetric, size_t size, size_t count, Doubles& va
   Array<blasint> support(2 * size);
   values = Doubles(size);
   vectors = Doubles(size * count);
+  const BlasCall inProgress;
   dsyevr_("V", "I", "U", &n, symmetric.data(), &n, &unused, &unused, &first, &n, &unused, &found,
           values.data(), vectors.data(), &n, support.data(), work.data(), &workSize,
           integerWork.data(), &workSize, &status, 1, 1, 1);
@@ -202,7 +207,5 @@ void softmax(double* scores, size_t classes, size_t rows, size_t stride) {
     });
   }
 }
-
-void confineBlasToCaller() { openblas_set_num_threads(1); }
 
 }  // namespace tindra::ml

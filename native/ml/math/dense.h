@@ -38,7 +38,4 @@ void largestEigenpairs(Doubles symmetric, size_t size, size_t count, Doubles& va
 /// Turns each of `rows` sets of scores into probabilities. Score k of row i is at k * stride + i.
 void softmax(double* scores, size_t classes, size_t rows, size_t stride);
 
-/// Keeps OpenBLAS from starting threads of its own.
-void confineBlasToCaller();
-
 }  // namespace tindra::ml

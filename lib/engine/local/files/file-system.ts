@@ -6,6 +6,8 @@ export interface Listing {
   readonly partitionKeys: readonly string[];
   /** In the order of their rows. */
   readonly files: readonly ListedFile[];
+  /** The types that the writer recorded for keys. Empty where the tables that are read disagree. */
+  readonly recordedTypes: ReadonlyMap<string, string>;
 }
 
 /** Native code writes under the name `staging`, and then commits that to `target`. */

@@ -4,7 +4,12 @@ import { sqlText } from "../../../expr/spark-sql/literals.js";
 import { describeType } from "../../../expr/types.js";
 import { TindraError } from "../../../support/errors.js";
 import { quote } from "../../../support/names.js";
-import { NULL_FOLDER, unescapeFolderName } from "../../file-names.js";
+import {
+  checkInference,
+  folderValue,
+  NULL_FOLDER,
+  unescapeFolderName,
+} from "../../partition-folders.js";
 import { sqlRelation } from "../relations.js";
 import type { ReadColumn } from "../types.js";
 import { chooseTypes, profileCells } from "./infer-types.js";
@@ -13,10 +18,18 @@ import { declaredTypes, type ScanOptions } from "./scan-options.js";
 /** A path is escaped twice: by whoever named the folder, and then as a URI. */
 const unescaped = (text: string): string => unescapeFolderName(decodeURIComponent(text));
 
-function valueSql(key: string, values: ReadonlySet<string>, depth: number): string {
-  const below = `^(?:[^/]*/){${depth}}(?:.*/)?\\Q${key}\\E=([^/]*)/`;
-  const found = `regexp_extract(_file, ${sqlText(below)}, 1)`;
-  const stored = `IF(${found} IN ('', '${NULL_FOLDER}'), NULL, ${found})`;
+/** `empties` are the ends of the paths, from the key's value on, that stand for empty text. */
+function valueSql(
+  key: string,
+  values: ReadonlySet<string>,
+  empties: readonly string[],
+  depth: number,
+): string {
+  const below = `^(?:[^/]*/){${depth}}(?:.*/)?\\Q${key}\\E=`;
+  const found = `regexp_extract(_file, ${sqlText(`${below}([^/]*)/`)}, 1)`;
+  const rest = `regexp_extract(_file, ${sqlText(`${below}(.*/.*)`)}, 1)`;
+  const absent = empties.length > 0 ? `IF(${rest} IN (${empties.map(sqlText)}), '', NULL)` : "NULL";
+  const stored = `IF(${found} IN ('', '${NULL_FOLDER}'), ${absent}, ${found})`;
   const escaped = [...values].filter((value) => unescaped(value) !== value);
   if (escaped.length === 0) return stored;
   const pairs = escaped.flatMap((value) => [value, unescaped(value)]).map(sqlText);
@@ -29,15 +42,27 @@ export async function folderColumns(
 ): Promise<ReadColumn[]> {
   const { files, depth } = scanOptions.found;
   const values = new Map<string, Set<string>>();
-  for (const folder of files.flatMap((file) => file.split("/").slice(depth, -1))) {
-    const [, key, value] = /^([^=]+)=(.*)$/s.exec(folder) ?? [];
-    if (!key || stored.some(({ name }) => name === unescaped(key))) continue;
-    const seen = values.get(key) ?? new Set();
-    values.set(key, value === NULL_FOLDER || value === "" ? seen : seen.add(value));
+  const empties = new Map<string, string[]>();
+  for (const path of files.map((file) => file.split("/").slice(depth))) {
+    for (const [place, folder] of path.slice(0, -1).entries()) {
+      const [, key, value] = /^([^=]+)=(.*)$/s.exec(folder) ?? [];
+      if (!key || stored.some(({ name }) => name === unescaped(key))) continue;
+      const [seen, below] = [values.get(key) ?? new Set<string>(), path.slice(place + 1)];
+      const text = folderValue(value, below);
+      values.set(key, text ? seen.add(value) : seen);
+      if (text === "") empties.set(key, [...(empties.get(key) ?? []), [value, ...below].join("/")]);
+    }
   }
   if (values.size === 0) return [];
   const names = [...values.keys()].map(unescaped);
-  const inference = { names, declared: declaredTypes(scanOptions, names), decimal: "." } as const;
+  const declared = declaredTypes(scanOptions, names);
+  for (const [i, [key, seen]] of [...values].entries()) {
+    if (declared[i]) continue;
+    const { isText, warning } = checkInference(names[i], [...seen].map(unescaped));
+    if (isText || empties.has(key)) declared[i] = "string";
+    else if (warning) scanOptions.access.warn("AMBIGUOUS_FILE", warning);
+  }
+  const inference = { names, declared, decimal: "." } as const;
   const cells = [...values.values()].flatMap((seen, place) =>
     [...seen].map((value) => `(${place}, ${sqlText(unescaped(value))}, 1L)`),
   );
@@ -56,6 +81,6 @@ export async function folderColumns(
         "TYPE_MISMATCH",
         `The folders named ${quote(`${name}=…`)} have values that are not of type ${describeType(type)}. Declare another type in columns.`,
       );
-    return { name, type, text: read(valueSql(key, seen, depth)) };
+    return { name, type, text: read(valueSql(key, seen, empties.get(key) ?? [], depth)) };
   });
 }

@@ -1,17 +1,15 @@
-import { readdir, realpath, stat } from "node:fs/promises";
+import { readdir, readFile, realpath, stat } from "node:fs/promises";
 import { basename, dirname, join, relative, resolve, sep } from "node:path";
 import { TindraError } from "../../../../support/errors.js";
 import { quote, suggest } from "../../../../support/names.js";
 import { unlessMissing, withSystemErrors } from "../../../../support/system-errors.js";
-import {
-  inNaturalOrder,
-  NULL_FOLDER,
-  unescapeFolderName,
-  withoutForeignFiles,
-} from "../../../file-names.js";
+import { inNaturalOrder, withoutForeignFiles } from "../../../file-names.js";
 import type { FileFormat } from "../../../files.js";
+import { folderValue, recordedTypes, unescapeFolderName } from "../../../partition-folders.js";
 import type { Listing } from "../file-system.js";
 import { expandGlob, isGlob, isHidden } from "./glob.js";
+
+const MAX_MARKER_BYTES = 1 << 20;
 
 async function filesBelow(folder: string, above: readonly string[] = []): Promise<string[]> {
   const real = await realpath(folder);
@@ -49,12 +47,38 @@ async function notFound(path: string): Promise<TindraError> {
 
 function keysBetween(base: string, file: string): Map<string, string | null> {
   const keys = new Map<string, string | null>();
-  for (const folder of relative(base, dirname(file)).split(sep)) {
+  const names = relative(base, file).split(sep);
+  for (const [depth, folder] of names.slice(0, -1).entries()) {
     const [, key, value] = /^([^=]+)=(.*)$/s.exec(folder) ?? [];
-    if (key)
-      keys.set(unescapeFolderName(key), value === NULL_FOLDER ? null : unescapeFolderName(value));
+    if (key) keys.set(unescapeFolderName(key), folderValue(value, names.slice(depth + 1)));
   }
   return keys;
+}
+
+/** Of the marker that lies above a file's `key=value` folders, or among them. */
+async function typesRecordedAbove(file: string): Promise<Map<string, string>> {
+  for (let folder = dirname(file); basename(folder).includes("="); ) {
+    folder = dirname(folder);
+    const marker = join(folder, "_SUCCESS");
+    const entry = await stat(marker).catch(() => undefined);
+    if (entry?.isFile() && entry.size <= MAX_MARKER_BYTES)
+      return recordedTypes(await readFile(marker, "utf8").catch(() => ""));
+  }
+  return new Map();
+}
+
+async function commonRecordedTypes(files: readonly string[]): Promise<Map<string, string>> {
+  const tableOf = (file: string) => dirname(file).replace(/([/\\][^/\\]*=[^/\\]*)+$/, "");
+  const oneOfEachTable = new Map(files.map((file) => [tableOf(file), file]));
+  const types = new Map<string, string>();
+  for (const file of oneOfEachTable.values()) {
+    for (const [key, type] of await typesRecordedAbove(file)) {
+      const other = types.get(key) ?? type;
+      // Text loses nothing, and any other disagreement is left to inference.
+      types.set(key, other === type ? type : [other, type].includes("string") ? "string" : "");
+    }
+  }
+  return types;
 }
 
 function commonFolder(folders: readonly string[]): string {
@@ -111,6 +135,7 @@ export async function findFiles(
   const keys = [...new Set(files.flatMap((file) => [...file.keys.keys()]))];
   return {
     partitionKeys: keys,
+    recordedTypes: await commonRecordedTypes(keys.length > 0 ? files.map(({ path }) => path) : []),
     files: files.map((file) => ({
       path: file.path,
       partitionValues: keys.map((key) => file.keys.get(key) ?? null),
