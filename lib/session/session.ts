@@ -21,7 +21,7 @@ import { Catalog } from "../table/catalog.js";
 import type { SessionContext } from "../table/state.js";
 import { sourceState } from "../table/state.js";
 import { type Table, tableOf } from "../table/table.js";
-import type { Declared, Flat, LooseRow, Stacked, Stored } from "../table/typing.js";
+import type { Declared, Flat, LooseRow, Stacked, Stored, WithDecimals } from "../table/typing.js";
 import { release } from "../table/verbs/storage.js";
 import { findTable, runSql } from "./cluster-tables.js";
 import { copyTo } from "./copy-to.js";
@@ -162,10 +162,21 @@ export class Session {
     rows: readonly never[],
     options: CopyOptions & { readonly columns: Types },
   ): Promise<Table<Declared<Types>>>;
+  copyTo<Row extends object, const Types extends ColumnTypes>(
+    rows: readonly Row[],
+    options: CopyOptions & { readonly columns: Types },
+  ): Promise<Table<WithDecimals<Stored<Stacked<Row>>, Types>>>;
   copyTo<Row extends object>(
     rows: readonly Row[],
     options?: CopyOptions,
   ): Promise<Table<Stored<Stacked<Row>>>>;
+  copyTo<
+    Columns extends { readonly [K in keyof Columns]: ArrayLike<unknown> & object },
+    const Types extends ColumnTypes,
+  >(
+    columns: Columns,
+    options: CopyOptions & { readonly columns: Types },
+  ): Promise<Table<WithDecimals<Stored<RowOfColumns<Columns>>, Types>>>;
   copyTo<Columns extends { readonly [K in keyof Columns]: ArrayLike<unknown> & object }>(
     columns: Columns,
     options?: CopyOptions,

@@ -206,6 +206,17 @@ export type Declared<Types> = {
     | null;
 } & {};
 
+type DecimalNames<Types> = {
+  [K in keyof Types]: Types[K] extends DecimalType ? K : never;
+}[keyof Types];
+
+/** A column that is declared as a decimal holds numbers, though it may have been given as text. */
+export type WithDecimals<Row, Types> = [DecimalNames<Types>] extends [never]
+  ? Row
+  : {
+      [K in keyof Row]: K extends DecimalNames<Types> ? number | Extract<Row[K], null> : Row[K];
+    } & {};
+
 export type AcrossFunction<Row, S, X> = (value: Across<Row, S>, name: string) => X;
 export type AcrossFunctions<Row, S> = { readonly [label: string]: AcrossFunction<Row, S, Operand> };
 

@@ -83,7 +83,7 @@ test("every function runs and renders, and between them they reach every kernel"
   // What only verbs, or a second argument, lead to.
   for (const built of [
     table.mutate({ y: (c) => c.b.and(c.b).or(c.b), z: (c) => c.l.eq(c.l) }),
-    table.mutate({ y: (c) => c.x.isIn(1) }),
+    table.mutate({ y: (c) => c.x.isIn(1), z: (c) => c.i.asLong().eq(c.x) }),
     table.sample({ n: 2, replace: true }),
     table.separate("s", ["first"]),
   ])
