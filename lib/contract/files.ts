@@ -1,5 +1,5 @@
 // The commands that read and write files, and the options of each format and file system.
-import type { Index, Integer } from "./primitives.js";
+import type { Handle, Index, Integer } from "./primitives.js";
 import type { PlanRequest, SourceInfo } from "./tables.js";
 import type { DataType, Field } from "./types.js";
 
@@ -9,7 +9,8 @@ export interface LocalFileSystemOptions {
 
 export type FileSystemOptions = LocalFileSystemOptions;
 
-export type BadRowPolicy = "error" | "skip";
+/** Only CSV has "fill". */
+export type BadRowPolicy = "error" | "skip" | "fill";
 
 export interface TextReadOptions {
   readonly encoding?: string;
@@ -20,7 +21,10 @@ export interface TextReadOptions {
 export interface CsvReadOptions extends TextReadOptions {
   readonly kind: "csv";
   readonly inferSchema?: boolean;
+  /** One character, or "whitespace". */
   readonly delimiter?: string;
+  readonly comment?: string;
+  readonly maxRows?: Index;
   readonly header?: boolean;
   readonly skip?: Index;
   readonly skipAfterHeader?: Index;
@@ -29,6 +33,7 @@ export interface CsvReadOptions extends TextReadOptions {
   readonly nullValues?: readonly string[];
   readonly decimal?: string;
   readonly dateFormat?: string;
+  readonly twoDigitYearStart?: Integer;
   readonly quote?: string;
   readonly escape?: string;
 }
@@ -147,6 +152,38 @@ export interface ListedFile {
   readonly partitionValues: readonly (string | null)[];
 }
 
+/** Where a file first shows that it is not UTF-8. */
+export interface ForeignText {
+  readonly file: Index;
+  readonly offset: Index;
+}
+
+export interface EncodingSample extends ForeignText {
+  /** Words that are not ASCII, each with a space after it. */
+  readonly words: Uint8Array;
+}
+
+export interface EncodingGuess extends ForeignText {
+  /** As iconv names it. */
+  readonly encoding: string;
+  /** As people do. */
+  readonly title: string;
+}
+
+/** The answer for files that are not UTF-8. The request is then made again, with guesses. */
+export interface UnknownEncodings {
+  readonly kind: "unknownEncodings";
+  /** The files stay open meanwhile, since a pipe cannot be read twice. */
+  readonly files: Handle<"OpenFiles">;
+  readonly samples: readonly EncodingSample[];
+}
+
+export interface GuessedEncodings {
+  readonly files: Handle<"OpenFiles">;
+  /** One for each sample. */
+  readonly guesses: readonly EncodingGuess[];
+}
+
 export interface ReadFilesRequest {
   readonly fileSystem: FileSystemOptions;
   readonly files: readonly ListedFile[];
@@ -160,13 +197,21 @@ export interface ReadFilesRequest {
   readonly exactDecimals: boolean;
   /** Whether to read the rows now and keep them. */
   readonly memory: boolean;
+  /** The name of a last column, which holds each row's path. */
+  readonly sourceColumn?: string;
+  readonly guessed?: GuessedEncodings;
 }
 
 export interface OpenedFiles {
+  readonly kind: "opened";
   readonly source: SourceInfo;
   readonly fields: readonly Field[];
   readonly storedColumns: readonly StoredColumn[];
+  /** The fields that are not declared, and are known to hold only nulls. */
+  readonly emptyFields: readonly Index[];
 }
+
+export type ReadFilesAnswer = OpenedFiles | UnknownEncodings;
 
 export interface OutputColumn {
   readonly name: string;
@@ -186,6 +231,6 @@ export interface WriteFilesRequest extends PlanRequest {
 }
 
 export interface FileCommands {
-  readFiles(request: ReadFilesRequest): OpenedFiles;
+  readFiles(request: ReadFilesRequest): ReadFilesAnswer;
   writeFiles(request: WriteFilesRequest): void;
 }

@@ -16,6 +16,8 @@ export interface ReadRequest<Options = FormatReadOptions> {
   readonly declared: readonly Field[];
   /** Whether stored decimals stay decimals, and do not arrive as doubles. */
   readonly exactDecimals: boolean;
+  /** The name of a last column, which holds each row's path. */
+  readonly sourceColumn?: string;
 }
 
 export interface WriteRequest {

@@ -10,7 +10,7 @@ import {
 } from "./decimal.js";
 import { describeScalar } from "./describe.js";
 import { MILLISECONDS_PER_DAY } from "./literals.js";
-import { call, type Literal, literal, type Scalar } from "./scalar.js";
+import { call, isEmptyColumn, type Literal, literal, type Scalar } from "./scalar.js";
 import {
   commonType,
   type DataType,
@@ -136,10 +136,27 @@ function widen(where: string, scalar: Scalar, type: DataType): Scalar {
   return call("cast", type, [scalar], { roundingWarning });
 }
 
+/** A column with no values keeps its type where that suits the others, and otherwise is a null. */
+function yieldingEmptyColumns(scalars: readonly Scalar[]): readonly Scalar[] {
+  if (!scalars.some(isEmptyColumn)) return scalars;
+  let type = scalars.reduce<DataType>(
+    (wider, scalar) => (isEmptyColumn(scalar) ? wider : (commonType(wider, scalar.type) ?? wider)),
+    "null",
+  );
+  return scalars.map((scalar) => {
+    if (!isEmptyColumn(scalar)) return scalar;
+    const wider = commonType(type, scalar.type);
+    type = wider ?? type;
+    return wider ? scalar : literal("null", null);
+  });
+}
+
 /** Casts all to the one type that holds them. `where` starts the message if there is none. */
 export function unify(where: string, given: readonly Scalar[]): Scalar[] {
   const temporal = given.some((scalar) => isTemporal(scalar.type));
-  const scalars = temporal ? given.map((scalar) => timeFromText(scalar, where)) : given;
+  const scalars = yieldingEmptyColumns(
+    temporal ? given.map((scalar) => timeFromText(scalar, where)) : given,
+  );
   let type: DataType = "null";
   for (const scalar of scalars) {
     const wider = commonType(type, scalar.type);

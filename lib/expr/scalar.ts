@@ -13,6 +13,8 @@ export interface Column {
   readonly id: number;
   readonly name: string;
   readonly type: DataType;
+  /** It is known to hold only nulls, so it goes with any type. */
+  readonly isEmpty?: true;
 }
 
 export type { LiteralValue };
@@ -51,9 +53,17 @@ export type Scalar = Column | Literal | Call;
 
 let lastColumnId = 0;
 
-export function newColumn(name: string, type: DataType): Column {
-  return { kind: "column", id: ++lastColumnId, name, type };
+export function newColumn(name: string, type: DataType, isEmpty = false): Column {
+  return { kind: "column", id: ++lastColumnId, name, type, ...(isEmpty && { isEmpty }) };
 }
+
+export const isEmptyColumn = (scalar: Scalar): boolean =>
+  scalar.kind === "column" && scalar.isEmpty === true;
+
+/** Whether all are null, and some only because a column has no values. */
+export const areEmpty = (scalars: readonly Scalar[]): boolean =>
+  scalars.some(isEmptyColumn) &&
+  scalars.every((scalar) => isEmptyColumn(scalar) || scalar.type === "null");
 
 export function literal(type: DataType, value: LiteralValue): Literal {
   return { kind: "literal", type, value };

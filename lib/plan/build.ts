@@ -2,10 +2,11 @@
 import { unify } from "../expr/coerce.js";
 import { exactPairs } from "../expr/long-beside-double.js";
 import { allOf, asKey } from "../expr/operators.js";
-import { type Column, distinctColumns, newColumn, type Scalar } from "../expr/scalar.js";
+import { areEmpty, type Column, distinctColumns, newColumn, type Scalar } from "../expr/scalar.js";
 import { isNested } from "../expr/types.js";
 import { anInteger, anIntegerFrom, checkArgument } from "../support/checks.js";
 import { TindraError } from "../support/errors.js";
+import { isEmptyField } from "./empty-fields.js";
 import type {
   AggregateCall,
   JoinKey,
@@ -21,7 +22,9 @@ import { dependsOnOrder } from "./shape.js";
 import { stableOrder } from "./stable-order.js";
 
 export function scanOf(source: Source): ScanNode {
-  const columns = source.fields.map(({ name, type }) => newColumn(name, type));
+  const columns = source.fields.map(({ name, type }, i) =>
+    newColumn(name, type, isEmptyField(source, i)),
+  );
   return { kind: "scan", source, columns, positions: columns.map((_, i) => i), hints: [] };
 }
 
@@ -123,7 +126,7 @@ export function relabelled(selection: Selection): UnionNode {
   return {
     kind: "union",
     inputs: [selection],
-    columns: selection.columns.map(({ name, type }) => newColumn(name, type)),
+    columns: selection.columns.map(({ name, type, isEmpty }) => newColumn(name, type, isEmpty)),
   };
 }
 
@@ -148,7 +151,9 @@ export function stacking(
         names,
       ),
     ),
-    columns: names.map((name, i) => newColumn(name, unified[i][0].type)),
+    columns: names.map((name, i) =>
+      newColumn(name, unified[i][0].type, areEmpty(parts.map(({ values }) => values[i]))),
+    ),
   };
 }
 

@@ -4,6 +4,7 @@ import type { Source } from "../plan/nodes.js";
 import {
   aBoolean,
   aListOf,
+  aName,
   anObject,
   asList,
   check,
@@ -32,7 +33,7 @@ export type {
  */
 export type FilePaths = string | URL | readonly (string | URL)[];
 
-const commonChecks = { ...controlChecks, memory: aBoolean, columns: anObject };
+const commonChecks = { ...controlChecks, memory: aBoolean, columns: anObject, sourceColumn: aName };
 
 const aTypeName = either(
   oneOf(...SCALAR_TYPES),
@@ -57,10 +58,14 @@ export async function readFiles(
   const { title, hasSchema, readChecks, readOptions } = FORMATS[format];
   const where = `read${title}`;
   const paths = asList(checkArgument(where, "path", path, somePaths)).map(pathText);
-  const { signal, onProgress, memory, columns, ...rest } = checkOptions(where, options, {
-    ...readChecks,
-    ...commonChecks,
-  });
+  const { signal, onProgress, memory, columns, sourceColumn, ...rest } = checkOptions(
+    where,
+    options,
+    {
+      ...readChecks,
+      ...commonChecks,
+    },
+  );
   const declared = Object.entries(columns ?? {}).map(([name, given]) => {
     const type = checkArgument(where, `the type of ${quote(name)}`, given, aTypeName);
     return { name, type: parseDecimalType(String(type)) ?? type };
@@ -72,6 +77,7 @@ export async function readFiles(
       label: label ?? (paths.length > 1 ? `${paths[0]} and ${paths.length - 1} more` : paths[0]),
       memory: memory ?? !hasSchema,
       declared,
+      sourceColumn,
       exactDecimals: context.exactDecimals,
     },
     { signal, onProgress },

@@ -20,6 +20,8 @@ struct ScanOptions {
   std::vector<std::string> partitionKeys;
   /// Whether stored decimals stay decimals, and are not read as doubles.
   bool exactDecimals = false;
+  /// For the text files that an earlier attempt found not to be UTF-8.
+  std::vector<contract::EncodingGuess> guesses;
 
   /// Gives each of `names` its declared type, if any. Throws for a declared name that is unknown.
   std::vector<std::optional<DataType>> declaredTypes(const std::vector<std::string>& names) const;
@@ -59,6 +61,8 @@ class Format {
   }
   /// Of a format with types of its own. The raw form of column `i` is at `schema().size() + i`.
   virtual std::vector<contract::StoredColumn> storedColumns() const { return {}; }
+  /// The columns that are not declared, and are known to hold only nulls.
+  virtual std::vector<size_t> emptyColumns() const = 0;
   /// `columns` is not empty.
   virtual std::unique_ptr<Scanner> scan(Query& query, std::vector<size_t> columns) const = 0;
 };

@@ -124,7 +124,7 @@ describe("what is ambiguous is named, with its place and its option", () => {
       content: "d\n25/03/99\n",
       warning: /line 2.*two-digit year.*dateFormat/,
       first: { d: day("1999-03-25") },
-      settled: [{ dateFormat: "dd/MM/yy" }, { d: day("2099-03-25") }],
+      settled: [{ dateFormat: "dd/MM/yy" }, { d: day("1999-03-25") }],
     },
     "1,234 between commas": {
       content: 'k,n\na,"1,234"\n',

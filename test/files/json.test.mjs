@@ -22,6 +22,7 @@ describe("layouts", () => {
       "an array": JSON.stringify(RECORDS),
       "an indented array": JSON.stringify(RECORDS, null, 2),
       "indented objects": RECORDS.map((record) => JSON.stringify(record, null, 2)).join("\n"),
+      "a later object on several lines": `${lines[0]}\n${JSON.stringify(RECORDS[1], null, 2)}`,
       "objects on one line": lines.join(" "),
       escapes: lines.join("\n").replace("é", "\\u00e9").replace("😀", "\\ud83d\\ude00"),
       "byte-order mark": `\uFEFF${JSON.stringify(RECORDS)}`,
@@ -39,6 +40,29 @@ describe("layouts", () => {
     ]);
     expect(warnings).toEqual([]);
   });
+
+  test("one document, with a line break between any two tokens", async () => {
+    const document = { type: "list", items: [{ id: 1 }, { id: 2 }], meta: { at: { x: "}" } } };
+    const tokens = JSON.stringify(document).match(/"[^"]*"|./g);
+    const layouts = [
+      ...tokens.map((_, i) => tokens.toSpliced(i, 0, "\n").join("")),
+      tokens.join("\r\n"),
+      tokens.join("").replaceAll("{", "\n{"),
+    ];
+    for (const layout of layouts) {
+      for (const onBadRow of ["error", "skip"])
+        expect(await json(layout, { onBadRow })).toMatchObject({ rows: [document], warnings: [] });
+    }
+  });
+
+  test.each(['{"a":', '{"a":[', '{"a":"x'])(
+    "a first line cut short at %s is one broken row",
+    async (first) => {
+      const content = `${first}\n{"a":2}\n{"a":3}\n`;
+      await expectError(json(content), "MALFORMED_FILE", /line 1/);
+      expect((await json(content, { onBadRow: "skip" })).rows).toEqual([{ a: 2 }, { a: 3 }]);
+    },
+  );
 
   test("ranges meet exactly", async () => {
     const text = fc.string({

@@ -3,6 +3,7 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
+#include <array>
 #include <cstdio>
 #include <cstdlib>
 #include <optional>
@@ -89,6 +90,21 @@ size_t scanAll(Query& query, const contract::OpenedFiles& table) {
   return std::min(rows, kMaxRows);
 }
 
+/// Stands in for the detector of encodings, with guesses that are mostly wrong.
+contract::OpenedFiles open(Query& query, contract::ReadFilesRequest request) {
+  contract::ReadFilesAnswer answer = contract::readFiles(query, request);
+  if (const auto* unknown = std::get_if<contract::UnknownEncodings>(&answer)) {
+    constexpr std::array kEncodings{"windows-1252", "windows-1251", "cp932", "gb18030"};
+    request.guessed = {unknown->files, {}};
+    for (const contract::EncodingSample& sample : unknown->samples) {
+      const char* encoding = kEncodings[sample.words.size() % kEncodings.size()];
+      request.guessed->guesses.push_back({{sample.file, sample.offset}, encoding, encoding});
+    }
+    answer = contract::readFiles(query, request);
+  }
+  return std::get<contract::OpenedFiles>(std::move(answer));
+}
+
 }  // namespace
 
 void readEverything(std::span<const uint8_t> bytes, contract::ReadFilesRequest request) {
@@ -106,7 +122,7 @@ void readEverything(std::span<const uint8_t> bytes, contract::ReadFilesRequest r
     for (const bool memory : {false, true}) {
       if (streamed == kMaxRows) break;
       request.memory = memory;
-      const contract::OpenedFiles table = contract::readFiles(query, request);
+      const contract::OpenedFiles table = open(query, request);
       const size_t rows = scanAll(query, table);
       check(rows == std::min(table.source.rows.value_or(0), kMaxRows),
             "rows differ from those promised");

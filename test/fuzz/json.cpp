@@ -10,6 +10,8 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
   if (size % 2 == 0) options.onBadRow = contract::BadRowPolicy::Skip;
   std::vector<Field> declared;
   if (size % 7 < 2) declared.push_back({"id", DataType::decimal(size % 7 == 0 ? 9 : 30, 2)});
-  fuzz::readEverything({data, size}, {.format = options, .declared = declared});
+  contract::ReadFilesRequest request{.format = options, .declared = declared};
+  if (size % 5 == 0) request.sourceColumn = "file";
+  fuzz::readEverything({data, size}, request);
   return 0;
 }

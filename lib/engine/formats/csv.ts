@@ -27,11 +27,20 @@ import {
  * @example
  * const options: ReadCsvOptions = { delimiter: ";", decimal: ",", onBadRow: "skip" };
  */
-export interface ReadCsvOptions extends ReadTextOptions {
+export interface ReadCsvOptions extends Omit<ReadTextOptions, "onBadRow"> {
+  /**
+   * A broken row is an error. "skip" leaves such rows out, and a warning counts them. "fill" pads
+   * those that have too few fields with nulls.
+   */
+  readonly onBadRow?: "error" | "skip" | "fill";
   /** False makes every column text that `columns` does not name. */
   readonly inferSchema?: boolean;
-  /** A comma, semicolon, tab or pipe is recognised. */
+  /** A comma, semicolon, tab or pipe is recognised. "whitespace" splits on runs of spaces and tabs. */
   readonly delimiter?: string;
+  /** Lines that start with this, such as "#", are left out wherever they are. */
+  readonly comment?: string;
+  /** Reads only the first so many rows, and takes the types from those. */
+  readonly maxRows?: number;
   /** Whether a row names the columns. Without one they are `column_1`, `column_2` and so on. */
   readonly header?: boolean;
   /** The lines to leave out above the header. By default, title rows are recognised. */
@@ -48,6 +57,8 @@ export interface ReadCsvOptions extends ReadTextOptions {
   readonly decimal?: "." | ",";
   /** How dates or timestamps are written, such as "dd/MM/yyyy". */
   readonly dateFormat?: string;
+  /** The first of the hundred years that a two-digit year may be. By default 1969. */
+  readonly twoDigitYearStart?: number;
   /** The character around quoted fields, or "" for a file that quotes nothing. */
   readonly quote?: '"' | "'" | "";
   /** For files that write a quote inside quotes as `\"`, as Spark does. */
@@ -84,8 +95,14 @@ export const csv = defineFormat({
   canHold: (type) => !isNested(type) && type !== "binary",
   readChecks: {
     ...textReadChecks,
+    onBadRow: oneOf("error", "skip", "fill"),
     inferSchema: aBoolean,
-    delimiter: aDelimiter,
+    delimiter: either(aDelimiter, oneOf("whitespace")),
+    comment: check<string>(
+      'the text that starts a comment, such as "#"',
+      (value) => typeof value === "string" && /^[^\r\n\0]+$/.test(value),
+    ),
+    maxRows: anIntegerFrom(0),
     header: aBoolean,
     skip: anIntegerFrom(0),
     skipAfterHeader: anIntegerFrom(0),
@@ -94,6 +111,7 @@ export const csv = defineFormat({
     nullValues: either(aString, aListOf(aString)),
     decimal: oneOf(".", ","),
     dateFormat: aName,
+    twoDigitYearStart: anIntegerFrom(1, 9900),
     quote: oneOf('"', "'", ""),
     escape: oneOf("\\"),
   } satisfies ChecksFor<CsvReadOptions>,

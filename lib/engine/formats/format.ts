@@ -34,10 +34,12 @@ export interface ReadOptions extends Control {
   readonly memory?: boolean;
   /** Fixes the types of some or all columns, such as "long" or "decimal(12,2)". */
   readonly columns?: Readonly<Record<string, ScalarTypeName | DecimalType>>;
+  /** Adds a last column of this name, with the path of each row's file. */
+  readonly sourceColumn?: string;
 }
 
 export interface ReadTextOptions extends ReadOptions {
-  /** Such as "windows-1252" or "shift_jis". UTF-8, UTF-16 and UTF-32 are recognised. */
+  /** Such as "windows-1252" or "shift_jis". Unicode is recognised, and other encodings are guessed with a warning. */
   readonly encoding?: string;
   /** A broken row is an error, unless this is "skip": a warning then counts such rows. */
   readonly onBadRow?: "error" | "skip";

@@ -1,6 +1,11 @@
+import type { EncodingGuess, OpenedFiles, ReadFilesRequest } from "../../contract/files.js";
+import { withEmptyFields } from "../../plan/empty-fields.js";
+import type { Control } from "../../support/control.js";
 import { TindraError } from "../../support/errors.js";
 import { quote } from "../../support/names.js";
+import { Pacer } from "../../support/pacer.js";
 import type { FileEngine } from "../files.js";
+import { guessEncoding } from "../formats/encodings.js";
 import { FORMATS } from "../formats/index.js";
 import { localFileSystem } from "./files/disk/index.js";
 import type { FileSystem } from "./files/file-system.js";
@@ -21,29 +26,52 @@ function fileSystemOf(paths: readonly string[]): FileSystem {
   );
 }
 
+/** Files that turn out not to be UTF-8 take a second request, which names their encodings. */
+async function openFiles(
+  runner: Runner,
+  request: ReadFilesRequest,
+  control: Control,
+): Promise<OpenedFiles> {
+  const answer = await runner.run("readFiles", request, control);
+  if (answer.kind === "opened") return answer;
+  try {
+    const pacer = new Pacer(control.signal);
+    const guesses: EncodingGuess[] = [];
+    for (const { words, ...place } of answer.samples) {
+      guesses.push({ ...place, ...(await guessEncoding(words)) });
+      await pacer.pause();
+    }
+    return await openFiles(
+      runner,
+      { ...request, guessed: { files: answer.files, guesses } },
+      control,
+    );
+  } finally {
+    runner.releaseHandle(answer.files);
+  }
+}
+
 export function localFiles(runner: Runner): FileEngine {
   return {
-    async read({ paths, label, format, declared, exactDecimals, memory }, control) {
+    async read({ paths, label, ...options }, control) {
+      const { format, memory } = options;
       const fileSystem = fileSystemOf(paths);
       const listing = await fileSystem.list(paths, format.kind, control.signal);
-      const { files, partitionKeys } = listing;
-      const keyTypes = partitionTypes(listing, { declared, exactDecimals }, runner.warn);
-      const { source, fields, storedColumns } = await runner.run(
-        "readFiles",
-        {
-          fileSystem: fileSystem.options,
-          files,
-          partitionKeys,
-          partitionTypes: keyTypes,
-          format,
-          declared,
-          exactDecimals,
-          memory,
-        },
+      const request = {
+        ...options,
+        fileSystem: fileSystem.options,
+        files: listing.files,
+        partitionKeys: listing.partitionKeys,
+        partitionTypes: partitionTypes(listing, options, runner.warn),
+      };
+      const { source, fields, storedColumns, emptyFields } = await openFiles(
+        runner,
+        request,
         control,
       );
       noteStoredColumns(source.handle, storedColumns);
-      return runner.adopt(source, { label, format: memory ? "memory" : format.kind, fields });
+      const about = { label, format: memory ? "memory" : format.kind, fields };
+      return withEmptyFields(runner.adopt(source, about), emptyFields);
     },
 
     async write(given, request, control) {

@@ -145,8 +145,12 @@ export class LocalEngine implements Engine, Runner {
     return this.adopt(stored, { label, format: "memory", fields: fieldsOf(query) });
   }
 
+  releaseHandle(handle: Handle): void {
+    this.#native.release(handle);
+  }
+
   async release({ handle }: Source): Promise<void> {
-    this.#native.release(handle as Handle);
+    this.releaseHandle(handle as Handle);
   }
 
   async collect(query: Query, maxRows: number, control: Control): Promise<Batch[] | undefined> {

@@ -1,5 +1,6 @@
 import type { AnswerOf, CommandName, RequestOf } from "../../contract/index.js";
 import type { PhysicalPlan } from "../../contract/plan.js";
+import type { Handle } from "../../contract/primitives.js";
 import type { SourceInfo } from "../../contract/tables.js";
 import type { Query, Source } from "../../plan/nodes.js";
 import type { Control } from "../../support/control.js";
@@ -18,4 +19,6 @@ export interface Runner {
   lower(query: Query): PhysicalPlan;
   /** Makes a Source that the session frees when it ends. */
   adopt(native: SourceInfo, about: Pick<Source, "label" | "format" | "fields">): Source;
+  /** Frees a native object now, and not when it is collected. */
+  releaseHandle(handle: Handle): void;
 }

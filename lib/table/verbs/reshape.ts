@@ -3,7 +3,7 @@ import { packList } from "../../expr/catalogue/nested.js";
 import { longLiteral } from "../../expr/literals.js";
 import { applyNode, boundNode, nameNode, valueNode } from "../../expr/node.js";
 import { checked, test } from "../../expr/operators.js";
-import { call, literal, newColumn } from "../../expr/scalar.js";
+import { areEmpty, call, literal, newColumn } from "../../expr/scalar.js";
 import { type DataType, elementType } from "../../expr/types.js";
 import { Binder } from "../../plan/binder.js";
 import { computing, filtering } from "../../plan/build.js";
@@ -56,7 +56,8 @@ export function pivotLonger(state: TableState, selection: unknown, options: unkn
   );
   const lists = [namesTo, valuesTo].map((name, i) => {
     const list = packed.columns[i];
-    return { list, element: newColumn(name, elementType(list.type) as DataType) };
+    const isEmpty = name === valuesTo && areEmpty(chosen.map(named));
+    return { list, element: newColumn(name, elementType(list.type) as DataType, isEmpty) };
   });
   const plan = filtering(
     { kind: "unnest", input: packed.plan, lists, keepEmpty: false },

@@ -1,3 +1,4 @@
+import { withEmptyFields } from "../../plan/empty-fields.js";
 import { hasMeantOrder, seededOrder } from "../../plan/stable-order.js";
 import { aName, checkArgument } from "../../support/checks.js";
 import type { Control } from "../../support/control.js";
@@ -20,6 +21,10 @@ export async function compute(
     name ?? "(computed)",
     queryOf(settled ? stableState(state) : state),
     control,
+  );
+  withEmptyFields(
+    source,
+    state.schema.columns.flatMap(({ isEmpty }, i) => (isEmpty ? i : [])),
   );
   const cached = {
     ...sourceState(context, source, !settled && seededOrder(plan) !== plan),

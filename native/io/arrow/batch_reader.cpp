@@ -248,6 +248,13 @@ Column BatchReader::readValues(const ArrowField& field, size_t first, size_t cou
   return fromStored(std::move(stored), field.format, origin);
 }
 
+bool BatchReader::nextHasOnlyNulls() const {
+  // A node is a count of values, and then one of nulls.
+  constexpr size_t kCountBytes = sizeof(int64_t);
+  return nodes_.size() >= 2 * kCountBytes &&
+         nodes_.substr(0, kCountBytes) == nodes_.substr(kCountBytes, kCountBytes);
+}
+
 void BatchReader::skip(const ArrowField& field) {
   takeItem<Node>(nodes_);
   size_t buffers = 2;

@@ -34,6 +34,7 @@ class BatchReader {
   /// Of a dictionary's own batch.
   Column readValues(const ArrowField& field, size_t first, size_t count, const ValueOrigin& origin);
   void skip(const ArrowField& field);
+  bool nextHasOnlyNulls() const;
 
  private:
   struct Span {

@@ -119,22 +119,47 @@ const ArrowField* findEncoded(const std::vector<ArrowField>& fields, int64_t id)
   return nullptr;
 }
 
+/// Whether each field holds only nulls. In most files the first batch settles it.
+std::vector<bool> findEmptyFields(const Query& query, const ArrowFile& file) {
+  std::vector<bool> isEmpty(file.fields.size(), true);
+  std::vector<uint64_t> offsets = file.messages;
+  const Dictionaries none;
+  for (size_t i = 0; i < offsets.size() && std::ranges::find(isEmpty, true) != isEmpty.end(); ++i) {
+    query.checkCancelled();
+    if (file.isStream && offsets[i] == file.input.size()) break;
+    const Message message(query, file.input, offsets[i]);
+    if (!message.kind) break;
+    if (file.isStream) offsets.push_back(message.bodyOffset + message.bodyBytes);
+    if (message.kind != MessageKind::Records) continue;
+    BatchReader reader(message.header, {query, file.input, message.bodyOffset, message.bodyBytes},
+                       none);
+    for (size_t field = 0; field < isEmpty.size(); ++field) {
+      isEmpty[field] = isEmpty[field] && reader.nextHasOnlyNulls();
+      reader.skip(file.fields[field]);
+    }
+  }
+  return isEmpty;
+}
+
 class ArrowFormat : public Format {
  public:
   ArrowFormat(Query& query, const ScanOptions& scan) : files_(scan.files.size()) {
     std::vector<std::vector<FileColumn>> columns(files_.size());
     query.parallelFor(files_.size(), [&](size_t i, size_t) {
+      std::vector<bool> isEmpty;
       withContext([&] { return quotePath(scan.files[i].path()); },
                   [&] {
                     files_[i] = openFile(query, decompressed(query, scan.files[i], scan.spool),
                                          scan.exactDecimals);
+                    isEmpty = findEmptyFields(query, files_[i]);
                   });
       for (ArrowField& field : files_[i].fields) {
         const auto raw = field.raw();
         columns[i].push_back({{field.name, field.type()},
                               field.isNested() ? nullptr : &field.format,
                               field.stored,
-                              raw ? std::optional(raw->type()) : std::nullopt});
+                              raw ? std::optional(raw->type()) : std::nullopt,
+                              isEmpty[columns[i].size()]});
       }
     });
     unified_ = UnifiedSchema(query, scan, std::move(columns));
@@ -147,6 +172,7 @@ class ArrowFormat : public Format {
   std::vector<contract::StoredColumn> storedColumns() const override {
     return unified_.storedColumns();
   }
+  std::vector<size_t> emptyColumns() const override { return unified_.emptyColumns(); }
   size_t rows() const override { return rows_; }
 
   std::vector<Split> splits(const Query& query, size_t file) const override {

@@ -3,36 +3,20 @@
 // in the files, so messages do not depend on threads.
 #include "io/csv/ambiguities.h"
 
-#include "io/text/utf8.h"
+#include "io/text/amount.h"
 
 namespace tindra::io {
 namespace {
 
-constexpr const char* kAmbiguous = "AMBIGUOUS_FILE";
-
 bool within(CellType cellType, CellType low, CellType high) {
   return cellType >= low && cellType <= high;
 }
-bool isPointNumber(CellType r) { return within(r, CellType::Double, CellType::GroupedDouble); }
-bool isCommaNumber(CellType r) { return within(r, CellType::CommaInt, CellType::CommaDouble); }
-bool isDayFirst(CellType r) { return within(r, CellType::Date, CellType::Timestamp); }
-bool isMonthFirst(CellType r) {
-  return within(r, CellType::MonthFirstDate, CellType::MonthFirstTimestamp);
-}
 
-/// Dates with points always start with the day.
-bool couldStartWithMonth(std::string_view text) {
-  const size_t gap = text.substr(0, 3).find_first_of("/-");
-  return gap != std::string_view::npos;
-}
-
-bool isTotalsLabel(std::string_view text) {
-  if (text.ends_with(':')) text.remove_suffix(1);
-  for (const std::string_view label : {"total", "totals", "grand total", "subtotal", "sum", "summe",
-                                       "gesamt", "totaal", "totale", "total general"}) {
-    if (sameIgnoringCase(text, label)) return true;
-  }
-  return false;
+/// Where prices are in dollars, pounds or yen, a comma groups thousands.
+bool hasPointCurrency(std::string_view text) {
+  const auto amount = splitAmount(text);
+  return amount && (amount->unit == "$" || amount->unit == "£" || amount->unit == "¥") &&
+         !text.ends_with(amount->unit) && text.find(',') != std::string_view::npos;
 }
 
 /// 612 345 678 and 192.168.100.200 pass for numbers with thousands marks.
@@ -48,27 +32,31 @@ bool isFixedPattern(const RowBlock& block, size_t position) {
 
 }  // namespace
 
-Ambiguities::Ambiguities(Query& query, const CsvFiles& files)
-    : query_(query), files_(files), evidence_(files.columns.size()), notes_(files.ranges.size()) {}
-
-void Ambiguities::note(std::optional<Example>& earliest, size_t range, const RowBlock& block,
-                       std::string_view text) {
-  Example example{files_.ranges[range].file, block.offsetOf(text), std::string(text)};
-  const std::lock_guard lock(mutex_);
-  if (!earliest ||
-      std::tie(example.file, example.offset) < std::tie(earliest->file, earliest->offset)) {
-    earliest = std::move(example);
-  }
+bool mayReadTwoWays(CellType cellType, std::string_view text) {
+  // Dates with points always start with the day.
+  const size_t mark =
+      isNumber(cellType) ? text.find_first_of(".,") : text.substr(0, 3).find_first_of("/-");
+  return mark != std::string_view::npos;
 }
+
+Ambiguities::Ambiguities(Query& query, const CsvFiles& files)
+    : query_(query),
+      files_(files),
+      examples_(files),
+      changedCells_(query, files),
+      totalsRow_(query, files),
+      allHaveCommas_(std::ranges::all_of(files.layouts,
+                                         [](const CsvLayout& layout) {
+                                           return layout.syntax.delimiter == ',' ||
+                                                  layout.begin == layout.end;
+                                         })),
+      evidence_(files.columns.size()),
+      skipped_(files.ranges.size()) {}
 
 void Ambiguities::observeRows(size_t range, const RowBlock& block,
                               const RowBlock::SkippedRows& skipped) {
-  notes_[range].skipped = skipped;
-  for (size_t i = 0; i < block.layout().header.size() && block.size() != 0; ++i) {
-    const std::string_view text = block.cell(block.size() - 1, i).bare();
-    if (isTotalsLabel(text)) notes_[range].totalsRow = block.offsetOf(text);
-    if (!text.empty()) break;
-  }
+  skipped_[range] = skipped;
+  totalsRow_.observeRows(range, block);
 }
 
 std::optional<CellType> Ambiguities::alternativeTo(const CsvColumn& column,
@@ -76,8 +64,7 @@ std::optional<CellType> Ambiguities::alternativeTo(const CsvColumn& column,
   if (isDayFirst(cellType)) return CellType::MonthFirstTimestamp;
   if (!isPointNumber(cellType) || !column.parser.allows(CellType::CommaDouble)) return std::nullopt;
   // Between commas, 1.234 is never a thousand.
-  if (cellType == CellType::Double && files_.layouts[0].syntax.delimiter == ',')
-    return std::nullopt;
+  if (cellType == CellType::Double && allHaveCommas_) return std::nullopt;
   return CellType::CommaDouble;
 }
 
@@ -90,16 +77,14 @@ void Ambiguities::compareWith(size_t range, const RowBlock& block, size_t column
   bool noted = false;
   for (size_t row = 0; row < block.size() && !evidence.decided; ++row) {
     const std::string_view text = block.cell(row, position).bare();
-    const bool mayDiffer = isDayFirst(cellType)
-                               ? couldStartWithMonth(text)
-                               : text.find_first_of(".,") != std::string_view::npos;
-    const auto value = mayDiffer ? parser.parse(widest, text) : std::nullopt;
+    const auto value = mayReadTwoWays(cellType, text) ? parser.parse(widest, text) : std::nullopt;
     if (!value) continue;
     const auto other = parser.parse(alternative, text);
-    if (!other) {
+    if (!other || (!value->unit.empty() && block.layout().syntax.delimiter != ';' &&
+                   hasPointCurrency(text))) {
       evidence.decided = true;
     } else if (other->bits != value->bits && !std::exchange(noted, true)) {
-      note(evidence.ambiguous, range, block, text);
+      examples_.note(evidence.ambiguous, range, block, text);
     }
   }
 }
@@ -116,7 +101,7 @@ void Ambiguities::checkDecimalCommas(size_t range, const RowBlock& block, size_t
       evidence.needsComma = true;
     } else if (!files_.columns[column].parser.parse(CellType::GroupedDouble, text) &&
                !std::exchange(noted, true)) {
-      note(evidence.tooLargeAsThousands, range, block, text);
+      examples_.note(evidence.tooLargeAsThousands, range, block, text);
     }
   }
 }
@@ -124,12 +109,15 @@ void Ambiguities::checkDecimalCommas(size_t range, const RowBlock& block, size_t
 void Ambiguities::observeColumn(size_t range, const RowBlock& block, size_t column,
                                 const ColumnParser& parser) {
   Evidence& evidence = evidence_[column];
-  const auto& [hasValue, hasUnusual, guessedCentury, lostDigits] = parser.statistics();
-  if (guessedCentury) note(evidence.guessedCentury, range, block, *guessedCentury);
-  if (lostDigits) note(evidence.lostDigits, range, block, *lostDigits);
+  changedCells_.observe(range, block, column, parser);
+  totalsRow_.observeColumn(range, block, column, parser);
+  const ColumnParser::Statistics& seen = parser.statistics();
+  if (seen.guessedCentury)
+    examples_.note(evidence.guessedCentury, range, block, *seen.guessedCentury);
+  if (seen.lostDigits) examples_.note(evidence.lostDigits, range, block, *seen.lostDigits);
   const CellType cellType = parser.cellType();
   const auto alternative = alternativeTo(files_.columns[column], cellType);
-  if (alternative && (hasUnusual || !isDayFirst(cellType)))
+  if (alternative && (seen.hasUnusual || !isDayFirst(cellType)))
     compareWith(range, block, column, cellType, *alternative);
   if (cellType == CellType::CommaDouble && parser.resultType().is(TypeId::Decimal) &&
       files_.options.valueFormat.decimal == 0) {
@@ -140,7 +128,7 @@ void Ambiguities::observeColumn(size_t range, const RowBlock& block, size_t colu
   if (range == 0 && isGroupedWhole && !files_.columns[column].declared) {
     const size_t position = files_.positionOf(files_.ranges[0].file, column).value_or(0);
     if (isFixedPattern(block, position)) {
-      note(evidence.spacedDigits, range, block, block.cell(0, position).bare());
+      examples_.note(evidence.spacedDigits, range, block, block.cell(0, position).bare());
     }
   }
 }
@@ -175,6 +163,9 @@ std::vector<CellType> Ambiguities::resolve(std::vector<CellType> cellTypes) {
     const char delimiter = files_.layouts[evidence.ambiguous->file].syntax.delimiter;
     const bool hasComma = cellType != CellType::Double;
     evidence.isUnresolved = points == commas && (hasComma || commas || delimiter == ';');
+    // Lists such as "2,4" pass for decimals, and a file may gather columns from several places.
+    evidence.isBorrowed =
+        points != commas && (commas ? delimiter != ';' : hasComma && delimiter == ';');
     if (points == commas ? hasComma && delimiter == ';' : commas) {
       cellType = firstFrom(CellType::CommaInt);
     }
@@ -182,22 +173,36 @@ std::vector<CellType> Ambiguities::resolve(std::vector<CellType> cellTypes) {
   return cellTypes;
 }
 
-std::string Ambiguities::describe(const Example& example, size_t column) const {
-  return files_.layouts[example.file].file.place(query_, example.offset) + ": " +
-         quoteForMessage(example.text) + " in column " +
-         quoteForMessage(files_.columns[column].name);
+std::string Ambiguities::describe(const CellExample& example, size_t column) const {
+  return example.describe(query_, files_, column);
+}
+
+void Ambiguities::warnOfCentury(const CellExample& example, size_t column) const {
+  const bool hasFormat = files_.columns[column].cellType <= CellType::FormattedTimestamp;
+  if (hasFormat && files_.options.hasOwnCentury) return;
+  const int64_t first = files_.options.valueFormat.twoDigitYearStart;
+  query_.warn(
+      kAmbiguous,
+      describe(example, column) + " has a two-digit year. Such years were put from " +
+          std::to_string(first) + " to " + std::to_string(first + 99) +
+          (hasFormat
+               ? ". Pass twoDigitYearStart, such as 1930, to say which hundred years are meant."
+               : ", and after the day and month. Pass dateFormat, such as \"dd/MM/yy\", and "
+                 "twoDigitYearStart for other years."));
 }
 
 void Ambiguities::warnOfColumn(size_t column) const {
   const Evidence& evidence = evidence_[column];
   const CsvColumn& about = files_.columns[column];
-  if (evidence.isUnresolved && evidence.ambiguous) {
+  if ((evidence.isUnresolved || evidence.isBorrowed) && evidence.ambiguous) {
     const std::string where = describe(*evidence.ambiguous, column);
     if (isPointNumber(about.cellType) || isCommaNumber(about.cellType)) {
       query_.warn(kAmbiguous,
                   where + " could have a decimal mark or a thousands mark, and no other value " +
+                      (evidence.isBorrowed ? "of the column " : "") +
                       "shows which. The decimal mark was taken to be a " +
                       (isCommaNumber(about.cellType) ? "comma" : "point") +
+                      (evidence.isBorrowed ? ", as in another column" : "") +
                       ". Pass decimal: \".\" or decimal: \",\".");
     } else {
       const std::string ambiguity =
@@ -208,11 +213,7 @@ void Ambiguities::warnOfColumn(size_t column) const {
     }
   }
   if (about.cellType == CellType::Text) return;
-  if (evidence.guessedCentury) {
-    query_.warn(kAmbiguous, describe(*evidence.guessedCentury, column) +
-                                " has a two-digit year. Such years were put from 1969 to 2068, and "
-                                "after the day and month. Pass dateFormat, such as \"dd/MM/yy\".");
-  }
+  if (evidence.guessedCentury) warnOfCentury(*evidence.guessedCentury, column);
   if (evidence.tooLargeAsThousands && !evidence.needsComma) {
     query_.warn(kAmbiguous, describe(*evidence.tooLargeAsThousands, column) + " is too large for " +
                                 about.type().name() +
@@ -236,23 +237,18 @@ void Ambiguities::warnOfColumn(size_t column) const {
 }
 
 void Ambiguities::warnOfRows() const {
-  const bool hasNumbers = std::ranges::any_of(files_.columns, [](const CsvColumn& column) {
-    return within(column.cellType, CellType::Int, CellType::CommaDouble);
-  });
   size_t badRows = 0;
   std::string firstBadRow;
-  std::vector<const RangeNotes*> lastOfFile(files_.layouts.size());
   std::vector<std::optional<uint64_t>> blankOfFile(files_.layouts.size());
   bool blankIsInner = false;
-  for (size_t i = 0; i < notes_.size(); ++i) {
+  for (size_t i = 0; i < skipped_.size(); ++i) {
     const CsvRange& range = files_.ranges[i];
     const TextFile& file = files_.layouts[range.file].file;
-    const RowBlock::SkippedRows& skipped = notes_[i].skipped;
+    const RowBlock::SkippedRows& skipped = skipped_[i];
     if (badRows == 0 && skipped.badRows != 0) {
       firstBadRow = file.place(query_, skipped.firstBadRow) + ": " + skipped.firstProblem;
     }
     badRows += skipped.badRows;
-    if (range.rows != 0) lastOfFile[range.file] = &notes_[i];
     std::optional<uint64_t>& blank = blankOfFile[range.file];
     const bool isInner = (blank && range.rows != 0) || skipped.rowAfterBlank;
     if (!blank) blank = skipped.firstBlank;
@@ -266,14 +262,6 @@ void Ambiguities::warnOfRows() const {
     query_.warn("ROWS_SKIPPED",
                 "Skipped " + counted(badRows, "broken row") + ". The first is " + firstBadRow);
   }
-  for (size_t i = 0; i < lastOfFile.size() && hasNumbers && !files_.options.skipFooter; ++i) {
-    const auto totalsRow = lastOfFile[i] != nullptr ? lastOfFile[i]->totalsRow : std::nullopt;
-    if (!totalsRow) continue;
-    query_.warn(kAmbiguous, files_.layouts[i].file.place(query_, *totalsRow) +
-                                ": the last row looks like totals, but was read as data. Pass "
-                                "skipFooter: 1 to leave it out, or skipFooter: 0 to keep it.");
-    break;
-  }
 }
 
 void Ambiguities::warn() const {
@@ -282,7 +270,13 @@ void Ambiguities::warn() const {
     if (!layout.ambiguities.empty()) break;
   }
   for (size_t column = 0; column < files_.columns.size(); ++column) warnOfColumn(column);
+  std::vector<bool> isWarnedOf;
+  for (const Evidence& evidence : evidence_)
+    isWarnedOf.push_back(evidence.isUnresolved || evidence.isBorrowed);
+  warnOfBorrowedFormats(query_, files_, std::move(isWarnedOf));
+  changedCells_.warn();
   warnOfRows();
+  totalsRow_.warn();
 }
 
 }  // namespace tindra::io

@@ -1,12 +1,12 @@
 #pragma once
 
 #include <atomic>
-#include <mutex>
 #include <optional>
 #include <string>
 #include <vector>
 
-#include "io/csv/csv_files.h"
+#include "io/csv/changed_cells.h"
+#include "io/csv/totals_row.h"
 
 namespace tindra::io {
 
@@ -26,46 +26,48 @@ class Ambiguities {
   void warn() const;
 
  private:
-  struct Example {
-    size_t file;
-    uint64_t offset;
-    std::string text;
-  };
   struct Evidence {
     /// Some cell can be read in only one way.
     std::atomic<bool> decided = false;
-    std::optional<Example> ambiguous;
-    std::optional<Example> guessedCentury;
-    std::optional<Example> lostDigits;
-    std::optional<Example> spacedDigits;
-    std::optional<Example> tooLargeAsThousands;
+    std::optional<CellExample> ambiguous;
+    std::optional<CellExample> guessedCentury;
+    std::optional<CellExample> lostDigits;
+    std::optional<CellExample> spacedDigits;
+    std::optional<CellExample> tooLargeAsThousands;
     /// Some cell has a comma that cannot group thousands.
     std::atomic<bool> needsComma = false;
     bool isUnresolved = false;
-  };
-  struct RangeNotes {
-    RowBlock::SkippedRows skipped;
-    std::optional<uint64_t> totalsRow;
+    /// Another column was followed, against what is usual with the file's delimiter.
+    bool isBorrowed = false;
   };
 
-  void note(std::optional<Example>& earliest, size_t range, const RowBlock& block,
-            std::string_view text);
   std::optional<CellType> alternativeTo(const CsvColumn& column, CellType cellType) const;
   void compareWith(size_t range, const RowBlock& block, size_t column, CellType cellType,
                    CellType alternative);
   void checkDecimalCommas(size_t range, const RowBlock& block, size_t column);
-  std::string describe(const Example& example, size_t column) const;
+  std::string describe(const CellExample& example, size_t column) const;
+  void warnOfCentury(const CellExample& example, size_t column) const;
   void warnOfColumn(size_t column) const;
   void warnOfRows() const;
 
   Query& query_;
   const CsvFiles& files_;
-  std::mutex mutex_;
+  ExampleKeeper examples_;
+  ChangedCells changedCells_;
+  TotalsRow totalsRow_;
+  bool allHaveCommas_;
   std::vector<Evidence> evidence_;
-  std::vector<RangeNotes> notes_;
+  std::vector<RowBlock::SkippedRows> skipped_;
 };
 
-/// Warns of each of these columns of text that only a few outliers made so.
+/// Whether a cell has what sets a format of numbers or dates apart from its rival.
+bool mayReadTwoWays(CellType cellType, std::string_view text);
+
+/// Warns where a file was read in a format that only others show, but not for columns that
+/// `isWarnedOf`.
+void warnOfBorrowedFormats(Query& query, const CsvFiles& files, std::vector<bool> isWarnedOf);
+
+/// Warns of each of these columns of text that only a few outliers, or a currency or unit, made so.
 void warnOfOutlierCells(Query& query, const CsvFiles& files, std::vector<size_t> columns);
 
 }  // namespace tindra::io

@@ -8,6 +8,7 @@
 #include <cmath>
 
 #include "core/decimal.h"
+#include "io/text/amount.h"
 #include "io/text/fast_parsers.h"
 #include "io/text/utf8.h"
 
@@ -59,6 +60,15 @@ void ColumnParser::markNull(size_t row) {
   ++nulls_;
 }
 
+void ColumnParser::noteAmount(std::string_view text, std::string_view unit) {
+  if (statistics_.amounts++ == 0) {
+    statistics_.unit = unit;
+    statistics_.firstAmount = text;
+  } else if (!statistics_.otherAmount && !isSameUnit(unit, statistics_.unit)) {
+    statistics_.otherAmount = text;
+  }
+}
+
 [[gnu::noinline]] bool ColumnParser::parseUnusual(size_t row, Int128& bits) {
   const Cell cell = block_.cell(row, position_);
   const std::string_view text = cell.bare();
@@ -66,6 +76,7 @@ void ColumnParser::markNull(size_t row) {
   const auto value = isNull ? std::nullopt : parser_.parse(cellType_, text);
   if (!value) {
     if (!isNull && !looksMissing(text)) return false;
+    statistics_.hasNa = statistics_.hasNa || text == "NA";
     markNull(row);
     bits = 0;
     return true;
@@ -73,6 +84,7 @@ void ColumnParser::markNull(size_t row) {
   statistics_.hasUnusual = true;
   if (value->guessedCentury && !statistics_.guessedCentury) statistics_.guessedCentury = text;
   if (value->lostDigits && !statistics_.lostDigits) statistics_.lostDigits = text;
+  if (!value->unit.empty()) noteAmount(text, value->unit);
   bits = value->bits;
   return true;
 }
@@ -143,6 +155,13 @@ size_t ColumnParser::parseText(size_t end) {
       markNull(start + i);
       texts[i] = {};
     }
+  }
+  const auto shortRows = block_.shortRows();
+  for (auto filled = std::ranges::lower_bound(shortRows, start, {}, &RowBlock::ShortRow::row);
+       filled != shortRows.end() && filled->row < end; ++filled) {
+    if (position_ < filled->fields) continue;
+    markNull(filled->row);
+    texts[filled->row - start] = {};
   }
   if (block_.hasEscapes()) {
     size_t bytes = 0;

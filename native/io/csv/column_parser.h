@@ -27,6 +27,13 @@ class ColumnParser {
     bool hasUnusual = false;
     std::optional<std::string_view> guessedCentury;
     std::optional<std::string_view> lostDigits;
+    /// Whether NA stood for a missing number, date or boolean.
+    bool hasNa = false;
+    /// How many values had a currency or a unit; the first of them; and the first with another.
+    size_t amounts = 0;
+    std::string_view unit;
+    std::optional<std::string_view> firstAmount;
+    std::optional<std::string_view> otherAmount;
   };
 
   ColumnParser(const RowBlock& block, size_t position, const CsvOptions& options,
@@ -39,6 +46,10 @@ class ColumnParser {
   CellType cellType() const { return cellType_; }
   DataType resultType() const { return parser_.resultType(cellType_); }
   const Statistics& statistics() const { return statistics_; }
+  /// Of a column that is not text, once it is parsed: how many rows have a value, and the values
+  /// of all rows, with zero for null.
+  size_t valueCount() const { return done_ - nulls_; }
+  const char* values() const { return values_.data(); }
   /// Text with an interner is taken as codes and validity, and anything else as a column.
   Column takeColumn();
   Array<int32_t> takeCodes() { return std::move(codes_); }
@@ -54,6 +65,7 @@ class ColumnParser {
   size_t parseNulls(size_t end);
   size_t parseText(size_t end);
   bool parseUnusual(size_t row, Int128& bits);
+  void noteAmount(std::string_view text, std::string_view unit);
   void markNull(size_t row);
 
   const RowBlock& block_;

@@ -26,7 +26,6 @@ CsvFiles::CsvFiles(Query& query, const ScanOptions& scan, const contract::CsvRea
   query.parallelFor(files.size(),
                     [&](size_t i, size_t) { layouts[i] = findLayout(query, files[i], options); });
   unifyColumns(scan);
-  makeRanges(query);
   for (size_t column = 0; column < columns.size() && options.skipBadRows; ++column) {
     if (columns[column].parser.allows(CellType::Text)) continue;
     for (size_t file = 0; file < files.size(); ++file) {
@@ -34,6 +33,26 @@ CsvFiles::CsvFiles(Query& query, const ScanOptions& scan, const contract::CsvRea
         typedFields_[file].push_back({*position, &columns[column].parser, columns[column].name});
       }
     }
+  }
+  if (options.maxRows) keepFirstRows(query, *options.maxRows);
+  makeRanges(query);
+}
+
+/// Moves the ends of the files up, so that nothing after those rows is read.
+void CsvFiles::keepFirstRows(const Query& query, size_t count) {
+  RowBlock block(query, options);
+  for (size_t file = 0; file < layouts.size(); ++file) {
+    CsvLayout& layout = layouts[file];
+    uint64_t at = layout.begin;
+    while (count != 0 && at < layout.end) {
+      query.checkCancelled();
+      block.load(layout, at, std::min(at + kMinRangeBytes, layout.end));
+      block.indexFrom(at);
+      at = block.findFirstRows(count, typedFields(file));
+      count -= block.size();
+    }
+    layout.isCutShort = count == 0 && at < layout.end;
+    layout.end = at;
   }
 }
 
@@ -68,9 +87,10 @@ void CsvFiles::unifyColumns(const ScanOptions& scan) {
   }
   std::vector<std::optional<DataType>> types = scan.declaredTypes(names);
   for (size_t i = 0; i < names.size(); ++i) {
+    const bool isDeclaredText = types[i] && types[i]->isText();
     if (!types[i] && !options.inferSchema) types[i] = TypeId::String;
     const CellParser parser(options.valueFormat, types[i]);
-    columns.push_back({names[i], isNamed[i], types[i], parser, parser.first()});
+    columns.push_back({names[i], isNamed[i], types[i], parser, parser.first(), isDeclaredText});
   }
 }
 
@@ -97,6 +117,21 @@ void CsvFiles::reload(RowBlock& block, const CsvRange& range) const {
   block.load(layouts[range.file], range.begin, range.limit);
   block.indexFrom(range.start);
   block.findRows(typedFields(range.file));
+}
+
+void CsvFiles::reloadHead(RowBlock& block, const CsvRange& range) const {
+  constexpr uint64_t kHeadBytes = 32'768;
+  CsvRange head = range;
+  head.limit = std::min(head.start + kHeadBytes, layouts[head.file].end);
+  reload(block, head);
+}
+
+std::vector<size_t> CsvFiles::emptyColumns() const {
+  std::vector<size_t> empty;
+  for (size_t i = 0; i < columns.size(); ++i) {
+    if (columns[i].cellType == CellType::Empty && !columns[i].declared) empty.push_back(i);
+  }
+  return empty;
 }
 
 std::vector<Field> CsvFiles::fields() const {

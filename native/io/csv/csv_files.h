@@ -14,6 +14,8 @@ struct CsvColumn {
   std::optional<DataType> declared;
   CellParser parser;
   CellType cellType;
+  /// By the option columns, and not merely for want of inference.
+  bool isDeclaredText;
 
   DataType type() const { return declared.value_or(typeOf(cellType)); }
 };
@@ -42,7 +44,10 @@ class CsvFiles {
   std::span<const TypedField> typedFields(size_t file) const { return typedFields_[file]; }
   /// Splits a range whose start type inference has found.
   void reload(RowBlock& block, const CsvRange& range) const;
+  /// The same for as much of its file as shows what the columns are like.
+  void reloadHead(RowBlock& block, const CsvRange& range) const;
   std::vector<Field> fields() const;
+  std::vector<size_t> emptyColumns() const;
 
   CsvOptions options;
   std::vector<CsvLayout> layouts;
@@ -51,6 +56,7 @@ class CsvFiles {
 
  private:
   void unifyColumns(const ScanOptions& scan);
+  void keepFirstRows(const Query& query, size_t count);
   void makeRanges(const Query& query);
 
   /// For each file, the column of each field.

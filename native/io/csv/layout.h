@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <string>
 #include <vector>
 
@@ -7,6 +8,9 @@
 #include "io/text/text_file.h"
 
 namespace tindra::io {
+
+/// Commas come last, and so lose ties: they also occur within numbers and sentences.
+inline constexpr std::array kUsualDelimiters{'\t', ';', '|', ','};
 
 /// How one file is laid out, as its first and last lines show.
 struct CsvLayout {
@@ -19,6 +23,8 @@ struct CsvLayout {
   /// Where the rows lie.
   uint64_t begin = 0;
   uint64_t end = 0;
+  /// Whether maxRows ends the rows before the file does.
+  bool isCutShort = false;
   size_t typicalRowBytes = 1;
   /// Warnings to give if the file is then read without error.
   std::vector<std::string> ambiguities;

@@ -175,6 +175,16 @@ Outcome indexRegularly(LineIndex& index, std::string_view text, size_t start, si
   return indexRegular<Portable>(index, text, start, limit, syntax);
 }
 
+bool mayHaveComment(std::string_view text, size_t start, size_t limit, CsvSyntax syntax) {
+  if (syntax.comment.empty()) return false;
+  text = text.substr(0, limit + syntax.comment.size());
+  for (size_t at = text.find(syntax.comment, start); at != std::string_view::npos;
+       at = text.find(syntax.comment, at + 1)) {
+    if (at == start || isLineEnd(text[at - 1])) return true;
+  }
+  return false;
+}
+
 /// Goes byte by byte. A quote opens a field only at its start, perhaps after spaces.
 class LenientIndexer {
  public:
@@ -185,7 +195,8 @@ class LenientIndexer {
     index_.hasEscapes = true;
     for (at_ = start; at_ < limit;) {
       do {
-        if (!passField()) return false;
+        if (!(atComment() ? passComment() : passField())) return false;
+        if (syntax_.splitsOnBlanks && !passGap()) return false;
         index_.marks.push(static_cast<uint32_t>(at_));
       } while (!isLineEnd(text_[at_++]));
       index_.lines.push(static_cast<uint32_t>(index_.marks.size() - 1));
@@ -195,10 +206,40 @@ class LenientIndexer {
 
  private:
   bool more() const { return at_ < text_.size(); }
-  bool atSeparator() const { return text_[at_] == syntax_.delimiter || isLineEnd(text_[at_]); }
+  bool atBlank() const { return text_[at_] == ' ' || text_[at_] == '\t'; }
+  bool atSeparator() const {
+    return text_[at_] == syntax_.delimiter || isLineEnd(text_[at_]) ||
+           (syntax_.splitsOnBlanks && atBlank());
+  }
+  bool atComment() const {
+    return !syntax_.comment.empty() && index_.marks.size() == index_.lines.back() + 1 &&
+           text_.substr(at_).starts_with(syntax_.comment);
+  }
 
   void passSpaces() {
-    while (more() && !atSeparator() && (text_[at_] == ' ' || text_[at_] == '\t')) ++at_;
+    while (more() && !atSeparator() && atBlank()) ++at_;
+  }
+
+  void passBlanks() {
+    while (more() && atBlank()) ++at_;
+  }
+
+  /// Stops at the last blank before the next field, or else at the line end.
+  bool passGap() {
+    passBlanks();
+    if (!more()) return false;
+    at_ -= !isLineEnd(text_[at_]);
+    return true;
+  }
+
+  void giveUpLine(LineFlaw flaw) {
+    while (more() && !isLineEnd(text_[at_])) ++at_;
+    index_.flaws.push({static_cast<uint32_t>(index_.lineCount()), flaw});
+  }
+
+  bool passComment() {
+    giveUpLine(LineFlaw::Comment);
+    return more();
   }
 
   bool passQuoted() {
@@ -217,6 +258,7 @@ class LenientIndexer {
 
   /// Stops at the separator. False where the text ends first.
   bool passField() {
+    if (syntax_.splitsOnBlanks) passBlanks();
     passSpaces();
     if (more() && text_[at_] == syntax_.quote && syntax_.quote != 0) {
       const size_t opening = at_;
@@ -226,9 +268,7 @@ class LenientIndexer {
       if (!more() && !isAll_) return false;
       // Only the line of the opening quote is given up.
       at_ = opening;
-      while (more() && !isLineEnd(text_[at_])) ++at_;
-      index_.quoteErrors.push({static_cast<uint32_t>(index_.lineCount()),
-                               closed ? QuoteError::TextAfterQuote : QuoteError::UnclosedQuote});
+      giveUpLine(closed ? LineFlaw::TextAfterQuote : LineFlaw::UnclosedQuote);
     }
     while (more() && !atSeparator()) ++at_;
     return more();
@@ -250,11 +290,11 @@ bool LineIndex::build(std::string_view text, size_t start, size_t limit, bool is
     marks.push(static_cast<uint32_t>(start - 1));
     lines.clear();
     lines.push(0);
-    quoteErrors.clear();
+    flaws.clear();
   };
   restart();
   if (start >= limit) return true;
-  if (syntax.escape == 0) {
+  if (syntax.escape == 0 && !syntax.splitsOnBlanks && !mayHaveComment(text, start, limit, syntax)) {
     const Outcome outcome = indexRegularly(*this, text, start, limit, syntax);
     if (outcome == Outcome::Done) return true;
     if (outcome == Outcome::NeedsMore && !isAll) return false;

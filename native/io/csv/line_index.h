@@ -12,16 +12,21 @@ struct CsvSyntax {
   char delimiter = ',';
   char quote = '"';
   char escape = 0;
+  /// Any run of spaces and tabs parts two fields. The delimiter is then a space.
+  bool splitsOnBlanks = false;
+  /// What the lines that are not rows start with, if anything.
+  std::string_view comment;
 };
 
-enum class QuoteError : uint8_t { UnclosedQuote, TextAfterQuote, FieldCount, WrongType };
+/// Why a line is not a row.
+enum class LineFlaw : uint8_t { UnclosedQuote, TextAfterQuote, Comment };
 
 /// Where the fields of some CSV text lie. A line here is a record, whatever its quotes hold. CR and
 /// LF each end one, so CRLF leaves an empty line between them.
 struct LineIndex {
   struct FlawedLine {
     uint32_t line;
-    QuoteError error;
+    LineFlaw flaw;
   };
 
   /// The position of each delimiter and line end. The first is that just before the first line.
@@ -29,7 +34,7 @@ struct LineIndex {
   /// For each line, and one past the last, the place in `marks` of the mark before it.
   Array<uint32_t> lines;
   /// In ascending order.
-  Array<FlawedLine> quoteErrors;
+  Array<FlawedLine> flaws;
   /// False if no quoted field holds a quote or an escape.
   bool hasEscapes = false;
 

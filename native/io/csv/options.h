@@ -15,6 +15,8 @@ namespace tindra::io {
 /// The options of a read, in the form that the parsers use.
 struct CsvOptions {
   CsvOptions(const Query& query, const contract::CsvReadOptions& options);
+  CsvOptions(const CsvOptions&) = delete;
+  CsvOptions& operator=(const CsvOptions&) = delete;
 
   /// Of an unquoted field.
   bool isNull(std::string_view text) const {
@@ -22,6 +24,8 @@ struct CsvOptions {
            std::ranges::find(nullValues, text) != nullValues.end();
   }
 
+  /// What `syntax` has a view of.
+  std::string comment;
   /// Its delimiter is 0 unless the user gave one.
   CsvSyntax syntax;
   std::optional<bool> header;
@@ -29,10 +33,15 @@ struct CsvOptions {
   size_t skipAfterHeader;
   std::optional<size_t> skipFooter;
   std::optional<bool> skipEmptyRows;
+  std::optional<size_t> maxRows;
   bool skipBadRows;
+  bool fillsShortRows;
   bool inferSchema;
   ValueFormat valueFormat;
   std::vector<std::string> nullValues{"", "NA"};
+  /// Whether the user chose these, which leaves no doubt about them.
+  bool hasOwnNullValues;
+  bool hasOwnCentury;
   /// A bit for the length of each null value.
   uint64_t nullLengths = 0;
   /// Whether a null value could be taken for a number or a date, as -999 could.
@@ -57,7 +66,7 @@ struct Cell {
   /// What a number or a date is parsed from.
   std::string_view bare() const { return quoted ? trimSpaces(text) : text; }
   /// Writes at most text.size() bytes, and returns their end.
-  char* unescape(char* out, CsvSyntax syntax) const;
+  char* unescape(char* out, const CsvSyntax& syntax) const;
 };
 
 }  // namespace tindra::io

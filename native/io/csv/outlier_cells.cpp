@@ -1,8 +1,9 @@
-// Names the cell that made a column text although its first rows are mostly of another type. It
-// only warns, and never changes a type.
+// Names the cell that made a column text although its first rows are mostly of another type, or are
+// numbers with a currency or a unit. It only warns, and never changes a type.
 #include <array>
 
 #include "io/csv/ambiguities.h"
+#include "io/text/amount.h"
 
 namespace tindra::io {
 namespace {
@@ -23,13 +24,48 @@ bool fits(const CellParser& parser, CellType cellType, std::string_view text) {
   return parser.parse(cellType, text) || looksMissing(text);
 }
 
-std::optional<CellType> mostlyReadAs(const CsvFiles& files, const RowBlock& block,
-                                     const CellParser& parser, size_t position) {
-  std::vector<std::string_view> cells;
+using Cells = std::vector<std::string_view>;
+
+Cells firstCells(const CsvFiles& files, const RowBlock& block, size_t position) {
+  Cells cells;
   for (size_t row = 0; row < block.size() && cells.size() < kSampleCells; ++row) {
     const std::string_view text = block.cell(row, position).bare();
     if (!looksMissing(text) && !files.options.isNull(text)) cells.push_back(text);
   }
+  return cells;
+}
+
+/// The first cell with a currency or a unit, if nearly all are numbers but for that.
+std::optional<std::string_view> firstAmount(const CellParser& parser, const Cells& cells) {
+  const auto isNumeral = [&](std::string_view text) {
+    return parser.parse(CellType::GroupedDouble, text) || parser.parse(CellType::CommaDouble, text);
+  };
+  std::optional<std::string_view> first;
+  std::string_view otherUnit;
+  size_t misfits = 0;
+  size_t known = 0;
+  size_t others = 0;
+  size_t bracketed = 0;
+  for (size_t i = 0; i < cells.size() && misfits * 10 <= cells.size(); ++i) {
+    if (isNumeral(cells[i])) continue;
+    const auto amount = splitAmount(cells[i]);
+    // Any word may be a unit if all the cells have it, but not those of "12 Main" and "7 Elm".
+    if (amount && !amount->isKnownUnit && otherUnit.empty()) otherUnit = amount->unit;
+    if (!amount || !isNumeral(amount->number) ||
+        !(amount->isKnownUnit || isSameUnit(amount->unit, otherUnit))) {
+      ++misfits;
+      continue;
+    }
+    ++(amount->unit.empty() ? bracketed : amount->isKnownUnit ? known : others);
+    first = first.value_or(cells[i]);
+  }
+  // (1), (2) and (3) are labels.
+  const bool isConvincing = known != 0 || (others > 1 && others * 2 > cells.size()) ||
+                            (bracketed != 0 && bracketed < cells.size());
+  return misfits * 10 <= cells.size() && isConvincing ? first : std::nullopt;
+}
+
+std::optional<CellType> mostlyReadAs(const CellParser& parser, const Cells& cells) {
   std::optional<CellType> best;
   size_t fewest = std::max<size_t>(cells.size() / 5, std::min<size_t>(cells.size() / 2, 2)) + 1;
   for (const CellType cellType : kGeneralCellTypes) {
@@ -43,6 +79,14 @@ std::optional<CellType> mostlyReadAs(const CsvFiles& files, const RowBlock& bloc
     fewest = misfits;
   }
   return best;
+}
+
+void warnOfAmount(Query& query, const CsvFiles& files, size_t column, const CellExample& amount) {
+  query.warn(kAmbiguous, amount.describe(query, files, column) +
+                             " is a number with a currency, a unit or an accountant's sign, so the "
+                             "column was left as text. Pass columns: { " +
+                             quoteForMessage(files.columns[column].name) +
+                             ": \"double\" } to read the numbers, or \"string\" to keep the text.");
 }
 
 /// False if the block has no outlier.
@@ -61,7 +105,7 @@ bool warnOfOutlier(Query& query, const CsvFiles& files, size_t range, const RowB
     const char* others = type == TypeId::Double    ? "numbers"
                          : type == TypeId::Boolean ? "booleans"
                                                    : "dates";
-    query.warn("AMBIGUOUS_FILE",
+    query.warn(kAmbiguous,
                block.layout().file.place(query, block.offsetOf(text)) + ": " +
                    quoteForMessage(text) + " made column " + quoteForMessage(column.name) +
                    " text, though it otherwise holds " + others + ". " +
@@ -86,16 +130,20 @@ void warnOfOutlierCells(Query& query, const CsvFiles& files, std::vector<size_t>
     query.checkCancelled();
     if (!columns.empty()) {
       // The first rows are enough to tell which columns are worth searching.
-      constexpr uint64_t kSampleBytes = 32'768;
-      CsvRange head = files.ranges[range];
-      head.limit = std::min(head.start + kSampleBytes, files.layouts[head.file].end);
-      files.reload(block, head);
+      const size_t file = files.ranges[range].file;
+      files.reloadHead(block, files.ranges[range]);
       for (const size_t column : std::exchange(columns, {})) {
-        const auto position = files.positionOf(head.file, column);
-        const auto cellType =
-            position ? mostlyReadAs(files, block, files.columns[column].parser, *position)
-                     : std::nullopt;
-        if (cellType && ++warnings <= kMaxWarnings) suspects.push_back({column, *cellType});
+        const auto position = files.positionOf(file, column);
+        if (!position || warnings == kMaxWarnings) continue;
+        const CellParser& parser = files.columns[column].parser;
+        const Cells cells = firstCells(files, block, *position);
+        if (const auto amount = firstAmount(parser, cells)) {
+          ++warnings;
+          warnOfAmount(query, files, column, {file, block.offsetOf(*amount), std::string(*amount)});
+        } else if (const auto cellType = mostlyReadAs(parser, cells)) {
+          ++warnings;
+          suspects.push_back({column, *cellType});
+        }
       }
       if (suspects.empty()) return;
     }

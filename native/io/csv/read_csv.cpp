@@ -62,6 +62,7 @@ class CsvFormat : public Format {
   }
 
   const std::vector<Field>& schema() const override { return schema_; }
+  std::vector<size_t> emptyColumns() const override { return files_.emptyColumns(); }
   size_t rows() const override { return rows_; }
 
   std::vector<Split> splits(const Query&, size_t file) const override {
@@ -95,7 +96,7 @@ CachedCsv cacheCsv(Query& query, const ScanOptions& scan, const contract::CsvRea
     CsvFiles files(query, scan, options, textFiles);
     RowCache cache(query, files);
     inferCsvTypes(query, files, &cache);
-    cached = {files.fields(), cache.finish()};
+    cached = {files.fields(), cache.finish(), files.emptyColumns()};
   });
   return cached;
 }

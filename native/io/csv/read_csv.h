@@ -12,6 +12,7 @@ std::unique_ptr<Format> openFormat(Query& query, const ScanOptions& scan,
 struct CachedCsv {
   std::vector<Field> fields;
   std::shared_ptr<StoredTable> table;
+  std::vector<size_t> emptyColumns;
 };
 /// Keeps the rows from that same pass.
 CachedCsv cacheCsv(Query& query, const ScanOptions& scan, const contract::CsvReadOptions& options);

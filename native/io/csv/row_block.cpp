@@ -1,6 +1,11 @@
 #include "io/csv/row_block.h"
 
 namespace tindra::io {
+namespace {
+
+constexpr size_t kMaxMarks = size_t{1} << 28;
+
+}  // namespace
 
 void RowBlock::readUpTo(uint64_t end) {
   end = std::min(end, layout_->end);
@@ -62,6 +67,11 @@ bool RowBlock::isEmptyLine(size_t line) const {
 uint32_t RowBlock::padded(size_t line) {
   const auto first = static_cast<uint32_t>(index_.marks.size());
   const size_t count = index_.fieldCount(line);
+  if (index_.marks.size() > kMaxMarks) {
+    throw Error("LIMIT_EXCEEDED",
+                layout_->file.place(query_, origin_ + index_.startOf(line) - 1) +
+                    ": the rows here lack too many fields to be filled. Check the delimiter.");
+  }
   for (size_t i = 0; i <= layout_->header.size(); ++i) {
     index_.marks.push(i <= count ? index_.marks[index_.lines[line] + i] : index_.marks.back() + 1);
   }
@@ -83,9 +93,10 @@ void RowBlock::reject(size_t line, FunctionRef<std::string()> problem, SkippedRo
 
 void RowBlock::addUnusual(size_t line, std::span<const TypedField> typedFields,
                           SkippedRows& skipped) {
-  if (nextQuoteError_ < index_.quoteErrors.size() &&
-      index_.quoteErrors[nextQuoteError_].line == line) {
-    const bool unclosed = index_.quoteErrors[nextQuoteError_++].error == QuoteError::UnclosedQuote;
+  if (nextFlaw_ < index_.flaws.size() && index_.flaws[nextFlaw_].line == line) {
+    const LineFlaw flaw = index_.flaws[nextFlaw_++].flaw;
+    if (flaw == LineFlaw::Comment) return;
+    const bool unclosed = flaw == LineFlaw::UnclosedQuote;
     const auto problem = [&] {
       return std::string(unclosed ? "a quote is never closed." : "text follows a closing quote.") +
              " Pass escape: \"\\\\\" if the file writes quotes as \\\", or quote: \"\" if they "
@@ -103,7 +114,7 @@ void RowBlock::addUnusual(size_t line, std::span<const TypedField> typedFields,
       return;
     }
   } else {
-    bool fits = count >= layout_->minFields;
+    bool fits = count >= layout_->minFields || options_.fillsShortRows;
     for (size_t i = width; i < count && fits; ++i)
       fits = cellAt(index_.lines[line] + i).text.empty();
     const auto problem = [&] {
@@ -111,7 +122,8 @@ void RowBlock::addUnusual(size_t line, std::span<const TypedField> typedFields,
       return "the row " +
              quoteForMessage({text_.data() + start, index_.startOf(line + 1) - start - 1}) +
              " has " + counted(count, "field") + " instead of " + std::to_string(width) +
-             ". Fix it, or check the options delimiter, skip and skipFooter.";
+             ". Fix it, or check the options delimiter, comment, skip and skipFooter." +
+             (count < width ? " onBadRow: \"fill\" pads short rows with nulls." : "");
     };
     if (!fits) return reject(line, problem, skipped);
   }
@@ -125,20 +137,44 @@ void RowBlock::addUnusual(size_t line, std::span<const TypedField> typedFields,
         line, [&] { return describeWrongType(cell.text, field.name, type); }, skipped);
   }
   skipped.rowAfterBlank = skipped.firstBlank.has_value();
+  if (count < width && options_.fillsShortRows && !options_.isNull(""))
+    shortRows_.push_back({rows_.size(), count});
   rows_.push(first);
+}
+
+void RowBlock::clearRows() {
+  nextFlaw_ = 0;
+  shortRows_.clear();
+  rows_.clear();
+  rows_.reserve(index_.lineCount());
+}
+
+void RowBlock::requireUtf8(size_t firstLine, size_t endLine) const {
+  const size_t start = index_.startOf(firstLine);
+  layout_->file.requireUtf8(query_, {text_.data() + start, index_.startOf(endLine) - start},
+                            origin_ + start - 1);
+}
+
+uint64_t RowBlock::findFirstRows(size_t count, std::span<const TypedField> typedFields) {
+  clearRows();
+  SkippedRows skipped;
+  size_t line = 0;
+  for (; line < index_.lineCount() && rows_.size() < count; ++line) {
+    const char* first = text_.data() + index_.startOf(line);
+    if (first[0] == '\n' && first[-1] == '\r') continue;
+    requireUtf8(line, line + 1);
+    addUnusual(line, typedFields, skipped);
+  }
+  return std::min(origin_ + index_.marks[index_.lines[line]], layout_->end);
 }
 
 RowBlock::SkippedRows RowBlock::findRows(std::span<const TypedField> typedFields) {
   const size_t lineCount = index_.lineCount();
-  const size_t start = index_.startOf(0);
-  layout_->file.requireUtf8(query_, {text_.data() + start, index_.startOf(lineCount) - start},
-                            origin_ + start - 1);
+  requireUtf8(0, lineCount);
   SkippedRows skipped;
-  nextQuoteError_ = 0;
-  rows_.clear();
-  rows_.reserve(lineCount);
+  clearRows();
   const size_t width = layout_->header.size();
-  const bool checksAll = !typedFields.empty() || !index_.quoteErrors.empty();
+  const bool checksAll = !typedFields.empty() || !index_.flaws.empty();
   for (size_t line = 0; line < lineCount; ++line) {
     // What most lines need, with nothing to reload from memory.
     const char* text = text_.data();

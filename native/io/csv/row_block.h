@@ -38,6 +38,17 @@ class RowBlock {
   /// Picks the lines that are rows. Throws at a broken one, unless those are to be skipped.
   SkippedRows findRows(std::span<const TypedField> typedFields);
 
+  /// As findRows, but stops at `count` rows. Returns where the line after the last of them starts.
+  uint64_t findFirstRows(size_t count, std::span<const TypedField> typedFields);
+
+  /// A row that was filled, and how many fields it had.
+  struct ShortRow {
+    size_t row;
+    size_t fields;
+  };
+  /// Noted only where an empty field is not null.
+  std::span<const ShortRow> shortRows() const { return shortRows_; }
+
   const CsvLayout& layout() const { return *layout_; }
   bool hasEscapes() const { return index_.hasEscapes; }
   size_t size() const { return rows_.size(); }
@@ -69,6 +80,8 @@ class RowBlock {
   bool tryIndex(size_t start);
   Cell cellAt(size_t mark) const;
   bool isEmptyLine(size_t line) const;
+  void clearRows();
+  void requireUtf8(size_t firstLine, size_t endLine) const;
   void addUnusual(size_t line, std::span<const TypedField> typedFields, SkippedRows& skipped);
   uint32_t padded(size_t line);
   void reject(size_t line, FunctionRef<std::string()> problem, SkippedRows& skipped) const;
@@ -85,7 +98,8 @@ class RowBlock {
   std::optional<size_t> indexedFrom_;
   /// For each row, the place in the index's marks of the mark before it.
   Array<uint32_t> rows_;
-  size_t nextQuoteError_ = 0;
+  std::vector<ShortRow> shortRows_;
+  size_t nextFlaw_ = 0;
 };
 
 /// The cause and the remedy, for a cell that is not of its declared type.

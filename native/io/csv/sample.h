@@ -1,6 +1,8 @@
 #pragma once
 
+#include <span>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "io/csv/options.h"
@@ -9,7 +11,7 @@
 
 namespace tindra::io {
 
-/// A line from the start of a file, that is not blank.
+/// A line from the start of a file, that is neither blank nor a comment.
 struct SampleLine {
   uint64_t start = 0;
   uint64_t end = 0;
@@ -22,10 +24,16 @@ struct SampleLine {
   bool afterGap = false;
 };
 
+using SampleLines = std::span<const SampleLine>;
+
 /// The first lines of a file from some offset, to be split in several ways.
 class Sample {
  public:
-  Sample(const Query& query, const TextFile& file, uint64_t begin, uint64_t end);
+  /// Lines that are only measured need not be UTF-8.
+  enum class Use : uint8_t { Text, Shape };
+
+  Sample(const Query& query, const TextFile& file, uint64_t begin, uint64_t end,
+         Use use = Use::Text);
 
   /// Without a line end.
   std::string_view firstLine() const;
@@ -42,8 +50,19 @@ class Sample {
   const TextFile& file_;
   uint64_t begin_;
   uint64_t end_;
+  Use use_;
   size_t wanted_;
   Array<char> text_;
 };
+
+/// The commonest number of fields above one, and how many lines have it.
+std::pair<size_t, size_t> usualWidth(SampleLines lines);
+
+/// Where the line that comes `count` lines after `at` starts.
+uint64_t afterLines(const Query& query, const TextFile& file, uint64_t at, size_t count);
+/// Where the last `count` lines before `end` start, but not before `begin`. Comments, and lines
+/// with only spaces and separators, do not count.
+uint64_t beforeLastLines(const Query& query, const TextFile& file, const CsvSyntax& syntax,
+                         uint64_t begin, uint64_t end, size_t count);
 
 }  // namespace tindra::io

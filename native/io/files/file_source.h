@@ -13,6 +13,7 @@ class FileSource : public Source {
 
   std::vector<Field> fields() const;
   std::vector<contract::StoredColumn> storedColumns() const;
+  std::vector<size_t> emptyColumns() const { return format_->emptyColumns(); }
   size_t rows() const { return format_->rows(); }
   /// Skips files by their folders, and then splits by their statistics.
   StreamPtr open(Query& query, const ScanRequest& request) const override;

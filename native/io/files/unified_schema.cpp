@@ -113,10 +113,13 @@ UnifiedSchema::UnifiedSchema(const Query& query, const ScanOptions& scan,
   for (size_t i = 0; i < names.size(); ++i) {
     std::optional<DataType> type = declared[i];
     std::string source = "the option columns";
+    bool isEmpty = !declared[i];
+    dropEmptyIfInConflict(i, files, declared[i]);
     for (size_t file = 0; file < files.size(); ++file) {
       const auto position = positionOf(file, i);
       if (!position) continue;
       FileColumn& column = files[file][*position];
+      isEmpty = isEmpty && column.isEmpty;
       if (declared[i] && column.format != nullptr) {
         column.format->retarget(*type);
         column.field.type = column.format->type();
@@ -138,9 +141,30 @@ UnifiedSchema::UnifiedSchema(const Query& query, const ScanOptions& scan,
       source = quotePath(scan.files[file].path());
     }
     fields_[i] = {names[i], type.value_or(TypeId::String)};
+    if (isEmpty) emptyColumns_.push_back(i);
   }
   for (size_t i = 0; i < names.size(); ++i) {
     if (!declared[i]) noteStoredType(i, files, query.timeZone().isUtc());
+  }
+}
+
+/// The type that a writer gave to nothing but nulls counts only where it suits the others.
+void UnifiedSchema::dropEmptyIfInConflict(size_t column,
+                                          const std::vector<std::vector<FileColumn>>& files,
+                                          const std::optional<DataType>& declared) {
+  std::optional<DataType> type = declared;
+  for (const bool wantsEmpty : {false, true}) {
+    for (size_t file = 0; file < files.size(); ++file) {
+      const auto position = positionOf(file, column);
+      if (!position || files[file][*position].isEmpty != wantsEmpty) continue;
+      const DataType& own = files[file][*position].field.type;
+      const auto common = type ? commonType(*type, own) : own;
+      if (common && !declared) {
+        type = common;
+      } else if (wantsEmpty && (!common || common != declared)) {
+        positions_[file][column].reset();
+      }
+    }
   }
 }
 

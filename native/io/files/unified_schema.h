@@ -17,6 +17,8 @@ struct FileColumn {
   StoredType stored;
   /// Its type after StoredFormat::makeRaw, if that changes how any of it is read.
   std::optional<DataType> rawType;
+  /// Whether the file's metadata shows that it holds only nulls.
+  bool isEmpty = false;
 };
 
 /// The columns of files that carry their own types, unified by name. A `column` past the
@@ -29,6 +31,7 @@ class UnifiedSchema {
 
   const std::vector<Field>& fields() const { return fields_; }
   const std::vector<contract::StoredColumn>& storedColumns() const { return storedColumns_; }
+  const std::vector<size_t>& emptyColumns() const { return emptyColumns_; }
   bool isRaw(size_t column) const { return column >= fields_.size(); }
   const Field& field(size_t column) const {
     return isRaw(column) ? rawFields_.at(column) : fields_[column];
@@ -37,11 +40,14 @@ class UnifiedSchema {
   std::optional<size_t> positionOf(size_t file, size_t column) const;
 
  private:
+  void dropEmptyIfInConflict(size_t column, const std::vector<std::vector<FileColumn>>& files,
+                             const std::optional<DataType>& declared);
   void noteStoredType(size_t column, const std::vector<std::vector<FileColumn>>& files, bool isUtc);
 
   std::vector<Field> fields_;
   std::map<size_t, Field> rawFields_;
   std::vector<contract::StoredColumn> storedColumns_;
+  std::vector<size_t> emptyColumns_;
   std::vector<std::vector<std::optional<uint32_t>>> positions_;
 };
 

@@ -1,5 +1,7 @@
 #include "io/json/read_json.h"
 
+#include <exception>
+
 #include "io/files/decode_error.h"
 #include "io/files/names.h"
 #include "io/json/column_builder.h"
@@ -32,20 +34,23 @@ struct RangeReport {
 class JsonFormat : public Format {
  public:
   JsonFormat(Query& query, const ScanOptions& scan, const contract::JsonReadOptions& options,
-             std::vector<TextFile> files)
+             std::vector<TextFile> files, bool ignoresLines)
       : files_(std::move(files)),
         valueFormat_{'.', std::nullopt, query.timeZone()},
         skipsBadRows_(options.onBadRow == contract::BadRowPolicy::Skip),
         declared_(scan.declared) {
     std::vector<std::vector<Range>> cuts(files_.size());
-    query.parallelFor(files_.size(),
-                      [&](size_t i, size_t) { cuts[i] = makeRanges(query, files_[i], i); });
+    query.parallelFor(files_.size(), [&](size_t i, size_t) {
+      cuts[i] = makeRanges(query, files_[i], i, ignoresLines);
+    });
     for (const std::vector<Range>& cut : cuts)
       ranges_.insert(ranges_.end(), cut.begin(), cut.end());
     nameFields(query, scan, inferTypes(query));
   }
 
   const std::vector<Field>& schema() const override { return schema_; }
+
+  std::vector<size_t> emptyColumns() const override { return emptyColumns_; }
 
   size_t rows() const override {
     size_t total = 0;
@@ -235,6 +240,7 @@ class JsonFormat : public Format {
     for (size_t i = 0; i < names.size(); ++i) {
       const std::optional<DataType>& type = types[i];
       schema_.push_back({names[i], type ? *type : members[i].second->type(names[i], warn)});
+      if (!type && members[i].second->hasOnlyNulls()) emptyColumns_.push_back(i);
       if (!type || std::ranges::find(declared_, keys_[i], &Field::name) != declared_.end())
         continue;
       declared_.push_back({keys_[i], *type});
@@ -250,9 +256,27 @@ class JsonFormat : public Format {
   std::vector<Field> declared_;
   std::vector<Range> ranges_;
   std::vector<Field> schema_;
+  std::vector<size_t> emptyColumns_;
   /// The key of each field.
   std::vector<std::string> keys_;
 };
+
+/// Objects may take several lines though the first does not. That shows as a broken row.
+std::unique_ptr<Format> openInAnyLayout(Query& query, const ScanOptions& scan,
+                                        const contract::JsonReadOptions& options,
+                                        const std::vector<TextFile>& files) {
+  std::exception_ptr firstError;
+  for (const bool ignoresLines : {false, true}) {
+    try {
+      return std::make_unique<JsonFormat>(query, scan, options, files, ignoresLines);
+    } catch (const Error& error) {
+      if (!firstError && std::string_view(error.code()) != "MALFORMED_FILE") throw;
+      query.checkCancelled();
+      if (!firstError) firstError = std::current_exception();
+    }
+  }
+  std::rethrow_exception(firstError);
+}
 
 }  // namespace
 
@@ -260,7 +284,7 @@ std::unique_ptr<Format> openFormat(Query& query, const ScanOptions& scan,
                                    const contract::JsonReadOptions& options) {
   std::unique_ptr<Format> table;
   withTextFiles(query, scan, options, [&](const std::vector<TextFile>& files) {
-    table = std::make_unique<JsonFormat>(query, scan, options, files);
+    table = openInAnyLayout(query, scan, options, files);
   });
   return table;
 }

@@ -25,6 +25,7 @@ class Nesting {
     return !inString_;
   }
   int64_t depth() const { return depth_; }
+  bool isInString() const { return inString_; }
 
  private:
   int64_t depth_ = 0;
@@ -42,11 +43,11 @@ class RangeCutter {
         index_(index),
         step_(switchValue("TINDRA_TEXT_RANGE_BYTES", kRangeBytes)) {}
 
-  std::vector<Range> cut() {
+  std::vector<Range> cut(bool byBrackets) {
     start_ = findFrom(file_.begin(), [](char c) { return !isSpace(c); });
     if (start_ == file_.end()) return {};
     const char first = file_.bytes().read(query_, start_, 1)[0];
-    if (first == '[' || (first == '{' && ignoresLines())) {
+    if (first == '[' || (first == '{' && (byBrackets || ignoresLines()))) {
       cutByBrackets(first == '[');
     } else {
       while (start_ < file_.end()) add(findFrom(start_ + step_, isLineEnd), true);
@@ -75,6 +76,18 @@ class RangeCutter {
     return file_.end();
   }
 
+  /// The lines after a broken one are whole objects, so they never close what it left open.
+  bool firstObjectCloses() const {
+    Nesting nesting;
+    size_t bytes = 0;
+    findFrom(start_, [&](char c) {
+      nesting.pass(c);
+      return nesting.depth() == 0 || (nesting.isInString() && isLineEnd(c)) ||
+             ++bytes == kMaxRowBytes;
+    });
+    return nesting.depth() == 0;
+  }
+
   /// A first line that is merely broken is followed by one that starts another object.
   bool ignoresLines() const {
     Nesting nesting;
@@ -88,7 +101,8 @@ class RangeCutter {
       return after < file_.end() && file_.bytes().read(query_, after, 1)[0] == '{';
     }
     const uint64_t next = findFrom(lineEnd, [](char c) { return !isLineEnd(c); });
-    return next < file_.end() && file_.bytes().read(query_, next, 1)[0] != '{';
+    return next < file_.end() &&
+           (file_.bytes().read(query_, next, 1)[0] != '{' || firstObjectCloses());
   }
 
   void add(uint64_t end, bool byLines) {
@@ -141,8 +155,9 @@ class RangeCutter {
 
 }  // namespace
 
-std::vector<Range> makeRanges(const Query& query, const TextFile& file, size_t index) {
-  return RangeCutter(query, file, index).cut();
+std::vector<Range> makeRanges(const Query& query, const TextFile& file, size_t index,
+                              bool ignoresLines) {
+  return RangeCutter(query, file, index).cut(ignoresLines);
 }
 
 std::string_view takeRecord(std::string_view& text, bool byLines) {

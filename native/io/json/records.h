@@ -17,8 +17,10 @@ struct Range {
   size_t rows = 0;
 };
 
-/// Cuts up JSON Lines, an array of objects, or objects that each take several lines.
-std::vector<Range> makeRanges(const Query& query, const TextFile& file, size_t index);
+/// Cuts up JSON Lines, an array of objects, or objects that each take several lines. The first
+/// object shows which it is, unless `ignoresLines`.
+std::vector<Range> makeRanges(const Query& query, const TextFile& file, size_t index,
+                              bool ignoresLines);
 
 /// Takes the next record off the front of a range's text. Empty at the end.
 std::string_view takeRecord(std::string_view& text, bool byLines);

@@ -58,6 +58,7 @@ class TypeTree {
 
   /// The keys of the rows, in order of first sight, each with what it holds.
   std::vector<std::pair<std::string, const TypeTree*>> members() const;
+  bool hasOnlyNulls() const { return !firstOf(Boolean, Object); }
   DataType type(const std::string& path, const Warn& warn) const;
 
  private:

@@ -99,6 +99,14 @@ std::optional<Column> boundOf(const std::optional<std::string>& bytes, const Lea
   }
 }
 
+bool hasOnlyNulls(const ParquetFile& file, const SchemaNode& node) {
+  return std::ranges::all_of(file.groups, [&](const RowGroup& group) {
+    return group.rows == 0 ||
+           (node.children.empty() && file.schema.leaves[node.firstLeaf].maxRepetition == 0 &&
+            group.chunks[node.firstLeaf].statistics.nulls == group.rows);
+  });
+}
+
 class ParquetFormat : public Format {
  public:
   ParquetFormat(Query& query, const ScanOptions& scan)
@@ -113,7 +121,8 @@ class ParquetFormat : public Format {
         Leaf* leaf = node.children.empty() ? &files_[i].schema.leaves[node.firstLeaf] : nullptr;
         const auto raw = rawSchemaOf(files_[i].schema, node);
         columns[i].push_back({node.field, leaf != nullptr ? &leaf->format : nullptr, node.stored,
-                              raw ? std::optional(raw->node.field.type) : std::nullopt});
+                              raw ? std::optional(raw->node.field.type) : std::nullopt,
+                              hasOnlyNulls(files_[i], node)});
       }
     }
     unified_ = UnifiedSchema(query, scan, std::move(columns));
@@ -126,6 +135,7 @@ class ParquetFormat : public Format {
   std::vector<contract::StoredColumn> storedColumns() const override {
     return unified_.storedColumns();
   }
+  std::vector<size_t> emptyColumns() const override { return unified_.emptyColumns(); }
   size_t rows() const override { return rows_; }
 
   std::vector<Split> splits(const Query& query, size_t index) const override {

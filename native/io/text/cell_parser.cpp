@@ -7,6 +7,7 @@
 
 #include "core/calendar.h"
 #include "core/decimal.h"
+#include "io/text/amount.h"
 #include "io/text/lenient_time.h"
 #include "io/text/utf8.h"
 
@@ -70,6 +71,15 @@ std::optional<std::string> ungrouped(std::string_view text, char decimal) {
     text.remove_prefix(1);
   }
   return plain += text;
+}
+
+/// TimeFormat puts two-digit years from 2000, as Spark does. Nothing for 29 February 1900.
+std::optional<WrittenTime> inCenturyFrom(int64_t firstYear, WrittenTime time) {
+  CivilDate date = civilFromDays(floorDiv(time.local, kMicrosPerDay));
+  date.year = yearEndingIn(date.year, firstYear);
+  if (date.day > daysInMonth(date.year, date.month)) return std::nullopt;
+  time.local = daysFromCivil(date) * kMicrosPerDay + floorMod(time.local, kMicrosPerDay);
+  return time;
 }
 
 }  // namespace
@@ -144,12 +154,27 @@ std::optional<CellValue> CellParser::parseNumber(CellType cellType, std::string_
   return {{*value}};
 }
 
+std::optional<CellValue> CellParser::parseAmount(CellType cellType, std::string_view text) const {
+  const auto amount = splitAmount(text);
+  auto value = amount ? parseNumber(cellType, amount->number) : std::nullopt;
+  if (value) value->unit = amount->unit;
+  return value;
+}
+
 std::optional<CellValue> CellParser::parseTime(CellType cellType, std::string_view text) const {
   CellValue value;
   std::optional<WrittenTime> time;
   if (cellType < CellType::Date) {
     time = valueFormat_->dateFormat->parse(text);
-  } else if (const auto formatted = parseLenientTime(text, cellType >= CellType::MonthFirstDate)) {
+    if (time && valueFormat_->hasShortYear) {
+      time = inCenturyFrom(valueFormat_->twoDigitYearStart, *time);
+      // Years this far ahead are as likely to be those of births a century before.
+      constexpr int64_t kFirstDoubtfulYear = 2040;
+      value.guessedCentury =
+          time && time->local >= daysFromCivil({kFirstDoubtfulYear, 1, 1}) * kMicrosPerDay;
+    }
+  } else if (const auto formatted = parseLenientTime(text, cellType >= CellType::MonthFirstDate,
+                                                     valueFormat_->twoDigitYearStart)) {
     time = formatted->time;
     value.guessedCentury = formatted->guessedCentury;
   } else if (declared_) {
@@ -173,8 +198,10 @@ std::optional<CellValue> CellParser::parse(CellType cellType, std::string_view t
     case TypeId::Boolean: return parseBoolean(text, declared_);
     case TypeId::Date:
     case TypeId::Timestamp: return parseTime(cellType, text);
-    default: return parseNumber(cellType, text);
+    default: break;
   }
+  const auto value = parseNumber(cellType, text);
+  return value || !declared_ || !valueFormat_->takesAmounts ? value : parseAmount(cellType, text);
 }
 
 std::optional<CellType> CellParser::fitting(CellType from, std::string_view text) const {

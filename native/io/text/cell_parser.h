@@ -39,6 +39,21 @@ enum class CellType : uint8_t {
 };
 
 TypeId typeOf(CellType cellType);
+inline bool isNumber(CellType cellType) {
+  return cellType >= CellType::Int && cellType <= CellType::CommaDouble;
+}
+inline bool isPointNumber(CellType cellType) {
+  return cellType >= CellType::Double && cellType <= CellType::GroupedDouble;
+}
+inline bool isCommaNumber(CellType cellType) {
+  return cellType >= CellType::CommaInt && cellType <= CellType::CommaDouble;
+}
+inline bool isDayFirst(CellType cellType) {
+  return cellType == CellType::Date || cellType == CellType::Timestamp;
+}
+inline bool isMonthFirst(CellType cellType) {
+  return cellType == CellType::MonthFirstDate || cellType == CellType::MonthFirstTimestamp;
+}
 inline CellType after(CellType cellType) {
   return static_cast<CellType>(static_cast<int>(cellType) + 1);
 }
@@ -49,6 +64,12 @@ struct ValueFormat {
   char decimal = 0;
   std::optional<TimeFormat> dateFormat;
   TimeZone zone;
+  /// Whether `dateFormat` has a year of two digits.
+  bool hasShortYear = false;
+  /// The first of the hundred years that two digits stand for.
+  int64_t twoDigitYearStart = 1969;
+  /// Whether a column that is declared as a number takes a currency or a unit.
+  bool takesAmounts = false;
 };
 
 struct CellValue {
@@ -56,6 +77,8 @@ struct CellValue {
   Int128 bits = 0;
   bool guessedCentury = false;
   bool lostDigits = false;
+  /// The currency or unit that was left off: a view of the cell.
+  std::string_view unit;
 };
 
 /// The cell types that are open to one column.
@@ -83,6 +106,7 @@ class CellParser {
       : valueFormat_(&valueFormat), declared_(true) {}
 
   std::optional<CellValue> parseNumber(CellType cellType, std::string_view text) const;
+  std::optional<CellValue> parseAmount(CellType cellType, std::string_view text) const;
   std::optional<CellValue> parseTime(CellType cellType, std::string_view text) const;
 
   const ValueFormat* valueFormat_;

@@ -57,7 +57,8 @@ std::optional<Part> takePart(std::string_view& text) {
   return Part{static_cast<int>(parseLong(digits).value_or(0)), digits.size()};
 }
 
-std::optional<LenientTime> takeDate(std::string_view& text, bool monthFirst) {
+std::optional<LenientTime> takeDate(std::string_view& text, bool monthFirst,
+                                    int64_t twoDigitYearStart) {
   std::string_view rest = text;
   if (numberOfName(takeWhile(rest, isAsciiLetter), kWeekdays) != 0) {
     takeWhile(rest, isGap);
@@ -83,7 +84,7 @@ std::optional<LenientTime> takeDate(std::string_view& text, bool monthFirst) {
   if (shortYear) {
     // Version 1.2.10 is not a date.
     if (!named && gap != "/" && day.digits + month.digits < 4) return std::nullopt;
-    year.value += year.value < 69 ? 2000 : 1900;
+    year.value = static_cast<int>(yearEndingIn(year.value, twoDigitYearStart));
   }
   if (year.digits == 1 || day.digits == 0 || day.digits == 4 || month.digits == 4 ||
       month.value < 1 || month.value > 12 || day.value < 1 ||
@@ -115,10 +116,15 @@ std::optional<WrittenTime> parseClock(std::string_view text) {
 
 }  // namespace
 
-std::optional<LenientTime> parseLenientTime(std::string_view text, bool monthFirst) {
+int64_t yearEndingIn(int64_t year, int64_t firstYear) {
+  return firstYear + floorMod(year - firstYear, 100);
+}
+
+std::optional<LenientTime> parseLenientTime(std::string_view text, bool monthFirst,
+                                            int64_t twoDigitYearStart) {
   if (text.size() < 6 || text.size() > kMaxTextLength) return std::nullopt;
   if (const auto iso = parseIsoTime(text)) return LenientTime{*iso};
-  auto formatted = takeDate(text, monthFirst);
+  auto formatted = takeDate(text, monthFirst, twoDigitYearStart);
   if (!formatted || text.empty()) return formatted;
   if (takeWhile(text, [](char c) { return c == ' ' || c == ',' || c == 'T'; }).empty()) {
     return std::nullopt;

@@ -2,8 +2,11 @@
 
 #include <iconv.h>
 
+#include <algorithm>
+#include <array>
 #include <cerrno>
 #include <optional>
+#include <set>
 
 #include "core/scalar_text.h"
 #include "io/files/compression.h"
@@ -16,8 +19,13 @@ using namespace std::string_view_literals;
 
 constexpr std::string_view kByteOrderMark = "\xEF\xBB\xBF";
 constexpr size_t kHeadBytes = 1024;
+constexpr const char* kWestern = "windows-1252";
 
 struct NotUtf8 : std::exception {};
+
+std::string placeOf(const std::string& path, uint64_t line) {
+  return quotePath(path) + ", line " + std::to_string(line);
+}
 
 class LineCounter {
  public:
@@ -30,18 +38,24 @@ class LineCounter {
     line_ += ends;
     afterReturn_ = text.back() == '\r';
   }
-  std::string place(const std::string& path) const {
-    return quotePath(path) + ", line " + std::to_string(line_);
-  }
+  uint64_t line() const { return line_; }
 
  private:
   uint64_t line_ = 1;
   bool afterReturn_ = false;
 };
 
+/// windows-1250 to windows-1258, under any of their names.
+bool isWindowsCodePage(std::string_view encoding) {
+  const size_t number = encoding.find("125");
+  return number != std::string_view::npos && number + 4 == encoding.size();
+}
+
 class Converter {
  public:
-  explicit Converter(const std::string& encoding) : state_(iconv_open("UTF-8", encoding.c_str())) {
+  explicit Converter(const std::string& encoding)
+      : state_(iconv_open("UTF-8", encoding.c_str())),
+        keepsUndefined_(isWindowsCodePage(encoding)) {
     // A slash starts a flag that would drop characters.
     if (reinterpret_cast<intptr_t>(state_) != -1 && encoding.find('/') == std::string::npos) return;
     if (reinterpret_cast<intptr_t>(state_) != -1) iconv_close(state_);
@@ -65,6 +79,13 @@ class Converter {
       size_t room = converted.size();
       problem = iconv(state_, &in, &left, &out, &room) == static_cast<size_t>(-1) ? errno : 0;
       sink({converted.data(), converted.size() - room});
+      if (problem == EILSEQ && keepsUndefined_ && static_cast<uint8_t>(*in) < 0xA0) {
+        // Windows and browsers read such a byte as the control character of the same number.
+        const std::array control{'\xC2', *in++};
+        sink({control.data(), control.size()});
+        --left;
+        problem = E2BIG;
+      }
     }
     pending.erase(0, pending.size() - left);
     return problem != EILSEQ;
@@ -72,6 +93,7 @@ class Converter {
 
  private:
   iconv_t state_;
+  bool keepsUndefined_;
 };
 
 std::string markedEncoding(std::string_view head) {
@@ -92,12 +114,35 @@ std::string unmarkedEncoding(std::string_view head) {
 
 std::string wordAround(const Query& query, const InputFile& file, uint64_t offset) {
   constexpr uint64_t kReach = 20;
+  constexpr uint64_t kShownBytes = 64;
   const uint64_t start = offset - std::min(offset, kReach);
-  const Array<char> bytes = file.read(query, start, offset - start + kReach);
+  const Array<char> bytes = file.read(query, start, offset - start + kShownBytes);
   const std::string_view text = viewOf(bytes);
   constexpr std::string_view kBreaks = ",;|\t\"\r\n";
-  const size_t first = text.find_last_of(kBreaks, offset - start) + 1;
+  size_t first = text.find_last_of(kBreaks, offset - start) + 1;
+  while (first < offset - start && isContinuationByte(text[first])) ++first;
   return quoteForMessage(text.substr(first, text.find_first_of(kBreaks, first) - first));
+}
+
+/// Distinct words that are not ASCII, from that at `offset` on. In the usual encodings of several
+/// bytes, those below '@' stand for themselves.
+Array<uint8_t> foreignWords(const Query& query, const InputFile& file, uint64_t offset) {
+  constexpr uint64_t kMaxScanBytes = size_t{4} << 20;
+  constexpr size_t kMaxSampleBytes = size_t{8} << 10;
+  constexpr uint64_t kReach = 64;
+  const Array<char> bytes = file.read(query, offset - std::min(offset, kReach), kMaxScanBytes);
+  const auto isBreak = [](char c) { return static_cast<uint8_t>(c) < '@'; };
+  std::set<std::string_view> seen;
+  Array<uint8_t> words;
+  for (const char* at = bytes.begin(); at != bytes.end() && words.size() < kMaxSampleBytes;) {
+    const char* end = std::find_if(at, bytes.end(), isBreak);
+    const std::string_view word = std::string_view(at, end).substr(0, kMaxSampleBytes);
+    at = std::find_if_not(end, bytes.end(), isBreak);
+    if (isAscii(word) || !seen.insert(word).second) continue;
+    words.append(reinterpret_cast<const uint8_t*>(word.data()), word.size());
+    words.push(' ');
+  }
+  return words;
 }
 
 }  // namespace
@@ -131,26 +176,35 @@ void TextFile::findEnds(const Query& query) {
   if (end_ > begin_ && bytes_.read(query, end_ - 1, 1)[0] == '\x1A') --end_;
 }
 
-void TextFile::decode(const Query& query, const std::string& encoding) {
+std::optional<std::string> TextFile::tryDecode(const Query& query, const std::string& encoding) {
+  struct Undecodable : std::exception {};
   Converter converter(encoding);
   LineCounter lines;
   std::string pending;
-  const auto fail = [&] {
-    throw Error("MALFORMED_FILE", lines.place(path()) + ": this is not " + encoding +
-                                      " text, or it is cut short. Name the right encoding, as in "
-                                      "encoding: \"windows-1250\".");
-  };
-  const auto converted = spool_->store([&](ByteSink sink) {
+  const auto convertAll = [&](ByteSink sink) {
     bytes_.stream(query, 0, bytes_.size(), [&](std::string_view block) {
       const auto pass = [&](std::string_view text) {
         lines.add(text);
         sink(text);
       };
-      if (!converter.convert(pending.append(block), pass)) fail();
+      if (!converter.convert(pending.append(block), pass)) throw Undecodable();
     });
-    if (!pending.empty()) fail();
-  });
-  bytes_ = {path(), converted};
+    if (!pending.empty()) throw Undecodable();
+  };
+  try {
+    bytes_ = {path(), spool_->store(convertAll)};
+  } catch (const Undecodable&) {
+    return placeOf(path(), lines.line());
+  }
+  return std::nullopt;
+}
+
+void TextFile::decode(const Query& query, const std::string& encoding) {
+  if (const auto where = tryDecode(query, encoding)) {
+    throw Error("MALFORMED_FILE", *where + ": this is not " + encoding +
+                                      " text, or it is cut short. Name the right encoding, as in "
+                                      "encoding: \"windows-1250\".");
+  }
 }
 
 void TextFile::failEncoding(const Query& query, uint64_t offset) const {
@@ -166,8 +220,9 @@ void TextFile::requireUtf8(const Query& query, std::string_view text, uint64_t o
   failEncoding(query, offset + valid);
 }
 
-void TextFile::detectEncoding(Query& query) {
-  if (!std::exchange(presumed_, false)) return;
+std::optional<contract::EncodingSample> TextFile::sampleIfForeign(const Query& query,
+                                                                  size_t index) const {
+  if (!presumed_) return std::nullopt;
   std::optional<uint64_t> firstInvalid;
   size_t invalid = 0;
   size_t multibyte = 0;
@@ -189,21 +244,32 @@ void TextFile::detectEncoding(Query& query) {
       at += step;
     }
   }
-  if (!firstInvalid) return;
+  if (!firstInvalid) return std::nullopt;
   if (multibyte >= invalid) failEncoding(query, *firstInvalid);
-  decode(query, "windows-1252");
+  return contract::EncodingSample{{index, *firstInvalid},
+                                  foreignWords(query, bytes_, *firstInvalid)};
+}
+
+std::string TextFile::decodeAsGuessed(const Query& query, const contract::EncodingGuess& guess) {
+  const std::string where = place(query, guess.offset);
+  const bool holds = !tryDecode(query, guess.encoding);
+  if (!holds) decode(query, kWestern);
+  presumed_ = false;
   findEnds(query);
-  query.warn("AMBIGUOUS_FILE",
-             place(query, *firstInvalid) +
-                 ": the file is not UTF-8, so it was read as windows-1252, which gives " +
-                 wordAround(query, bytes_, *firstInvalid) +
-                 ". Pass encoding: \"windows-1252\" if that is right, or else name its code page.");
+  return where + ": the file is not UTF-8, so it was read as " + (holds ? guess.title : kWestern) +
+         ", which gives " + wordAround(query, bytes_, std::min<uint64_t>(guess.offset, end_)) +
+         ". Pass encoding: \"" + (holds ? guess.encoding : kWestern) +
+         "\" if that is right, or else name its code page.";
+}
+
+uint64_t TextFile::lineAt(const Query& query, uint64_t offset) const {
+  LineCounter lines;
+  bytes_.stream(query, 0, std::min(offset, end_), [&](std::string_view text) { lines.add(text); });
+  return lines.line();
 }
 
 std::string TextFile::place(const Query& query, uint64_t offset) const {
-  LineCounter lines;
-  bytes_.stream(query, 0, std::min(offset, end_), [&](std::string_view text) { lines.add(text); });
-  return lines.place(path());
+  return placeOf(path(), lineAt(query, offset));
 }
 
 void withTextFiles(Query& query, const ScanOptions& scan, const contract::TextReadOptions& options,
@@ -212,11 +278,27 @@ void withTextFiles(Query& query, const ScanOptions& scan, const contract::TextRe
   query.parallelFor(files.size(), [&](size_t i, size_t) {
     files[i] = TextFile(query, scan.files[i], options.encoding.value_or(""), scan.spool);
   });
+  std::vector<std::string> warnings(scan.guesses.size());
+  query.parallelFor(scan.guesses.size(), [&](size_t i, size_t) {
+    warnings[i] = files.at(scan.guesses[i].file).decodeAsGuessed(query, scan.guesses[i]);
+  });
+  for (std::string& warning : warnings) query.warn("AMBIGUOUS_FILE", std::move(warning));
   try {
     read(files);
   } catch (const NotUtf8&) {
-    query.parallelFor(files.size(), [&](size_t i, size_t) { files[i].detectEncoding(query); });
-    read(files);
+    std::vector<std::optional<contract::EncodingSample>> samples(files.size());
+    query.parallelFor(files.size(),
+                      [&](size_t i, size_t) { samples[i] = files[i].sampleIfForeign(query, i); });
+    EncodingsNeeded needed;
+    for (size_t i = 0; i < files.size(); ++i) {
+      needed.files.push_back(samples[i] ? files[i].bytes() : scan.files[i]);
+      if (samples[i]) needed.samples.push_back(std::move(*samples[i]));
+    }
+    if (needed.samples.empty() || !scan.guesses.empty()) {
+      throw Error("FILE_CHANGED",
+                  quotePath(files[0].path()) + " changed while it was read. Open it again.");
+    }
+    throw needed;
   }
 }
 
