@@ -59,6 +59,10 @@ function settingsOf({ port, executors, isBrief, folder }) {
   const flags = isBrief ? `${JVM_FLAGS} -XX:TieredStopAtLevel=1` : JVM_FLAGS;
   return {
     "spark.master": executors > 0 ? `local-cluster[${executors},1,1024]` : "local[2]",
+    ...(executors > 0 && {
+      "spark.cores.max": executors,
+      "spark.scheduler.minRegisteredResourcesRatio": 1,
+    }),
     "spark.connect.grpc.binding.address": HOST,
     "spark.connect.grpc.binding.port": port,
     "spark.driver.host": HOST,

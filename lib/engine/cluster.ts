@@ -5,12 +5,19 @@ import type { Control } from "../support/control.js";
 /** One value, or a list of them. */
 export type SqlArgument = Literal | readonly Literal[];
 
+/** The session's named tables, which the cluster's SQL may read. */
+export interface SessionTables {
+  readonly names: readonly string[];
+  queryOf(name: string): Query;
+  /** For a name that a statement has dropped, or given to a view. */
+  forget(name: string): void;
+}
+
 export interface SqlRequest {
   readonly text: string;
   /** An array for `?`, or a map for `:name`. */
   readonly parameters: readonly SqlArgument[] | ReadonlyMap<string, SqlArgument>;
-  /** The session's tables that the text may name. */
-  readonly tables: ReadonlyMap<string, Query>;
+  readonly tables: SessionTables;
 }
 
 /** The part of an engine that has a catalog, and SQL, of its own. */
@@ -18,7 +25,7 @@ export interface Cluster {
   /** A statement runs now, and a query each time that the source is scanned. */
   sql(request: SqlRequest, control: Control): Promise<Source>;
   /** Undefined if there is none of that name. */
-  table(name: string): Promise<Source | undefined>;
+  table(name: string, tables: SessionTables): Promise<Source | undefined>;
   listTables(): Promise<string[]>;
   /** Whether there was such a temporary view. A table that outlives the session is refused. */
   dropView(name: string): Promise<boolean>;

@@ -1,6 +1,6 @@
 // Tables by name and by SQL. The session answers first, so that what works on both engines means the
 // same on both, and a cluster answers for the rest.
-import type { SqlArgument, SqlRequest } from "../engine/cluster.js";
+import type { SessionTables, SqlArgument, SqlRequest } from "../engine/cluster.js";
 import { literalOf } from "../expr/literals.js";
 import type { Source } from "../plan/nodes.js";
 import { isPlainObject } from "../support/checks.js";
@@ -21,9 +21,17 @@ const NOT_ABOUT_THE_QUERY: readonly ErrorCode[] = [
 const clusterState = (context: SessionContext, source: Source, unordered: boolean): TableState =>
   derive(sourceState(context, source, unordered), {});
 
+const tablesOf = ({ catalog }: SessionContext): SessionTables => ({
+  names: catalog.names,
+  queryOf: (name) => queryOf(catalog.get(name)),
+  forget: (name) => catalog.delete(name),
+});
+
 export async function findTable(context: SessionContext, name: string): Promise<TableState> {
   const { catalog, engine } = context;
-  const source = catalog.find(name) ? undefined : await engine.cluster?.table(name);
+  const source = catalog.find(name)
+    ? undefined
+    : await engine.cluster?.table(name, tablesOf(context));
   return source ? clusterState(context, source, true) : catalog.get(name);
 }
 
@@ -47,7 +55,7 @@ export async function runSql(
   given: unknown,
   control: Control,
 ): Promise<TableState> {
-  const { catalog, engine } = context;
+  const { engine } = context;
   const parameters = given ?? {};
   control.signal?.throwIfAborted();
   try {
@@ -55,13 +63,10 @@ export async function runSql(
   } catch (own) {
     const isUsable = Array.isArray(parameters) || isPlainObject(parameters);
     if (!engine.cluster || !isUsable || !(own instanceof TindraError)) throw own;
-    const lowered = text.toLowerCase().replaceAll("``", "`");
-    const named = catalog.names.filter((name) => lowered.includes(name.toLowerCase()));
-    const tables = new Map(named.map((name) => [name, queryOf(catalog.get(name))]));
     try {
-      const request = { text, parameters: argumentsOf(parameters), tables };
+      const request = { text, parameters: argumentsOf(parameters), tables: tablesOf(context) };
       const source = await engine.cluster.sql(request, control);
-      return clusterState(context, source, !/\border\s+by\b/.test(lowered));
+      return clusterState(context, source, !/\border\s+by\b/i.test(text));
     } catch (error) {
       throw error instanceof TindraError && explainsBetter(own, error) ? own : error;
     }

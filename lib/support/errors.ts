@@ -65,6 +65,7 @@ export type WarningCode =
   | "VALUES_DROPPED"
   | "CONDITION_DROPPED"
   | "AMBIGUOUS_PATTERN"
+  | "SETTING_REFUSED"
   | FileWarningCode
   | ModelWarningCode;
 

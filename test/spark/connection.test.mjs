@@ -159,6 +159,37 @@ test("a reader that waits holds the server back", async () => {
   expect(ahead).toBeLessThan(proxy.bytes.down / 3);
 });
 
+// scripts/test-spark.mjs has its server abandon a result after 25 seconds.
+test("a reader may wait for longer than the server keeps a result", async () => {
+  const sc = await openSession();
+  const readSlowly = async (count) => {
+    const ids = [];
+    for await (const rows of (await wideRows(sc, count)).batches()) {
+      if (ids.length === 0) await sleep(30_000);
+      for (const { id } of rows) ids.push(id);
+    }
+    return [ids.length, ids.findIndex((id, i) => id !== i)];
+  };
+  expect(await Promise.all([10, 500_000].map(readSlowly))).toEqual([
+    [10, -1],
+    [500_000, -1],
+  ]);
+});
+
+test("a batch that is larger than a message comes in chunks, even over dropped connections", async () => {
+  const proxy = await openProxy();
+  const sc = await openSession({ master: `${proxy.master};grpc_max_message_size=300000` });
+  proxy.dropAfter.down = 1_500_000;
+  const table = (await sc.range(3)).mutate({ text: (c) => c.id.asString().padEnd(2e6, "abc") });
+  const texts = await table.pull("text");
+  expect(texts.map((text, id) => text === String(id).padEnd(2e6, "abc"))).toEqual([
+    true,
+    true,
+    true,
+  ]);
+  expect(proxy.drops).toBeGreaterThan(2);
+});
+
 describe.skipIf(!ui)("on the server", () => {
   async function startEndlessJob(options) {
     const id = randomUUID();

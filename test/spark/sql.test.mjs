@@ -53,6 +53,51 @@ describe("the cluster's SQL", () => {
     await expectError(() => sc.sql("SELECT ~?", [col("x")]), "INVALID_EXPRESSION");
   });
 
+  test.each([
+    ["SELECT ~0 AS a, 5-?\nAS b", [-3], [-1, 8]],
+    ["SELECT ~0 AS a, 5-:x-:x\nAS b, -:y AS c", { x: -3, y: -0.5 }, [-1, 11, 0.5]],
+    ["SELECT bit_or(age) FROM pets WHERE age > 5-?\n", [-3], [9]],
+    ["SELECT ~0 AS a,?AS b,?e", [2, 1.5], [-1, 2, 1.5]],
+    ["SELECT /* /* ? */ ? */ '?\\'?' AS `?`, r'\\' AS a, ~5-?-- ?\nAS b", [-3], ["?'?", "\\", -3]],
+    [`SELECT parse_json('{"a":1}'):a::int-:b\nAS a`, { b: -3 }, [4]],
+    [
+      "SELECT ~0 AS a, ? AS b, 2 IN ? AS c, ? AS d",
+      [[-1, 2.5], [2], []],
+      [-1, [-1, 2.5], true, []],
+    ],
+    ["SELECT ~0 AS a, INTERVAL ? DAY AS b", [-3], [-1, "INTERVAL '-3' DAY"]],
+  ])("a parameter stays apart from the text around it: %j", async (text, parameters, row) => {
+    expect(await firstRow(text, parameters)).toEqual(row);
+  });
+
+  test("a time is the same instant, even in an hour that the clock repeats", async () => {
+    const zoned = await openSession({ timeZone: "America/New_York" });
+    const days = [
+      "2023-11-05T05",
+      "2023-11-05T06",
+      "1582-10-10T06",
+      "1883-11-18T17",
+      "2024-07-01T06",
+    ];
+    const times = days.map((day) => new Date(`${day}:30Z`));
+    const marks = times.map((_, i) => `:t${i}`);
+    const named = { all: times, ...Object.fromEntries(times.map((time, i) => [`t${i}`, time])) };
+    const byName = await zoned.sql(`SELECT array(${marks}) AS a, :all AS b, ~0 AS c`, named);
+    expect(await byName.collect()).toEqual([{ a: times, b: times, c: -1 }]);
+    const byPlace = await zoned.sql("SELECT ? AS a, ? IN (?) AS b, ~? AS c", [
+      times[1],
+      times[0],
+      [times[1]],
+      0,
+    ]);
+    expect(await byPlace.collect()).toEqual([{ a: times[1], b: false, c: -1 }]);
+  });
+
+  test("so is a date that Java's older calendar lacks", async () => {
+    const date = new Date("1582-10-10");
+    expect(await firstRow("SELECT ? AS a, ~0 AS b", [date])).toEqual([date, -1]);
+  });
+
   test("Spark's other types arrive as the nearest ones", async () => {
     const table = await sc.sql(`SELECT 1Y AS a, 0.5F AS b, 1.25BD AS c, map('k', array(2S)) AS d,
       TIMESTAMP_NTZ '2024-03-09 10:00:00' AS e, INTERVAL 2 DAYS AS f, parse_json('{"a":1}') AS g,
@@ -127,6 +172,59 @@ test("the cluster's catalog", async () => {
   await expectError(() => own.table("passing"), "UNKNOWN_TABLE", /"mine"/);
   await expectError(() => own.table("a b; SELECT 1"), "UNKNOWN_TABLE");
   await own.sql(`DROP DATABASE ${database} CASCADE`);
+});
+
+describe("what a statement defines", () => {
+  async function withNumbers() {
+    const own = await openSession();
+    await own.copyTo({ x: [1, 2, 3] }, { name: "numbers" });
+    const xs = async (text, parameters) => (await own.sql(text, parameters)).arrange("x").pull("x");
+    return { own, xs };
+  }
+
+  test("a temporary view reads the session's tables as they are at each use", async () => {
+    const { own, xs } = await withNumbers();
+    await own.sql("CREATE TEMPORARY VIEW high AS SELECT x FROM numbers WHERE x > 0-?\n", [-1]);
+    await own.sql("/* twice */ create temp view `the tens` AS SELECT x * 10 AS x FROM HIGH");
+    expect(await xs("SELECT * FROM high")).toEqual([2, 3]);
+    expect(await (await own.table("the tens")).arrange("x").pull("x")).toEqual([20, 30]);
+    await own.copyTo({ x: [7] }, { name: "numbers", overwrite: true });
+    expect(await xs("SELECT * FROM IDENTIFIER(?)", ["`the tens`"])).toEqual([70]);
+    await own.copyTo({ x: [4] }, { name: "others" });
+    await own.sql("CREATE OR REPLACE TEMP VIEW high AS SELECT x FROM others");
+    await own.sql("ALTER VIEW `the tens` RENAME TO tens");
+    expect(await xs("SELECT * FROM tens")).toEqual([40]);
+    await own.dropTable("others");
+    await expectError(() => own.table("high"), "UNKNOWN_TABLE", /others/);
+  });
+
+  test.each([
+    ["CACHE TABLE held AS SELECT max(x) AS x FROM numbers", "SELECT * FROM held"],
+    ["CREATE TEMP FUNCTION top() RETURN SELECT max(x) FROM numbers", "SELECT top() AS x"],
+    [
+      "CREATE OR REPLACE GLOBAL TEMP VIEW shared AS SELECT max(x) AS x FROM numbers",
+      "SELECT * FROM global_temp.shared",
+    ],
+    [
+      "CREATE TEMP VIEW IDENTIFIER('com' || 'puted') AS SELECT max(x) AS x FROM numbers",
+      "SELECT * FROM computed",
+    ],
+  ])("so does %s", async (statement, query) => {
+    const { own, xs } = await withNumbers();
+    await own.sql(statement);
+    expect(await xs(query)).toEqual([3]);
+  });
+
+  test("a view takes a table's name only where it replaces it, and DROP forgets one", async () => {
+    const { own, xs } = await withNumbers();
+    await expectError(() => own.sql("CREATE TEMP VIEW numbers AS SELECT 9 AS x"), "TABLE_EXISTS");
+    expect(await xs("SELECT * FROM numbers")).toEqual([1, 2, 3]);
+    await own.sql("CREATE OR REPLACE TEMP VIEW Numbers AS SELECT 9 AS x");
+    expect(await xs("SELECT * FROM numbers")).toEqual([9]);
+    await own.copyTo({ x: [4] }, { name: "others" });
+    await own.sql("DROP VIEW others");
+    await expectError(() => own.table("others"), "UNKNOWN_TABLE");
+  });
 });
 
 describe("showQuery", () => {

@@ -279,8 +279,6 @@ describe("copyTo", () => {
     const ends = (id) => id % 500 < 20 || id % 500 > 480;
     const some = table.filter((c) => c.id.mod(500).lt(20).or(c.id.mod(500).gt(480)));
     expect(await some.collect()).toEqual(rows.filter(({ id }) => ends(id)));
-    const huge = (await small.range(1)).mutate({ text: lit("x").padEnd(400_000, "y") });
-    await expectError(() => huge.collect(), "LIMIT_EXCEEDED", /grpc_max_message_size/);
   });
 });
 

@@ -1,5 +1,5 @@
 // Rows travel to and from Spark as Arrow IPC streams.
-import { RecordBatchStreamWriter, StructRow, tableFromIPC, Vector } from "apache-arrow";
+import { RecordBatchStreamWriter, StructRow, type Table, tableFromIPC, Vector } from "apache-arrow";
 import {
   type DataType,
   describeType,
@@ -14,6 +14,8 @@ import { importArrow } from "../arrow/from-arrow.js";
 import { toArrowTable } from "../arrow/to-arrow.js";
 import type { Batch, Imported } from "../batch.js";
 
+export const ARROW_CODEC = "spark.sql.execution.arrow.compression.codec";
+
 export async function encodeRows(
   fields: readonly Field[],
   batches: readonly Batch[],
@@ -26,9 +28,21 @@ export async function encodeRows(
   return Buffer.concat(chunks);
 }
 
+function tableOf(bytes: Uint8Array): Table {
+  try {
+    // A copy is aligned, as a part of a message is not.
+    return tableFromIPC(new Uint8Array(bytes));
+  } catch (error) {
+    if (!/is compressed/.test(String(error))) throw error;
+    throw new TindraError(
+      "UNSUPPORTED",
+      `Spark sent compressed rows, which tindra cannot read. Have the cluster allow ${ARROW_CODEC}=none.`,
+    );
+  }
+}
+
 export function decodeRows(bytes: Uint8Array, pacer: Pacer): Promise<Imported> {
-  // A copy is aligned, as a part of a message is not.
-  return importArrow(tableFromIPC(new Uint8Array(bytes)), pacer, {
+  return importArrow(tableOf(bytes), pacer, {
     exactDecimals: true,
     warn() {},
   });
@@ -41,7 +55,7 @@ function plain(value: unknown): unknown {
 }
 
 export function decodeObjects(bytes: Uint8Array): unknown[] {
-  return Array.from(tableFromIPC(new Uint8Array(bytes)), plain);
+  return Array.from(tableOf(bytes), plain);
 }
 
 function layoutOf(type: DataType): string {

@@ -1,6 +1,7 @@
 // Single calls of the Spark Connect service over gRPC.
 import {
   Client,
+  type ClientReadableStream,
   connectivityState,
   credentials,
   Metadata,
@@ -11,6 +12,7 @@ import type { Address } from "./address.js";
 import { CallFailure } from "./failures.js";
 import { decode, encode, type Message } from "./protocol/codec.js";
 import { METHODS } from "./protocol/service-messages.js";
+import { askedDelayMs } from "./retry-hints.js";
 
 export type Method = keyof typeof METHODS;
 export type Request<M extends Method> = Message<(typeof METHODS)[M][0]>;
@@ -18,6 +20,11 @@ export type Response<M extends Method> = Message<(typeof METHODS)[M][1]>;
 
 const pathOf = (method: Method): string => `/spark.connect.SparkConnectService/${method}`;
 const asIs = (bytes: Buffer): Buffer => bytes;
+
+const TOUCH_MS = 5000;
+
+const failureOf = ({ code, details, metadata }: StatusObject, headers?: Metadata): CallFailure =>
+  new CallFailure(code, details, askedDelayMs(metadata, headers));
 
 interface CallLimits {
   readonly signal?: AbortSignal;
@@ -62,6 +69,7 @@ export class Channel {
     const [requestName, responseName] = METHODS[method];
     return new Promise<Buffer>((resolve, reject) => {
       signal?.throwIfAborted();
+      let headers: Metadata | undefined;
       const cancel = () => call.cancel();
       const giveUpUnlessConnected = () => {
         if (this.#client.getChannel().getConnectivityState(false) === connectivityState.READY)
@@ -81,10 +89,13 @@ export class Channel {
           clearTimeout(timer);
           signal?.removeEventListener("abort", cancel);
           if (signal?.aborted) reject(signal.reason);
-          else if (error) reject(new CallFailure(error.code, error.details));
+          else if (error) reject(failureOf(error, headers));
           else resolve(bytes as Buffer);
         },
       );
+      call.on("metadata", (received: Metadata) => {
+        headers = received;
+      });
       signal?.addEventListener("abort", cancel);
     }).then((bytes) => decode(responseName, bytes) as Response<M>);
   }
@@ -99,18 +110,15 @@ export class Channel {
     signal: AbortSignal,
   ): AsyncGenerator<Response<"ExecutePlan">, void, undefined> {
     signal.throwIfAborted();
-    const call = this.#client.makeServerStreamRequest(
-      pathOf(method),
-      asIs,
-      asIs,
-      encode(METHODS[method][0], request as never),
-      this.#metadata.clone(),
-    );
+    const call = this.#open(method, request, Infinity);
+    let headers: Metadata | undefined;
     let ended: StatusObject | undefined;
     let wake = () => {};
     const cancel = () => call.cancel();
     call.on("readable", () => wake());
-    call.on("error", () => {});
+    call.on("metadata", (received: Metadata) => {
+      headers = received;
+    });
     call.on("status", (last: StatusObject) => {
       ended = last;
       wake();
@@ -122,7 +130,7 @@ export class Channel {
         const bytes = call.read() as Buffer | null;
         if (bytes) yield decode("ExecutePlanResponse", bytes);
         else if (ended?.code === status.OK) return;
-        else if (ended) throw new CallFailure(ended.code, ended.details);
+        else if (ended) throw failureOf(ended, headers);
         else
           await new Promise<void>((resolve) => {
             wake = resolve;
@@ -134,7 +142,29 @@ export class Channel {
     }
   }
 
+  /**
+   * Attaches to an operation and leaves at once, which restarts the server's wait for its reader.
+   * Nothing is read, so the server does not move on and drop responses that are still needed.
+   */
+  touch(request: Request<"ReattachExecute">): void {
+    const call = this.#open("ReattachExecute", request, Date.now() + TOUCH_MS);
+    call.on("metadata", () => call.cancel());
+  }
+
   close(): void {
     this.#client.close();
+  }
+
+  #open<M extends Method>(
+    method: M,
+    request: Request<M>,
+    deadline: number,
+  ): ClientReadableStream<Buffer> {
+    const bytes = encode(METHODS[method][0], request as never);
+    return this.#client
+      .makeServerStreamRequest(pathOf(method), asIs, asIs, bytes, this.#metadata.clone(), {
+        deadline,
+      })
+      .on("error", () => {});
   }
 }

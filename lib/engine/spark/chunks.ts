@@ -142,12 +142,18 @@ function* halved(types: readonly DataType[], batch: Batch, maxBytes: number): Ge
     );
 }
 
+export interface Chunk {
+  readonly batches: readonly Batch[];
+  readonly bytes: number;
+  readonly isLast: boolean;
+}
+
 /** At least one chunk. Each row gains a last column, its position. */
 export function* chunksOf(
   fields: readonly Field[],
   batches: readonly Batch[],
   maxBytes: number,
-): Generator<{ batches: Batch[]; bytes: number; isLast: boolean }> {
+): Generator<Chunk, undefined> {
   let chunk = { batches: [] as Batch[], bytes: 0, isLast: false };
   const types: DataType[] = [...fields.map(({ type }) => type), "long"];
   let position = 0n;

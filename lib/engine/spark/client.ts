@@ -1,44 +1,32 @@
 // One session on a Spark Connect server: it runs plans, survives dropped connections, and cleans up.
 import { randomUUID } from "node:crypto";
 import { setMaxListeners } from "node:events";
-import { setTimeout as sleep } from "node:timers/promises";
 import type { Control } from "../../support/control.js";
 import { disconnected, TindraError } from "../../support/errors.js";
 import type { ObservedControl } from "../engine.js";
 import type { Address } from "./address.js";
 import { Channel, type Method, type Request, type Response } from "./channel.js";
 import { CallFailure, toTindraError } from "./failures.js";
+import { type ExecuteResponse, Operation } from "./operation.js";
+import { Patience } from "./patience.js";
 import type { Message, Relation } from "./protocol/codec.js";
+import { SaveMode } from "./protocol/plan-messages.js";
 import { InterruptType } from "./protocol/service-messages.js";
+import { Recovery } from "./recovery.js";
+import { type ServerTraits, TRAIT_KEYS, traitsOf } from "./server-traits.js";
 
-export type ExecuteResponse = Response<"ExecutePlan">;
+export type { ExecuteResponse };
 
 const CONNECT_MS = 5000;
 /** A server that has just started is slow to make its first session. */
 const FIRST_ANSWER_MS = 120_000;
-const RECONNECT_MS = 15_000;
 const CLEAN_UP_MS = 5000;
 /** Servers end a session that has been idle for an hour. */
 const HEARTBEAT_MS = 600_000;
-
-/** Waits longer after each failure in a row, and gives up once they have lasted too long. */
-class Patience {
-  #since: number | undefined;
-  #pause = 0;
-
-  reset(): void {
-    this.#since = undefined;
-    this.#pause = 0;
-  }
-
-  async after(failure: unknown, signal: AbortSignal): Promise<void> {
-    this.#since ??= performance.now();
-    const isTransient = failure instanceof CallFailure && failure.isTransient;
-    if (!isTransient || performance.now() - this.#since > RECONNECT_MS) throw failure;
-    this.#pause = Math.min(this.#pause * 2 + 25, 1000);
-    await sleep(this.#pause, undefined, { signal }).catch(() => signal.throwIfAborted());
-  }
-}
+/** Well within the 4 MiB that gateways take by default. */
+const CHUNK_BYTES = 1 << 20;
+/** Failures to connect that no wait will mend. */
+const WRONG_ADDRESS = /ECONNREFUSED|E(HOST|NET)UNREACH|Name resolution failed|certificate|SSL/;
 
 function reportProgress({ executionProgress }: ExecuteResponse, control: ObservedControl): void {
   const total = (member: "numTasks" | "numCompletedTasks") =>
@@ -52,11 +40,13 @@ function reportProgress({ executionProgress }: ExecuteResponse, control: Observe
 
 export class SparkClient {
   readonly address: Address;
+  readonly recovery = new Recovery();
   readonly #channel: Channel;
   readonly #closing = new AbortController();
   readonly #cleanUps = new Set<Promise<unknown>>();
   #caller: Request<"Config">;
   #release = { major: 0, minor: 0 };
+  #traits = traitsOf(new Map());
   #heartbeat: NodeJS.Timeout | undefined;
 
   private constructor(address: Address) {
@@ -74,19 +64,38 @@ export class SparkClient {
     const client = new SparkClient(address);
     try {
       await client.#greet();
-      return client;
     } catch (error) {
       client.#channel.close();
       throw client.#translated(error);
     }
+    try {
+      client.#traits = traitsOf(await client.settings(TRAIT_KEYS));
+      return client;
+    } catch (error) {
+      await client.close();
+      throw error;
+    }
+  }
+
+  /** A gateway may turn the first calls away, or drop them, while it starts the cluster. */
+  async #firstAnswer(): Promise<Response<"AnalyzePlan">> {
+    const request = { ...this.#caller, sparkVersion: {} };
+    const limits = { timeoutMs: FIRST_ANSWER_MS, connectMs: CONNECT_MS };
+    const patience = new Patience();
+    for (;;) {
+      try {
+        return await this.#channel.call("AnalyzePlan", request, limits);
+      } catch (failure) {
+        const { message } = failure as Error;
+        const isUnconnected = /^(No connection established|Name resolution)/.test(message);
+        if (isUnconnected && WRONG_ADDRESS.test(message)) throw failure;
+        await patience.after(failure, this.#closing.signal, isUnconnected ? CONNECT_MS : undefined);
+      }
+    }
   }
 
   async #greet(): Promise<void> {
-    const request = { ...this.#caller, sparkVersion: {} };
-    const { sparkVersion, serverSideSessionId } = await this.#channel.call("AnalyzePlan", request, {
-      timeoutMs: FIRST_ANSWER_MS,
-      connectMs: CONNECT_MS,
-    });
+    const { sparkVersion, serverSideSessionId } = await this.#firstAnswer();
     const version = sparkVersion?.version ?? "";
     const [major, minor = 0] = version.split(".").map((part) => Number.parseInt(part, 10));
     this.#release = { major, minor };
@@ -105,6 +114,10 @@ export class SparkClient {
     return !this.#closing.signal.aborted;
   }
 
+  get traits(): ServerTraits {
+    return this.#traits;
+  }
+
   /** Whether the server runs this release of Spark, or a later one. */
   isAtLeast(major: number, minor: number): boolean {
     const own = this.#release;
@@ -117,57 +130,38 @@ export class SparkClient {
     control: ObservedControl,
   ): AsyncGenerator<ExecuteResponse, void, undefined> {
     const { signal, forget } = this.#watch(control);
-    const operation = { ...this.#caller, operationId: randomUUID() };
-    const requestOptions = [{ reattachOptions: { reattachable: true } }];
-    const patience = new Patience();
-    let lastResponseId: string | undefined;
-    let state: "unsent" | "running" | "complete" = "unsent";
+    const operation = new Operation(this.#channel, this.#caller, {
+      chunkBytes: Math.min(CHUNK_BYTES, this.address.maxMessageBytes >> 1),
+      detachedMs: this.#traits.detachedMs,
+    });
     try {
-      // A stream also ends without a fault, and unfinished, when it has been open for long.
-      for (;;) {
-        const responses =
-          state === "unsent"
-            ? this.#channel.stream("ExecutePlan", { ...operation, plan, requestOptions }, signal)
-            : this.#channel.stream("ReattachExecute", { ...operation, lastResponseId }, signal);
-        const wasSent = state !== "unsent";
-        state = "running";
-        try {
-          for await (const response of responses) {
-            patience.reset();
-            lastResponseId = response.responseId;
-            if (response.resultComplete) state = "complete";
-            reportProgress(response, control);
-            yield response;
-          }
-          if (state === "complete") return;
-        } catch (failure) {
-          if (state === "complete") return;
-          const neverArrived =
-            wasSent &&
-            lastResponseId === undefined &&
-            failure instanceof CallFailure &&
-            failure.message.includes("INVALID_HANDLE.OPERATION_NOT_FOUND");
-          if (neverArrived) state = "unsent";
-          else await patience.after(failure, signal);
-        }
+      for await (const response of operation.responses(plan, signal)) {
+        reportProgress(response, control);
+        yield response;
       }
     } catch (error) {
       throw this.#translated(error);
     } finally {
       forget();
-      this.#finish(operation.operationId, state === "complete");
+      this.#finish(operation.id, operation.isComplete);
     }
   }
 
   /** Runs a command to its end. */
-  async command(command: Message<"Command">, control: Control): Promise<ExecuteResponse[]> {
-    const responses: ExecuteResponse[] = [];
-    for await (const response of this.execute({ command }, control)) responses.push(response);
-    return responses;
+  command(command: Message<"Command">, control: Control): Promise<ExecuteResponse[]> {
+    const { writeOperation } = command;
+    if (!writeOperation) return this.#runCommand(command, control);
+    // A write that began has found the path free, and what is there now is its own.
+    const again = { writeOperation: { ...writeOperation, mode: SaveMode.overwrite } };
+    return this.recovery.run(command, control, (attempt) =>
+      this.#runCommand(attempt === 1 ? command : again, control),
+    );
   }
 
   analyze(request: Request<"AnalyzePlan">, control: Control): Promise<Response<"AnalyzePlan">> {
-    return this.#call("AnalyzePlan", request, control);
+    return this.#call("AnalyzePlan", request, control).catch((error) =>
+      Promise.reject(this.#translated(error)),
+    );
   }
 
   async fieldsOf(
@@ -178,15 +172,25 @@ export class SparkClient {
     return schema?.schema?.struct?.fields ?? [];
   }
 
-  /** Sets properties of this session. */
-  async configure(settings: Readonly<Record<string, string>>): Promise<void> {
-    const pairs = Object.entries(settings).map(([key, value]) => ({ key, value }));
-    await this.#call("Config", { operation: { set: { pairs } } }, {});
+  /** Sets properties of this session, and gives the keys of those that were refused. */
+  async configure(settings: readonly { key: string; value: string }[]): Promise<string[]> {
+    const pairs = settings.map(({ key, value }) => ({ key, value }));
+    if (await this.#config({ set: { pairs } })) return [];
+    if (pairs.length === 1) return [pairs[0].key];
+    const refused: string[] = [];
+    for (const pair of pairs) refused.push(...(await this.configure([pair])));
+    return refused;
   }
 
-  async settings(keys: readonly string[]): Promise<Record<string, string | undefined>> {
-    const { pairs = [] } = await this.#call("Config", { operation: { getOption: { keys } } }, {});
-    return Object.fromEntries(pairs.map(({ key, value }) => [key, value]));
+  /** Without the properties that have no value, or that may not be read. */
+  async settings(keys: readonly string[]): Promise<Map<string, string>> {
+    const answer = await this.#config({ getOption: { keys } });
+    const found = new Map<string, string>();
+    for (const { key, value } of answer?.pairs ?? [])
+      if (key && value !== undefined) found.set(key, value);
+    if (!answer && keys.length > 1)
+      for (const key of keys) for (const pair of await this.settings([key])) found.set(...pair);
+    return found;
   }
 
   /** Stops what is running. The server frees all that the session held. */
@@ -194,11 +198,26 @@ export class SparkClient {
     if (!this.isOpen) return;
     clearInterval(this.#heartbeat);
     this.#closing.abort(disconnected());
-    await Promise.all([this.#quietly("ReleaseSession", {}), ...this.#cleanUps]);
+    const deadline = AbortSignal.timeout(CLEAN_UP_MS);
+    await Promise.all([this.#quietly("ReleaseSession", {}, deadline), ...this.#cleanUps]);
     this.#channel.close();
   }
 
-  /** For requests that may safely be repeated. */
+  async #runCommand(command: Message<"Command">, control: Control): Promise<ExecuteResponse[]> {
+    const responses: ExecuteResponse[] = [];
+    for await (const response of this.execute({ command }, control)) responses.push(response);
+    return responses;
+  }
+
+  /** Undefined if it is refused. */
+  #config(operation: Message<"ConfigRequest.Operation">): Promise<Response<"Config"> | undefined> {
+    return this.#call("Config", { operation }, {}).catch((error) => {
+      if (error instanceof CallFailure && error.isRefusal) return undefined;
+      throw this.#translated(error);
+    });
+  }
+
+  /** For requests that may safely be repeated. Rejects as the channel does. */
   async #call<M extends Method>(
     method: M,
     request: Request<M>,
@@ -214,8 +233,6 @@ export class SparkClient {
           await patience.after(failure, signal);
         }
       }
-    } catch (error) {
-      throw this.#translated(error);
     } finally {
       forget();
     }
@@ -229,10 +246,24 @@ export class SparkClient {
     void this.#quietly("Interrupt", { interruptType, operationId }).then(release);
   }
 
-  /** For housekeeping, which the server does by itself in the end if the call fails. */
-  #quietly<M extends Method>(method: M, request: Request<M>): Promise<unknown> {
-    const done = this.#channel
-      .call(method, { ...this.#caller, ...request }, { timeoutMs: CLEAN_UP_MS })
+  /**
+   * For housekeeping, which the server does by itself in the end if the call fails. One that is turned
+   * away for now is tried again until `deadline`, or else in the background while the session lasts.
+   */
+  #quietly<M extends Method>(
+    method: M,
+    request: Request<M>,
+    deadline?: AbortSignal,
+  ): Promise<unknown> {
+    const patience = new Patience({ keepsProcessAlive: deadline !== undefined });
+    const send = (): Promise<unknown> =>
+      this.#channel
+        .call(method, { ...this.#caller, ...request }, { timeoutMs: CLEAN_UP_MS })
+        .catch((failure: CallFailure) => {
+          if (!failure.isDeferral) return undefined;
+          return patience.after(failure, deadline ?? this.#closing.signal).then(send);
+        });
+    const done = send()
       .catch(() => {})
       .finally(() => this.#cleanUps.delete(done));
     this.#cleanUps.add(done);

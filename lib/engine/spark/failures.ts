@@ -4,14 +4,46 @@ import { type ErrorCode, TindraError } from "../../support/errors.js";
 import type { Address } from "./address.js";
 
 const MAX_MESSAGE_LENGTH = 400;
+const TOO_LARGE =
+  /larger than|too (large|big)|exceeds (the )?max\w* (\w+ )?size|(message|payload|frame) size|decompresses/i;
+
+/** An executor was lost with cached rows that a job needed. */
+export class LostRows extends TindraError {
+  constructor(cause: string) {
+    const message =
+      "An executor that held cached rows is gone. Run this again, and if that fails too, read or compute the table again.";
+    super("RELEASED", message, { cause });
+  }
+}
 
 /** How a call ended. It stays inside the client, since its text may repeat what was sent. */
 export class CallFailure extends Error {
   readonly status: status;
+  /** How long the other end asked to wait, if it asked for another try. */
+  readonly askedDelayMs: number | undefined;
 
-  constructor(code: status, details: string) {
+  constructor(code: status, details: string, askedDelayMs?: number) {
     super(details);
     this.status = code;
+    this.askedDelayMs = askedDelayMs;
+  }
+
+  /** gRPC has one status both for a quota and for a message that is too large. */
+  get isRateLimit(): boolean {
+    if (this.status === status.UNAVAILABLE) return /HTTP status code 429/.test(this.message);
+    if (this.status !== status.RESOURCE_EXHAUSTED) return false;
+    return this.askedDelayMs !== undefined || !TOO_LARGE.test(this.message);
+  }
+
+  /** Whether the call was turned away for now. */
+  get isDeferral(): boolean {
+    return this.askedDelayMs !== undefined || this.isRateLimit;
+  }
+
+  /** Whether this request was refused, while others may well be answered. */
+  get isRefusal(): boolean {
+    if (this.isTransient || this.isDeferral || this.status === status.UNAUTHENTICATED) return false;
+    return !/INVALID_HANDLE\.SESSION_/.test(this.message);
   }
 
   /** Whether the connection was at fault, and not the request. */
@@ -35,14 +67,14 @@ const CODES: readonly (readonly [RegExp, ErrorCode, string?])[] = [
     "The server has ended the session. Call connect() for a new one.",
   ],
   [
+    /^INVALID_HANDLE\.OPERATION_ABANDONED/,
+    "CONNECTION_FAILED",
+    "This process was silent for too long, as when its event loop is blocked. Run the query again.",
+  ],
+  [
     /^INVALID_(CURSOR|HANDLE)/,
     "CONNECTION_FAILED",
     "The result could not be resumed. Run the query again.",
-  ],
-  [
-    /^CHECKPOINT_RDD_BLOCK_ID_NOT_FOUND/,
-    "RELEASED",
-    "An executor that held cached rows is gone. Read or compute the table again.",
   ],
   [/OVERFLOW|^NUMERIC_VALUE_OUT_OF_RANGE/, "OVERFLOW"],
   [/^(PARSE_|INVALID_SQL_SYNTAX|UNCLOSED_|UNBOUND_SQL_PARAMETER)/, "SQL_SYNTAX"],
@@ -86,6 +118,14 @@ function serverError(details: string): TindraError {
     [];
   if (own) return new TindraError(own as ErrorCode, message);
   const text = firstLine(details);
+  if (details.includes("[CHECKPOINT_RDD_BLOCK_ID_NOT_FOUND]")) return new LostRows(text);
+  const broken = /^Could not initialize class [\w.$]+/.exec(text)?.[0];
+  if (broken)
+    return new TindraError(
+      "CLUSTER_FAILED",
+      `Spark: ${broken}. A process of the cluster stays so if a job is stopped while it first loads that class. Restart the executor, or the server.`,
+      { cause: text },
+    );
   if (/StackOverflowError/.test(details))
     return new TindraError(
       "LIMIT_EXCEEDED",
@@ -125,6 +165,18 @@ export function toTindraError(failure: CallFailure, address: Address): TindraErr
     return new TindraError(
       "ACCESS_DENIED",
       `Spark at ${target} refused access (${firstLine(details)}). Check the token in the URL.`,
+    );
+  const { askedDelayMs: asked } = failure;
+  const wait = `Try again ${asked === undefined ? "later" : `in ${Math.ceil(asked / 1000)} s`}.`;
+  if (failure.isRateLimit)
+    return new TindraError(
+      "LIMIT_EXCEEDED",
+      `Spark at ${target} turns calls away for a rate limit or quota (${firstLine(details)}). ${wait}`,
+    );
+  if (failure.isTransient && asked !== undefined)
+    return new TindraError(
+      "CONNECTION_FAILED",
+      `Spark at ${target} is not available (${firstLine(details)}). ${wait}`,
     );
   if (failure.isTransient || failure.status === status.DEADLINE_EXCEEDED) {
     const cause =

@@ -2,6 +2,7 @@
 
 import { randomUUID } from "node:crypto";
 import type { Control } from "../../support/control.js";
+import { TindraError } from "../../support/errors.js";
 import { Pacer } from "../../support/pacer.js";
 import type { Imported } from "../batch.js";
 import { decodeObjects, decodeRows } from "./arrow.js";
@@ -54,6 +55,16 @@ export function stacked(parts: readonly Relation[]): Relation {
   return { setOp: { leftInput, rightInput, setOpType: SetOpType.union, isAll: true } };
 }
 
+/** A result broke off after some rows, for a reason that is now mended. */
+export class InterruptedResult extends TindraError {
+  constructor() {
+    super(
+      "RELEASED",
+      "An executor that held cached rows was lost partway through the result. They are cached again, so run the query again.",
+    );
+  }
+}
+
 /** The rows of a relation, in order, as they arrive. */
 export async function* streamRelation(
   client: SparkClient,
@@ -61,19 +72,34 @@ export async function* streamRelation(
   control: Control,
 ): AsyncGenerator<Imported, void, undefined> {
   const pacer = new Pacer(control.signal);
-  for await (const { arrowBatch } of client.execute({ root }, control))
-    if (arrowBatch?.data) yield await decodeRows(arrowBatch.data, pacer);
+  let hasBegun = false;
+  for (let attempt = 1; !hasBegun; attempt++) {
+    try {
+      for await (const { arrowBatch } of client.execute({ root }, control)) {
+        if (!arrowBatch?.data) continue;
+        hasBegun = true;
+        yield await decodeRows(arrowBatch.data, pacer);
+      }
+      return;
+    } catch (error) {
+      await client.recovery.after(error, attempt, root, control);
+    }
+  }
+  // Another run may give the rows in another order, so those that were given cannot be skipped.
+  throw new InterruptedResult();
 }
 
 /** A small result as plain objects, in which a long is a bigint and a list is an array. */
-export async function fetchRows<Row>(
+export function fetchRows<Row>(
   client: SparkClient,
   root: Relation | string,
   control: Control,
 ): Promise<Row[]> {
   const plan = { root: typeof root === "string" ? sqlRelation(root) : root };
-  const rows: Row[] = [];
-  for await (const { arrowBatch } of client.execute(plan, control))
-    if (arrowBatch?.data) for (const row of decodeObjects(arrowBatch.data)) rows.push(row as Row);
-  return rows;
+  return client.recovery.run(plan, control, async () => {
+    const rows: Row[] = [];
+    for await (const { arrowBatch } of client.execute(plan, control))
+      if (arrowBatch?.data) for (const row of decodeObjects(arrowBatch.data)) rows.push(row as Row);
+    return rows;
+  });
 }

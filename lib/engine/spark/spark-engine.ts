@@ -17,8 +17,9 @@ import { sparkFiles } from "./files/index.js";
 import { sparkLearning } from "./ml/learning.js";
 import { ML_RENDERINGS } from "./ml/scoring/renderings.js";
 import { fieldsOf, Queries, withPlainNames } from "./queries.js";
-import { fetchRows, sqlRelation, streamRelation } from "./relations.js";
-import { sessionSettings } from "./session-settings.js";
+import { MAX_ATTEMPTS } from "./recovery.js";
+import { fetchRows, InterruptedResult, sqlRelation, streamRelation } from "./relations.js";
+import { SessionSettings } from "./session-settings.js";
 import { Views } from "./views.js";
 
 /** A Spark cluster, through Spark Connect. Plans travel as SQL, and rows as Arrow. */
@@ -29,20 +30,19 @@ export class SparkEngine implements Engine {
   readonly #access: SparkAccess;
   readonly #partitions = new WeakMap<Source, number>();
 
-  private constructor(client: SparkClient, options: SparkOptions) {
+  private constructor(client: SparkClient, settings: SessionSettings, options: SparkOptions) {
     const views = new Views(client);
     const queries = new Queries(client, views, ML_RENDERINGS, options.warn);
     this.#access = { client, views, queries, ...options };
     this.files = sparkFiles(this.#access);
-    this.cluster = sparkCluster(this.#access);
+    this.cluster = sparkCluster(this.#access, settings);
     this.learning = sparkLearning(this.#access);
   }
 
   static async open(url: string, options: SparkOptions): Promise<SparkEngine> {
     const client = await SparkClient.open(parseAddress(url));
     try {
-      await client.configure(sessionSettings(options.timeZone));
-      return new SparkEngine(client, options);
+      return new SparkEngine(client, await SessionSettings.apply(client, options), options);
     } catch (error) {
       await client.close();
       throw error;
@@ -72,15 +72,25 @@ export class SparkEngine implements Engine {
 
   collect(query: Query, maxRows: number, control: Control): Promise<Batch[] | undefined> {
     return this.#access.watch(control, async (watched) => {
-      const batches: Batch[] = [];
-      let rows = 0;
-      for await (const batch of this.stream(query, watched)) {
-        rows += batch.rows;
-        if (rows > maxRows) return undefined;
-        batches.push(batch);
+      for (let attempt = 1; ; attempt++) {
+        try {
+          return await this.#gather(query, maxRows, watched);
+        } catch (error) {
+          if (!(error instanceof InterruptedResult) || attempt === MAX_ATTEMPTS) throw error;
+        }
       }
-      return batches;
     });
+  }
+
+  async #gather(query: Query, maxRows: number, control: Control): Promise<Batch[] | undefined> {
+    const batches: Batch[] = [];
+    let rows = 0;
+    for await (const batch of this.stream(query, control)) {
+      rows += batch.rows;
+      if (rows > maxRows) return undefined;
+      batches.push(batch);
+    }
+    return batches;
   }
 
   async *stream(query: Query, control: Control): AsyncIterable<Batch> {

@@ -1,7 +1,7 @@
 // Every source is a temporary view of the session, with further columns for the order of its rows.
 import { randomUUID } from "node:crypto";
 import { sqlName, sqlType } from "../../expr/spark-sql/literals.js";
-import { type DataType, elementType, type Field, structFields } from "../../expr/types.js";
+import type { Field } from "../../expr/types.js";
 import type { Source } from "../../plan/nodes.js";
 import { UniqueNames } from "../../sql/to-sql/statement.js";
 import type { SqlTable } from "../../sql/to-sql/target.js";
@@ -13,18 +13,18 @@ import { Turns } from "../../support/turns.js";
 import type { Batch } from "../batch.js";
 import { encodeRows } from "./arrow.js";
 import { checkpoint, checkpointed, removeCheckpoints } from "./checkpoints.js";
-import { chunksOf } from "./chunks.js";
+import { type Chunk, chunksOf } from "./chunks.js";
 import type { SparkClient } from "./client.js";
+import { type KeptRows, POSITION, rowKeeper } from "./kept-rows.js";
+import { type Guard, type Keeper, type Kept, Lineage } from "./lineage.js";
 import type { Relation } from "./protocol/codec.js";
-import { fetchRows, projected, selecting, sqlRelation, stacked, VIEW_PREFIX } from "./relations.js";
+import { selecting, sqlRelation, stacked, VIEW_PREFIX } from "./relations.js";
 
-export const POSITION = { name: "_position", type: "long", role: "position" } as const;
+export { POSITION };
 
 const CHUNK_BYTES = 8 << 20;
 /** So few rows stay in the plan, where the driver answers simple queries without a job. */
 const INLINE_BYTES = 1 << 18;
-/** monotonically_increasing_id() has the partition above these bits, and the row below. */
-const ROW_BITS = 33;
 
 /** The columns of a view for these fields: as near to their names as is safe in any SQL. */
 export function columnNames(fields: readonly Pick<Field, "name">[]): string[] {
@@ -38,40 +38,37 @@ const NUMBERED: Layout = { order: [POSITION], isInOrder: true, isNumbered: true 
 /** What the server holds for one source. */
 interface Holding {
   table: SqlTable;
-  readonly checkpoints: string[];
   isReleased: boolean;
   /** Its rows, or their order, may differ from one run to the next until it is pinned. */
   isVolatile: boolean;
 }
 
-/** Rows that the cluster has in memory. */
-interface Kept extends Pick<Holding, "table" | "checkpoints"> {
-  readonly rows: number;
-  readonly bytes: number;
-}
-
 type About = Pick<Source, "label" | "format" | "fields">;
 
-/** The bytes that a value takes in one of Spark's rows, beside its slot of eight. */
-function extraBytes(text: string, type: DataType, depth = 0): string[] {
-  if (type === "string" || type === "binary") return [`coalesce(octet_length(${text}), 0)`];
-  const [element, fields] = [elementType(type), structFields(type)];
-  if (fields)
-    return fields.flatMap((field) => [
-      "8",
-      ...extraBytes(`(${text}).${sqlName(field.name)}`, field.type, depth),
-    ]);
-  if (!element) return [];
-  const [sum, item] = [`_sum${depth}`, `_item${depth}`];
-  const inner = extraBytes(item, element, depth + 1);
-  const total =
-    inner.length > 0
-      ? `aggregate(${text}, 0L, (${sum}, ${item}) -> ${[sum, 8, ...inner].join(" + ")})`
-      : `8L * array_size(${text})`;
-  return [`coalesce(${total}, 0)`];
+/** Keeps each of some local relations in turn. If it fails, it leaves nothing behind. */
+async function keepAll(
+  client: SparkClient,
+  chunks: Iterable<Relation> | AsyncIterable<Relation>,
+  { signal }: Control,
+): Promise<Kept> {
+  const checkpoints: string[] = [];
+  try {
+    for await (const chunk of chunks) checkpoints.push(await checkpoint(client, chunk, { signal }));
+    return { relation: stacked(checkpoints.map(checkpointed)), checkpoints };
+  } catch (error) {
+    void removeCheckpoints(client, checkpoints);
+    throw error;
+  }
 }
 
+/** It holds the encoded rows alone, and not the caller's, which may change. */
+const resender =
+  (client: SparkClient, chunks: readonly Relation[]): Keeper =>
+  (_, control) =>
+    keepAll(client, chunks, control);
+
 export class Views {
+  readonly lineage: Lineage;
   readonly #client: SparkClient;
   /** Clients that share a session through session_id keep out of each other's way. */
   readonly #stem = `${VIEW_PREFIX}${randomUUID().slice(0, 4)}_`;
@@ -81,6 +78,7 @@ export class Views {
 
   constructor(client: SparkClient) {
     this.#client = client;
+    this.lineage = new Lineage(client);
   }
 
   tableOf({ handle, label }: Source): SqlTable {
@@ -92,28 +90,18 @@ export class Views {
     );
   }
 
-  /** Names a relation, so that SQL can read it. Spark resolves it now, and runs nothing. */
-  async create(input: Relation, control: Control, name = this.#nameFor("")): Promise<string> {
-    await this.#client.command({ createDataframeView: { input, name, replace: true } }, control);
-    return name;
-  }
-
-  /** Never fails, since a view that is left ends with the session. */
-  async drop(viewName: string): Promise<void> {
-    await fetchRows(this.#client, { catalog: { dropTempView: { viewName } } }, {}).catch(() => {});
-  }
-
   /** Lends a name for a relation. Views that were made from it stay valid afterwards. */
   async using<T>(
     input: Relation,
     control: Control,
     work: (view: string) => Promise<T>,
   ): Promise<T> {
-    const view = await this.create(input, control);
+    const view = this.nameFor("");
+    await this.lineage.define(view, input, control);
     try {
       return await work(view);
     } finally {
-      void this.drop(view);
+      void this.lineage.drop(view);
     }
   }
 
@@ -121,12 +109,13 @@ export class Views {
   async lazy(
     relation: Relation,
     about: About,
-    { isVolatile = false, ...layout }: Layout & { isVolatile?: boolean },
+    { isVolatile = false, guard, ...layout }: Layout & { isVolatile?: boolean; guard?: Guard },
     control: Control,
   ): Promise<Source> {
-    const from = await this.create(relation, control, this.#nameFor(about.label));
+    const from = this.nameFor(about.label);
+    await this.lineage.define(from, relation, control, guard);
     const table = { from, names: columnNames(about.fields), ...layout };
-    return this.#adopt(about, { table, checkpoints: [], isReleased: false, isVolatile });
+    return this.#adopt(about, { table, isReleased: false, isVolatile });
   }
 
   /** Runs a relation and keeps its rows, in their order, on the executors. Its columns are `columnNames`. */
@@ -136,8 +125,9 @@ export class Views {
     fields: readonly Field[],
     control: Control,
   ): Promise<Source> {
-    const kept = await this.#materialise(relation, fields, control, this.#nameFor(label));
-    return this.#adoptKept(label, fields, kept);
+    const from = this.nameFor(label);
+    const { rows, bytes } = await this.#materialise(relation, fields, control, from);
+    return this.#adoptKept(label, fields, from, rows, bytes);
   }
 
   async upload(
@@ -151,36 +141,36 @@ export class Views {
     const rows = batches.reduce((total, batch) => total + batch.rows, 0);
     const maxBytes = Math.min(CHUNK_BYTES, this.#client.address.maxMessageBytes >> 1);
     const pacer = new Pacer(control.signal);
-    const checkpoints: string[] = [];
-    let [memoryBytes, sent] = [0, 0];
-    let inline: Relation | undefined;
-    try {
-      for (const chunk of chunksOf(fields, batches, maxBytes)) {
-        const localRelation = chunk.batches.some((batch) => batch.rows > 0)
-          ? { data: await encodeRows(stored, chunk.batches, pacer) }
-          : { schema: stored.map(({ name, type }) => `${sqlName(name)} ${sqlType(type)}`).join() };
-        memoryBytes += chunk.bytes;
-        if (chunk.isLast && checkpoints.length === 0 && memoryBytes <= INLINE_BYTES)
-          inline = inlined({ localRelation });
-        else
-          checkpoints.push(
-            await checkpoint(this.#client, { localRelation }, { signal: control.signal }),
-          );
-        sent += chunk.batches.reduce((total, batch) => total + batch.rows, 0);
-        control.onProgress?.({ stage: "copying", fraction: rows > 0 ? sent / rows : 1 });
-      }
-      const from = await this.create(
-        inline ?? stacked(checkpoints.map(checkpointed)),
-        control,
-        this.#nameFor(label),
-      );
-      const table = { from, names, ...NUMBERED };
-      const bytes = Math.ceil(memoryBytes);
-      return this.#adoptKept(label, fields, { table, checkpoints, rows, bytes });
-    } catch (error) {
-      void removeCheckpoints(this.#client, checkpoints);
-      throw error;
+    const { lineage } = this;
+    const from = this.nameFor(label);
+    const chunks = chunksOf(fields, batches, maxBytes);
+    const encoded = async (part: readonly Batch[]): Promise<Relation> => ({
+      localRelation: part.some((batch) => batch.rows > 0)
+        ? { data: await encodeRows(stored, part, pacer) }
+        : { schema: stored.map(({ name, type }) => `${sqlName(name)} ${sqlType(type)}`).join() },
+    });
+    const first = chunks.next().value as Chunk;
+    if (first.isLast && first.bytes <= INLINE_BYTES) {
+      const relation = inlined(await encoded(first.batches));
+      control.onProgress?.({ stage: "copying", fraction: 1 });
+      await lineage.define(from, relation, control);
+      return this.#adoptKept(label, fields, from, rows, first.bytes);
     }
+    const sent: Relation[] = [];
+    let [sentBytes, sentRows] = [0, 0];
+    async function* relations(): AsyncGenerator<Relation> {
+      for (let chunk: Chunk | undefined = first; chunk; chunk = chunks.next().value) {
+        const relation = await encoded(chunk.batches);
+        if (lineage.isRecorded) sent.push(relation);
+        yield relation;
+        sentBytes += chunk.bytes;
+        sentRows += chunk.batches.reduce((total, batch) => total + batch.rows, 0);
+        control.onProgress?.({ stage: "copying", fraction: rows > 0 ? sentRows / rows : 1 });
+      }
+    }
+    const send = () => keepAll(this.#client, relations(), control);
+    await lineage.keep(from, {}, control, send, resender(this.#client, sent));
+    return this.#adoptKept(label, fields, from, rows, sentBytes);
   }
 
   /** From now on, a volatile source gives the same rows in the same order. */
@@ -197,66 +187,40 @@ export class Views {
   }
 
   /** A table's own name shows in that of its view, and so in showQuery(). */
-  #nameFor(label: string): string {
+  nameFor(label: string): string {
     return `${this.#stem}${++this.#count}${/^\w{1,40}$/.test(label) ? `_${label}` : ""}`;
   }
 
   async #pin(holding: Holding, fields: readonly Field[], control: Control): Promise<void> {
     const { from, names } = holding.table;
     const rows = sqlRelation(`SELECT ${names.map(sqlName).join(", ")} FROM ${from}`);
-    const { table, checkpoints } = await this.#materialise(rows, fields, control, from);
-    holding.checkpoints.push(...checkpoints);
-    Object.assign(holding, { table, isVolatile: false });
+    await this.#materialise(rows, fields, control, from);
+    Object.assign(holding, { table: { from, names, ...NUMBERED }, isVolatile: false });
   }
 
-  async #materialise(
+  #materialise(
     relation: Relation,
     fields: readonly Field[],
     control: Control,
     view: string,
-  ): Promise<Kept> {
-    const names = columnNames(fields);
-    const columns = names.map(sqlName);
-    const marked = projected(relation, [...columns, "monotonically_increasing_id() AS _id"]);
-    const checkpoints = [await checkpoint(this.#client, marked, control)];
-    try {
-      const kept = checkpointed(checkpoints[0]);
-      const extras = fields.flatMap(({ type }, i) => extraBytes(columns[i], type));
-      const partition = `CAST(shiftright(_id, ${ROW_BITS}) AS INT)`;
-      const totals = [
-        `max(${partition}) AS part`,
-        "count(*) AS count",
-        `array(${["0L", ...extras.map((extra) => `sum(${extra})`)].join(", ")}) AS extras`,
-      ];
-      const parts = await fetchRows<{ part: number; count: bigint; extras: bigint[] }>(
-        this.#client,
-        selecting(kept, `SELECT ${totals.join(", ")} FROM _rows GROUP BY ${partition}`),
-        { signal: control.signal },
-      );
-      const starts: number[] = [];
-      let [rows, bytes] = [0, 0];
-      for (const { part, count, extras: sums } of parts.sort((a, b) => a.part - b.part)) {
-        while (starts.length <= part) starts.push(rows);
-        rows += Number(count);
-        bytes += sums.reduce(
-          (total, sum) => total + Number(sum),
-          Number(count) * 8 * (fields.length + 2),
-        );
-      }
-      const start = `get(array(${[...starts, rows].map((row) => `${row}L`).join(", ")}), ${partition})`;
-      const position = `${start} + (_id & ${2 ** ROW_BITS - 1}L) AS ${POSITION.name}`;
-      const from = await this.create(projected(kept, [...columns, position]), control, view);
-      return { table: { from, names, ...NUMBERED }, checkpoints, rows, bytes };
-    } catch (error) {
-      void removeCheckpoints(this.#client, checkpoints);
-      throw error;
-    }
+  ): Promise<KeptRows> {
+    const columns = columnNames(fields).map(sqlName);
+    const types = fields.map(({ type }) => type);
+    const keeper = rowKeeper(this.#client, columns, types, this.lineage.isRecorded);
+    return this.lineage.keep(view, relation, control, keeper);
   }
 
-  #adoptKept(label: string, fields: readonly Field[], { rows, bytes, ...held }: Kept): Source {
-    const size = { memoryBytes: bytes, diskBytes: 0 };
+  #adoptKept(
+    label: string,
+    fields: readonly Field[],
+    from: string,
+    rows: number,
+    bytes: number,
+  ): Source {
+    const size = { memoryBytes: Math.ceil(bytes), diskBytes: 0 };
+    const table = { from, names: columnNames(fields), ...NUMBERED };
     const about = { label, format: "memory", fields, rows, size };
-    return this.#adopt(about, { ...held, isReleased: false, isVolatile: false });
+    return this.#adopt(about, { table, isReleased: false, isVolatile: false });
   }
 
   #adopt(about: Omit<Source, "handle">, holding: Holding): Source {
@@ -268,10 +232,7 @@ export class Views {
   async #free(holding: Holding): Promise<void> {
     if (holding.isReleased) return;
     holding.isReleased = true;
-    await Promise.all([
-      this.drop(holding.table.from),
-      removeCheckpoints(this.#client, holding.checkpoints),
-    ]);
+    await this.lineage.drop(holding.table.from);
   }
 }
 

@@ -5,8 +5,7 @@ import { checkDiamonds } from "../../examples/support.mjs";
 import { longer } from "../../ml/support.mjs";
 
 longer("diamond prices, on two executor processes", async () => {
-  const settings = { "spark.cores.max": 2, "spark.scheduler.minRegisteredResourcesRatio": 1 };
-  const spark = await startSpark({ executors: 2, isBrief: true, settings });
+  const spark = await startSpark({ executors: 2, isBrief: true });
   onTestFinished(() => spark.stop());
   vi.stubEnv("EXAMPLES_MASTER", spark.master);
   await checkDiamonds();

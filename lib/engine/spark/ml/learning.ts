@@ -3,9 +3,11 @@ import type { Query } from "../../../plan/nodes.js";
 import type { Control } from "../../../support/control.js";
 import type { LearningEngine, TrainingSet } from "../../learning.js";
 import type { SparkAccess } from "../access.js";
-import { checkpoint, checkpointed, removeCheckpoints } from "../checkpoints.js";
+import { checkpoint, checkpointed, removeCheckpoints, rowHash } from "../checkpoints.js";
+import type { SparkClient } from "../client.js";
+import type { Keeper } from "../lineage.js";
 import type { Relation } from "../protocol/codec.js";
-import { fetchRows, sqlRelation, withTables } from "../relations.js";
+import { fetchRows, selecting, sqlRelation, withTables } from "../relations.js";
 import {
   type AggregateRow,
   aggregatesOf,
@@ -20,9 +22,31 @@ import { FITS_AT_ONCE } from "./mllib.js";
 import { Problem, type Rows } from "./problem.js";
 import { placeAmong } from "./sql.js";
 
-/** Keeps a query's rows on the executors, each marked as `_complete` and as `_used`. */
-function keepRows(
-  { client, queries }: SparkAccess,
+/**
+ * A second copy lets a long fit go on without an executor. The statistics of the rows hold for any
+ * order of them, and so does the fingerprint.
+ */
+function trainingKeeper(client: SparkClient, mayBeLost: boolean): Keeper {
+  return async (input, control) => {
+    const checkpoints = [await checkpoint(client, input, control, mayBeLost ? 2 : 1)];
+    const relation = checkpointed(checkpoints[0]);
+    if (!mayBeLost) return { relation, checkpoints };
+    try {
+      const totals = `SELECT concat_ws(' ', count(*), sum(${rowHash(["*"])})) AS text FROM _rows`;
+      const [{ text }] = await fetchRows<{ text: string }>(client, selecting(relation, totals), {
+        signal: control.signal,
+      });
+      return { relation, checkpoints, fingerprint: text };
+    } catch (error) {
+      void removeCheckpoints(client, checkpoints);
+      throw error;
+    }
+  };
+}
+
+/** Keeps a query's rows on the executors, each marked as `_complete` and as `_used`, as a view. */
+async function keepRows(
+  { client, queries, views }: SparkAccess,
   query: Query,
   kept: readonly [KeptColumn, string][],
   control: Control,
@@ -36,9 +60,13 @@ function keepRows(
     `${["TRUE", ...present, ...weighty].join(" AND ")} AS _used`,
   ];
   const names = columns.map(({ sql }) => sql);
-  return queries.run({ ...query, names }, { nested: true }, control, (sql) =>
-    checkpoint(client, sqlRelation(`SELECT ${items.join(", ")} FROM (${sql})`), control),
-  );
+  const view = views.nameFor("training");
+  const keeper = trainingKeeper(client, views.lineage.isRecorded);
+  await queries.run({ ...query, names }, { nested: true }, control, (sql) => {
+    const input = sqlRelation(`SELECT ${items.join(", ")} FROM (${sql})`);
+    return views.lineage.keep(view, input, control, keeper);
+  });
+  return view;
 }
 
 async function gatherStatistics(
@@ -70,19 +98,27 @@ async function prepare(
   control: Control,
 ): Promise<TrainingSet> {
   const kept = columns.map((column, i) => keep(column, `c${i}`, query.columns[i].type));
-  const id = await keepRows(access, query, kept, control);
-  const release = () => void removeCheckpoints(access.client, [id]);
+  const { lineage } = access.views;
+  const view = await keepRows(access, query, kept, control);
+  const release = () => void lineage.drop(view);
+  // A fit relies on rows that never move, so the whole of it starts again if they are lost.
+  const withRows = <T>(own: Control, work: (kept: Relation) => Promise<T>) =>
+    access.client.recovery.run(view, own, () => work(lineage.rowsOf(view)));
   try {
     const given = kept.map(([column]) => column);
-    const rows = await gatherStatistics(access, checkpointed(id), given, control);
+    const rows = await withRows(control, (held) => gatherStatistics(access, held, given, control));
+    const fitting = <T>(own: Control, fit: (rows: Rows, control: Control) => Promise<T>) =>
+      access.watch(own, (watched) =>
+        withRows(watched, (held) => fit({ ...rows, kept: held }, watched)),
+      );
     return {
       rows: rows.count,
       omitted: rows.omitted,
       columns: rows.columns.map(({ size, levels }) => ({ size, levels })),
       fit: (request, given) =>
-        access.watch(given, (own) => learn(new Problem(rows, request.design, own), request)),
+        fitting(given, (held, own) => learn(new Problem(held, request.design, own), request)),
       fitEach: (request, keys, given) =>
-        access.watch(given, (own) => fitGroups(rows, request, keys, own)),
+        fitting(given, (held, own) => fitGroups(held, request, keys, own)),
       release,
     };
   } catch (error) {

@@ -3,13 +3,19 @@ import type { MessageTable } from "../protocol/table.js";
 /** MLlib's messages, and the fields that they add to the others. */
 export const ML_MESSAGES = {
   Command: { mlCommand: [17, "MlCommand"] },
-  MlCommand: { fit: [1, "MlCommand.Fit"], fetch: [2, "Fetch"], delete: [3, "MlCommand.Delete"] },
+  MlCommand: {
+    fit: [1, "MlCommand.Fit"],
+    fetch: [2, "Fetch"],
+    delete: [3, "MlCommand.Delete"],
+    createSummary: [9, "MlCommand.CreateSummary"],
+  },
   "MlCommand.Fit": {
     estimator: [1, "MlOperator"],
     params: [2, "MlParams"],
     dataset: [3, "Relation"],
   },
   "MlCommand.Delete": { objRefs: [1, "ObjectRef", "repeated"] },
+  "MlCommand.CreateSummary": { modelRef: [1, "ObjectRef"], dataset: [2, "Relation"] },
   MlOperator: { name: [1, "string"], uid: [2, "string"], type: [3, "int32"] },
   MlParams: { params: [1, "Expression.Literal", "map"] },
   ObjectRef: { id: [1, "string"] },

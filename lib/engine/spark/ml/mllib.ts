@@ -108,20 +108,32 @@ async function send(
   }
 }
 
+/** A server short of memory moves a model to disk, without its summary, or drops it altogether. */
+const SUMMARY_LOST = /CONNECT_ML\.MODEL_SUMMARY_LOST/;
+const EVICTED = /CONNECT_ML\.(MODEL_SUMMARY_LOST|CACHE_INVALID)/;
+const MAX_FITS = 2;
+
+const says = (error: unknown, shape: RegExp): boolean =>
+  error instanceof TindraError && shape.test(error.message);
+
+/** What the models of one fit share. */
+interface Fit {
+  readonly client: SparkClient;
+  readonly dataset: Relation;
+  readonly control: Control;
+  /** Every model that must be freed with it. */
+  readonly held: string[];
+}
+
 /** A model in the server's cache. An attribute may be a path, such as "summary.numIter". */
 export class RemoteModel {
-  readonly #client: SparkClient;
+  readonly #fit: Fit;
   readonly #id: string;
-  readonly #control: Control;
-  /** Everything that must be freed with it. */
-  readonly #held: string[];
 
-  constructor(client: SparkClient, id: string, control: Control, held: string[]) {
-    this.#client = client;
+  constructor(fit: Fit, id: string) {
+    this.#fit = fit;
     this.#id = id;
-    this.#control = control;
-    this.#held = held;
-    held.push(id);
+    fit.held.push(id);
   }
 
   async number(attribute: string): Promise<number> {
@@ -142,7 +154,7 @@ export class RemoteModel {
   /** An attribute that is a small table. */
   rows<Row>(method: string): Promise<Row[]> {
     const fetch = { objRef: { id: this.#id }, methods: [{ method }] };
-    return fetchRows<Row>(this.#client, { mlRelation: { fetch } }, this.#control);
+    return fetchRows<Row>(this.#fit.client, { mlRelation: { fetch } }, this.#fit.control);
   }
 
   async vector(attribute: string): Promise<number[]> {
@@ -172,7 +184,7 @@ export class RemoteModel {
   /** The models within this one, which the server then caches too. */
   async parts(attribute: string): Promise<RemoteModel[]> {
     const ids = (await this.#fetch(attribute, [])).operatorInfo?.objRef?.id?.split(",") ?? [];
-    return ids.map((id) => new RemoteModel(this.#client, id, this.#control, this.#held));
+    return ids.map((id) => new RemoteModel(this.#fit, id));
   }
 
   transform(input: Relation, params: Params = {}): Relation {
@@ -184,11 +196,22 @@ export class RemoteModel {
     return (await this.#fetch(attribute, args)).param ?? {};
   }
 
-  #fetch(attribute: string, args: Message<"Fetch.Method.Args">[]) {
+  async #fetch(
+    attribute: string,
+    args: Message<"Fetch.Method.Args">[],
+  ): Promise<Message<"MlCommandResult">> {
+    const { client, dataset, control } = this.#fit;
     const methods = attribute
       .split(".")
       .map((method, i, all) => ({ method, args: i === all.length - 1 ? args : [] }));
-    return send(this.#client, { fetch: { objRef: { id: this.#id }, methods } }, this.#control);
+    const objRef = { id: this.#id };
+    try {
+      return await send(client, { fetch: { objRef, methods } }, control);
+    } catch (error) {
+      if (!says(error, SUMMARY_LOST)) throw error;
+      await send(client, { createSummary: { modelRef: objRef, dataset } }, control);
+      return send(client, { fetch: { objRef, methods } }, control);
+    }
   }
 }
 
@@ -199,8 +222,7 @@ export interface Estimation {
   readonly dataset: Relation;
 }
 
-/** Fits a model, lends it to `read`, and frees it. */
-export async function withModel<T>(
+async function fitOnce<T>(
   client: SparkClient,
   { estimator, params, dataset }: Estimation,
   control: Control,
@@ -215,12 +237,36 @@ export async function withModel<T>(
   const { objRef, warningMessage } = (await send(client, { fit }, control)).operatorInfo ?? {};
   const held: string[] = [];
   try {
-    const model = new RemoteModel(client, objRef?.id ?? "", control, held);
+    const model = new RemoteModel({ client, dataset, control, held }, objRef?.id ?? "");
     // The server stops trees early, and only warns, where they would outgrow its cache.
     if (warningMessage) throw new TindraError("LIMIT_EXCEEDED", `Spark: ${warningMessage}`);
     return await read(model);
   } finally {
     // What cannot be freed now ends with the session.
     await send(client, { delete: { objRefs: held.map((id) => ({ id })) } }, {}).catch(() => {});
+  }
+}
+
+/** Fits a model, lends it to `read`, and frees it. Both happen again if the server loses it meanwhile. */
+export async function withModel<T>(
+  client: SparkClient,
+  estimation: Estimation,
+  control: Control,
+  read: (model: RemoteModel) => Promise<T>,
+): Promise<T> {
+  for (let fits = 1; ; fits++) {
+    try {
+      return await client.recovery.run(estimation.dataset, control, () =>
+        fitOnce(client, estimation, control, read),
+      );
+    } catch (error) {
+      if (!says(error, EVICTED)) throw error;
+      if (fits < MAX_FITS) continue;
+      throw new TindraError(
+        "CLUSTER_FAILED",
+        "Spark evicts the model from its cache before it can be read. Raise spark.connect.session.connectML.mlCache.memoryControl.maxInMemorySize on the cluster.",
+        { cause: (error as TindraError).cause },
+      );
+    }
   }
 }

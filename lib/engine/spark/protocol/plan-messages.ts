@@ -69,7 +69,18 @@ export const PLAN_MESSAGES = {
   },
   CreateDataFrameViewCommand: { input: [1, "Relation"], name: [2, "string"], replace: [4, "bool"] },
   SqlCommand: { input: [6, "Relation"] },
-  CheckpointCommand: { relation: [1, "Relation"], local: [2, "bool"], eager: [3, "bool"] },
+  CheckpointCommand: {
+    relation: [1, "Relation"],
+    local: [2, "bool"],
+    eager: [3, "bool"],
+    storageLevel: [4, "StorageLevel"],
+  },
+  StorageLevel: {
+    useDisk: [1, "bool"],
+    useMemory: [2, "bool"],
+    deserialized: [4, "bool"],
+    replication: [5, "int32"],
+  },
   RemoveCachedRemoteRelationCommand: { relation: [1, "CachedRemoteRelation"] },
 
   Expression: {

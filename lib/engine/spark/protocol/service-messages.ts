@@ -19,7 +19,14 @@ export const SERVICE_MESSAGES = {
     requestOptions: [5, "ExecutePlanRequest.RequestOption", "repeated"],
     operationId: [6, "string"],
   },
-  "ExecutePlanRequest.RequestOption": { reattachOptions: [1, "ReattachOptions"] },
+  "ExecutePlanRequest.RequestOption": {
+    reattachOptions: [1, "ReattachOptions"],
+    resultChunkingOptions: [2, "ResultChunkingOptions"],
+  },
+  ResultChunkingOptions: {
+    allowArrowBatchChunking: [1, "bool"],
+    preferredArrowChunkSize: [2, "int64"],
+  },
   ReattachOptions: { reattachable: [1, "bool"] },
   ReattachExecuteRequest: {
     ...caller(4, 6),
@@ -36,7 +43,12 @@ export const SERVICE_MESSAGES = {
     executionProgress: [18, "ExecutePlanResponse.ExecutionProgress"],
     checkpointCommandResult: [19, "CheckpointCommandResult"],
   },
-  "ExecutePlanResponse.ArrowBatch": { rowCount: [1, "int64"], data: [2, "bytes"] },
+  "ExecutePlanResponse.ArrowBatch": {
+    rowCount: [1, "int64"],
+    data: [2, "bytes"],
+    chunkIndex: [4, "int64"],
+    numChunksInBatch: [5, "int64"],
+  },
   "ExecutePlanResponse.SqlCommandResult": { relation: [1, "Relation"] },
   "ExecutePlanResponse.ObservedMetrics": { values: [2, "Expression.Literal", "repeated"] },
   "ExecutePlanResponse.ResultComplete": {},
