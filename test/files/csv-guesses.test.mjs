@@ -195,6 +195,18 @@ describe("rows above the header", () => {
         times(5, (i) => `s${i},Oslo`),
       ),
     ],
+    ["one with another delimiter", lines("shop;sales", "s1;5", "s2;7", "")],
+    ["one with spaces", lines("Shop name, sales", "Big shop, 5", "Small shop, 7", "")],
+    [
+      "one below long comments",
+      lines(
+        times(300, (i) => `# ${i}`),
+        "shop,sales",
+        "s1,5",
+        "",
+      ),
+    ],
+    ["a lone row of numbers", lines("5,7", "")],
     ["one of a single column", lines("sales", "5", "7", "")],
   ])("%s is not dropped in silence", async (_, above) => {
     const { rows, warnings } = await space.csv(above + wide);
@@ -239,6 +251,7 @@ describe("a last row of totals", () => {
       lines("k,n", holdings, `${label},500`),
     ]),
     [lines("k,n", "a,1", "b,2", "Razem,3")],
+    [lines("k,n", "a,5", "合计,5")],
     [lines("k;n;share", "a;1.200,50;0,5", "b;-30,25;0,25", "c;7,10;0,3", "Saldo;1.177,35;0,35")],
     [lines("id,k,n", "1,a,31", "2,b,45", "3,c,9", ",Everything,85")],
     [lines("k,share", "a,33.3", "b,33.3", "c,33.3", "Together,100.0")],

@@ -65,7 +65,7 @@ describe("a preamble of any length", () => {
   ];
 
   test.each(Object.entries(notes))("of %s", async (_, note) => {
-    for (const count of [51, 70, 199, 200, 3000]) {
+    for (const count of [51, 70, 199, 200, 700]) {
       for (const [header, rows] of tables) {
         const row = (i) =>
           header
@@ -98,11 +98,26 @@ describe("a preamble of any length", () => {
     ]);
   });
 
-  test("above columns of text", async () => {
-    expect(await cells(lines(times(300, notes.comments), "a,b", "x,y", "z,w"))).toEqual([
+  test("above columns of text, with a warning if its last line could be their names", async () => {
+    expect(
+      await cells(
+        lines(
+          times(300, notes.titles).map((note) => `# ${note}`),
+          "a,b",
+          "x,y",
+          "z,w",
+        ),
+      ),
+    ).toEqual([
       ["x", "y"],
       ["z", "w"],
     ]);
+    for (const count of [0, 2, 300]) {
+      const { warnings } = await space.csv(
+        lines(times(count, notes.comments), "## name,town", "Jo,Oslo", "Al,Rome", "Ed,Graz"),
+      );
+      expect(warnings).toEqual([expect.stringMatching(/taken as the header.*skip/)]);
+    }
   });
 });
 

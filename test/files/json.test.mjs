@@ -119,6 +119,7 @@ describe("broken files", () => {
     ['{"a":"\\x"}', /escape/],
     ['{"a":2} x', /followed by more/],
     ["[2]", /not an object/],
+    ["// exported today", /cannot have a comment/],
     ['{"a":2.5}', /"2.5" in column "a" is not of type int/],
   ])("the row %s", async (row, cause) => {
     const content = `{"a":1}\n${row}\n{"a":3}\n`;

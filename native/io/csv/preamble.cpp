@@ -48,6 +48,24 @@ bool isProse(const SampleLine& line) {
 
 }  // namespace
 
+void PreambleFinder::forEachLine(uint64_t begin, const CsvSyntax& syntax,
+                                 FunctionRef<bool(SampleLines, size_t)> visit) const {
+  constexpr size_t kMinLines = 4 * kEnoughLines;
+  // Each stretch after the first starts with the last line that was visited.
+  for (size_t first = 0;; first = 1) {
+    Sample sample(query_, layout_.file, begin, layout_.end, Sample::Use::Shape);
+    std::vector<SampleLine> lines = sample.split(syntax);
+    while (lines.size() < kMinLines && sample.extend()) lines = sample.split(syntax);
+    const bool isLast = lines.size() < kMinLines;
+    const size_t count = isLast ? lines.size() : lines.size() - kEnoughLines;
+    for (size_t i = first; i < count; ++i) {
+      if (!visit(lines, i)) return;
+    }
+    if (isLast) return;
+    begin = lines[count - 1].start;
+  }
+}
+
 size_t PreambleFinder::countTitles() const {
   const size_t width = usualWidth(lines_).first;
   size_t extent = 1;
@@ -139,11 +157,11 @@ std::optional<TableStart> PreambleFinder::judge(const Shape& shape, const Sample
   const SampleLine& line = lines[place];
   const char delimiter = shape.syntax.delimiter;
   const bool afterComment = place != 0 && isComment(lines[place - 1]);
+  // Instruments write the names as the last comment.
+  const bool namesMayBeComment = afterComment && lines[place - 1].cells.size() == shape.width;
   if (rules_.looksLikeData(line, true)) {
-    // Instruments write the names as the last comment.
-    const bool namesAreComment = afterComment && lines[place - 1].cells.size() == shape.width;
-    return namesAreComment ? std::optional(TableStart{lines[place - 1].start, delimiter, true})
-                           : std::nullopt;
+    if (!namesMayBeComment || !(isComment(header) || header.filled == 1)) return std::nullopt;
+    return TableStart{lines[place - 1].start, delimiter, true};
   }
   const SampleLines rows = lines.subspan(place + 1);
   const bool namesValues = rules_.namesValues(line, rows);
@@ -155,10 +173,13 @@ std::optional<TableStart> PreambleFinder::judge(const Shape& shape, const Sample
     if (!isNote && !isNarrowerThan(shape.extent, header) && (dropsRows || !line.afterGap))
       return std::nullopt;
   }
+  const bool fitsTable = delimiter == layout_.syntax.delimiter &&
+                         header.cells.size() == shape.width && !isComment(header) &&
+                         !isLabelled(header) && !isNarrowerThan(shape.extent, header);
   if (namesValues && (line.afterGap || !dropsRows || rows.size() > 1))
-    return TableStart{line.start, delimiter, true};
+    return TableStart{line.start, delimiter, line.afterGap || !fitsTable};
   if (isComment(header) && !dropsRows)
-    return TableStart{line.start, delimiter, afterComment || line.afterGap};
+    return TableStart{line.start, delimiter, line.afterGap || (afterComment && !namesMayBeComment)};
   const bool wouldBreak = delimiter == layout_.syntax.delimiter &&
                           header.cells.size() != shape.width && !options_.skipBadRows;
   return wouldBreak && !dropsRows ? std::optional(TableStart{line.start, delimiter, false})
@@ -167,22 +188,15 @@ std::optional<TableStart> PreambleFinder::judge(const Shape& shape, const Sample
 
 std::optional<TableStart> PreambleFinder::searchFor(const Shape& shape,
                                                     const SampleLine& header) const {
-  uint64_t begin = header.start;
-  for (size_t notes = 0; notes < kMaxNoteLines;) {
-    Sample sample(query_, layout_.file, begin, layout_.end, Sample::Use::Shape);
-    std::vector<SampleLine> lines = sample.split(shape.syntax);
-    while (lines.size() < 4 * kEnoughLines && sample.extend()) lines = sample.split(shape.syntax);
-    // Each stretch starts with the last line that the one before it tried.
-    const bool isLast = lines.size() < 4 * kEnoughLines;
-    const size_t count = isLast ? lines.size() : lines.size() - kEnoughLines;
-    for (size_t i = begin != header.start; i < count; ++i) {
-      if (startsTable(shape, SampleLines(lines).subspan(i))) return judge(shape, header, lines, i);
-      notes += !isComment(lines[i]);
-    }
-    if (isLast) break;
-    begin = lines[count - 1].start;
-  }
-  return std::nullopt;
+  std::optional<TableStart> found;
+  size_t notes = 0;
+  forEachLine(header.start, shape.syntax, [&](SampleLines lines, size_t i) {
+    notes += !isComment(lines[i]);
+    if (!startsTable(shape, lines.subspan(i))) return notes < kMaxNoteLines;
+    if (lines[i].start != header.start) found = judge(shape, header, lines, i);
+    return false;
+  });
+  return found;
 }
 
 TableStart PreambleFinder::find() const {
@@ -190,7 +204,8 @@ TableStart PreambleFinder::find() const {
   const SampleLine& header = lines_[titles];
   const bool isSure = titles == 0 || header.afterGap ||
                       rules_.namesValues(header, lines_.subspan(titles + 1)) ||
-                      (titles > 1 && std::ranges::all_of(lines_.first(titles), isComment));
+                      (std::ranges::all_of(lines_.first(titles), isComment) &&
+                       lines_[titles - 1].cells.size() != header.cells.size());
   const TableStart near{header.start, layout_.syntax.delimiter, isSure};
   if (isPlainly(titles)) return near;
   const Shape shape = shapeOfEnd(header);
@@ -198,25 +213,43 @@ TableStart PreambleFinder::find() const {
   return far && far->offset > near.offset ? *far : near;
 }
 
-std::optional<uint64_t> PreambleFinder::findRowsAbove(uint64_t offset) const {
+std::optional<uint64_t> PreambleFinder::findRowsAbove(uint64_t offset,
+                                                      const CsvSyntax& syntax) const {
+  const auto isValue = [&](const Cell& cell) { return rules_.isValue(cell); };
+  const auto isQuantity = [&](const Cell& cell) { return isValue(cell) && !rules_.isPeriod(cell); };
   const auto mayBeRow = [&](const SampleLine& line) {
-    if (line.start >= offset || isComment(line) || isLabelled(line)) return false;
-    return line.filled > 1 ? !isProse(line) : rules_.isValue(line.cells[0]);
-  };
-  const auto isQuantity = [&](const Cell& cell) {
-    return rules_.isValue(cell) && !rules_.isPeriod(cell);
+    if (isComment(line) || isLabelled(line)) return false;
+    return std::ranges::any_of(line.cells, isValue) || (line.filled > 1 && !isProse(line));
   };
   // Notes are often pairs, so it takes more of those, unless they hold quantities.
   constexpr size_t kRowsOfText = 4;
+  std::optional<uint64_t> found;
+  uint64_t runStart = 0;
   size_t run = 0;
-  for (size_t i = 0; i < lines_.size(); ++i) {
-    const SampleLine& line = lines_[i];
-    const bool continues = run != 0 && line.cells.size() == lines_[i - 1].cells.size();
+  forEachLine(lines_[0].start, syntax, [&](SampleLines lines, size_t i) {
+    const SampleLine& line = lines[i];
+    if (line.start >= offset) return false;
+    const bool continues = run != 0 && line.cells.size() == lines[i - 1].cells.size();
     run = !mayBeRow(line) ? 0 : continues ? run + 1 : 1;
-    if (run >= kRowsOfText || (run > 1 && std::ranges::any_of(line.cells, isQuantity)))
-      return lines_[i + 1 - run].start;
+    if (run == 1) runStart = line.start;
+    const bool isBareData = line.filled > 1 && isValue(line.cells[0]) && isValue(line.cells[1]);
+    if (run >= kRowsOfText ||
+        (run != 0 && (run > 1 || isBareData) && std::ranges::any_of(line.cells, isQuantity)))
+      found = runStart;
+    return !found;
+  });
+  return found;
+}
+
+std::optional<uint64_t> PreambleFinder::findRowsAbove(uint64_t offset) const {
+  std::optional<uint64_t> found = findRowsAbove(offset, layout_.syntax);
+  CsvSyntax syntax = layout_.syntax;
+  for (const char delimiter : kUsualDelimiters) {
+    syntax.delimiter = delimiter;
+    if (!found && options_.syntax.delimiter == 0 && delimiter != layout_.syntax.delimiter)
+      found = findRowsAbove(offset, syntax);
   }
-  return std::nullopt;
+  return found;
 }
 
 }  // namespace tindra::io

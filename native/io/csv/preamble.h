@@ -38,6 +38,11 @@ class PreambleFinder {
     bool isSpaced = false;
   };
 
+  /// Gives `visit` each line from `begin` on, by its place among its neighbours, until that gives
+  /// false.
+  void forEachLine(uint64_t begin, const CsvSyntax& syntax,
+                   FunctionRef<bool(SampleLines, size_t)> visit) const;
+  std::optional<uint64_t> findRowsAbove(uint64_t offset, const CsvSyntax& syntax) const;
   size_t countTitles() const;
   bool isPlainly(size_t header) const;
   Shape shapeOfEnd(const SampleLine& header) const;

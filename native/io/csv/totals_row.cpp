@@ -162,7 +162,8 @@ bool TotalsRow::endsInTotals(std::span<const RangeSums> ranges) const {
     const double own = oddsOfMatch(others, last, step);
     // Below subtotals, the others add up to twice as much.
     const Sum halved{others.total / 2, others.count / 2};
-    if (end.label == Label::Hinting && (own > 0 || oddsOfMatch(halved, last, step) > 3.5))
+    if (end.label == Label::Hinting &&
+        (own > 0 || others.total == last || oddsOfMatch(halved, last, step) > 3.5))
       return true;
     if (own < 3.5) continue;
     ++matches;

@@ -115,6 +115,11 @@ class JsonFormat : public Format {
     };
     if (!tape.parse(record)) {
       if (tape.isTooDeep()) failTooDeep();
+      const std::string_view rest(tape.position(), end);
+      if (rest.starts_with("//") || rest.starts_with("/*") || rest.starts_with('#') ||
+          rest.starts_with("```")) {
+        return "JSON cannot have a comment or a code fence, as there is" + near() + ". Remove it.";
+      }
       return "the JSON is broken" + near() + ": " + tape.problem() + ". Fix it.";
     }
     if (!std::all_of(tape.position(), end, [](char c) { return isSpace(c) || c == ','; })) {
