@@ -99,6 +99,82 @@ describe("readCsv", () => {
     expect([rows, warnings]).toEqual([[{ a: 1, b: 2, c: 3 }], ["AMBIGUOUS_FILE"]]);
   });
 
+  test("comments, short rows, whitespace and maxRows", async () => {
+    const commented = '# a, "b\nk,s,n\n1,x\n#\n2,"y\n# z",5\n# end\n3\n';
+    const { rows } = await expectAlike("readCsv", file(commented), {
+      comment: "#",
+      onBadRow: "fill",
+    });
+    expect(rows.map(({ s }) => s)).toEqual(["x", "y\n# z", null]);
+    await expectAlike("readCsv", file(`${"// a;b\n".repeat(150)}k,n\n1,2\n// c\n3,4\n`), {
+      comment: "//",
+    });
+    await expectError(() => sc.readCsv(file("a,b\n1\n")), "MALFORMED_FILE", /onBadRow: "fill"/);
+    const spaced = '  name \t x  \n"New  York"   1.5\n\n Oslo NA \nLyon x\nbroken\n';
+    const first = await expectAlike("readCsv", file(spaced), {
+      delimiter: "whitespace",
+      maxRows: 2,
+    });
+    expect(first.rows).toEqual([
+      { name: "New  York", x: 1.5 },
+      { name: "Oslo", x: null },
+    ]);
+  });
+
+  test("a long preamble of comments", async () => {
+    const { rows } = await expectAlike(
+      "readCsv",
+      file(`${"# note, on it\n".repeat(250)}a;b\n1;2\n3;4\n`),
+    );
+    expect(rows).toHaveLength(2);
+  });
+
+  test("guesses that change a value bring the same warnings", async () => {
+    const content = csvOf({
+      code: ["MZ", "NA", "NE"],
+      part: ["10345", "12E45", "20991"],
+      price: ["$12.50", "-$2.40", "($3.00)"],
+      born: ["03/04/85", "03/04/55", "29/02/00"],
+      sex: ["M", "NA", "F"],
+    });
+    const { warnings } = await expectAlike("readCsv", file(content), { dateFormat: "dd/MM/yy" });
+    expect(warnings).toHaveLength(4);
+    const borrowed = await expectAlike("readCsv", file('floors,rent\n"2,4","2,125"\n'));
+    expect(borrowed.warnings).toEqual(["AMBIGUOUS_FILE"]);
+  });
+
+  test("declared numbers take currencies and units, and years their century", async () => {
+    const content = csvOf({
+      price: ['"$1,204.50"', "-$2.40", "($3.00)"],
+      euros: ['"1.234,50 €"', '"0,99 €"', "n/a"],
+      share: ["12%", "5 %", "-3%"],
+      mass: ["5 kg", "300 g", "2 kg"],
+      born: ["03/04/85", "03/04/55", "03/04/29"],
+    });
+    const { rows, warnings } = await expectAlike("readCsv", file(content), {
+      columns: { price: "double", euros: "double", share: "int", mass: "long" },
+      dateFormat: "dd/MM/yy",
+      twoDigitYearStart: 1930,
+    });
+    expect([rows.map(({ price }) => price), warnings]).toEqual([
+      [1204.5, -2.4, -3],
+      ["AMBIGUOUS_FILE"],
+    ]);
+  });
+
+  test.each([
+    ["Москва Новгород", "cceef1eae2e020cdeee2e3eef0eee4"],
+    ["서울특별시 부산광역시", "bcadbfefc6afbab0bdc320bacebbeab1a4bfaabdc3"],
+    ["café x\x8dy €", "636166e920788d792080"],
+  ])("the encoding of %s", async (town, hex) => {
+    const content = Buffer.concat([
+      Buffer.from("town,n\n"),
+      Buffer.from(hex, "hex"),
+      Buffer.from(",1\n"),
+    ]);
+    expect((await expectAlike("readCsv", file(content))).rows).toEqual([{ town, n: 1 }]);
+  });
+
   test("a folder of files with other columns, in key=value folders", async () => {
     const base = fresh(" [x]");
     file("a,b\n1,x\n", join(base, "year=2023/zip=007/p2.csv"));
@@ -179,6 +255,23 @@ describe("readJson", () => {
     });
   });
 
+  test("one document on several lines, but not two", async () => {
+    const document = '{"type":"list","items":[\n{"id":1},\n{"id":2}\n]}\n';
+    await expectAlike("readJson", file(document, fresh(".json")));
+    await expectError(
+      () => sc.readJson(file(document.repeat(2), fresh(".json"))),
+      "MALFORMED_FILE",
+    );
+  });
+
+  test("a code page", async () => {
+    const { rows } = await expectAlike(
+      "readJson",
+      file(Buffer.from('{"town":"Köln"}\n', "latin1"), fresh(".json")),
+    );
+    expect(rows).toEqual([{ town: "Köln" }]);
+  });
+
   test("broken rows", async () => {
     const path = file(lines.join('{"id":\n'), fresh(".json"));
     await expectError(() => sc.readJson(path), "MALFORMED_FILE", /onBadRow/);
@@ -202,6 +295,26 @@ test("readParquet widens and unites DuckDB's files, and skips those that a filte
   expect(await table.filter((c) => c.k.eq(2)).pull("b")).toEqual(["z"]);
   await expectError(() => table.collect(), "FILE_CHANGED");
 });
+
+test.each(["Csv", "Json", "Parquet"])(
+  "read%s with sourceColumn, and a column with no values",
+  async (format) => {
+    const paths = [fresh(" a+ü.data"), fresh(".data")];
+    for (const [i, content] of ["x,y\n,1.5\n", "x,y\n7,2.5\n"].entries())
+      await (await local.readCsv(file(content)))[`write${format}`](paths[i]);
+    const { rows } = await expectAlike(`read${format}`, paths, { sourceColumn: "file" });
+    expect(rows).toEqual([
+      { x: null, y: 1.5, file: paths[0] },
+      { x: 7, y: 2.5, file: paths[1] },
+    ]);
+    if (format === "Parquet") return;
+    const empty = await sc[`read${format}`](paths[0]);
+    expect(await empty.pivotLonger(["x", "y"]).pull("value")).toEqual([null, 1.5]);
+    const other = await sc.copyTo([{ x: 7 }]);
+    expect(await empty.bindRows(other).pull("x")).toEqual([null, 7]);
+    expect(await empty.leftJoin(other, { by: "x" }).nrow()).toBe(1);
+  },
+);
 
 describe("writers", () => {
   const spell = (rows) => rows.map((row) => JSON.stringify(comparable(row)));

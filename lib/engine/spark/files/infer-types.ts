@@ -1,9 +1,11 @@
 // Finds the type of each column of text from all its values, on the cluster.
-import { type DataType, isDecimal } from "../../../expr/types.js";
+import { type DataType, isDecimal, isNumeric } from "../../../expr/types.js";
 import { TindraError } from "../../../support/errors.js";
 import { quote } from "../../../support/names.js";
 import type { Relation } from "../protocol/codec.js";
 import { fetchRows, selecting } from "../relations.js";
+import { withoutUnit } from "./amounts.js";
+import { type CellEvidence, evidenceSql } from "./changed-cells.js";
 import { describeRounding, type ScanOptions } from "./scan-options.js";
 import {
   isRounded,
@@ -36,6 +38,8 @@ export interface ColumnStatistics {
   readonly example: string;
   /** A value that is another day with the month first. */
   readonly ambiguous: string | null;
+  /** Only of CSV. */
+  readonly evidence?: CellEvidence;
 }
 
 export interface TextColumn {
@@ -52,6 +56,8 @@ export interface Inference extends ValueFormatOptions {
   readonly inferSchema?: boolean;
   /** Where the decimal mark is often a comma. */
   readonly betweenSemicolons?: boolean;
+  /** Its cells also have `isNa` and `isQuoted`, and declared numbers may have a currency or a unit. */
+  readonly isCsv?: boolean;
 }
 
 const candidatesOf = (styles: readonly Style[]): Candidate[] =>
@@ -100,18 +106,25 @@ function tally(
   ];
   const plains = styles.filter(tried).map((style) => `${style.plain("text")} AS _${style.name}`);
   const hasOrders = styles.some((style) => style.name === "monthFirst" && tried(style));
-  const query = `WITH filled AS (
-      SELECT place, times, IF(${looksMissing("text")}, NULL, trim(text)) AS text FROM _rows),
+  const evidence = inference.isCsv ? evidenceSql(inference) : undefined;
+  const numbers = declared.filter((place) => isNumeric(inference.declared[place] as DataType));
+  const text =
+    evidence && numbers.length > 0
+      ? `IF(place IN (${numbers.join(", ")}), ${withoutUnit("cell")}, cell)`
+      : "cell";
+  const query = `WITH cells AS (
+      SELECT * EXCEPT (text), text AS raw, IF(${looksMissing("text")}, NULL, trim(text)) AS cell FROM _rows),
+    filled AS (SELECT *, ${text} AS text FROM cells),
     formatted AS (SELECT *, ${plains.join(", ")} FROM filled),
     tried AS (
       SELECT place, times, left(text, 60) AS text, ${hasOrders ? "_dayFirst <> _monthFirst" : "FALSE"} AS differs,
-        ${flags.join(", ")}
+        ${[...flags, ...(evidence ? [evidence.items] : [])].join(", ")}
       FROM formatted)
     SELECT place, sum(IF(text IS NULL, 0, times)) AS filled,
       array(${counts.slice(0, candidates.length).join(", ")}) AS fitting,
       array(${counts.slice(candidates.length).join(", ")}) AS outlined,
       array(${misfits.join(", ")}) AS misfits, array(${rounded.join(", ")}) AS rounded,
-      max(text) AS example, min(IF(differs, text, NULL)) AS ambiguous
+      max(text) AS example, min(IF(differs, text, NULL)) AS ambiguous${evidence ? `, ${evidence.aggregate} AS evidence` : ""}
     FROM tried GROUP BY place`;
   return fetchRows(access.client, selecting(cells, query), control);
 }
@@ -207,6 +220,13 @@ class Chooser {
     const differ = comma?.type !== first.type || (isDecimal(first.type) && style === "grouped");
     if (comma && mayBeComma && differ) {
       const settled = this.#settled("comma", "grouped");
+      // Lists such as "2,4" pass for decimals, so another column is not trusted against the delimiter.
+      const isUsual =
+        settled === "comma" ? betweenSemicolons : !(betweenSemicolons && style === "grouped");
+      if (settled && !isUsual)
+        this.#warn(
+          `${this.#describe(profile.example, name)} was read with a decimal ${settled === "comma" ? "comma" : "point"}, as in another column. Pass decimal to say which mark is the decimal one.`,
+        );
       if (settled) return settled === "comma" ? comma : first;
       const guess = style === "grouped" && betweenSemicolons ? comma : first;
       this.#warn(
@@ -264,12 +284,26 @@ class Chooser {
       return { name, type, read: readerOf({ style, type }), misfit };
     }
     const odd = profile.misfits[best] ?? "";
-    if (counts[best] >= Number(profile.filled) * (1 - ODD_SHARE) && !/^[+-]?\d+$/.test(odd))
+    const hasAmounts = Boolean(profile.evidence?.hasKnownUnit);
+    if (
+      counts[best] >= Number(profile.filled) * (1 - ODD_SHARE) &&
+      !hasAmounts &&
+      !/^[+-]?\d+$/.test(odd)
+    )
       this.#warn(
         `${quote(this.#scanOptions.request.paths[0])}: ${quote(odd)} made column ${quote(name)} text, although nearly all of it is of type ${type}. Pass nullValues or columns.`,
       );
     return asText;
   }
+}
+
+function readingAmounts({ read, misfit, ...column }: TextColumn): TextColumn {
+  const number = (text: string) => withoutUnit(`trim(${text})`);
+  return {
+    ...column,
+    read: (text) => read(number(text)),
+    misfit: misfit && ((text) => misfit(number(text))),
+  };
 }
 
 export function chooseTypes(
@@ -278,7 +312,10 @@ export function chooseTypes(
   profiles: ReadonlyMap<number, ColumnStatistics>,
 ): TextColumn[] {
   const chooser = new Chooser(scanOptions, inference, profiles.values());
-  return inference.names.map((name, i) =>
-    chooser.choose(name, inference.declared[i], profiles.get(i)),
-  );
+  return inference.names.map((name, i) => {
+    const column = chooser.choose(name, inference.declared[i], profiles.get(i));
+    const hasAmounts =
+      isNumeric(column.type) && inference.declared[i] && profiles.get(i)?.evidence?.amounts;
+    return hasAmounts ? readingAmounts(column) : column;
+  });
 }

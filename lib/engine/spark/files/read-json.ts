@@ -30,7 +30,13 @@ import {
   TEXT_POSITION,
   TEXT_POSITION_ITEMS,
 } from "./scan-options.js";
-import { headLines } from "./text-lines.js";
+import {
+  decodedLine,
+  guessEncodingOf,
+  headLines,
+  javaCharset,
+  warnOfEncoding,
+} from "./text-lines.js";
 import { decimalValue, ISO_TIMES, isRounded } from "./value-formats.js";
 
 /** A question about all the values at one place of the rows. Its answer is null where there are none. */
@@ -125,12 +131,42 @@ async function countLines({ access, found, control, request }: ScanOptions): Pro
   );
 }
 
+function isJson(text: string): boolean {
+  try {
+    JSON.parse(text);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+/** Whether each file is one object on several lines. Spark would drop any that followed it. */
+async function holdsOneObjectEach(
+  { access, found, control, request }: ScanOptions<JsonReadOptions>,
+  head: string,
+): Promise<boolean> {
+  const lines = head.trim().split("\n");
+  // Reading a file of many rows whole could exhaust an executor.
+  if (lines.length < 2 || isJson(lines[0]) || lines.slice(1, 4).filter(isJson).length === 3)
+    return false;
+  const text = `trim(LEADING '\\ufeff' FROM ${decodedLine(request.format.encoding)})`;
+  const [{ others }] = await fetchRows<{ others: bigint }>(
+    access.client,
+    selecting(
+      scanFiles(found, { format: "text", options: { wholetext: "true" } }, ["value"]),
+      `SELECT count_if(NOT json_array_length(concat('[', ${text}, ']')) <=> 1) AS others FROM _rows`,
+    ),
+    control,
+  );
+  return others === 0n;
+}
+
 function explained(error: unknown, { request }: ScanOptions): unknown {
   if (!(error instanceof TindraError) || error.code !== "MALFORMED_FILE" || !error.cause)
     return error;
   return new TindraError(
     "MALFORMED_FILE",
-    `${quote(request.paths[0])} has a row that is not a JSON object. Spark needs one object to a line, or an array of them. ${SKIP_REMEDY}`,
+    `${quote(request.paths[0])} has a row that is not a JSON object. Spark needs one object to a line, or one document. ${SKIP_REMEDY}`,
     { cause: error.cause },
   );
 }
@@ -139,16 +175,26 @@ async function inspect(scanOptions: ScanOptions<JsonReadOptions>): Promise<FileR
   const { access, request, found, control } = scanOptions;
   const { encoding, onBadRow } = request.format;
   const head = (await headLines(scanOptions, encoding)).join("\n");
-  const isArray = head.trimStart().startsWith("[");
+  const guess =
+    encoding === undefined &&
+    head.includes("\ufffd") &&
+    (await guessEncodingOf(scanOptions, found.files));
+  if (guess) {
+    warnOfEncoding(scanOptions, found.files[0], guess);
+    const format = { ...request.format, encoding: guess.encoding };
+    return inspect({ ...scanOptions, request: { ...request, format } });
+  }
+  const isDocument =
+    head.trimStart().startsWith("[") || (await holdsOneObjectEach(scanOptions, head));
   const skips = onBadRow === "skip";
-  const lines = isArray ? undefined : await countLines(scanOptions);
+  const lines = isDocument ? undefined : await countLines(scanOptions);
   const options = {
-    multiLine: String(isArray),
-    // One broken row would take all of an array with it.
-    mode: skips && !isArray ? "DROPMALFORMED" : "FAILFAST",
+    multiLine: String(isDocument),
+    // One broken row would take all of a document with it.
+    mode: skips && !isDocument ? "DROPMALFORMED" : "FAILFAST",
     allowSingleQuotes: "false",
     inferTimestamp: "false",
-    ...(encoding && { encoding, ...(!isArray && { lineSep: "\n" }) }),
+    ...(encoding && { encoding: javaCharset(encoding), ...(!isDocument && { lineSep: "\n" }) }),
   };
   const paths = pathsOf(found.files, found.whole);
   const sightOf = (name: string) => head.indexOf(JSON.stringify(name)) >>> 0;
@@ -188,6 +234,7 @@ async function inspect(scanOptions: ScanOptions<JsonReadOptions>): Promise<FileR
   let answers: (boolean | null)[] = [];
   const misfits: { test: string; problem: string; allFit: () => boolean | null }[] = [];
   const roundings: { problem: string; allExact: () => boolean | null }[] = [];
+  const emptiness = new Map<number, () => boolean | null>();
   const narrowings = stored.map(({ name, type }, i): Narrowing => {
     const text = `_column${i}`;
     const ask: Ask = (holds) => {
@@ -195,6 +242,11 @@ async function inspect(scanOptions: ScanOptions<JsonReadOptions>): Promise<FileR
       return () => answers[place];
     };
     const wanted = declared[i];
+    if (!wanted && type === "string")
+      emptiness.set(
+        i,
+        ask((value) => `${value} IS NULL`),
+      );
     if (!wanted) return narrowing(type, ask, sightOf);
     const value = asDeclared({ name, type, text }, wanted);
     const test = `(${text} IS NULL OR ${value} IS NOT NULL)`;
@@ -238,6 +290,7 @@ async function inspect(scanOptions: ScanOptions<JsonReadOptions>): Promise<FileR
       const { type, read } = narrowed();
       return { name: stored[i].name, type, text: read(`_column${i}`) };
     }),
+    emptyColumns: [...emptiness].flatMap(([i, isEmpty]) => (isEmpty() === false ? [] : i)),
     position: TEXT_POSITION,
     isInOrder: true,
     isNumbered: false,

@@ -15,7 +15,7 @@ import {
 import { TindraError } from "../../../support/errors.js";
 import { quote } from "../../../support/names.js";
 import type { Relation } from "../protocol/codec.js";
-import { projected, stacked } from "../relations.js";
+import { fetchRows, projected, selecting, stacked } from "../relations.js";
 import { type ReadColumn, readColumns } from "../types.js";
 import { POSITION } from "../views.js";
 import {
@@ -97,10 +97,41 @@ async function runsIn(
   }
 }
 
+/** Where types are in conflict, the columns that hold only nulls give theirs up. */
+async function withoutEmptyConflicts(
+  { access, control }: ScanOptions,
+  runs: readonly Run[],
+): Promise<Run[]> {
+  const all = runs.flatMap(({ columns }) => columns);
+  const types = new Map<string, DataType | undefined>();
+  for (const { name, type } of all) {
+    const known = types.has(name) ? types.get(name) : "null";
+    types.set(name, known && commonType(known, type));
+  }
+  const kept: Run[] = [];
+  for (const { relation, columns } of runs) {
+    const doubted = columns.filter(({ name }) => !types.get(name));
+    const query = `SELECT array(${doubted.map(({ text }) => `count(${text})`).join(", ")}) AS counts FROM _rows`;
+    const [totals] =
+      doubted.length > 0
+        ? await fetchRows<{ counts: bigint[] }>(access.client, selecting(relation, query), control)
+        : [];
+    const isEmpty = (column: ReadColumn) => totals?.counts[doubted.indexOf(column)] === 0n;
+    kept.push({
+      relation,
+      columns: columns.map((column) =>
+        isEmpty(column) ? { name: column.name, type: "null", text: "NULL" } : column,
+      ),
+    });
+  }
+  return kept;
+}
+
 export async function readParquet(scanOptions: ScanOptions): Promise<FileRows> {
-  const runs: Run[] = [];
+  const stored: Run[] = [];
   for (const { files, whole } of runsOf(scanOptions.found))
-    runs.push(...(await runsIn(scanOptions, files, whole)));
+    stored.push(...(await runsIn(scanOptions, files, whole)));
+  const runs = await withoutEmptyConflicts(scanOptions, stored);
   const types = new Map<string, DataType>();
   for (const { columns } of runs) {
     for (const { name, type } of columns) {

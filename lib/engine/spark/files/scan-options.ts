@@ -23,6 +23,8 @@ export interface ScanOptions<Format = FormatReadOptions> {
 export interface FileRows {
   readonly relation: Relation;
   readonly columns: readonly ReadColumn[];
+  /** The columns that are not declared, and are known to hold only nulls. */
+  readonly emptyColumns?: readonly number[];
   /** The order of the rows within a file. */
   readonly position: SqlTable["order"];
   /** As in SqlTable, if there is only one file. */

@@ -27,7 +27,10 @@ export interface ValueFormatOptions {
   /** Decimals are tried only where they are declared. */
   readonly declared: readonly (DataType | undefined)[];
   readonly dateFormat?: string;
+  readonly twoDigitYearStart?: number;
 }
+
+export const DEFAULT_YEAR_START = 1969;
 
 const MISSING = String.raw`(?i)\s*(|#?n/?a|<na>|n\.a\.|null|\(null\)|#null!|none|nil|nat|\\n|--?|[\u2013\u2014?.])\s*`;
 
@@ -134,9 +137,20 @@ const BOOLEAN: Style = {
   value: (text) => `TRY_CAST(${text} AS BOOLEAN)`,
 };
 
-function formatted(format: string): Style {
-  const type = /[Hh]/.test(format.replace(/'[^']*'/g, "")) ? "timestamp" : "date";
-  const value = (text: string, as: DataType) => parseTimeToSql(text, as as "date", format);
+const lettersOf = (format: string): string => format.replace(/'[^']*'/g, "");
+export const hasShortYear = (format: string): boolean => /(?<!y)yy(?!y)/.test(lettersOf(format));
+
+export function formatted(format: string, yearStart = DEFAULT_YEAR_START): Style {
+  const type = /[Hh]/.test(lettersOf(format)) ? "timestamp" : "date";
+  const value = (text: string, as: DataType) => {
+    const time = parseTimeToSql(text, as as "date", format);
+    if (!hasShortYear(format)) return time;
+    // Spark puts two-digit years from 2000.
+    const years = `${yearStart} + pmod(year(${time}) - ${yearStart}, 100) - year(${time})`;
+    return as === "date"
+      ? `add_months(${time}, 12 * (${years}))`
+      : `timestampadd(YEAR, ${years}, ${time})`;
+  };
   return {
     name: "format",
     types: type === "date" ? ["date", "timestamp"] : ["timestamp"],
@@ -149,7 +163,8 @@ function formatted(format: string): Style {
 export const ISO_TIMES = times("iso", (text) => text);
 
 /** In the order in which they are preferred. */
-export function stylesFor({ decimal, dateFormat, declared }: ValueFormatOptions): Style[] {
+export function stylesFor(options: ValueFormatOptions): Style[] {
+  const { decimal, dateFormat, twoDigitYearStart, declared } = options;
   const decimals = new Set(declared.flatMap((type) => (type && isDecimal(type) ? type : [])));
   const numbers = (name: StyleName, plain: Style["plain"], outline?: string): Style => ({
     name,
@@ -160,7 +175,7 @@ export function stylesFor({ decimal, dateFormat, declared }: ValueFormatOptions)
     value: numberValue,
   });
   return [
-    ...(dateFormat === undefined ? [] : [formatted(dateFormat)]),
+    ...(dateFormat === undefined ? [] : [formatted(dateFormat, twoDigitYearStart)]),
     BOOLEAN,
     ...(decimal === ","
       ? []

@@ -5,6 +5,7 @@ import { TindraError } from "../../../../support/errors.js";
 import { distinctNames, quote } from "../../../../support/names.js";
 import type { Relation } from "../../protocol/codec.js";
 import { fetchRows, selecting } from "../../relations.js";
+import { warnOfChangedCells } from "../changed-cells.js";
 import { canonicalUri, pathOfUri } from "../find-files.js";
 import { chooseTypes, profileCells, type TextColumn } from "../infer-types.js";
 import {
@@ -67,13 +68,13 @@ class Splitter {
   readonly names: readonly string[];
   readonly #records: Records;
   readonly #layouts: readonly Layout[];
-  readonly #nullValues: readonly string[];
+  readonly #options: CsvReadOptions;
 
-  constructor(records: Records, layouts: readonly Layout[], nullValues: readonly string[]) {
+  constructor(records: Records, layouts: readonly Layout[], options: CsvReadOptions) {
     this.names = [...new Set(layouts.flatMap(({ names }) => names))];
     this.#records = records;
     this.#layouts = layouts;
-    this.#nullValues = nullValues;
+    this.#options = options;
   }
 
   #byFile(make: (layout: Layout) => string): string {
@@ -96,7 +97,7 @@ class Splitter {
         names.length - Number(names.at(-1) === `column_${names.length}` && names[0] !== "column_1"),
       ),
     );
-    const hasWidth = `size(_fields) BETWEEN ${least} AND ${width} OR size(_fields) = ${width} + 1 AND trim(get(_fields, ${width})) = '' OR ${dialect.isBlank("_record", true)}`;
+    const hasWidth = `size(_fields) BETWEEN ${this.#options.onBadRow === "fill" ? 1 : least} AND ${width} OR size(_fields) = ${width} + 1 AND trim(get(_fields, ${width})) = '' OR ${dialect.isBlank("_record", true)}`;
     return `WITH fields AS (SELECT *, ${dialect.fields("_record")} AS _fields FROM _rows),
       split AS (
         SELECT *, ${this.#layouts.length === 1 ? "_fields" : this.#byFile(aligned)} AS _cells, ${width} AS width,
@@ -105,7 +106,7 @@ class Splitter {
   }
 
   textOf(trimmed: string): string {
-    return this.#records.dialect.text(trimmed, this.#nullValues);
+    return this.#records.dialect.text(trimmed, this.#options.nullValues ?? ["", "NA"]);
   }
 
   trimmedCell(place: number): string {
@@ -123,7 +124,9 @@ class Splitter {
         SELECT IF(isWhole, place, ${BROKEN}) AS place, IF(isWhole, cell, '0') AS cell
         FROM (SELECT isComplete AND hasWidth AS isWhole, posexplode(${cells}) AS (place, cell) FROM split)),
       counted AS (SELECT place, ${dialect.trimmed("cell")} AS cell, count(*) AS times FROM cells GROUP BY place, cells.cell)
-      SELECT place, IF(place = ${BROKEN}, cell, ${this.textOf("cell")}) AS text, times FROM counted`,
+      SELECT place, IF(place = ${BROKEN}, cell, ${this.textOf("cell")}) AS text, times,
+        ${this.#options.nullValues ? "FALSE" : "cell = 'NA'"} AS isNa, ${dialect.isQuoted("cell")} AS isQuoted
+      FROM counted`,
     );
   }
 
@@ -171,9 +174,11 @@ async function reportBrokenRows(
       "ROWS_SKIPPED",
       `Skipped ${countOf(count, "broken row")}. The first is ${place}`,
     );
+  const [, fields, width] = /^the row has (\d+) .* (\d+)$/.exec(first.problem) ?? [];
+  const isShort = Number(fields) < Number(width);
   const remedy = isUnclosed
     ? 'Close every quote, or pass quote: "" if quotes mean nothing there.'
-    : `${SKIP_REMEDY}${first._line <= 10n && first.problem.startsWith("the row") ? " If there is a title above the header, pass skip." : ""}`;
+    : `${SKIP_REMEDY}${isShort ? ' onBadRow: "fill" pads short rows with nulls.' : ""}${first._line <= 10n && first.problem.startsWith("the row") ? " If there is a title above the header, pass skip." : ""}`;
   throw new TindraError("MALFORMED_FILE", `${place} ${remedy}`);
 }
 
@@ -181,7 +186,7 @@ export async function readCsv(scanOptions: ScanOptions<CsvReadOptions>): Promise
   const options = scanOptions.request.format;
   const records = await findRecords(scanOptions, options);
   const layouts = layoutsOf(scanOptions, records.headings, options.header ?? true);
-  const splitter = new Splitter(records, layouts, options.nullValues ?? ["", "NA"]);
+  const splitter = new Splitter(records, layouts, options);
   const { names } = splitter;
   const declared = declaredTypes(scanOptions, names);
   const inference = {
@@ -189,11 +194,17 @@ export async function readCsv(scanOptions: ScanOptions<CsvReadOptions>): Promise
     names,
     declared,
     betweenSemicolons: records.dialect.delimiter === ";",
+    isCsv: true,
   };
   const needsCells = declared.some((type) =>
     type ? type !== "string" : options.inferSchema !== false,
   );
-  const profiles = await profileCells(scanOptions, splitter.distinctCells(needsCells), inference);
+  const looksForNa = options.nullValues === undefined;
+  const profiles = await profileCells(
+    scanOptions,
+    splitter.distinctCells(needsCells || looksForNa),
+    inference,
+  );
   const hasBrokenRows = profiles.delete(BROKEN);
   const columns = chooseTypes(scanOptions, inference, profiles);
   const problem = splitter.problem(columns);
@@ -208,6 +219,13 @@ export async function readCsv(scanOptions: ScanOptions<CsvReadOptions>): Promise
     !profiles.get(names.length - 1)?.filled
   )
     columns.pop();
+  const checked = columns.flatMap(({ name, type }, i) => {
+    const evidence = profiles.get(i)?.evidence;
+    return evidence ? { name, type, declared: declared[i], evidence } : [];
+  });
+  const infers = options.inferSchema !== false;
+  warnOfChangedCells(scanOptions, checked, infers);
+  const isEmpty = (i: number) => infers && !declared[i] && !profiles.get(i)?.evidence?.written;
 
   const keys = ["_run", "_file", ...records.position.map(({ name }) => name)].join(", ");
   const cells = columns.map((_, i) => `${splitter.trimmedCell(i)} AS _cell${i}`);
@@ -218,6 +236,7 @@ export async function readCsv(scanOptions: ScanOptions<CsvReadOptions>): Promise
   return {
     relation: selecting(records.relation, query),
     columns: columns.map(({ name, type, read }, i) => ({ name, type, text: read(`_text${i}`) })),
+    emptyColumns: [...columns.keys()].filter(isEmpty),
     position: records.position,
     isInOrder: records.isInOrder,
     isNumbered: false,

@@ -3,6 +3,7 @@ import type { CsvReadOptions } from "../../../../contract/files.js";
 import { sqlText } from "../../../../expr/spark-sql/literals.js";
 import { TindraError } from "../../../../support/errors.js";
 import { quote } from "../../../../support/names.js";
+import { type Encoding, WESTERN } from "../../../formats/encodings.js";
 import type { Relation } from "../../protocol/codec.js";
 import { fetchRows, selecting } from "../../relations.js";
 import { pathOfUri } from "../find-files.js";
@@ -13,9 +14,21 @@ import {
   TEXT_POSITION,
   TEXT_POSITION_ITEMS,
 } from "../scan-options.js";
-import { decodedLine, headLines } from "../text-lines.js";
+import {
+  decodedLine,
+  guessEncodingOf,
+  HEAD_LINES,
+  headLines,
+  warnOfEncoding,
+} from "../text-lines.js";
 import { Dialect } from "./dialect.js";
-import { countTitleLines, sniffDelimiter, withoutQuotes } from "./sniff.js";
+import {
+  countNoteLines,
+  countTitleLines,
+  isAboveTable,
+  sniffDelimiter,
+  withoutQuotes,
+} from "./sniff.js";
 
 /** The first record of a file that is not blank. */
 export interface Heading {
@@ -38,9 +51,12 @@ interface FileStatistics extends Heading {
   readonly headers: bigint;
   readonly isTidy: boolean;
   readonly spansLines: boolean;
-  readonly isUtf8: boolean;
-  readonly hasUtf8: boolean;
+  /** The lines that are not UTF-8, and those that are but are not ASCII. */
+  readonly foreignLines: bigint;
+  readonly utf8Lines: bigint;
 }
+
+const MAX_PREAMBLE_LINES = 10_000;
 
 const LINE = [{ name: "_line", type: "long", role: "position" }] as const;
 const IN_FILE = "PARTITION BY _run, _file";
@@ -84,7 +100,8 @@ function placedRecords(dialect: Dialect, skip: number, spansLines: boolean): str
     lines AS (SELECT * FROM counted WHERE _line > ${skip}),
     ${spansLines ? joinedLines(dialect) : "records AS (SELECT * FROM lines)"},
     placed AS (
-      SELECT *, ${isFilled} AS isFilled, sum(${isFilled}) ${SO_FAR} AS place, sum(${isFilled}) OVER (${IN_FILE}) AS places FROM records)`;
+      SELECT *, ${isFilled} AS isFilled, sum(${isFilled}) ${SO_FAR} AS place, sum(${isFilled}) OVER (${IN_FILE}) AS places
+      FROM records WHERE NOT ${dialect.isComment("_record")})`;
 }
 
 function headingItems(dialect: Dialect, record: string): string {
@@ -102,12 +119,12 @@ function fileStatistics(
   const isUtf8 = "is_valid_utf8(_record)";
   const query = `WITH files AS (
       SELECT _run, _file,
-        make_valid_utf8(min_by(_record, IF(${dialect.isBlank("_record", true)}, NULL, struct(_block, _row)))) AS first,
+        make_valid_utf8(min_by(_record, IF(${dialect.isFilled("_record")}, struct(_block, _row), NULL))) AS first,
         count_if(_record = ${sqlText(header)}) AS headers, min(isTidy) AS isTidy,
         max(NOT isTidy AND ${dialect.endsOpen("_record")}) AS spansLines,
-        min(${isUtf8}) AS isUtf8, max(${isUtf8} AND length(_record) < octet_length(_record)) AS hasUtf8
+        count_if(NOT ${isUtf8}) AS foreignLines, count_if(${isUtf8} AND length(_record) < octet_length(_record)) AS utf8Lines
       FROM (SELECT *, ${dialect.isTidyLine("_record")} AS isTidy FROM _rows) GROUP BY _run, _file)
-    SELECT first, headers, isTidy, spansLines, isUtf8, hasUtf8, ${headingItems(dialect, "first")} FROM files WHERE first IS NOT NULL`;
+    SELECT first, headers, isTidy, spansLines, foreignLines, utf8Lines, ${headingItems(dialect, "first")} FROM files WHERE first IS NOT NULL`;
   return fetchRows(
     scanOptions.access.client,
     selecting(linesOf(scanOptions, encoding), query),
@@ -115,23 +132,51 @@ function fileStatistics(
   );
 }
 
-function guessEncoding(
-  { access }: ScanOptions,
-  statistics: readonly FileStatistics[],
-): string | undefined {
-  const odd = statistics.find(({ isUtf8 }) => !isUtf8);
+/** The first file that is not UTF-8. In Chinese and Korean encodings, a few lines are by chance. */
+function foreignFile(statistics: readonly FileStatistics[]): string | undefined {
+  const odd = statistics.find(({ foreignLines }) => foreignLines > 0n);
   if (!odd) return undefined;
-  const problem = `${quote(pathOfUri(odd.file))} is not UTF-8`;
-  if (statistics.some(({ hasUtf8 }) => hasUtf8))
+  if (statistics.some(({ foreignLines, utf8Lines }) => utf8Lines * 4n > foreignLines))
     throw new TindraError(
       "MALFORMED_FILE",
-      `${problem}, although some lines are. Repair it, or pass encoding.`,
+      `${quote(pathOfUri(odd.file))} is not UTF-8, although some lines are. Repair it, or pass encoding.`,
     );
-  access.warn(
-    "AMBIGUOUS_FILE",
-    `${problem}, and was read as windows-1252. Pass encoding to name another.`,
-  );
-  return "windows-1252";
+  return odd.file;
+}
+
+/** A guess that the rest of the files rule out gives way to windows-1252. */
+async function findForeignRecords(
+  scanOptions: ScanOptions,
+  options: CsvReadOptions,
+  file: string,
+): Promise<Records> {
+  const readAs = async (guess: Encoding) => {
+    const records = await findRecords(scanOptions, { ...options, encoding: guess.encoding });
+    warnOfEncoding(scanOptions, file, guess);
+    return records;
+  };
+  const guess = (await guessEncodingOf(scanOptions, [file])) ?? WESTERN;
+  try {
+    return await readAs(guess);
+  } catch (error) {
+    if (guess === WESTERN || !(error instanceof TindraError)) throw error;
+    return readAs(WESTERN);
+  }
+}
+
+/** The first lines, down to some of the table. Comments are blank in them. */
+async function headOf(
+  scanOptions: ScanOptions,
+  { encoding, skip, comment }: CsvReadOptions,
+): Promise<string[]> {
+  const fetch = async (count: number) => {
+    const lines = await headLines(scanOptions, encoding, skip, count);
+    return lines.map((line) => (comment !== undefined && line.startsWith(comment) ? "" : line));
+  };
+  const head = await fetch(HEAD_LINES);
+  const isPreamble =
+    head.length === HEAD_LINES && head.slice(0, HEAD_LINES / 2).every(isAboveTable);
+  return isPreamble ? fetch(MAX_PREAMBLE_LINES) : head;
 }
 
 function layoutOf(
@@ -141,12 +186,21 @@ function layoutOf(
 ): { skip: number; delimiter: string } {
   const announced = options.skip === undefined ? /^sep=(.)$/i.exec(head[0] ?? "")?.[1] : undefined;
   if (announced) return { skip: 1, delimiter: options.delimiter ?? announced };
-  const records = withoutQuotes(head, options.quote ?? '"');
+  const findsTitles =
+    options.skip === undefined && options.header !== false && found.files.length === 1;
+  const notes = findsTitles ? countNoteLines(head) : 0;
+  const records = withoutQuotes(head.slice(notes), options.quote ?? '"');
   const delimiter = options.delimiter ?? sniffDelimiter(records);
-  if (options.skip !== undefined || options.header === false || found.files.length > 1)
-    return { skip: options.skip ?? 0, delimiter };
-  const skip = countTitleLines(records, delimiter);
-  if (skip > 0)
+  if (!findsTitles) return { skip: options.skip ?? 0, delimiter };
+  const titles =
+    delimiter === "whitespace"
+      ? countTitleLines(
+          records.map((record) => record.trim().replace(/[ \t]+/g, " ")),
+          " ",
+        )
+      : countTitleLines(records, delimiter);
+  const skip = notes + titles;
+  if (titles > 0)
     access.warn(
       "AMBIGUOUS_FILE",
       `${quote(pathOfUri(found.files[0]))}: what is above line ${skip + 1} was taken for a title, and left out. Pass skip to say where the header is.`,
@@ -163,19 +217,16 @@ export async function findRecords(
     skipAfterHeader = 0,
     skipFooter = 0,
     skipEmptyRows = true,
+    maxRows,
     encoding,
   } = options;
-  const head = await headLines(scanOptions, encoding, options.skip);
+  const head = await headOf(scanOptions, options);
   const { skip, delimiter } = layoutOf(scanOptions, head, options);
-  const firstLine = head.find((line) => line.replaceAll(delimiter, "").trim() !== "") ?? "";
-  const statistics = await fileStatistics(
-    scanOptions,
-    new Dialect(delimiter, options),
-    encoding,
-    firstLine,
-  );
-  const guessed = encoding === undefined ? guessEncoding(scanOptions, statistics) : undefined;
-  if (guessed) return findRecords(scanOptions, { ...options, skip, delimiter, encoding: guessed });
+  const untidy = new Dialect(delimiter, options);
+  const firstLine = head.find((line) => line.replaceAll(untidy.delimiter, "").trim() !== "") ?? "";
+  const statistics = await fileStatistics(scanOptions, untidy, encoding, firstLine);
+  const foreign = encoding === undefined ? foreignFile(statistics) : undefined;
+  if (foreign) return findForeignRecords(scanOptions, { ...options, skip, delimiter }, foreign);
 
   const dialect = new Dialect(
     delimiter,
@@ -188,19 +239,24 @@ export async function findRecords(
   const above = Number(header) + skipAfterHeader;
   const isData = `place - isFilled >= ${above} AND (${skipFooter} = 0 OR place <= places - ${skipFooter})`;
   const isKept = skipEmptyRows ? "isFilled = 1" : "TRUE";
+  const limit =
+    maxRows === undefined
+      ? ""
+      : ` ORDER BY _run, _file, _line LIMIT ${Math.min(maxRows, 2 ** 31 - 1)}`;
   const numbered = selecting(
     lines,
-    `${placed} SELECT _run, _file, _line, _record FROM placed WHERE ${isData} AND ${isKept}`,
+    `${placed} SELECT _run, _file, _line, _record FROM placed WHERE ${isData} AND ${isKept}${limit}`,
   );
 
   // In most files the header can be told by its text, so that many tasks can share one file.
   const isPlain =
     !spansLines &&
     skipEmptyRows &&
+    maxRows === undefined &&
     skip + skipAfterHeader + skipFooter === 0 &&
     (!header || statistics.every(({ first, headers }) => first === firstLine && headers === 1n));
   if (isPlain) {
-    const isRow = `NOT ${dialect.isBlank("_record", true)}${header ? ` AND _record <> ${sqlText(firstLine)}` : ""}`;
+    const isRow = `${dialect.isFilled("_record")}${header ? ` AND _record <> ${sqlText(firstLine)}` : ""}`;
     const relation = selecting(lines, `SELECT * FROM _rows WHERE ${isRow}`);
     return {
       dialect,

@@ -2,6 +2,20 @@
 
 const DELIMITERS = [",", ";", "\t", "|"];
 
+const isNote = (line: string): boolean => /^(#(?!\w[^,;|\t]*[,;|\t])|\/\/ )/.test(line);
+
+/** Whether a line could not be a row of a table with several columns. */
+export const isAboveTable = (line: string): boolean =>
+  isNote(line) || !DELIMITERS.some((delimiter) => line.includes(delimiter));
+
+/** The lines of a run of comments at the start. A single one could be the header. */
+export function countNoteLines(lines: readonly string[]): number {
+  const count = lines.findIndex((line) => line.trim() !== "" && !isNote(line));
+  if (count < 0 || lines.slice(0, count).filter(isNote).length < 2) return 0;
+  // Instruments write the names as the last comment.
+  return /^[+-]?\d/.test(lines[count]) ? count - 1 : count;
+}
+
 /** The lines with each quoted text cut down to a letter. The lines of one record become one. */
 export function withoutQuotes(lines: readonly string[], quote: string): string[] {
   const quoted = new RegExp(`${quote}[^${quote}]*${quote}`, "g");
