@@ -57,8 +57,11 @@ function mayBeOtherScript(words: readonly string[]): boolean {
   return high >= 3 && high * 2 > countOf(withoutUndefined(words), /[\x80-\xff]/g);
 }
 
-/** One odd letter may be a symbol, as in m³, unless many words have it. */
-function differsEnough(words: readonly string[], { encoding }: Encoding): boolean {
+/** Text that keeps to one of these in windows-1252 is Western, though ø is also ř in Czech. */
+const WESTERN_ALPHABETS = [/^[@-\x7fåäæéöøü]*$/i, /^[@-\x7fàâçèéêëíîïìòóôùúûü]*$/i];
+
+/** The words that read otherwise than in windows-1252. One odd letter may be a symbol, as in m³. */
+function wordsThatDiffer(words: readonly string[], { encoding }: Encoding): string[] {
   const [western, other] = [WESTERN.encoding, encoding].map((name) => new TextDecoder(name));
   const differs = (letter: string) => {
     const byte = Buffer.from(letter, "latin1");
@@ -66,7 +69,21 @@ function differsEnough(words: readonly string[], { encoding }: Encoding): boolea
   };
   const letters = [...new Set(withoutUndefined(words))].filter(differs);
   const changed = words.filter((word) => letters.some((letter) => word.includes(letter)));
-  return letters.length > 1 || changed.length > 3;
+  return letters.length > 1 || changed.length > 3 ? changed : [];
+}
+
+/** The detector's names for these encodings, the likeliest first, with its confidence in each. */
+async function rank(
+  words: readonly string[],
+  names: readonly string[],
+): Promise<Map<string, number>> {
+  const { chardet } = await import("jschardet");
+  const ranked = chardet.detectAll(Buffer.from(`${words.join(" ")} `, "latin1"), {
+    includeEncodings: names,
+    compatNames: false,
+    ignoreThreshold: true,
+  });
+  return new Map(ranked.map(({ encoding, confidence }) => [encoding ?? "", confidence]));
 }
 
 /** `sample` has the file's words that are not ASCII. It may have other text too. */
@@ -75,19 +92,14 @@ export async function guessEncoding(sample: Uint8Array): Promise<Encoding> {
     .toString("latin1")
     .match(/[@-\xff]{2,}/g);
   const words = [...new Set(all)].filter((word) => /[\x80-\xff]/.test(word));
-  if (words.length === 0) return WESTERN;
-  const candidates = mayBeOtherScript(words) ? { ...LATIN, ...OTHER_SCRIPTS } : LATIN;
-  const { chardet } = await import("jschardet");
-  const ranked = chardet.detectAll(Buffer.from(`${words.join(" ")} `, "latin1"), {
-    includeEncodings: Object.keys(candidates),
-    compatNames: false,
-    ignoreThreshold: true,
-  });
-  const name = ranked[0]?.encoding ?? "";
-  const best = candidates[name] ?? WESTERN;
-  if (!(name in LATIN)) return best;
-  const western = ranked.find(({ encoding }) => encoding === "cp1252")?.confidence ?? 0;
-  return ranked[0].confidence > western * LATIN_MARGIN && differsEnough(words, best)
-    ? best
-    : WESTERN;
+  const isLatin = !mayBeOtherScript(words);
+  if (isLatin && WESTERN_ALPHABETS.some((letters) => letters.test(words.join("")))) return WESTERN;
+  const [name] = (
+    await rank(words, Object.keys(isLatin ? LATIN : { ...LATIN, ...OTHER_SCRIPTS }))
+  ).keys();
+  if (!(name in LATIN)) return OTHER_SCRIPTS[name] ?? WESTERN;
+  const telling = wordsThatDiffer(words, LATIN[name]);
+  if (telling.length === 0) return WESTERN;
+  const odds = await rank(telling, [name, "cp1252"]);
+  return (odds.get(name) ?? 0) > (odds.get("cp1252") ?? 0) * LATIN_MARGIN ? LATIN[name] : WESTERN;
 }
