@@ -5,11 +5,13 @@
 
 #include <algorithm>
 #include <array>
+#include <bit>
 #include <cmath>
 #include <numeric>
 
 #include "core/cpu.h"
 #include "io/csv/cell_example.h"
+#include "io/csv/sample.h"
 #include "io/text/utf8.h"
 
 namespace tindra::io {
@@ -92,7 +94,48 @@ double oddsOfMatch(TotalsRow::Sum others, double last, double step) {
              : 0;
 }
 
+/// A total of very many rows dwarfs the values above it, so most large files need not be summed.
+bool mayEndInTotals(const Query& query, const CsvLayout& layout, const ValueFormat& valueFormat) {
+  constexpr uint64_t kManyRows = 20'000;
+  constexpr uint64_t kMaxEndBytes = size_t{32} << 10;
+  constexpr double kMinRatio = 1.5;
+  const uint64_t bytes = layout.end - layout.begin;
+  if (bytes / layout.typicalRowBytes < kManyRows) return true;
+  const uint64_t begin =
+      beforeLastLines(query, layout.file, layout.syntax, layout.end - std::min(bytes, kMaxEndBytes),
+                      layout.end, kStepRows);
+  const Sample sample(query, layout.file, begin, layout.end, Sample::Use::Shape);
+  const std::vector<SampleLine> lines = sample.split(layout.syntax);
+  const size_t width = layout.header.size();
+  const auto isOdd = [&](const SampleLine& line) {
+    return line.hasQuoteError || line.cells.size() < width;
+  };
+  if (lines.size() != kStepRows || std::ranges::any_of(lines, isOdd)) return true;
+  for (size_t i = 0; i < std::min(width, kMaxSummedColumns); ++i) {
+    for (const CellType cellType : {CellType::GroupedDouble, CellType::CommaDouble}) {
+      const auto sizeIn = [&](const SampleLine& line) {
+        const auto value = CellParser::parseDeclared(valueFormat, cellType, line.cells[i].bare());
+        return value ? std::abs(std::bit_cast<double>(static_cast<int64_t>(value->bits))) : 0;
+      };
+      const double last = sizeIn(lines.back());
+      const auto isDwarfed = [&](const SampleLine& line) {
+        return sizeIn(line) * kMinRatio < last;
+      };
+      if (std::all_of(lines.begin(), lines.end() - 1, isDwarfed)) return true;
+    }
+  }
+  return false;
+}
+
 }  // namespace
+
+TotalsRow::TotalsRow(Query& query, const CsvFiles& files)
+    : query_(query), files_(files), ranges_(files.ranges.size()), isSummed_(files.layouts.size()) {
+  if (files.options.skipFooter) return;
+  query.parallelFor(isSummed_.size(), [&](size_t file, size_t) {
+    isSummed_[file] = mayEndInTotals(query, files.layouts[file], files.options.valueFormat);
+  });
+}
 
 TotalsRow::Label TotalsRow::labelOfLastRow(const RowBlock& block) {
   const size_t last = block.size() - 1;
@@ -125,7 +168,9 @@ void TotalsRow::observeRows(size_t range, const RowBlock& block) {
 
 void TotalsRow::observeColumn(size_t range, const RowBlock& block, size_t column,
                               const ColumnParser& parser) {
-  if (column >= ranges_[range].columns.size() || !isNumber(parser.cellType())) return;
+  if (isSummed_[files_.ranges[range].file] == 0 || column >= ranges_[range].columns.size() ||
+      !isNumber(parser.cellType()))
+    return;
   const auto add = [&]<class T>(T) {
     const T* values = reinterpret_cast<const T*>(parser.values());
     const size_t count = block.size();

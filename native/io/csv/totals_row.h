@@ -17,8 +17,7 @@ class TotalsRow {
     size_t count = 0;
   };
 
-  TotalsRow(Query& query, const CsvFiles& files)
-      : query_(query), files_(files), ranges_(files.ranges.size()) {}
+  TotalsRow(Query& query, const CsvFiles& files);
 
   /// Threads may call these at once, for different ranges.
   void observeRows(size_t range, const RowBlock& block);
@@ -47,6 +46,8 @@ class TotalsRow {
   Query& query_;
   const CsvFiles& files_;
   std::vector<RangeSums> ranges_;
+  /// For each file.
+  std::vector<uint8_t> isSummed_;
 };
 
 }  // namespace tindra::io
