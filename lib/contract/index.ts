@@ -1,9 +1,10 @@
 import type { FileCommands } from "./files.js";
+import type { PlanningCommands } from "./planning.js";
 import type { TableCommands } from "./tables.js";
 import type { TrainingCommands } from "./training.js";
 
 /** @typescriptOnly */
-export type Commands = FileCommands & TableCommands & TrainingCommands;
+export type Commands = FileCommands & PlanningCommands & TableCommands & TrainingCommands;
 
 /** @typescriptOnly */
 export type CommandName = keyof Commands;

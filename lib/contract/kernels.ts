@@ -32,6 +32,11 @@ export interface PatternOptions {
   readonly isSticky?: boolean;
 }
 
+export interface MatchOptions extends PatternOptions {
+  /** The same pattern as literal parts with % between them, where it is that simple. */
+  readonly like?: string;
+}
+
 export interface ExtractOptions extends PatternOptions {
   readonly group: Index;
 }
@@ -105,7 +110,7 @@ export interface KernelOptions {
   cast: CastOptions | undefined;
   round: RoundOptions;
   isIn: InListOptions;
-  matches: PatternOptions;
+  matches: MatchOptions;
   extract: ExtractOptions;
   replaceMatches: ReplaceOptions;
   split: SplitOptions;

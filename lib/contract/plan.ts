@@ -73,11 +73,22 @@ export interface ScanHint {
   readonly values: readonly LiteralValue[];
 }
 
+/** A column of a scan whose values matter only if a join above has them, or a top-k can use them. */
+export interface RuntimeFilterUse {
+  readonly id: Index;
+  /** A position among the scan's columns. */
+  readonly column: Index;
+  /** Whether to test each row, besides skipping files and row groups. */
+  readonly testsRows: boolean;
+}
+
 export interface Scan {
   readonly kind: "scan";
   readonly source: Handle<"Source">;
   readonly columns: readonly Index[];
   readonly hints: readonly ScanHint[];
+  readonly runtimeFilters: readonly RuntimeFilterUse[];
+  readonly topK?: RuntimeFilterUse;
 }
 
 export interface Range {
@@ -125,6 +136,10 @@ export interface Sort {
   readonly input: Input;
   readonly keys: readonly SortKey[];
   readonly limit?: Index;
+  /** By which scans find the bound on the first key. */
+  readonly boundId?: Index;
+  /** Sorted rows have their best at one end. Only for an input whose partitions never wait for each other. */
+  readonly scansLastFirst: boolean;
 }
 
 export interface Limit {
@@ -149,6 +164,9 @@ export interface JoinSide {
   readonly conditionColumns: readonly Index[];
   /** With pairs: a row without a match appears once, beside nulls. */
   readonly keepUnmatched: boolean;
+  /** In a join without keys: the condition holds only if this is at most the other side's `high`. */
+  readonly low?: Index;
+  readonly high?: Index;
 }
 
 /** The build side is held in a hash table, and the probe side streams past it. */
@@ -159,6 +177,8 @@ export interface Join {
   readonly build: JoinSide;
   /** For each key. */
   readonly nullsMatch: readonly boolean[];
+  /** For each key: the id of its runtime filter. */
+  readonly filterIds: readonly (Index | null)[];
   /** Over the condition's columns, the probe side's first. */
   readonly condition?: Expressions;
   /** Fails where a probe row has two matches. */

@@ -1,4 +1,5 @@
 import type { Field } from "../expr/types.js";
+import type { Estimator } from "../plan/estimate/estimator.js";
 import type { Plan, Query, Source } from "../plan/nodes.js";
 import type { Control, Progress } from "../support/control.js";
 import type { Batch } from "./batch.js";
@@ -55,6 +56,8 @@ export interface Engine {
 
   /** The plan as this engine would run it. */
   optimize(query: Query): Query;
+  /** Absent where the engine plans for itself. */
+  estimator?(): Estimator;
   /** Runs a query, drops its rows, and reports on each operator of the optimised plan. */
   profile(query: Query, control: Control): Promise<{ query: Query; operators: OperatorProfile[] }>;
 

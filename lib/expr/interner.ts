@@ -1,6 +1,8 @@
 import { postOrder } from "../support/graph.js";
 import { argsOf, type CallOptions, type Scalar, withArgs } from "./scalar.js";
 
+const MAX_COMPARED_VALUES = 100;
+
 /** Gives equal scalars one object and one number, so that they are computed once. */
 export class ScalarInterner {
   readonly #numbers = new Map<unknown, number>();
@@ -23,8 +25,16 @@ export class ScalarInterner {
   /** Options that hold objects, which may be whole models, are equal only if those are the same. */
   optionsKey(options: CallOptions | undefined): string {
     return Object.entries(options ?? {})
-      .map(([name, value]) => `${name}=${this.#numberOf(value)}`)
+      .map(([name, value]) => `${name}=${this.#numberOfOption(name, value)}`)
       .join();
+  }
+
+  #numberOfOption(name: string, value: unknown): string {
+    const isShortList =
+      name === "values" && Array.isArray(value) && value.length <= MAX_COMPARED_VALUES;
+    return isShortList
+      ? `[${value.map((each) => this.#numberOf(each))}]`
+      : String(this.#numberOf(value));
   }
 
   #numberOf(value: unknown): number {

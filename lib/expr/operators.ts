@@ -24,19 +24,23 @@ export const allOf = (conditions: readonly Scalar[]): Scalar =>
 export const anyOf = (conditions: readonly Scalar[]): Scalar =>
   conditions.length > 0 ? combine("or", conditions) : FALSE;
 
-/** The parts of a condition that must all be true, in order. */
-export function conjuncts(condition: Scalar): Scalar[] {
+function operandsOf(name: "and" | "or", condition: Scalar): Scalar[] {
   const parts: Scalar[] = [];
   const seen = new Set<Scalar>();
   const waiting = [condition];
   for (let next = waiting.pop(); next; next = waiting.pop()) {
     if (seen.has(next)) continue;
     seen.add(next);
-    if (next.kind === "call" && next.name === "and") waiting.push(next.args[1], next.args[0]);
+    if (next.kind === "call" && next.name === name) waiting.push(next.args[1], next.args[0]);
     else parts.push(next);
   }
   return parts;
 }
+
+/** The parts of a condition that must all be true, in order. */
+export const conjuncts = (condition: Scalar): Scalar[] => operandsOf("and", condition);
+/** The parts of which one must be. */
+export const disjuncts = (condition: Scalar): Scalar[] => operandsOf("or", condition);
 
 export const coalesce = (...values: readonly Scalar[]): Scalar =>
   call("coalesce", values[0].type, values);

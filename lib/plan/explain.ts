@@ -1,5 +1,6 @@
 import { describeOptions, describeScalar, shortList } from "../expr/describe.js";
 import type { Column } from "../expr/scalar.js";
+import type { Estimator } from "./estimate/estimator.js";
 import type { AggregateCall, Plan, Query, SortKey } from "./nodes.js";
 import { countReaders, inputsOf } from "./shape.js";
 
@@ -33,7 +34,9 @@ export function describeNode(node: Plan): string {
   switch (node.kind) {
     case "scan": {
       const hints = listed(node.hints.map((hint) => describeScalar(hint)));
-      return `Scan ${node.source.format} ${node.source.label} [${names(node.columns)}]${clause("where", hints)}`;
+      const tested =
+        node.runtimeFilters?.flatMap((filter) => (filter.testsRows ? filter.column : [])) ?? [];
+      return `Scan ${node.source.format} ${node.source.label} [${names(node.columns)}]${clause("where", hints)}${clause("matched on", names(tested))}${clause("bounded on", node.topK?.column.name ?? "")}`;
     }
     case "range":
       return `Range of ${node.count}`;
@@ -52,7 +55,7 @@ export function describeNode(node: Plan): string {
     case "join": {
       const tests = node.keys.map(({ left, right }) => `${left.name} == ${right.name}`);
       if (node.condition) tests.push(describeScalar(node.condition));
-      return `Join ${node.type}${clause("on", listed(tests))} (builds ${node.build})`;
+      return `Join ${node.type}${clause("on", listed(tests))} (${node.intervals ? "indexes" : "builds"} ${node.build})`;
     }
     case "union":
       return `Union of ${node.inputs.length}`;
@@ -89,11 +92,14 @@ export function outline(plan: Plan): OutlineEntry[] {
   return entries;
 }
 
-export function explain(query: Query): string {
+export function explain(query: Query, estimator?: Estimator): string {
   const readers = countReaders(query.plan);
   const lines = outline(query.plan).map(({ node, depth, repeated }) => {
     const note = repeated ? " (shared, see above)" : readers.get(node) === 1 ? "" : " (shared)";
-    return `${"  ".repeat(Math.min(depth + 1, MAX_INDENT))}${describeNode(node)}${note}`;
+    const rows = estimator
+      ? ` ~${Math.round(estimator.rows(node)).toLocaleString("en-US")} rows`
+      : "";
+    return `${"  ".repeat(Math.min(depth + 1, MAX_INDENT))}${describeNode(node)}${note}${rows}`;
   });
   return [`Result [${listed(query.names)}]`, ...lines].join("\n");
 }

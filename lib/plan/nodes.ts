@@ -9,7 +9,7 @@ export interface Source {
   /** "memory", or a file format. */
   readonly format: string;
   readonly fields: readonly Field[];
-  /** Exact or estimated, where known. It guides the choice of a join's build side. */
+  /** Exact or estimated, where known. It guides the order of joins. */
   readonly rows?: number;
   /** Where the engine holds the rows itself. */
   readonly size?: { readonly memoryBytes: number; readonly diskBytes: number };
@@ -33,6 +33,14 @@ export interface AggregateCall {
   readonly frame?: Frame;
 }
 
+/** A scan's column whose rows matter only if the key of this id has their value on its build side. */
+export interface RuntimeFilter {
+  readonly id: number;
+  readonly column: Column;
+  /** Whether each row is tested. Files and row groups are skipped either way. */
+  readonly testsRows: boolean;
+}
+
 export interface ScanNode {
   readonly kind: "scan";
   readonly source: Source;
@@ -41,6 +49,9 @@ export interface ScanNode {
   readonly positions: readonly number[];
   /** Conditions of the filter above, by which the source may skip files or row groups. */
   readonly hints: readonly Scalar[];
+  readonly runtimeFilters?: readonly RuntimeFilter[];
+  /** The bound of a top-k above. */
+  readonly topK?: RuntimeFilter;
   /** The rows were cached in an order that another run might not repeat. */
   readonly unordered?: boolean;
 }
@@ -92,6 +103,9 @@ export interface SortNode {
   readonly keys: readonly SortKey[];
   /** Only the first so many rows are wanted. */
   readonly limit?: number;
+  /** As in the contract's `Sort`. */
+  readonly boundId?: number;
+  readonly scansLastFirst?: boolean;
 }
 
 export interface LimitNode {
@@ -111,6 +125,14 @@ export interface JoinKey {
   readonly left: Column;
   readonly right: Column;
   readonly nullsMatch: boolean;
+  /** That of its runtime filters. */
+  readonly filterId?: number;
+}
+
+/** An end that is absent is unbounded. */
+export interface Interval {
+  readonly low?: Column;
+  readonly high?: Column;
 }
 
 /** The sides share no column. Without keys, every pair of rows is a candidate. */
@@ -122,6 +144,8 @@ export interface JoinNode {
   readonly keys: readonly JoinKey[];
   /** What a pair must meet besides equal keys. */
   readonly condition?: Scalar;
+  /** The condition holds only where these overlap. */
+  readonly intervals?: { readonly left: Interval; readonly right: Interval };
   readonly mark?: Column;
   /** The side that is held in a hash table, while the other streams past it. */
   readonly build: "left" | "right";

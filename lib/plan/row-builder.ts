@@ -106,6 +106,10 @@ export class RowBuilder {
     return column;
   }
 
+  get hasWindows(): boolean {
+    return this.#layers.some(({ windows }) => windows.size > 0);
+  }
+
   rowIndex(): Column {
     this.#rowIndex ??= newColumn("_row", "long");
     return this.#rowIndex;

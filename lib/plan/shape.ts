@@ -83,6 +83,9 @@ export function readBy(node: Plan): readonly Column[] {
     case "join":
       return [
         ...node.keys.flatMap(({ left, right }) => [left, right]),
+        ...Object.values(node.intervals ?? {}).flatMap(({ low, high }) =>
+          [low ?? [], high ?? []].flat(),
+        ),
         ...columnsIn(node.condition ? [node.condition] : []),
       ];
     case "unnest":

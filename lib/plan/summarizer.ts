@@ -1,6 +1,8 @@
 import type { Column } from "../expr/scalar.js";
+import { TindraError } from "../support/errors.js";
 import type { Scope } from "./binder.js";
 import { aggregating } from "./build.js";
+import { type GroupingSet, type Subtotals, subtotals } from "./grouping-sets.js";
 import type { AggregateCall, Plan } from "./nodes.js";
 import { RowBuilder } from "./row-builder.js";
 
@@ -34,5 +36,22 @@ export class Summarizer {
   /** The groups' rows, before anything is added to them. */
   aggregate(input: Plan, keys: readonly Column[]): Plan {
     return aggregating(this.before.build(input), keys, [...this.#calls.values()]);
+  }
+
+  /** The same for each of several sets of keys. */
+  subtotals(
+    input: Plan,
+    keys: readonly Column[],
+    sets: readonly GroupingSet[],
+    shownKeys?: readonly Column[],
+  ): Subtotals {
+    // Such a window goes by all the keys, which is wrong for a subtotal.
+    if (this.before.hasWindows) {
+      throw new TindraError(
+        "UNSUPPORTED",
+        "With subtotals, an aggregate cannot hold another aggregate or a window, and only count takes DISTINCT. Compute that in an earlier step.",
+      );
+    }
+    return subtotals(this.before.build(input), keys, sets, [...this.#calls.values()], shownKeys);
   }
 }

@@ -99,6 +99,7 @@ export function loggedEngine(engine: Engine, log: QueryLog): Engine {
     },
     release: (source) => engine.release(source),
     optimize: (query) => engine.optimize(query),
+    estimator: engine.estimator?.bind(engine),
     memory: () => engine.memory(),
     close: () => engine.close(),
   };

@@ -1,5 +1,6 @@
 import { type FileFormat, FORMATS } from "../engine/formats/index.js";
-import { type DataType, parseDecimalType, SCALAR_TYPES } from "../expr/types.js";
+import { checkDeclaredType } from "../expr/declared-type.js";
+import { timeFormatWarning } from "../expr/time-format.js";
 import type { Source } from "../plan/nodes.js";
 import {
   aBoolean,
@@ -10,11 +11,8 @@ import {
   check,
   checkArgument,
   checkOptions,
-  either,
-  oneOf,
 } from "../support/checks.js";
 import { controlChecks } from "../support/control.js";
-import { quote } from "../support/names.js";
 import { aPath, pathText } from "../table/file-checks.js";
 import type { SessionContext } from "../table/state.js";
 
@@ -34,14 +32,6 @@ export type {
 export type FilePaths = string | URL | readonly (string | URL)[];
 
 const commonChecks = { ...controlChecks, memory: aBoolean, columns: anObject, sourceColumn: aName };
-
-const aTypeName = either(
-  oneOf(...SCALAR_TYPES),
-  check<DataType>(
-    'a decimal of up to 38 digits, such as "decimal(12,2)"',
-    (value) => typeof value === "string" && parseDecimalType(value) !== undefined,
-  ),
-);
 
 const somePaths = check<FilePaths>(
   "a file, a folder, a glob, or a list of one or more of them",
@@ -66,13 +56,16 @@ export async function readFiles(
       ...commonChecks,
     },
   );
-  const declared = Object.entries(columns ?? {}).map(([name, given]) => {
-    const type = checkArgument(where, `the type of ${quote(name)}`, given, aTypeName);
-    return { name, type: parseDecimalType(String(type)) ?? type };
-  });
+  const declared = Object.entries(columns ?? {}).map(([name, given]) => ({
+    name,
+    type: checkDeclaredType(where, name, given),
+  }));
+  const own = readOptions(rest);
+  const warning = own.kind === "csv" && own.dateFormat && timeFormatWarning(own.dateFormat, true);
+  if (warning) context.warn(warning.code, `${where}: ${warning.message}`);
   return context.engine.files.read(
     {
-      format: readOptions(rest),
+      format: own,
       paths,
       label: label ?? (paths.length > 1 ? `${paths[0]} and ${paths.length - 1} more` : paths[0]),
       memory: memory ?? !hasSchema,

@@ -22,14 +22,20 @@ export interface Surroundings {
   readonly windows?: ReadonlyMap<string, WindowClause>;
   column(parts: readonly string[], expression: Expression): ExprNode;
   subquery?(expression: SubqueryExpression, args: readonly ExprNode[]): ExprNode;
+  /** For grouping() and grouping_id(), where the query has grouping sets. */
+  grouping?(keys: readonly ExprNode[]): ExprNode;
   /** Sees each expression once it is translated, and may put another node in its place. */
   after?(expression: Expression, node: ExprNode, parts: readonly ExprNode[]): ExprNode;
 }
+
+const isGrouping = ({ name }: CallExpression): boolean =>
+  name === "grouping" || name === "grouping_id";
 
 /** Whether a call turns a group's rows into one value. With OVER it does not. */
 export const isAggregate = (expression: Expression): boolean =>
   expression.kind === "call" &&
   !expression.over &&
+  !isGrouping(expression) &&
   sqlFunctionNamed(expression.name).kind === "aggregate";
 
 export const withFields = (node: ExprNode, names: readonly string[]): ExprNode =>
@@ -93,6 +99,13 @@ function translateCall(
   children: readonly ExprNode[],
   around: Surroundings,
 ): ExprNode {
+  if (isGrouping(call)) {
+    if (around.grouping && !call.over) return around.grouping(children);
+    throw new TindraError(
+      "INVALID_EXPRESSION",
+      `SQL: ${call.name} needs ROLLUP, CUBE or GROUPING SETS, and goes in SELECT, HAVING or ORDER BY.`,
+    );
+  }
   const definition = sqlFunctionNamed(call.name);
   checkCall(call, definition, around);
   let args = children.slice(0, call.args.length);

@@ -13,7 +13,10 @@ export function sqlState(
     text,
     parameters,
     (name) => queryOf(tables?.get(name) ?? context.catalog.get(name)),
-    context.exactDecimals,
+    {
+      exactDecimals: context.exactDecimals,
+      hasCluster: context.isOpen && context.engine.cluster !== undefined,
+    },
   );
   checkPlan(context, plan);
   return { context, plan, schema: Schema.ofNamed(names, columns, "sql"), groups: [] };

@@ -32,6 +32,8 @@ export interface TableState {
   readonly schema: Schema;
   /** Names in the schema. */
   readonly groups: readonly string[];
+  /** The groups came from rollup or cube, so a summary has subtotals too. */
+  readonly subtotals?: "rollup" | "cube";
   /** The source that this table was made as, which release() frees. */
   readonly owned?: Source;
 }
@@ -44,11 +46,11 @@ export function checkPlan(context: SessionContext, plan: Plan): void {
 /** The next state. It owns nothing, whatever the last one did. */
 export function derive(
   state: TableState,
-  changes: Partial<Pick<TableState, "plan" | "schema" | "groups">>,
+  changes: Partial<Pick<TableState, "plan" | "schema" | "groups" | "subtotals">>,
 ): TableState {
-  const { context, plan, schema, groups } = { ...state, ...changes };
+  const { context, plan, schema, groups, subtotals } = { ...state, ...changes };
   checkPlan(context, plan);
-  return { context, plan, schema, groups };
+  return { context, plan, schema, groups, subtotals: groups.length > 0 ? subtotals : undefined };
 }
 
 export function sourceState(

@@ -11,6 +11,7 @@
 #include "contract/command.h"
 #include "core/allocator.h"
 #include "core/cpu.h"
+#include "core/thread_pool.h"
 #include "exec/commands.h"
 #include "exec/profile.h"
 #include "exec/registry.h"
@@ -34,6 +35,12 @@ Settings settingsOf(const contract::SessionSettings& given) {
           .timeZone = {std::vector<int64_t>(changes.begin(), changes.end()),
                        std::vector<int64_t>(offsets.begin(), offsets.end())},
           .forceSpill = given.forceSpill};
+}
+
+contract::Command commandNamed(const std::string& name) {
+  const contract::Command command = contract::findCommand(name);
+  if (command == nullptr) failInternally("the engine has nothing named " + name);
+  return command;
 }
 
 /// One command. All that its answer needs to get back to JavaScript is allocated before it starts.
@@ -87,9 +94,9 @@ class Addon : public Napi::Addon<Addon> {
     });
     DefineAddon(exports,
                 {method<&Addon::openSession>("openSession"), method<&Addon::start>("start"),
-                 method<&Addon::cancel>("cancel"), method<&Addon::progress>("progress"),
-                 method<&Addon::release>("release"), method<&Addon::memory>("memory"),
-                 method<&Addon::trim>("trim"),
+                 method<&Addon::runNow>("runNow"), method<&Addon::cancel>("cancel"),
+                 method<&Addon::progress>("progress"), method<&Addon::release>("release"),
+                 method<&Addon::memory>("memory"), method<&Addon::trim>("trim"),
                  InstanceValue("instructionSet", toJs(env, std::string(instructionSetName())))});
     // Queries may be reading JavaScript's memory, so they end before the environment does.
     env.AddCleanupHook([drivers = drivers_] { drivers->reset(); });
@@ -98,10 +105,13 @@ class Addon : public Napi::Addon<Addon> {
  private:
   using Args = const Napi::CallbackInfo&;
 
-  template <Value (Addon::*Method)(Args)>
+  static Napi::Value answerOf(Napi::Env env, const Value& value) { return toJs(env, value); }
+  static Napi::Value answerOf(Napi::Env, Napi::Value value) { return value; }
+
+  template <auto Method>
   Napi::Value guarded(Args args) {
     try {
-      return toJs(args.Env(), (this->*Method)(args));
+      return answerOf(args.Env(), (this->*Method)(args));
     } catch (const Napi::Error&) {
       throw;
     } catch (...) {
@@ -109,7 +119,7 @@ class Addon : public Napi::Addon<Addon> {
     }
   }
 
-  template <Value (Addon::*Method)(Args)>
+  template <auto Method>
   static PropertyDescriptor method(const char* name) {
     return InstanceMethod<&Addon::guarded<Method>>(name);
   }
@@ -125,11 +135,9 @@ class Addon : public Napi::Addon<Addon> {
     return std::make_shared<Held<Session>>(std::move(session));
   }
 
-  Value start(Args args) {
+  Napi::Value start(Args args) {
     auto query = std::make_shared<Query>(heldBy<Session>(args[0]));
-    const std::string name = args[1].As<Napi::String>();
-    const contract::Command command = contract::findCommand(name);
-    if (command == nullptr) failInternally("the engine has nothing named " + name);
+    const contract::Command command = commandNamed(args[1].As<Napi::String>());
     const BudgetScope scope(query->budget());
     const auto task = std::make_shared<Task>(
         Task{.request = fromJs(args[2], mailbox_), .isProfiled = args[3].ToBoolean()});
@@ -137,7 +145,8 @@ class Addon : public Napi::Addon<Addon> {
     const auto reply =
         std::make_shared<std::unique_ptr<Mailbox::Letter>>(std::make_unique<Mailbox::Letter>(
             [this, ticket, task](Napi::Env env) { finish(env, ticket, *task); }));
-    Value handle = std::make_shared<Held<Query>>(query);
+    // Made first: were it to fail later, the command would run with nobody to free its answer.
+    const Napi::Value handle = toJs(args.Env(), std::make_shared<Held<Query>>(query));
     callbacks_.emplace(ticket, Napi::Persistent(args[4].As<Napi::Function>()));
     try {
       (*drivers_)->start(query, [mailbox = mailbox_, query, command, task, reply] {
@@ -146,10 +155,20 @@ class Addon : public Napi::Addon<Addon> {
       });
     } catch (...) {
       callbacks_.erase(ticket);
+      releaseHandle(handle);
       throw;
     }
     if (callbacks_.size() == 1) mailbox_->keepAlive(args.Env(), true);
     return handle;
+  }
+
+  Value runNow(Args args) {
+    const auto query = std::make_shared<Query>(heldBy<Session>(args[0]));
+    const BudgetScope scope(query->budget());
+    const WorkerScope alone(0);
+    Task task{.request = fromJs(args[2], mailbox_)};
+    task.run(commandNamed(args[1].As<Napi::String>()), *query);
+    return encode(task.takeOutcome());
   }
 
   void finish(Napi::Env env, uint64_t ticket, Task& task) {

@@ -5,12 +5,15 @@
 #include "exec/aggregate/aggregate.h"
 #include "exec/column_data.h"
 #include "exec/join/join.h"
+#include "exec/join/runtime_filter.h"
 #include "exec/profile.h"
 #include "exec/rows/row_operators.h"
 #include "exec/window/rank_filter.h"
 
 namespace tindra {
 namespace {
+
+constexpr size_t kMaxFilterBytesPerKey = 4;
 
 ScanHint::Test testOf(contract::HintTest test) {
   using enum contract::HintTest;
@@ -52,6 +55,13 @@ class Opener {
     size_t readersLeft;
   };
 
+  /// A key of a join whose probe side is being opened.
+  struct BuildKey {
+    const StoredTable* table;
+    size_t column;
+    bool nullsMatch;
+  };
+
   StreamPtr openNode(size_t number) {
     query_.checkCancelled();
     const auto openOperator = [&] {
@@ -67,7 +77,22 @@ class Opener {
       request.hints.push_back(
           {hint.column, testOf(hint.test), columnOfLiterals(hint.type, hint.values)});
     }
-    return scan.source.as<Source>()->open(query_, request);
+    std::vector<std::pair<size_t, RuntimeFilter>> rowFilters;
+    for (const contract::RuntimeFilterUse& use : scan.runtimeFilters) {
+      const auto& [table, column, nullsMatch] = buildKeys_.at(use.id);
+      if (!fitsInMemory(query_, table->rows() * kMaxFilterBytesPerKey)) continue;
+      RuntimeFilter filter(query_, *table, column, nullsMatch, use.testsRows);
+      for (ScanHint& hint : filter.hints(scan.columns.at(use.column)))
+        request.hints.push_back(std::move(hint));
+      if (use.testsRows) rowFilters.emplace_back(use.column, std::move(filter));
+    }
+    if (scan.topK) request.topK = {scan.columns.at(scan.topK->column), bounds_.at(scan.topK->id)};
+    StreamPtr rows = scan.source.as<Source>()->open(query_, request);
+    if (scan.topK && scan.topK->testsRows)
+      rows = filteredByBound(std::move(rows), scan.topK->column, bounds_.at(scan.topK->id));
+    for (auto& [column, filter] : rowFilters)
+      rows = filteredAtRunTime(std::move(rows), column, std::move(filter));
+    return rows;
   }
 
   StreamPtr open(const contract::Range& range) {
@@ -95,8 +120,10 @@ class Opener {
   }
 
   StreamPtr open(const contract::Sort& sort) {
-    if (sort.limit) return topRows(query_, open(sort.input), sort.keys, *sort.limit);
-    return sorted(query_, open(sort.input), sort.keys);
+    if (!sort.limit) return sorted(query_, open(sort.input), sort.keys);
+    const auto bound = std::make_shared<TopKBound>(sort.keys.at(0), query_.batchRows());
+    if (sort.boundId) bounds_[*sort.boundId] = bound;
+    return topRows(query_, open(sort.input), sort.keys, *sort.limit, *bound, sort.scansLastFirst);
   }
 
   StreamPtr open(const contract::Limit& limit) {
@@ -104,8 +131,14 @@ class Opener {
   }
 
   StreamPtr open(const contract::Join& join) {
-    return joined(
-        query_, [&] { return open(join.probe.input); }, open(join.build.input), join);
+    const auto openProbe = [&](const StoredTable& build) {
+      for (size_t key = 0; key < join.filterIds.size(); ++key) {
+        if (const std::optional<size_t> id = join.filterIds[key])
+          buildKeys_[*id] = {&build, join.build.keys[key], join.nullsMatch[key]};
+      }
+      return open(join.probe.input);
+    };
+    return joined(query_, openProbe, open(join.build.input), join);
   }
 
   StreamPtr open(const contract::Union& node) {
@@ -131,6 +164,9 @@ class Opener {
   const std::vector<contract::PlanNode>& nodes_;
   Profile* profile_;
   std::unordered_map<size_t, Shared> shared_;
+  /// By the ids of runtime filters.
+  std::unordered_map<size_t, BuildKey> buildKeys_;
+  std::unordered_map<size_t, std::shared_ptr<TopKBound>> bounds_;
 };
 
 }  // namespace

@@ -80,3 +80,13 @@ test("bounds in an order that is unknown or not stated skip no rows", async () =
   expect(await found([orders, "\x19\x1c\x9c\0\0\0"])).toBe(1);
   expect(await found([orders, "\x99\x1c\x1c\0\0\0"])).toBe(1);
 });
+
+test("a dateFormat with minutes for months is flagged", async () => {
+  const sc = await openSession();
+  const path = join(folder, "days.csv");
+  writeFileSync(path, "day\n25/03/2024\n");
+  await sc.readCsv(path, { dateFormat: "dd/MM/yyyy" });
+  expect(sc.warnings).toEqual([]);
+  await sc.readCsv(path, { dateFormat: "dd/mm/yyyy" });
+  expect(sc.warnings.map(({ code }) => code)).toEqual(["AMBIGUOUS_PATTERN"]);
+});

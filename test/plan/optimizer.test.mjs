@@ -10,7 +10,7 @@ const operators = (table) =>
     .explain()
     .split("\n")
     .slice(1)
-    .map((line) => line.trim());
+    .map((line) => line.trim().replace(/ ~[\d,]+ rows$/, ""));
 
 test("only the columns that the result needs are read or computed", () => {
   const table = diamonds.mutate({ a: (c) => c.x.mul(2), b: (c) => c.y.sum() }).select("a", "cut");
@@ -28,7 +28,7 @@ test("filters go below sorts, aggregates and joins, and reach both sides of a ke
     "Aggregate count() by cut, grade",
     "Join inner on cut == cut (builds right)",
     'Filter cut == "Fair"',
-    'Scan memory diamonds [cut] where cut == "Fair"',
+    'Scan memory diamonds [cut] where cut == "Fair" matched on cut',
     'Filter (cut == "Fair") and (grade > 0)',
     'Scan memory cuts [cut, grade] where cut == "Fair", grade > 0',
   ]);
@@ -49,7 +49,7 @@ test("a limit goes below computed columns, and turns a sort into a top-k", () =>
   expect(operators(table)).toEqual([
     "Compute a = upper(cut)",
     "Top 3 by price desc",
-    "Scan memory diamonds [cut, price]",
+    "Scan memory diamonds [cut, price] bounded on price",
   ]);
 });
 

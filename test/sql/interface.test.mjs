@@ -99,8 +99,6 @@ test("a query becomes the same plan as the verbs", async () => {
 });
 
 test.skipIf(onSpark).each([
-  ["SELECT name FROM pets GROUP BY ROLLUP (name)", /ROLLUP/],
-  ["SELECT name FROM pets GROUP BY GROUPING SETS ((name))", /GROUPING SETS/],
   ["WITH RECURSIVE r AS (SELECT 1) SELECT * FROM r", /WITH RECURSIVE/],
   ["SELECT * FROM pets LATERAL VIEW explode(tags) t AS tag", /LATERAL VIEW/],
   ["SELECT * FROM pets TABLESAMPLE (10 PERCENT)", /TABLESAMPLE/],

@@ -15,6 +15,8 @@ export interface Addon {
     isProfiled: boolean,
     done: (outcome: Outcome) => void,
   ): Handle<"Query">;
+  /** Runs a brief command on this thread. */
+  runNow(session: Handle<"Session">, command: string, request: unknown): Outcome;
   cancel(query: Handle<"Query">): void;
   progress(query: Handle<"Query">): QueryProgress;
   release(handle: Handle): void;

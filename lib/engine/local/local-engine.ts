@@ -4,6 +4,7 @@ import type { Handle } from "../../contract/primitives.js";
 import type { OperatorMetrics } from "../../contract/session.js";
 import type { SourceInfo } from "../../contract/tables.js";
 import type { Field } from "../../expr/types.js";
+import { Estimator } from "../../plan/estimate/estimator.js";
 import type { Plan, Query, Source } from "../../plan/nodes.js";
 import { optimize } from "../../plan/optimizer/index.js";
 import type { Control } from "../../support/control.js";
@@ -20,6 +21,7 @@ import { lowerPlan } from "./lower-plan.js";
 import { NativeSession } from "./native-session.js";
 import { packBatches, unpackPage } from "./record-batches.js";
 import type { Runner } from "./runner.js";
+import { LocalStatistics } from "./statistics.js";
 import { zoneTable } from "./zone-table.js";
 
 const BATCH_ROWS = 8192;
@@ -49,7 +51,8 @@ export class LocalEngine implements Engine, Runner {
   readonly #options: LocalOptions;
   readonly warn: Runner["warn"];
   readonly #native: NativeSession;
-  readonly #optimizes = process.env.TINDRA_OPTIMIZER !== "off";
+  readonly #statistics: LocalStatistics;
+  readonly #optimizer = process.env.TINDRA_OPTIMIZER;
   readonly #lowered = new WeakMap<PhysicalPlan, { query: Query; origins: readonly Plan[] }>();
   readonly #handles = new WeakCollection<Handle>();
 
@@ -63,6 +66,7 @@ export class LocalEngine implements Engine, Runner {
       { threads, memoryLimit, tempDir, zone: zoneTable(timeZone), batchRows, forceSpill },
       warn,
     );
+    this.#statistics = new LocalStatistics(this.#native);
   }
 
   run<Name extends CommandName>(
@@ -106,7 +110,12 @@ export class LocalEngine implements Engine, Runner {
   }
 
   optimize(query: Query): Query {
-    return this.#optimizes ? optimize(query) : query;
+    if (this.#optimizer === "off") return query;
+    return optimize(query, this.#statistics, this.#optimizer === "always");
+  }
+
+  estimator(): Estimator {
+    return new Estimator(this.#statistics);
   }
 
   lower(given: Query): PhysicalPlan {

@@ -8,6 +8,7 @@ import type {
   JoinNode,
   JoinType,
   Plan,
+  RuntimeFilter,
   Selection,
   SortKey,
 } from "../../plan/nodes.js";
@@ -63,7 +64,10 @@ function lowerJoin(node: JoinNode, { needed, fromInputs }: Liveness, read: Reade
     const shown =
       side === "left" || yieldsPairs(node.type) ? columns.filter(({ id }) => needed.has(id)) : [];
     const tested = columns.filter(({ id }) => compared.has(id));
+    const { low, high } = node.intervals?.[side] ?? {};
     const native: Physical.JoinSide = {
+      low: low && place(low),
+      high: high && place(high),
       input: read(node[side], columns),
       keys: node.keys.map((key) => place(key[side])),
       columns: shown.map(place),
@@ -82,6 +86,7 @@ function lowerJoin(node: JoinNode, { needed, fromInputs }: Liveness, read: Reade
       probe: probe.native,
       build: build.native,
       nullsMatch: node.keys.map((key) => key.nullsMatch),
+      filterIds: node.keys.map((key) => key.filterId ?? null),
       condition:
         node.condition &&
         new ProgramBuilder([...probe.tested, ...build.tested]).finish([node.condition]),
@@ -140,8 +145,11 @@ function lowerUnary(
         layout: addedBy(node),
       };
     }
-    case "sort":
-      return passing({ kind: "sort", input, keys: lowerKeys(node.keys, place), limit: node.limit });
+    case "sort": {
+      const { limit, boundId, scansLastFirst = false } = node;
+      const keys = lowerKeys(node.keys, place);
+      return passing({ kind: "sort", input, keys, limit, boundId, scansLastFirst });
+    }
     case "limit":
       return passing({ kind: "limit", input, offset: node.offset, count: node.count });
     case "repartition":
@@ -158,9 +166,12 @@ function lowerNode(node: Plan, liveness: Liveness, read: Reader): Lowered {
       const hints = node.hints.flatMap((hint) =>
         lowerHint(hint, (column) => node.positions[place(column)]),
       );
+      const lowerUse = (use: RuntimeFilter) => ({ ...use, column: place(use.column) });
+      const runtimeFilters = (node.runtimeFilters ?? []).map(lowerUse);
+      const topK = node.topK && lowerUse(node.topK);
       const source = node.source.handle as Handle<"Source">;
       return {
-        operation: { kind: "scan", source, columns: node.positions, hints },
+        operation: { kind: "scan", source, columns: node.positions, hints, runtimeFilters, topK },
         layout: node.columns,
       };
     }

@@ -86,6 +86,21 @@ export class NativeSession {
     return answer as AnswerOf<Name>;
   }
 
+  /** For the optimizer, which does without the answer if the command fails or warns. */
+  tryNow<Name extends CommandName>(
+    command: Name,
+    request: RequestOf<Name>,
+  ): AnswerOf<Name> | undefined {
+    try {
+      const { answer, error, warnings } = this.#addon.runNow(this.#handle, command, request);
+      return error || warnings.length > 0 ? undefined : (answer as AnswerOf<Name>);
+    } catch (failure) {
+      // The query itself will report a released table, or that memory is short.
+      if (failure instanceof Error) throw failure;
+      return undefined;
+    }
+  }
+
   release(handle: Handle): void {
     this.#addon.release(handle);
     this.#trimWhenIdle();

@@ -42,7 +42,7 @@ function narrowed(constant: Scalar, { kind, type }: Scalar, rounding?: Rounding)
   return exactLiteral(type, bounds[rounding ?? "floor"]) ?? constant;
 }
 
-function compare(name: string, a: Scalar, b: Scalar, where = name): Scalar {
+export function compare(name: string, a: Scalar, b: Scalar, where = name): Scalar {
   const pairs = exactPairs([a, b]);
   if (pairs) return comparePairs(name, pairs);
   const rounding: Rounding | undefined = HARMLESS_ROUNDING[name];

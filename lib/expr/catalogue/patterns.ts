@@ -37,17 +37,20 @@ function groupNumber({ groups }: Pattern, wanted: number | string | undefined): 
 }
 
 /** LIKE is a pattern that must match the whole text. */
-function like(flags: string): SqlBuilder {
+function likeForm(flags: string): SqlBuilder {
   return ([text, pattern, escapeMark]) => {
     const mark = escapePattern(escapeMark ? textOf(escapeMark, "ESCAPE") : "\\");
-    const translated = textOf(pattern, "LIKE").replace(
-      new RegExp(`${mark}(.)|.`, "gsu"),
-      (token, escaped?: string) => {
-        if (token === "%") return ".*";
-        return token === "_" ? "." : escapePattern(escaped ?? token);
-      },
-    );
-    return applyNode("matches", [text], { pattern: `(?${flags})^${translated}$` });
+    const tokens = [...textOf(pattern, "LIKE").matchAll(new RegExp(`${mark}(.)|.`, "gsu"))];
+    const translated = tokens.map(([token, escaped]) => {
+      if (token === "%") return ".*";
+      return token === "_" ? "." : escapePattern(escaped ?? token);
+    });
+    const isSimple =
+      !flags.includes("i") &&
+      translated.includes(".*") &&
+      !translated.some((part) => part === "." || part === "%");
+    const like = isSimple ? tokens.map(([token, escaped]) => escaped ?? token).join("") : undefined;
+    return applyNode("matches", [text], { pattern: `(?${flags})^${translated.join("")}$`, like });
   };
 }
 
@@ -76,7 +79,8 @@ export class Patterns<T> {
     parameters: [TEXT],
     build(args, site) {
       const { options, warning } = patternOf(site);
-      return { ...call("matches", "boolean", args, options), warning };
+      const like = site.options.like as string | undefined;
+      return { ...call("matches", "boolean", args, { ...options, like }), warning };
     },
     sql: sqlCall("regexp_like regexp rlike", "text, pattern", ([text, pattern], { name }) =>
       applyNode("matches", [text], { pattern: textOf(pattern, name) }),
@@ -86,8 +90,8 @@ export class Patterns<T> {
 
   static like = sqlOnly(
     "scalar",
-    sqlOperator("like", 2, 3, like("s")),
-    sqlOperator("ilike", 2, 3, like("si")),
+    sqlOperator("like", 2, 3, likeForm("s")),
+    sqlOperator("ilike", 2, 3, likeForm("si")),
   );
 
   /**

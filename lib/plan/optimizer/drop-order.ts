@@ -18,14 +18,19 @@ function needsOrderOfInput(node: Plan, input: number, ownOrderMatters: boolean):
   }
 }
 
-/** Drops the sorts whose order nothing can see, such as one under a count. */
-export function dropUnneededOrder(plan: Plan): Plan {
+export function nodesWhoseOrderShows(plan: Plan): Set<Plan> {
   const orderMatters = new Set([plan]);
   for (const node of topDown(plan)) {
     inputsOf(node).forEach((input, i) => {
       if (needsOrderOfInput(node, i, orderMatters.has(node))) orderMatters.add(input);
     });
   }
+  return orderMatters;
+}
+
+/** Drops the sorts whose order nothing can see, such as one under a count. */
+export function dropUnneededOrder(plan: Plan): Plan {
+  const orderMatters = nodesWhoseOrderShows(plan);
   return rewrite(plan, (node, original) => {
     if (orderMatters.has(original)) return node;
     if (node.kind === "sort") return node.input;

@@ -1,7 +1,8 @@
-import { allOf, conjuncts } from "../../expr/operators.js";
+import { ScalarInterner } from "../../expr/interner.js";
+import { allOf } from "../../expr/operators.js";
 import { type Column, canFail, columnsIn, type Scalar, substitute } from "../../expr/scalar.js";
 import { computing, filtering } from "../build.js";
-import type { JoinNode, Plan } from "../nodes.js";
+import type { JoinNode, JoinType, Plan } from "../nodes.js";
 import {
   addedBy,
   countReaders,
@@ -11,6 +12,7 @@ import {
   topDown,
   withInputs,
 } from "../shape.js";
+import { factored, impliedBy, infallibleTwin, rejectsNulls } from "./predicates.js";
 
 /** What becomes of the conditions that reach a node from above. */
 interface Split {
@@ -21,6 +23,8 @@ interface Split {
   /** Equalities across a join that are to become its keys. */
   readonly newKeys?: readonly (readonly [Scalar, Scalar])[];
 }
+
+const MAX_STEPS_TO_JOIN = 20;
 
 const columnsRead = new WeakMap<Scalar, Column[]>();
 
@@ -41,7 +45,37 @@ function splitBy(
   return { node, above, below: [below] };
 }
 
-function splitAtJoin(node: JoinNode, conditions: readonly Scalar[]): Split {
+/** An outer join whose padded rows would all be filtered out need not make them. */
+function narrowedType({ type, left, right }: JoinNode, conditions: readonly Scalar[]): JoinType {
+  if (conditions.length === 0 || (type !== "left" && type !== "right" && type !== "full"))
+    return type;
+  const isRejected = (side: Plan) => rejectsNulls(allOf(conditions), outputIds(side));
+  const keepsLeft = type !== "right" && !isRejected(right);
+  const keepsRight = type !== "left" && !isRejected(left);
+  if (keepsLeft) return keepsRight ? "full" : "left";
+  return keepsRight ? "right" : "inner";
+}
+
+/** What holds for one side's keys holds for the keys that equal them. */
+function onTwins(
+  conditions: readonly Scalar[],
+  pairs: readonly (readonly [Scalar, Scalar])[],
+): Scalar[] {
+  const twins = new Map(
+    pairs.flatMap(([own, other]) => (own.kind === "column" ? [[own.id, other]] : [])),
+  );
+  return conditions
+    .filter((condition) => readsOnly(condition, (id) => twins.has(id)))
+    .map((condition) => substitute(condition, ({ id }) => twins.get(id)));
+}
+
+function withoutRepeats(conditions: readonly Scalar[]): Scalar[] {
+  const interner = new ScalarInterner();
+  return [...new Map(conditions.map((part) => [interner.intern(part), part])).values()];
+}
+
+function splitAtJoin(given: JoinNode, conditions: readonly Scalar[]): Split {
+  const node = { ...given, type: narrowedType(given, conditions) };
   const ofRight = outputIds(node.right);
   const onLeft = (scalar: Scalar) =>
     readsOnly(scalar, (id) => !ofRight.has(id) && id !== node.mark?.id);
@@ -50,16 +84,19 @@ function splitAtJoin(node: JoinNode, conditions: readonly Scalar[]): Split {
   const keepsRight = node.type === "right" || node.type === "full";
   const [above, left, right, residual]: Scalar[][] = [[], [], [], []];
   const newKeys: [Scalar, Scalar][] = [];
-  const pairing = node.condition ? conjuncts(node.condition) : [];
-  const twins = new Map(node.keys.map((key) => [key.left.id, key.right]));
+  const pairing = node.condition ? withTwins(factored(node.condition)) : [];
+  const imply = (side: Scalar[], condition: Scalar, isOnSide: (part: Scalar) => boolean) => {
+    const implied = impliedBy(condition, isOnSide);
+    if (implied) side.push(implied);
+  };
   for (const condition of conditions) {
-    if (!keepsRight && onLeft(condition)) {
-      left.push(condition);
-      // What holds for a left key holds for the right keys that equal it.
-      if (readsOnly(condition, (id) => twins.has(id)))
-        right.push(substitute(condition, ({ id }) => twins.get(id)));
-    } else if (node.type === "right" && onRight(condition)) right.push(condition);
-    else (node.type === "inner" ? pairing : above).push(condition);
+    if (!keepsRight && onLeft(condition)) left.push(condition);
+    else if (node.type === "right" && onRight(condition)) right.push(condition);
+    else if (node.type === "inner") pairing.push(condition);
+    else {
+      above.push(condition);
+      if (!keepsRight) imply(left, condition, onLeft);
+    }
   }
   for (const part of pairing) {
     const [a, b] = part.kind === "call" && part.name === "eq" ? part.args : [];
@@ -68,21 +105,52 @@ function splitAtJoin(node: JoinNode, conditions: readonly Scalar[]): Split {
     else if (!keepsRight && onRight(part)) right.push(part);
     else if (a && onLeft(a) && onRight(b)) newKeys.push([a, b]);
     else if (a && onLeft(b) && onRight(a)) newKeys.push([b, a]);
-    else residual.push(part);
+    else {
+      residual.push(part);
+      if (!keepsLeft) imply(left, part, onLeft);
+      if (!keepsRight) imply(right, part, onRight);
+    }
   }
+  // The two zeros of a double are equal, but not every function treats them alike.
+  const pairs = [...node.keys.map((key) => [key.left, key.right] as const), ...newKeys].filter(
+    ([{ type }]) => type !== "double",
+  );
+  const toRight = keepsRight ? [] : onTwins(left, pairs);
+  const toLeft = keepsLeft
+    ? []
+    : onTwins(
+        right,
+        pairs.map(([a, b]) => [b, a]),
+      );
   return {
     node: { ...node, condition: residual.length > 0 ? allOf(residual) : undefined },
     above,
-    below: [left, right],
+    below: [withoutRepeats([...left, ...toLeft]), withoutRepeats([...toRight, ...right])],
     newKeys,
   };
+}
+
+/** Adds, for the parts that can fail, what they imply that cannot. */
+function withTwins(parts: readonly Scalar[]): Scalar[] {
+  const implied = parts
+    .filter(canFail)
+    .flatMap((part) => infallibleTwin(part) ?? impliedBy(part, () => true) ?? []);
+  return [...parts, ...implied];
+}
+
+function hasJoin(plan: Plan): boolean {
+  let node = plan;
+  for (let steps = 0; steps < MAX_STEPS_TO_JOIN && inputsOf(node).length === 1; steps++)
+    [node] = inputsOf(node);
+  return node.kind === "join";
 }
 
 function split(node: Plan, conditions: readonly Scalar[]): Split {
   switch (node.kind) {
     case "filter": {
       // What can fail stays where it was written, and so sees no more rows than it did.
-      const parts = conjuncts(node.condition);
+      const own = factored(node.condition);
+      const parts = hasJoin(node.input) ? withTwins(own) : own;
       return {
         node: undefined,
         above: parts.filter(canFail),

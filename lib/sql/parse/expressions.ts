@@ -314,7 +314,6 @@ export abstract class ExpressionParser {
   }
 
   #call(name: string): CallExpression {
-    if (["rollup", "cube", "grouping"].includes(name)) this.in.refuse(name.toUpperCase());
     this.in.expect("(");
     const distinct = this.in.accept("distinct", "all") === "distinct";
     if (

@@ -1,6 +1,8 @@
+import { checkSetCount, cubeOf, rollupOf } from "../../plan/grouping-sets.js";
 import { ExpressionParser } from "./expressions.js";
 import type {
   Alias,
+  Expression,
   FromItem,
   JoinSyntax,
   QueryBody,
@@ -28,6 +30,9 @@ const JOIN_TYPES = [
 
 /** Parses Spark SQL's SELECT. */
 export class QueryParser extends ExpressionParser {
+  /** Whether to refuse grouping sets, which a cluster runs in one pass and by its own rules. */
+  leavesSubtotals = false;
+
   query(): QuerySyntax {
     return this.in.nested(() => ({
       with: this.#commonTables(),
@@ -101,19 +106,62 @@ export class QueryParser extends ExpressionParser {
       items: this.in.list(() => this.#selectItem()),
       from: this.in.accept("from") ? this.in.list(() => this.#joins()) : [],
       where: this.in.accept("where") && this.expression(),
-      groupBy: this.in.accept("group by") && this.#groupKeys(),
+      ...(this.in.accept("group by") && this.#groupBy()),
       having: this.in.accept("having") && this.expression(),
       windows: new Map(this.in.accept("window") ? this.in.list(namedWindow) : []),
     };
   }
 
-  #groupKeys(): SelectSyntax["groupBy"] {
-    return (
-      this.in.accept("all") ??
-      this.in.list(() =>
-        this.in.sees("grouping sets") ? this.in.refuse("GROUPING SETS") : this.expression(),
-      )
+  #groupBy(): Pick<SelectSyntax, "groupBy" | "groupingSets"> {
+    if (this.in.accept("all")) return { groupBy: "all" };
+    const groupBy: Expression[] = [];
+    let hasSubtotals = false;
+    const key = () => groupBy.push(this.expression()) - 1;
+    const list = <T>(item: () => T) => this.in.inParentheses(() => this.in.list(item));
+    const keys = (): number[] => {
+      if (this.in.accept("( )")) return [];
+      return this.#seesTuple() ? list(key) : [key()];
+    };
+    const setsOf = (kind: string, items: readonly number[][]) => {
+      hasSubtotals = true;
+      if (this.leavesSubtotals) this.in.refuse(kind.toUpperCase());
+      if (kind === "grouping sets") return items;
+      return (kind === "rollup" ? rollupOf(items) : cubeOf("CUBE", items)).map((set) => set.flat());
+    };
+    const item = (isNested: boolean): readonly number[][] => {
+      const kind = this.in.sees("(", 1)
+        ? this.in.accept("rollup", "cube")
+        : this.in.accept("grouping sets");
+      if (!kind) return [isNested ? keys() : [key()]];
+      const nested = () => this.in.nested(() => item(true));
+      return setsOf(kind, kind === "grouping sets" ? list(nested).flat() : list(keys));
+    };
+    const items = this.in.list(() => item(false));
+    const suffix = this.in.accept("with rollup", "with cube")?.slice("with ".length);
+    const factors = suffix
+      ? [setsOf(suffix, items.flat())]
+      : this.in.sees("grouping sets")
+        ? [item(false)]
+        : items;
+    if (!hasSubtotals) return { groupBy };
+    checkSetCount(
+      "GROUP BY",
+      factors.reduce((count, sets) => count * sets.length, 1),
     );
+    const groupingSets = factors.reduce((all, sets) =>
+      all.flatMap((first) => sets.map((set) => [...first, ...set])),
+    );
+    return { groupBy, groupingSets };
+  }
+
+  /** Whether a parenthesis opens several keys, and not the start of one. */
+  #seesTuple(): boolean {
+    if (!this.in.sees("(")) return false;
+    for (let [ahead, depth] = [1, 1]; depth > 0 && this.in.peek(ahead).kind !== "end"; ahead++) {
+      if (depth === 1 && this.in.sees(",", ahead)) return true;
+      depth += Number(this.in.sees("(", ahead)) - Number(this.in.sees(")", ahead));
+    }
+    return false;
   }
 
   #selectItem(): SelectItem {

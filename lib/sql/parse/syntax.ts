@@ -76,6 +76,8 @@ export interface SelectSyntax {
   readonly from: readonly FromItem[];
   readonly where?: Expression;
   readonly groupBy?: readonly Expression[] | "all";
+  /** Of ROLLUP, CUBE or GROUPING SETS: positions in `groupBy`, which may repeat an expression. */
+  readonly groupingSets?: readonly (readonly number[])[];
   readonly having?: Expression;
   readonly windows: ReadonlyMap<string, WindowClause>;
 }

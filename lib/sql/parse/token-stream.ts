@@ -28,8 +28,6 @@ const UNSUPPORTED: readonly string[] = [
     "into",
   ],
   ...[
-    "with rollup",
-    "with cube",
     "collate",
     "within group",
     "insert",

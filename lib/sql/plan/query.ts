@@ -169,11 +169,13 @@ export function planSql(
   text: string,
   parameters: unknown,
   table: Environment["table"],
-  exactDecimals: boolean,
+  { exactDecimals, hasCluster }: { exactDecimals: boolean; hasCluster: boolean },
 ): Query {
   const syntax = withParameters(parameters, (values) => {
     const tokens = new TokenStream(text);
-    const parsed = new QueryParser(tokens, values, exactDecimals).query();
+    const parser = new QueryParser(tokens, values, exactDecimals);
+    parser.leavesSubtotals = hasCluster;
+    const parsed = parser.query();
     tokens.expectEnd();
     return parsed;
   });

@@ -1,10 +1,11 @@
 // The first half of planning a SELECT: every name is resolved, and every clause becomes nodes whose
 // own names are keys such as "#12". What a key stands for is known once the plan is assembled.
 
-import { constantOf } from "../../expr/catalogue/sql-forms.js";
+import { constantOf, f } from "../../expr/catalogue/sql-forms.js";
 import { ScalarInterner } from "../../expr/interner.js";
 import { type ExprNode, nameNode } from "../../expr/node.js";
 import type { Column } from "../../expr/scalar.js";
+import type { GroupingSet } from "../../plan/grouping-sets.js";
 import { TindraError } from "../../support/errors.js";
 import { postOrder } from "../../support/graph.js";
 import { quote } from "../../support/names.js";
@@ -49,6 +50,8 @@ export class SelectNames {
   };
   readonly aggregates: ExprNode[] = [];
   readonly items: readonly Item[];
+  /** Positions among the keys. Known after `groupBy`. */
+  groupingSets: readonly GroupingSet[] | undefined;
 
   readonly #select: SelectSyntax;
   readonly #fields: readonly RelationField[];
@@ -59,6 +62,7 @@ export class SelectNames {
   readonly #shapeNumbers = new Map<string, number>();
   readonly #shapes = new Map<ExprNode, number>();
   readonly #groupKeys = new Map<number, ExprNode>();
+  #keyCount = 0;
   readonly #constants = new ScalarInterner();
 
   constructor(
@@ -87,10 +91,18 @@ export class SelectNames {
             .map(({ value }) => value)
             .filter((value) => this.#aggregatesIn(value).length === 0)
         : groupBy.map((key) => this.#groupedBy(key));
-    const nodes = listed.map((key) => this.#translate(key, "GROUP BY", 0));
+    const all = listed.map((key) => this.#translate(key, "GROUP BY", 0));
+    const shapes = [...new Set(all.map((node) => this.#shapes.get(node)))];
+    const nodes = shapes.map(
+      (shape) => all.find((node) => this.#shapes.get(node) === shape) as ExprNode,
+    );
+    this.groupingSets = this.#select.groupingSets?.map((set) => [
+      ...new Set(set.map((key) => shapes.indexOf(this.#shapes.get(all[key])))),
+    ]);
+    this.#keyCount = nodes.length;
     nodes.forEach((node, i) => {
       // Constants need no grouping, and functions that take them must still see them as constants.
-      if (node.kind !== "bound")
+      if (node.kind !== "bound" || this.groupingSets)
         this.#groupKeys.set(
           this.#shapes.get(node) as number,
           this.#shaped(nameNode(`group ${i}`), `group ${i}`),
@@ -230,6 +242,19 @@ export class SelectNames {
       : `unique ${this.#shapeNumbers.size}`;
   }
 
+  /** A bit for each key, from the highest, which is 1 where the row's set lacks that key. */
+  #groupingId(keys: readonly ExprNode[]): ExprNode {
+    const places = keys.map((key) => {
+      const [, place] = (key.kind === "name" && /^group (\d+)$/.exec(key.name)) || [];
+      if (place) return place;
+      throw new TindraError("INVALID_EXPRESSION", "SQL: grouping takes only the keys of GROUP BY.");
+    });
+    const all = Array.from({ length: this.#keyCount }, (_, i) => i);
+    return (places.length > 0 ? places : all)
+      .map((place) => nameNode(`grouping ${place}`))
+      .reduce((id, flag) => f("add", f("mul", id, 2), flag));
+  }
+
   /** Whether an alias hides the column of the same name, as in `sum(x) AS x … HAVING x > 1`. */
   #aliasLeads(parts: readonly string[], clause: string): boolean {
     if (parts.length > 1 || clause !== "HAVING") return parts.length === 1 && clause === "ORDER BY";
@@ -273,6 +298,7 @@ export class SelectNames {
               });
               return nameNode(key);
             },
+      grouping: onRows || !this.groupingSets ? undefined : (args) => this.#groupingId(args),
       after: (expression, node, parts) => {
         if (isAggregate(expression)) {
           if (aggregated.has(expression))

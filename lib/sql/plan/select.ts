@@ -1,6 +1,6 @@
 // The second half of planning a SELECT: its clauses are put together in the order that SQL runs them.
 import { BOOLEAN, conform } from "../../expr/catalogue/definition.js";
-import { wholeOf } from "../../expr/catalogue/sql-forms.js";
+import { unsupported, wholeOf } from "../../expr/catalogue/sql-forms.js";
 import { longLiteral } from "../../expr/literals.js";
 import type { ExprNode } from "../../expr/node.js";
 import { coalesce, test } from "../../expr/operators.js";
@@ -173,6 +173,9 @@ function applyGrouping(
     rows.resolver(new Map([...rows.values, ...grouped])),
   );
   // Without GROUP BY there is a row even for an outer row that matched nothing, and its counts are 0.
+  const { groupingSets } = names;
+  if (groupingSets && domain)
+    throw unsupported("A correlated subquery with ROLLUP, CUBE or GROUPING SETS");
   const everyOuterRow = keys.length === 0 && domain ? relabelled(domain) : undefined;
   rows.summary = summary && {
     scope: summary.scope,
@@ -185,6 +188,18 @@ function applyGrouping(
   };
   const input = rows.plan;
   rows.step((binder) => names.aggregates.map((node) => binder.bind(node)));
+  if (groupingSets) {
+    const totals = summarizer.subtotals(input, keys, groupingSets);
+    rows.plan = totals.plan;
+    rows.values = new Map([
+      ...[...grouped].map(
+        ([name, key]) =>
+          [name, totals.keys[keys.findIndex(({ id }) => id === (key as Column).id)]] as const,
+      ),
+      ...totals.flags.map((flag, i) => [`grouping ${i}`, flag] as const),
+    ]);
+    return;
+  }
   rows.plan = summarizer.aggregate(input, allKeys);
   if (everyOuterRow) {
     const pairs = everyOuterRow.columns.map((column, i) => [column, rows.domain[i]] as const);

@@ -16,6 +16,11 @@ type KeyNames<Row, S> = S extends T.Choice<Row> ? T.Possibly<Row, S> & string : 
 type KeyValues<Row, S> = {
   [K in S extends T.Choice<Row> ? never : keyof S]: T.ResultOf<Extract<S, Record<K, unknown>>[K]>;
 };
+type WithNullable<Row, Names> = T.Merged<Row, T.Nullable<T.Picked<Row, Names>>>;
+type WithSubtotals<Row, S> = Table<
+  WithNullable<T.Merged<Row, KeyValues<Row, S>>, KeyNames<Row, S>>,
+  KeyNames<Row, S>
+>;
 type Returned<X> =
   X extends PromiseLike<infer Y>
     ? Returned<Y>
@@ -35,6 +40,31 @@ export class GroupVerbs<Row, Groups extends string> {
     ...keys: S
   ): Table<T.Merged<Row, KeyValues<Row, S[number]>>, KeyNames<Row, S[number]>> {
     return tableOf(groupBy(stateOf(this), keys));
+  }
+
+  /**
+   * Groups as `groupBy` does. A summary then also has subtotals: without the last key, without the last
+   * two, and so on. The keys that a row leaves out are null.
+   *
+   * @example
+   * diamonds.rollup("cut", "color").tally();
+   */
+  rollup<const S extends readonly (T.Choice<Row> | ComputedKeys<Row>)[]>(
+    ...keys: S
+  ): WithSubtotals<Row, S[number]> {
+    return tableOf(derive(groupBy(stateOf(this), keys, "rollup"), { subtotals: "rollup" }));
+  }
+
+  /**
+   * As `rollup`, but with subtotals for every combination of the keys.
+   *
+   * @example
+   * diamonds.cube("cut", "color").summarize({ price: (c) => c.price.mean() });
+   */
+  cube<const S extends readonly (T.Choice<Row> | ComputedKeys<Row>)[]>(
+    ...keys: S
+  ): WithSubtotals<Row, S[number]> {
+    return tableOf(derive(groupBy(stateOf(this), keys, "cube"), { subtotals: "cube" }));
   }
 
   /**

@@ -9,13 +9,15 @@ import { controlled, stateOf } from "../table.js";
 /** What tells how a table runs. */
 export class InspectionMethods {
   /**
-   * The plan as the engine will run it, one operator to a line, from the result down.
+   * The plan as the engine will run it, one operator to a line, from the result down, with the rows
+   * that each is expected to give.
    *
    * @example
    * console.log(diamonds.count("cut").explain());
    */
   explain(): string {
-    return explain(stateOf(this).context.engine.optimize(queryOf(stateOf(this))));
+    const { engine } = stateOf(this).context;
+    return explain(engine.optimize(queryOf(stateOf(this))), engine.estimator?.());
   }
 
   /**

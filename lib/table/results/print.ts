@@ -2,7 +2,7 @@
 import stringWidth from "string-width";
 import { applyNode, nameNode } from "../../expr/node.js";
 import { type DataType, isNumeric, isTemporal, typeName, type Value } from "../../expr/types.js";
-import { knownRows } from "../../plan/estimate.js";
+import { knownRows } from "../../plan/known-rows.js";
 import type { Control } from "../../support/control.js";
 import { escapeHtml } from "../../support/html.js";
 import type { Entry } from "../arguments.js";

@@ -45,6 +45,8 @@ export interface OperatorReport {
   depth: number;
   /** The rows that it gave. */
   rows: number;
+  /** What the optimizer expected, before any rows were dropped for having no match in a join above. */
+  estimatedRows: number;
   /** The time in this operator alone. Threads that stream rows through it add up. */
   milliseconds: number;
 }
@@ -133,6 +135,7 @@ export async function crosstab(
 
 export async function profile(state: TableState, control: Control): Promise<OperatorReport[]> {
   const { query, operators } = await state.context.engine.profile(queryOf(state), control);
+  const estimator = state.context.engine.estimator?.();
   const measured = new Map(operators.map((operator) => [operator.node, operator]));
   return outline(query.plan).flatMap(({ node, depth, repeated }) => {
     const found = measured.get(node);
@@ -144,6 +147,7 @@ export async function profile(state: TableState, control: Control): Promise<Oper
         detail,
         depth,
         rows: found.rows,
+        estimatedRows: Math.round(estimator?.rows(node) ?? Number.NaN),
         milliseconds: found.milliseconds,
       },
     ];

@@ -5,6 +5,7 @@ import { describeType, elementType, structFields } from "../../expr/types.js";
 import { Wrapper } from "../../expr/wrapper.js";
 import { Binder } from "../../plan/binder.js";
 import { computing } from "../../plan/build.js";
+import { cubeOf, rollupOf } from "../../plan/grouping-sets.js";
 import type { UnnestNode } from "../../plan/nodes.js";
 import { type NamedColumn, Schema } from "../../plan/schema.js";
 import { Summarizer } from "../../plan/summarizer.js";
@@ -63,7 +64,9 @@ export function summarize(
   const { exactDecimals } = state.context;
   const written = new Map<string, ExprNode>();
   const inRows = new Map<string, Scalar>();
-  let schema = Schema.of(groupEntries(state), where);
+  // A subtotal has nulls for keys, and so columns of its own for them.
+  const shownKeys = state.subtotals ? keys.map(({ name, type }) => newColumn(name, type)) : keys;
+  let schema = Schema.ofNamed(state.groups, shownKeys, where);
   const resolveInRows = (name: string): Scalar => {
     const earlier = state.schema.get(name) ? undefined : written.get(name);
     if (!earlier) return named(state.schema.resolve(name, where));
@@ -99,15 +102,28 @@ export function summarize(
     schema = schema.with(name, summarizer.after.column(new Binder(scope).bind(value), name));
     written.set(name, value);
   }
+  const places = keys.map((_, i) => i);
+  const sets =
+    state.subtotals && (state.subtotals === "cube" ? cubeOf("cube", places) : rollupOf(places));
+  const rows = sets
+    ? summarizer.subtotals(state.plan, keys, sets, shownKeys).plan
+    : summarizer.aggregate(state.plan, keys);
   return derive(state, {
-    plan: summarizer.after.build(summarizer.aggregate(state.plan, keys)),
+    plan: summarizer.after.build(rows),
     schema,
     groups: [],
   });
 }
 
 export function count(state: TableState, given: readonly unknown[], where = "count"): TableState {
-  const grouped = groupBy(state, given, where, state.groups);
+  if (state.subtotals && given.length > 0)
+    throw new TindraError(
+      "INVALID_ARGUMENT",
+      `${where}: after ${state.subtotals}, give all the keys there, and call tally().`,
+    );
+  const grouped = derive(groupBy(state, given, where, state.groups), {
+    subtotals: state.subtotals,
+  });
   let name = "n";
   while (grouped.groups.includes(name)) name += "n";
   return summarize(grouped, [[name, applyNode("count", [])]], where);
@@ -124,7 +140,11 @@ export function nestInto(
     inner.map((entry) => entry.name),
     inner.map(({ column }) => column),
   );
-  return summarize(state, [[name, applyNode("toList", [boundNode(struct)])]], where);
+  return summarize(
+    derive(state, { subtotals: undefined }),
+    [[name, applyNode("toList", [boundNode(struct)])]],
+    where,
+  );
 }
 
 export function nest(state: TableState, given: readonly unknown[]): TableState {

@@ -1,5 +1,6 @@
 #include "exec/expr/kernels.h"
 #include "exec/expr/pattern.h"
+#include "exec/expr/text_search.h"
 
 namespace tindra {
 namespace {
@@ -9,8 +10,22 @@ using Groups = Pattern::Groups;
 
 Text textOf(re2::StringPiece piece) { return {piece.data(), piece.size()}; }
 
+Kernel like(Text source) {
+  std::vector<std::string> parts(1);
+  for (const char c : source) {
+    if (c == '%') {
+      parts.emplace_back();
+    } else {
+      parts.back() += c;
+    }
+  }
+  return [pattern = LikePattern(parts)](Args args, size_t) { return pattern.matchAll(args[0]); };
+}
+
 Kernel matches(const Call& call) {
-  const Pattern pattern(call.query, call.optionsAs<contract::PatternOptions>());
+  const auto options = call.optionsAs<contract::MatchOptions>();
+  if (options.like) return like(*options.like);
+  const Pattern pattern(call.query, options);
   return [pattern](Args args, size_t rows) {
     return mapRows<uint8_t>(TypeId::Boolean, args, rows,
                             [&](size_t row) { return pattern.matches(args[0].text(row)); });

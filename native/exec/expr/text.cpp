@@ -1,6 +1,7 @@
 #include <algorithm>
 
 #include "exec/expr/kernels.h"
+#include "exec/expr/text_search.h"
 #include "exec/expr/unicode.h"
 
 namespace tindra {
@@ -34,29 +35,39 @@ Column test(Args args, size_t rows) {
                           [&](size_t row) { return Holds(args[0].text(row), args[1].text(row)); });
 }
 
-/// Linear in the text, which string_view::find is not.
-size_t find(Text text, Text part) {
-  const void* found = memmem(text.data(), text.size(), part.data(), part.size());
-  return found == nullptr ? Text::npos
-                          : static_cast<size_t>(static_cast<const char*>(found) - text.data());
+bool hasPart(Text text, Text part) { return findText(text, part) != Text::npos; }
+
+Column contains(Args args, size_t rows) {
+  const bool isConstant = args[1].dictionary && args[1].dictionary->size() == 1 && rows != 0;
+  if (!isConstant) return test<hasPart>(args, rows);
+  return LikePattern({"", std::string(args[1].text(0)), ""}).matchAll(args[0]);
 }
 
-bool contains(Text text, Text part) { return find(text, part) != Text::npos; }
 bool startsWith(Text text, Text part) { return text.starts_with(part); }
 bool endsWith(Text text, Text part) { return text.ends_with(part); }
 
+bool hasOnlyAscii(const Column& texts) {
+  if (texts.dictionary) return false;
+  const int64_t* starts = texts.starts();
+  return vectorized([bytes = texts.data<uint8_t>(), begin = starts[0], end = starts[texts.length]] {
+    uint8_t bits = 0;
+    for (int64_t i = begin; i < end; ++i) bits |= bytes[i];
+    return bits < 0x80;
+  });
+}
+
 Column length(Args args, size_t rows) {
-  const bool binary = args[0].type.is(TypeId::Binary);
+  const bool countsBytes = args[0].type.is(TypeId::Binary) || hasOnlyAscii(args[0]);
   return mapRows<int32_t>(TypeId::Int, args, rows, [&](size_t row) {
     const Text text = args[0].text(row);
-    return static_cast<int32_t>(binary ? text.size() : countCodePoints(text));
+    return static_cast<int32_t>(countsBytes ? text.size() : countCodePoints(text));
   });
 }
 
 Column indexOf(Args args, size_t rows) {
   return mapRows<int32_t>(TypeId::Int, args, rows, [&](size_t row) {
     const Text text = args[0].text(row);
-    const size_t at = find(text, args[1].text(row));
+    const size_t at = findText(text, args[1].text(row));
     return at == Text::npos ? -1 : static_cast<int32_t>(countCodePoints(text.substr(0, at)));
   });
 }
@@ -105,7 +116,8 @@ Column replaceText(Args args, size_t rows) {
   return mapToText(args, rows, [&](size_t row, TextBuilder& out) {
     Text text = args[0].text(row);
     const Text part = args[1].text(row);
-    for (size_t at = find(text, part); !part.empty() && at != Text::npos; at = find(text, part)) {
+    for (size_t at = findText(text, part); !part.empty() && at != Text::npos;
+         at = findText(text, part)) {
       out.write(text.substr(0, at));
       out.write(args[2].text(row));
       text.remove_prefix(at + part.size());
@@ -147,7 +159,7 @@ void registerText() {
   registerFunction("trimStart", {kernelOf<rewrite<writeTrimmedStart>>});
   registerFunction("trimEnd", {kernelOf<rewrite<writeTrimmedEnd>>});
   registerFunction("reverse", {kernelOf<rewrite<writeReversed>>});
-  registerFunction("contains", {kernelOf<test<contains>>});
+  registerFunction("contains", {kernelOf<contains>});
   registerFunction("startsWith", {kernelOf<test<startsWith>>});
   registerFunction("endsWith", {kernelOf<test<endsWith>>});
   registerFunction("length", {kernelOf<length>});

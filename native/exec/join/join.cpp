@@ -169,10 +169,11 @@ StreamPtr partitionedJoin(Query& query, StreamPtr probe, StreamPtr build, JoinSp
 
 }  // namespace
 
-StreamPtr joined(Query& query, FunctionRef<StreamPtr()> openProbe, StreamPtr build, JoinSpec spec) {
+StreamPtr joined(Query& query, FunctionRef<StreamPtr(const StoredTable& build)> openProbe,
+                 StreamPtr build, JoinSpec spec) {
   std::shared_ptr<StoredTable> table = StoredTable::of(query, *build, "joining");
   build.reset();
-  StreamPtr probe = openProbe();
+  StreamPtr probe = openProbe(*table);
   const size_t bytes = table->loadedBytes() + table->rows() * kTableBytesPerRow;
   const bool fits =
       table->rows() <= query.batchRows() || (fitsInMemory(query, bytes) && table->rows() < kNoRow);

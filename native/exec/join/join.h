@@ -1,14 +1,15 @@
 #pragma once
 
 #include "contract/generated/plan.h"
-#include "exec/stream.h"
+#include "exec/storage/stored_table.h"
 
 namespace tindra {
 
 using JoinSpec = contract::Join;
 using contract::JoinOutput;
 
-/// The probe side is opened after the build side has been read.
-StreamPtr joined(Query& query, FunctionRef<StreamPtr()> openProbe, StreamPtr build, JoinSpec spec);
+/// The probe side is opened after the build side has been read, and may look at its rows.
+StreamPtr joined(Query& query, FunctionRef<StreamPtr(const StoredTable& build)> openProbe,
+                 StreamPtr build, JoinSpec spec);
 
 }  // namespace tindra

@@ -61,6 +61,14 @@ Matcher::Matcher(Query& query, const JoinSpec& spec, const Types& probeTypes,
       locals_(query.threads()) {
   if (build.rows() <= kMaxRowsAsDictionary * query.batchRows()) output_.referToText();
   if (!spec.condition) return;
+  if (spec.build.low || spec.build.high) {
+    const auto endAt = [&](std::optional<size_t> column) -> std::optional<Column> {
+      if (!column) return std::nullopt;
+      return build.concatenated(query, {&*column, 1}).columns[0];
+    };
+    intervals_.emplace(query, Intervals{endAt(spec.build.low), endAt(spec.build.high)},
+                       build.rows());
+  }
   Types types = selectTypes(probeTypes, spec.probe.conditionColumns);
   for (const Column& column : conditionInput_.columns) types.push_back(column.type);
   condition_.emplace(query, types, *spec.condition);
@@ -128,6 +136,14 @@ bool Matcher::walkChains(const Batch& probe, const Array<RowIndex>& firsts, uint
     pairs.build[count] = partner;
     return ++count < capacity || flush();
   };
+  if (intervals_) {
+    bool isWanted = true;
+    findOverlaps(probe, matched, [&](RowIndex row, RowIndex partner) {
+      if (partner != kNoRow || fillGaps) isWanted = add(row, partner);
+      return isWanted;
+    });
+    return isWanted && (count == 0 || flush());
+  }
   for (RowIndex row = 0; row < probe.rows; ++row) {
     for (RowIndex partner = firsts[row]; partner != kNoRow; partner = table_.next(partner)) {
       if (!wantsPairs && matched[row] != 0) break;
@@ -137,6 +153,36 @@ bool Matcher::walkChains(const Batch& probe, const Array<RowIndex>& firsts, uint
     if (fillGaps && (condition_ || firsts[row] == kNoRow) && !add(row, kNoRow)) return false;
   }
   return count == 0 || flush();
+}
+
+/// Gives each row's candidates and then kNoRow, until `add` returns false.
+void Matcher::findOverlaps(const Batch& probe, const uint8_t* matched,
+                           FunctionRef<bool(RowIndex, RowIndex)> add) const {
+  const std::optional<size_t> low = spec_.probe.low;
+  const std::optional<size_t> high = spec_.probe.high;
+  const auto isNull = [&](std::optional<size_t> end, size_t row) {
+    return end && probe.columns[*end].isNull(row);
+  };
+  const auto keyAt = [&](std::optional<size_t> end, size_t row, int64_t unbounded) {
+    return end ? integerKey(probe.columns[*end], row) : unbounded;
+  };
+  bool isWanted = true;
+  Array<RowIndex> partners;
+  for (RowIndex row = 0; isWanted && row < probe.rows; ++row) {
+    const auto collect = [&](RowIndex partner) {
+      // Where one match is enough, the rest need not be found.
+      if (spec_.output != JoinOutput::Pairs)
+        return matched[row] == 0 && (isWanted = add(row, partner));
+      partners.push(partner);
+      return true;
+    };
+    partners.clear();
+    if (!isNull(low, row) && !isNull(high, row))
+      intervals_->forEachOverlap(keyAt(low, row, INT64_MIN), keyAt(high, row, INT64_MAX), collect);
+    if (!std::ranges::is_sorted(partners)) std::ranges::sort(partners);
+    partners.push(kNoRow);
+    for (const RowIndex partner : partners) isWanted = isWanted && add(row, partner);
+  }
 }
 
 void Matcher::filterPairs(const Batch& probe, Pairs& pairs, uint8_t* matched) {

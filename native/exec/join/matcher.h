@@ -1,6 +1,7 @@
 #pragma once
 
 #include "exec/expr/program.h"
+#include "exec/join/interval_index.h"
 #include "exec/join/join.h"
 #include "exec/join/join_table.h"
 #include "exec/storage/row_store.h"
@@ -36,6 +37,8 @@ class Matcher {
   bool joinOneToOne(const Batch& probe, Array<RowIndex> firsts, Emit emit);
   bool walkChains(const Batch& probe, const Array<RowIndex>& firsts, uint8_t* matched,
                   bool fillGaps, Emit emit);
+  void findOverlaps(const Batch& probe, const uint8_t* matched,
+                    FunctionRef<bool(RowIndex row, RowIndex partner)> add) const;
   void filterPairs(const Batch& probe, Pairs& pairs, uint8_t* matched);
   void markBuildRows(Rows rows);
 
@@ -43,6 +46,8 @@ class Matcher {
   const JoinSpec& spec_;
   Types probeOutputTypes_;
   JoinTable table_;
+  /// Narrows the candidates of a join without keys.
+  std::optional<IntervalIndex> intervals_;
   RowStore output_;
   Batch conditionInput_;
   std::optional<Program> condition_;

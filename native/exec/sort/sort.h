@@ -2,6 +2,7 @@
 
 #include "contract/generated/plan.h"
 #include "core/column_ops.h"
+#include "exec/sort/top_k_bound.h"
 #include "exec/storage/stored_table.h"
 
 namespace tindra {
@@ -13,7 +14,8 @@ using SortKeys = std::vector<SortKey>;
 Array<RowIndex> sortedOrder(Query& query, const Batch& batch, const SortKeys& keys);
 
 StreamPtr sorted(Query& query, StreamPtr input, const SortKeys& keys);
-/// The first `count` rows of the order.
-StreamPtr topRows(Query& query, StreamPtr input, const SortKeys& keys, size_t count);
+/// The first `count` rows of the order. `scansLastFirst` is as in contract::Sort.
+StreamPtr topRows(Query& query, StreamPtr input, const SortKeys& keys, size_t count,
+                  TopKBound& bound, bool scansLastFirst);
 
 }  // namespace tindra

@@ -5,6 +5,8 @@
 #include <unordered_set>
 
 #include "core/column_ops.h"
+#include "exec/sort/top_k_bound.h"
+#include "exec/storage/zone_map.h"
 
 namespace tindra {
 namespace {
@@ -21,21 +23,51 @@ size_t sumOverChunks(const StoredTable& table, FunctionRef<size_t(const Chunk&)>
   return total;
 }
 
+/// A column's zone map, and the range of the rows that are wanted.
+struct ZoneTest {
+  size_t column;
+  KeyRange wanted;
+  std::shared_ptr<ZoneMap> zones;
+  /// If there is one, it gives the range.
+  std::shared_ptr<const TopKBound> bound;
+
+  bool allows(size_t number, const Chunk& chunk, const Types& types) const {
+    if (!bound) return zones->overlaps(number, chunk, column, wanted);
+    const std::optional<ScanHint> hint = bound->hint(column);
+    if (!hint) return true;
+    KeyRange contending = rangesOfHints(types, {*hint}).at(column);
+    contending.hasNulls = bound->keepsNulls();
+    return zones->overlaps(number, chunk, column, contending);
+  }
+};
+
 class StoredStream : public Stream {
  public:
-  StoredStream(Query& query, std::shared_ptr<const StoredTable> table, std::vector<size_t> columns)
+  StoredStream(Query& query, std::shared_ptr<const StoredTable> table, std::vector<size_t> columns,
+               std::vector<ZoneTest> tests)
       : Stream(selectTypes(table->types(), columns), table->partitions().size()),
         query_(query),
         table_(std::move(table)),
-        columns_(std::move(columns)) {}
+        columns_(std::move(columns)),
+        tests_(std::move(tests)) {
+    for (const StoredTable::Partition& chunks : table_->partitions())
+      firstChunks_.push_back(firstChunks_.back() + chunks.size());
+  }
 
   std::optional<size_t> rowsIn(size_t partition) const override {
+    if (!tests_.empty()) return std::nullopt;
     return countRows(table_->partitions()[partition]);
   }
 
   void scan(size_t partition, size_t, Emit emit) override {
+    size_t number = firstChunks_[partition];
     for (const Chunk& chunk : table_->partitions()[partition]) {
-      if (!emitSlices(query_, chunk.load(columns_), emit)) return;
+      const auto overlaps = [&](const ZoneTest& test) {
+        return test.allows(number, chunk, table_->types());
+      };
+      if (std::ranges::all_of(tests_, overlaps) && !emitSlices(query_, chunk.load(columns_), emit))
+        return;
+      ++number;
     }
   }
 
@@ -43,6 +75,8 @@ class StoredStream : public Stream {
   Query& query_;
   std::shared_ptr<const StoredTable> table_;
   std::vector<size_t> columns_;
+  std::vector<ZoneTest> tests_;
+  std::vector<size_t> firstChunks_{0};
 };
 
 class RowRangeStream : public Stream {
@@ -143,7 +177,19 @@ size_t StoredTable::loadedBytes() const {
 }
 
 StreamPtr StoredTable::open(Query& query, const ScanRequest& request) const {
-  return std::make_unique<StoredStream>(query, shared_from_this(), request.columns);
+  const auto zonesOf = [&](size_t column) {
+    const std::lock_guard lock(zoneMapsMutex_);
+    std::shared_ptr<ZoneMap>& zones = zoneMaps_[column];
+    if (!zones) zones = std::make_shared<ZoneMap>(chunks().size());
+    return zones;
+  };
+  std::vector<ZoneTest> tests;
+  for (const auto& [column, wanted] : rangesOfHints(types_, request.hints))
+    tests.push_back({column, wanted, zonesOf(column), nullptr});
+  if (const auto& top = request.topK; top && ZoneMap::serves(types_.at(top->column)))
+    tests.push_back({top->column, {}, zonesOf(top->column), top->bound});
+  return std::make_unique<StoredStream>(query, shared_from_this(), request.columns,
+                                        std::move(tests));
 }
 
 StreamPtr StoredTable::open(Query& query) const {

@@ -10,6 +10,8 @@
 
 namespace tindra {
 
+class ZoneMap;
+
 /// Rows that were computed once and are kept: a cached table, or an operator's input.
 class StoredTable : public Source, public std::enable_shared_from_this<StoredTable> {
  public:
@@ -35,6 +37,8 @@ class StoredTable : public Source, public std::enable_shared_from_this<StoredTab
   /// The stream keeps the table alive.
   StreamPtr open(Query& query, const ScanRequest& request) const override;
   StreamPtr open(Query& query) const;
+  /// Of the chunks that are in memory.
+  std::optional<Batch> sample(std::span<const size_t> columns, size_t wanted) const override;
   /// A partition for the rows between each two of the ascending `edges`.
   StreamPtr openRanges(Query& query, std::vector<size_t> edges) const;
   /// Whole columns, each in one piece.
@@ -49,6 +53,9 @@ class StoredTable : public Source, public std::enable_shared_from_this<StoredTab
   Types types_;
   std::vector<Partition> partitions_;
   size_t rows_ = 0;
+  mutable std::mutex zoneMapsMutex_;
+  /// By column.
+  mutable std::map<size_t, std::shared_ptr<ZoneMap>> zoneMaps_;
 };
 
 /// Gathers batches into a StoredTable, joining small ones, and spilling when memory is short.

@@ -31,7 +31,8 @@ bool isTotalsLabel(std::string_view text) {
 
 bool hintsAtTotals(std::string_view text) {
   constexpr size_t kMaxLabelBytes = 80;
-  std::string words = " " + std::string(text.substr(0, kMaxLabelBytes)) + " ";
+  std::string words(1, ' ');
+  words.append(text.substr(0, kMaxLabelBytes)).append(1, ' ');
   for (char& c : words)
     c = isAsciiLetter(c) ? static_cast<char>(c | 0x20) : static_cast<uint8_t>(c) >= 0x80 ? c : ' ';
   for (const std::string_view hint :

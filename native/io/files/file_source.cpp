@@ -1,26 +1,56 @@
 #include "io/files/file_source.h"
 
 #include "core/column_ops.h"
+#include "exec/sort/top_k_bound.h"
 
 namespace tindra::io {
 namespace {
+
+/// A few of the positions below `count`, evenly spaced from the first to the last.
+std::vector<size_t> spreadOver(size_t count) {
+  const size_t wanted = std::min<size_t>(count, 16);
+  std::vector<size_t> positions(wanted);
+  for (size_t i = 1; i < wanted; ++i) positions[i] = i * (count - 1) / (wanted - 1);
+  return positions;
+}
+
+/// Few values in each block, over ranges that overlap, are likely the same values in all.
+std::optional<size_t> distinctIn(const std::vector<ColumnStatistics>& blocks, size_t rows) {
+  const ColumnStatistics& first = blocks.front();
+  if (first.rows == rows) return first.distinct;
+  if (!first.min || !first.max) return std::nullopt;
+  size_t most = 0;
+  for (const ColumnStatistics& block : blocks) {
+    const bool overlaps = mayMatch({0, ScanHint::Test::GreaterOrEqual, *first.min}, block) &&
+                          mayMatch({0, ScanHint::Test::LessOrEqual, *first.max}, block);
+    if (!overlaps || !block.distinct || *block.distinct > block.rows / 8) return std::nullopt;
+    most = std::max(most, *block.distinct);
+  }
+  return most;
+}
 
 class FileStream : public Stream {
  public:
   /// `partitionValues` has an entry for each column: null where the scanner reads it. There is no
   /// scanner where it would read nothing.
-  FileStream(Query& query, Types types, std::vector<Split> splits, std::unique_ptr<Scanner> scanner,
-             std::vector<const Column*> partitionValues)
+  FileStream(Query& query, const FileSource& source, Types types, std::vector<Split> splits,
+             std::unique_ptr<Scanner> scanner, std::vector<const Column*> partitionValues,
+             std::optional<ScanBound> topK)
       : Stream(std::move(types), splits.size()),
         query_(query),
+        source_(source),
         splits_(std::move(splits)),
         scanner_(std::move(scanner)),
-        partitionValues_(std::move(partitionValues)) {}
+        partitionValues_(std::move(partitionValues)),
+        topK_(std::move(topK)) {}
 
-  std::optional<size_t> rowsIn(size_t partition) const override { return splits_[partition].rows; }
+  std::optional<size_t> rowsIn(size_t partition) const override {
+    return topK_ ? std::nullopt : std::optional(splits_[partition].rows);
+  }
 
   void scan(size_t partition, size_t, Emit emit) override {
     const Split& split = splits_[partition];
+    if (topK_ && !source_.mayReachTop(split, *topK_)) return;
     const auto emitWhole = [&](const Batch& batch) {
       return emitSlices(query_, batch, [&](Batch slice) {
         return emit(withPartitionColumns(std::move(slice), split.file));
@@ -46,9 +76,11 @@ class FileStream : public Stream {
   }
 
   Query& query_;
+  const FileSource& source_;
   std::vector<Split> splits_;
   std::unique_ptr<Scanner> scanner_;
   std::vector<const Column*> partitionValues_;
+  std::optional<ScanBound> topK_;
 };
 
 }  // namespace
@@ -98,6 +130,42 @@ std::vector<Split> FileSource::splitsFor(const Query& query,
   return wanted;
 }
 
+bool FileSource::mayReachTop(const Split& split, const ScanBound& top) const {
+  const size_t stored = format_->schema().size();
+  const std::optional<ScanHint> hint = top.bound->hint(top.column);
+  if (!hint || top.column >= stored + partitions_.size()) return true;
+  const ColumnStatistics statistics =
+      top.column < stored
+          ? format_->statistics(split, top.column)
+          : ColumnStatistics::ofOne(partitions_[top.column - stored].values.slice(split.file, 1));
+  return mayMatch(*hint, statistics) || (top.bound->keepsNulls() && statistics.mayHaveNulls);
+}
+
+ColumnSummary FileSource::summary(const Query& query, size_t column) const {
+  const size_t stored = format_->schema().size();
+  if (column >= stored + partitions_.size()) return {};
+  if (column >= stored) return {.extremes = {partitions_[column - stored].values}};
+  std::vector<ColumnStatistics> blocks;
+  for (const size_t file : spreadOver(files_)) {
+    const std::vector<Split> splits = format_->splits(query, file);
+    for (const size_t split : spreadOver(splits.size()))
+      blocks.push_back(format_->statistics(splits[split], column));
+  }
+  if (blocks.empty()) return {};
+  ColumnSummary summary{.distinct = distinctIn(blocks, rows())};
+  double counted = 0;
+  double nulls = 0;
+  for (const ColumnStatistics& block : blocks) {
+    if (block.min && block.max)
+      summary.extremes.insert(summary.extremes.end(), {*block.min, *block.max});
+    if (!block.nulls) continue;
+    counted += static_cast<double>(block.rows);
+    nulls += static_cast<double>(std::min(*block.nulls, block.rows));
+  }
+  if (counted > 0) summary.nullShare = nulls / counted;
+  return summary;
+}
+
 StreamPtr FileSource::open(Query& query, const ScanRequest& request) const {
   Types all;
   for (const Field& field : fields()) all.push_back(field.type);
@@ -118,9 +186,9 @@ StreamPtr FileSource::open(Query& query, const ScanRequest& request) const {
     if (!isPartition) scanned.push_back(column < stored ? column : column - partitions_.size());
   }
   return std::make_unique<FileStream>(
-      query, std::move(types), splitsFor(query, request.hints),
+      query, *this, std::move(types), splitsFor(query, request.hints),
       scanned.empty() ? nullptr : format_->scan(query, std::move(scanned)),
-      std::move(partitionValues));
+      std::move(partitionValues), request.topK);
 }
 
 }  // namespace tindra::io

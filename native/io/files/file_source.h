@@ -17,6 +17,9 @@ class FileSource : public Source {
   size_t rows() const { return format_->rows(); }
   /// Skips files by their folders, and then splits by their statistics.
   StreamPtr open(Query& query, const ScanRequest& request) const override;
+  ColumnSummary summary(const Query& query, size_t column) const override;
+  /// By its statistics, or its file's folder.
+  bool mayReachTop(const Split& split, const ScanBound& top) const;
 
  private:
   std::vector<Split> splitsFor(const Query& query, const std::vector<ScanHint>& hints) const;

@@ -14,6 +14,10 @@ struct ColumnStatistics {
   bool mayHaveNulls = true;
   bool mayHaveValues = true;
   bool mayHaveNaN = true;
+  /// Counts in the whole row group, which serve only for estimates.
+  size_t rows = 0;
+  std::optional<size_t> nulls = std::nullopt;
+  std::optional<size_t> distinct = std::nullopt;
 
   static ColumnStatistics ofNulls() { return {{}, {}, true, false, false}; }
   static ColumnStatistics ofOne(const Column& value);

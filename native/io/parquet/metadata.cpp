@@ -117,13 +117,16 @@ Statistics readStatistics(ThriftReader& in) {
       case 3:
         if (const int64_t nulls = in.readInteger(); nulls >= 0) current.nulls = nulls;
         break;
+      case 4:
+        if (const int64_t distinct = in.readInteger(); distinct > 0) current.distinct = distinct;
+        break;
       case 5: current.max = in.readBytes(); break;
       case 6: current.min = in.readBytes(); break;
       default: break;
     }
   });
   if (current.min || current.max) return current;
-  return {std::move(legacy.min), std::move(legacy.max), current.nulls, true};
+  return {std::move(legacy.min), std::move(legacy.max), current.nulls, true, current.distinct};
 }
 
 ColumnChunk readChunkMetadata(ThriftReader& in) {

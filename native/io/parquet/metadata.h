@@ -95,6 +95,7 @@ struct Statistics {
   std::optional<uint64_t> nulls;
   /// From the old fields, which compare everything as signed, or in no stated order.
   bool isLegacy = false;
+  std::optional<uint64_t> distinct = std::nullopt;
 };
 
 struct ColumnChunk {

@@ -184,6 +184,9 @@ class ParquetFormat : public Format {
     known.mayHaveNulls = mayGainNulls || (leaf.maxDefinition != 0 && statistics.nulls != 0U);
     known.mayHaveValues = statistics.nulls != group.rows;
     known.mayHaveNaN = leaf.format.layout == StoredFormat::Layout::Float;
+    known.rows = group.rows;
+    known.nulls = statistics.nulls;
+    if (statistics.distinct) known.distinct = std::min<size_t>(*statistics.distinct, group.rows);
     return known;
   }
 
