@@ -102,6 +102,13 @@ describe("predicates", () => {
     expect(plan.join()).toContain("Join inner");
   });
 
+  test("a step that is read twice drops the rows that neither reader wants", async () => {
+    const query =
+      "WITH t AS (SELECT item, qty, count(*) AS n FROM sales GROUP BY item, qty) SELECT count(*) AS n FROM t a JOIN t b ON a.item = b.item WHERE a.qty = 1 AND b.qty = 2";
+    expect(await lines(query)).toContain("Filter (qty == 2) or (qty == 1)");
+    expect(await (await sc.sql(query)).pull("n")).toEqual([1000]);
+  });
+
   test("a = b + 1 is a key, and still fails where the sum does", async () => {
     expect((await lines("SELECT 1 FROM sales s, items i WHERE s.id = i.item + 1")).join()).toMatch(
       /Join inner on id == /,

@@ -5,6 +5,8 @@ import type { Source } from "../nodes.js";
 import type { Bounds, Statistics } from "./statistics.js";
 
 export const UNKNOWN_SOURCE_ROWS = 1e7;
+/** Bounds that shrink less than to this may be a sample's doing, and not a filter's. */
+export const NARROW_SHARE = 0.05;
 
 export interface ColumnEstimate {
   /** The distinct values that it is drawn from. A filter on another column does not change that. */

@@ -10,6 +10,7 @@ import {
   type ColumnEstimate,
   distinctValues,
   isWhole,
+  NARROW_SHARE,
   ofSample,
   ofSource,
   shareWithin,
@@ -23,8 +24,6 @@ const ELEMENTS_PER_LIST = 4;
 const MIN_OVERLAP = 1e-4;
 /** Fewer sampled rows than this say little of a column's bounds. */
 const MIN_SAMPLED_ROWS = 2;
-/** Bounds that shrink less than to this may be the sample's doing, and not the filter's. */
-const NARROW_SHARE = 0.05;
 const MAX_SAMPLED_KEYS = 4;
 const MAX_LOOKUP_DEPTH = 50;
 

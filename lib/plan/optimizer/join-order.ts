@@ -1,6 +1,7 @@
 // Orders inner joins by cost, in bushy trees: by dynamic programming over all subsets for a few inputs
 // (Vance and Maier, 1996), and greedily for many (Fegaras, 1998). Joins that keep an order stay as they are.
 import type { Column } from "../../expr/scalar.js";
+import { confinedBy } from "../estimate/carry-bounds.js";
 import type { Estimator, Located } from "../estimate/estimator.js";
 import { selectivity } from "../estimate/selectivity.js";
 import type { JoinNode, Plan } from "../nodes.js";
@@ -32,6 +33,8 @@ interface Costed extends JoinTree {
 class JoinOrderer {
   readonly #graph: JoinGraph;
   readonly #estimator: Estimator;
+  /** The graph's inputs, or stand-ins that give better estimates. */
+  readonly #inputs: Plan[];
   readonly #leaves: Costed[];
   /** The inputs that have each class of keys. */
   readonly #classInputs: number[];
@@ -43,7 +46,15 @@ class JoinOrderer {
     this.#graph = graph;
     this.#estimator = estimator;
     const { inputs, classes, predicates } = graph;
-    this.#leaves = inputs.map((plan, i) => ({
+    this.#inputs = [...inputs];
+    for (const { members } of classes) {
+      const located = members.map(({ input, column }) => ({ input, plan: inputs[input], column }));
+      for (const own of located) {
+        for (const other of located.filter((each) => each !== own))
+          this.#inputs[own.input] = confinedBy(estimator, own, other) ?? this.#inputs[own.input];
+      }
+    }
+    this.#leaves = this.#inputs.map((plan, i) => ({
       inputs: 1 << i,
       rows: Math.max(estimator.rows(plan), 1),
       cost: 0,
@@ -149,10 +160,10 @@ class JoinOrderer {
   }
 
   #pairShare(x: number, y: number, common: readonly KeyClass[]): number {
-    const { inputs, classes } = this.#graph;
+    const { classes } = this.#graph;
     const name = `${Math.min(x, y)} ${Math.max(x, y)} ${common.map((keys) => classes.indexOf(keys))}`;
     const locate = ({ members }: KeyClass, input: number): Located => ({
-      plan: inputs[input],
+      plan: this.#inputs[input],
       column: members.find((member) => member.input === input)?.column as Column,
     });
     if (!this.#shares.has(name))

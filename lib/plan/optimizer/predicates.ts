@@ -2,9 +2,17 @@
 // false and null count alike throughout.
 import { ScalarInterner } from "../../expr/interner.js";
 import { allOf, anyOf, conjuncts, disjuncts, ifElse, test } from "../../expr/operators.js";
-import { type Call, canFail, literal, optionsOf, type Scalar } from "../../expr/scalar.js";
+import {
+  type Call,
+  canFail,
+  columnsIn,
+  literal,
+  optionsOf,
+  type Scalar,
+} from "../../expr/scalar.js";
 
 const MAX_DEPTH = 8;
+const MAX_ALTERNATIVES = 16;
 const MAX_LONG = 2n ** 63n - 1n;
 const MAX_DAY = 100_000_000;
 const COMPARISONS = new Set(["eq", "ne", "lt", "le", "gt", "ge"]);
@@ -39,6 +47,20 @@ export function impliedBy(
     return branches.every((branch) => branch !== undefined) ? anyOf(branches) : [];
   });
   return parts.length > 0 ? allOf(parts) : undefined;
+}
+
+/** What the rows meet that pass any of these lists of conditions: what they say of each column. */
+export function impliedByAny(alternatives: readonly (readonly Scalar[])[]): Scalar[] {
+  if (alternatives.length > MAX_ALTERNATIVES || alternatives.some(({ length }) => length === 0))
+    return [];
+  return factored(anyOf(alternatives.map(allOf))).flatMap((part) => {
+    const columns = columnsIn([part]);
+    if (columns.length < 2) return part;
+    return columns.flatMap(
+      ({ id }) =>
+        impliedBy(part, (each) => columnsIn([each]).every((read) => read.id === id)) ?? [],
+    );
+  });
 }
 
 function isNullWith(scalar: Scalar, nullIds: ReadonlySet<number>, depth: number): boolean {

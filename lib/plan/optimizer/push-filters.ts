@@ -12,7 +12,7 @@ import {
   topDown,
   withInputs,
 } from "../shape.js";
-import { factored, impliedBy, infallibleTwin, rejectsNulls } from "./predicates.js";
+import { factored, impliedBy, impliedByAny, infallibleTwin, rejectsNulls } from "./predicates.js";
 
 /** What becomes of the conditions that reach a node from above. */
 interface Split {
@@ -206,18 +206,21 @@ function withKeys(node: JoinNode, pairs: readonly (readonly [Scalar, Scalar])[])
 /** Predicate pushdown: each condition is tested as early as it can be. Runs before pushDownLimits. */
 export function pushDownFilters(plan: Plan): Plan {
   const readers = countReaders(plan);
-  const arriving = new Map<Plan, readonly Scalar[]>();
+  /** From each of a node's readers. */
+  const arriving = new Map<Plan, (readonly Scalar[])[]>();
   const splits = new Map<Plan, Split>();
   for (const node of topDown(plan)) {
-    const decided = split(node, arriving.get(node) ?? []);
+    const wanted = arriving.get(node) ?? [[]];
+    const decided = split(node, wanted.length === 1 ? wanted[0] : impliedByAny(wanted));
     splits.set(node, decided);
     inputsOf(node).forEach((input, i) => {
-      if (readers.get(input) === 1) arriving.set(input, decided.below[i]);
+      if (!arriving.has(input)) arriving.set(input, []);
+      arriving.get(input)?.push(decided.below[i]);
     });
   }
   return rewrite(plan, (rebuilt, original) => {
     const { node, above, below, newKeys } = splits.get(original) as Split;
-    // Conditions stop above an input that others read too.
+    // An input that others read too keeps their rows as well, so its readers still test theirs.
     const stopped = inputsOf(original).map((input, i) =>
       readers.get(input) === 1 ? [] : below[i],
     );
