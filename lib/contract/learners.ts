@@ -72,7 +72,12 @@ export interface NaiveBayesAnswer {
   readonly squares?: Float64Array;
 }
 
+/** "adaptiveIfWasteful" is "quantile", unless frequent values would take half of a feature's bins. */
+export type Binning = "quantile" | "adaptive" | "adaptiveIfWasteful";
+
 export interface TreeOptions {
+  readonly learnsMissing: boolean;
+  readonly binning: Binning;
   readonly maxDepth: Index;
   readonly maxBins: Index;
   readonly minInstancesPerNode: number;
@@ -96,9 +101,28 @@ export interface TreeStructure {
   readonly levels: Int32Array;
   /** A share per class, or one value. */
   readonly values: Float64Array;
+  /** 1 where a null or NaN goes left. Without it, a row that has one gets no prediction. */
+  readonly missingLefts?: Int32Array;
 }
 
-export interface TreeNodes extends TreeStructure {
+/** What a fit noticed that may deserve a warning. A model keeps none of it. */
+export interface TreeFindings {
+  /** It is a number, and its values are 0 and 1. */
+  readonly hasBinaryResponse?: Index;
+  /** Those whose rarer values mostly share one bin. */
+  readonly crowdedFeatures?: Int32Array;
+  readonly constantFeatures?: Index;
+  /** Of the first tree's gain, what pruning took beyond chance. */
+  readonly prunedShare?: number;
+  /** For each class, its mean probability over its share of the rows. */
+  readonly classBiases?: Float64Array;
+  /** Of the response's absolute deviation, what the last tree's leaves could still explain. */
+  readonly unreachedShare?: number;
+  /** The loss still fell by a large share, but was too small for MLlib's rule to see that. */
+  readonly isStoppedByUnits?: Index;
+}
+
+export interface TreeNodes extends TreeStructure, TreeFindings {
   readonly weights: Float64Array;
   /** The fall in impurity, times the weight and any rate of boosting. */
   readonly gains: Float64Array;
@@ -115,13 +139,38 @@ export interface ForestAnswer extends TreeNodes {
   readonly outOfBag?: number;
 }
 
+export type BoostingMethod = "gradient" | "newton" | "auto";
+export type Loss =
+  "squared" | "absolute" | "logistic" | "quantile" | "huber" | "poisson" | "tweedie";
+
+/** The rows are dealt into `folds`, and each of the first `boosters` is held out from one booster. */
+export interface FoldBagging {
+  readonly folds: Index;
+  readonly boosters: Index;
+}
+
 export interface BoostingOptions extends TreeOptions {
   readonly maxIter: Index;
   readonly stepSize: number;
-  readonly newton: boolean;
-  readonly absolute: boolean;
+  readonly method: BoostingMethod;
+  readonly loss: Loss;
+  readonly quantile: number;
+  /** Without it, it follows the size of the residuals. */
+  readonly huberDelta?: number;
+  readonly variancePower: number;
+  readonly maxLeaves?: Index;
+  /** 1, -1 or 0 for each feature, or empty. */
+  readonly monotone: Int32Array;
   readonly regParam: number;
   readonly minChildWeight: number;
+  /** The caller did not give these, so they may follow the scale of the weights and the response. */
+  readonly hasDefaultRegParam: boolean;
+  readonly hasDefaultMinChildWeight: boolean;
+  /** The next three are as in GrowthRules, in native/ml/tree/target.h. */
+  readonly featureShare: number;
+  readonly thresholdsPerFeature?: Index;
+  readonly levelSmoothing: number;
+  readonly bagging?: FoldBagging;
   readonly validationFraction: number;
   readonly validationTol: number;
   readonly earlyStoppingRounds: Index;

@@ -22,6 +22,8 @@ export interface TrainingColumn {
   readonly weight?: boolean;
   /** A group's key: a category in which null is one more level, after the others. */
   readonly key?: boolean;
+  /** Its nulls and NaN stay, as NaN or as the code -1. A null vector stands for zeros. */
+  readonly keepsMissing?: boolean;
 }
 
 export interface PrepareRequest {
@@ -87,7 +89,7 @@ export interface PackedAnswers {
 }
 
 export interface TrainingCommands {
-  /** Stores the complete rows, checked and encoded. */
+  /** Stores the usable rows, checked and encoded. */
   prepareDataset(request: PrepareRequest): PreparedDataset;
   fit(request: FitRequest): LearnerAnswer;
   fitEach(request: FitEachRequest): PackedAnswers;

@@ -7,6 +7,7 @@ export {
   silhouette,
 } from "./evaluation/metrics.js";
 export { crossValidator, trainValidationSplit } from "./evaluation/tuning.js";
+export { gradientBoostedTrees } from "./models/boosting.js";
 export { generalizedLinearRegression, logisticRegression } from "./models/glm.js";
 export { kmeans } from "./models/kmeans.js";
 export { lda } from "./models/lda.js";
@@ -16,6 +17,6 @@ export { multilayerPerceptron } from "./models/network.js";
 export { oneVsRest } from "./models/one-vs-rest.js";
 export { pca } from "./models/pca.js";
 export { survivalRegression } from "./models/survival.js";
-export { decisionTree, gradientBoostedTrees, randomForest } from "./models/trees.js";
+export { decisionTree, randomForest } from "./models/trees.js";
 export { load, loadSpark } from "./persistence/load.js";
 export { pipeline } from "./pipeline.js";

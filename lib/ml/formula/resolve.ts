@@ -26,6 +26,7 @@ export interface DesignRules {
   readonly offsetCol?: string;
   readonly takesOffset?: boolean;
   readonly domain?: Domain;
+  readonly keepsMissing?: boolean;
   /** Columns with other roles, which "." leaves out. */
   readonly reserved: readonly string[];
 }
@@ -113,6 +114,7 @@ export class DesignBuilder {
         kind,
         column: columns[i],
         domain: kind === "category" ? undefined : rules.domain,
+        keepsMissing: rules.keepsMissing,
       };
     });
     for (const term of terms) {
@@ -180,12 +182,13 @@ export async function withTrainingSet<T>(
   control: Control,
   body: (set: TrainingSet) => Promise<T> | T,
 ): Promise<T> {
-  const specs = inputs.map(({ name, kind, domain, weight, key }) => ({
+  const specs = inputs.map(({ name, kind, domain, weight, key, keepsMissing }) => ({
     name,
     kind,
     domain,
     weight,
     key,
+    keepsMissing,
   }));
   const query = frame.query(inputs.map(({ column }) => column));
   const set = await frame.context.engine.learning.prepare(query, specs, control);

@@ -1,11 +1,6 @@
-import type { AnswerMember } from "../../engine/learning.js";
-import type { WarningCode } from "../../support/errors.js";
 import { listNames } from "../../support/names.js";
 import { aliasedTerms } from "../summary/coefficients.js";
-import type { Setup } from "./recipe.js";
-
-/** Reads one member of a learner's answer, as a list even if it is one number. */
-export type MemberReader = (member: AnswerMember) => ArrayLike<number>;
+import type { Diagnosis, MemberReader, Recipe, Setup } from "./recipe.js";
 
 export const readerOf =
   (answer: object): MemberReader =>
@@ -15,9 +10,9 @@ export const readerOf =
   };
 
 /** What a user should be warned of in a fit, whichever learner made it. */
-export function diagnose(setup: Setup, read: MemberReader): [WarningCode, string][] {
+export function diagnose(recipe: Recipe, setup: Setup, read: MemberReader): Diagnosis[] {
   const { k, maxIter } = setup.options as { k?: number; maxIter?: number };
-  const diagnostics: [WarningCode, string][] = [];
+  const diagnostics = recipe.diagnose?.(setup, read) ?? [];
   const coefficients = read("coefficients");
   if (Array.prototype.includes.call(coefficients, Number.NaN)) {
     const terms = listNames(aliasedTerms(setup.design, coefficients));

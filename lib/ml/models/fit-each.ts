@@ -96,13 +96,18 @@ const describeKey = (key: GroupKey) =>
     .join(", ");
 
 /** Gives one warning for each kind of diagnostic, however many groups have it. */
-function warnOfGroups(training: Training, fits: GroupFits<LearnerName>, { warn }: Fitting): void {
+function warnOfGroups(
+  { recipe }: Task,
+  training: Training,
+  fits: GroupFits<LearnerName>,
+  { warn }: Fitting,
+): void {
   const found = new Map<WarningCode, { count: number; group: number; message: string }>();
   for (let group = 0; group < fits.count; group++) {
     const failure = fits.failures.get(group);
     const diagnostics: [WarningCode, string][] = failure
       ? [["GROUP_NOT_FITTED", `there is no model. ${failure.slice(0, -1)}`]]
-      : diagnose(training.setup, (member) => fits.valuesOf(group, member));
+      : diagnose(recipe, training.setup, (member) => fits.valuesOf(group, member));
     for (const [code, message] of diagnostics) {
       const first = found.get(code) ?? { count: 0, group, message };
       first.count++;
@@ -147,7 +152,7 @@ export function fitGroups<Fitted extends AnyModel>(
       training.keyPositions,
       fitting.control,
     );
-    warnOfGroups(training, fits, fitting);
+    warnOfGroups(task, training, fits, fitting);
     const { kind, formula, options, design, response, omitted } = training.setup;
     if (omitted > 0) {
       fitting.warn(

@@ -125,7 +125,7 @@ export class Learner<Fitted extends AnyModel = AnyModel> extends Estimator<Fitte
   /** @internal */
   async fitOn({ set, setup, matrix }: Training, { control, warn }: Fitting): Promise<Fitted> {
     const fit = await set.fit(requestOf(this.#recipe, { setup, matrix }), control);
-    for (const [code, message] of diagnose(setup, readerOf(fit)))
+    for (const [code, message] of diagnose(this.#recipe, setup, readerOf(fit)))
       warn(code, `${this.name}: ${message}.`);
     return this.#recipe.model({ ...setup, fit }) as Fitted;
   }

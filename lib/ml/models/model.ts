@@ -89,7 +89,7 @@ export abstract class Model<
   abstract glance(): { nobs: number };
 
   /**
-   * Adds the model's predictions, lazily. A row with a null or NaN feature gets a null one.
+   * Adds the model's predictions, lazily. A row with a null or NaN feature gets a null one, unless the model learnt them.
    * @example await model.predict(test).show();
    */
   predict<Row>(table: TableOf<Row>, options?: PredictOptions): Table<Extended<Row, Added>> {

@@ -1,7 +1,9 @@
 import type { LearnerName, LearnerOptions } from "../../contract/learners.js";
 import type { Domain } from "../../contract/training.js";
+import type { AnswerMember } from "../../engine/learning.js";
 import type { ScalarTypeName } from "../../expr/types.js";
 import { aName, type Checks, check, isPlainObject } from "../../support/checks.js";
+import type { WarningCode } from "../../support/errors.js";
 import type { Coding, Design, Variable } from "../formula/design.js";
 import {
   aLabel,
@@ -50,6 +52,11 @@ export const doubles = (length: number): MemberShape => ({ type: "doubles", leng
 export const ints = (length: number): MemberShape => ({ type: "ints", length });
 export const optional = (shape: MemberShape): MemberShape => ({ ...shape, optional: true });
 
+/** Reads one member of a learner's answer, as a list even if it is one number. */
+export type MemberReader = (member: AnswerMember) => ArrayLike<number>;
+/** The message has no name of the estimator, and no full stop. */
+export type Diagnosis = [code: WarningCode, message: string];
+
 /** Everything that sets one kind of model apart. */
 export interface Recipe<
   Rules extends Checks = typeof modelOptions,
@@ -67,10 +74,14 @@ export interface Recipe<
     options: Resolved<Rules>,
     isLabel: boolean,
   ): { kind: "number" | "category"; domain?: Domain };
+  /** Whether rows whose features have nulls are used. */
+  keepsMissing?(options: Resolved<Rules>): boolean;
   featureDomain?(options: Resolved<Rules>): Domain | undefined;
   /** The column that marks events or validation rows. */
   flag?(options: Resolved<Rules>): { name: string; domain: Domain } | undefined;
   request(setup: Setup<Rules>): LearnerRequest;
+  /** What to warn of, besides what diagnostics.ts finds in any fit. */
+  diagnose?(setup: Setup<Rules>, read: MemberReader): Diagnosis[];
   /** What a loaded fit is checked against. Its members may be anything yet. */
   shape(setup: Setup<Rules>, fit: Readonly<Record<string, unknown>>): FitShape;
   /** Whether the values of a loaded fit of the right shape are safe to use. */

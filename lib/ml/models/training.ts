@@ -124,6 +124,7 @@ export function withTraining<T>(
     coding: recipe.coding,
     takesOffset: recipe.takesOffset,
     domain: recipe.featureDomain?.(options),
+    keepsMissing: recipe.keepsMissing?.(options),
     reserved: [...keys, options.weightCol ?? [], flag?.name ?? []].flat(),
   });
   const inputs = [...builder.inputs];

@@ -3,7 +3,7 @@ import { anIntegerFrom, checkOptions } from "../../support/checks.js";
 import { setOwn } from "../../support/names.js";
 import { type Coding, categoriesByFeature } from "../formula/design.js";
 import { choose, type Scoring } from "../scoring/scorer.js";
-import { binaryStep, SIGMOID, SOFTMAX } from "../scoring/steps.js";
+import { binaryStep, EXP, SIGMOID, SOFTMAX } from "../scoring/steps.js";
 import { goesLeft } from "../scoring/trees.js";
 import { counted, formatMatrix, formatNumber, type Printed, printed } from "../summary/text.js";
 import type { ModelData, modelOptions } from "./recipe.js";
@@ -154,9 +154,9 @@ export class TreeModel extends SupervisedModel<"either"> {
   }
 
   #conditionWriter(): (node: number, isLeft: boolean) => string {
-    const { features, thresholds, levels } = this.#fit;
+    const { features, thresholds, levels, missingLefts } = this.#fit;
     const [names, categories] = [this.features, categoriesByFeature(this.data.design)];
-    return (node, isLeft) => {
+    const ofValues = (node: number, isLeft: boolean) => {
       const name = names[features[node]];
       const all = categories[features[node]]?.levels;
       if (!all) return `${name} ${isLeft ? "<=" : ">"} ${Number(thresholds[node].toPrecision(12))}`;
@@ -164,6 +164,12 @@ export class TreeModel extends SupervisedModel<"either"> {
       const more =
         left.length > MAX_LEVELS_SHOWN ? `, and ${left.length - MAX_LEVELS_SHOWN} more` : "";
       return `${name} ${isLeft ? "in" : "not in"} {${left.slice(0, MAX_LEVELS_SHOWN).join(", ")}${more}}`;
+    };
+    return (node, isLeft) => {
+      if (missingLefts && thresholds[node] === Number.MAX_VALUE)
+        return `${names[features[node]]} is ${isLeft ? "not " : ""}missing`;
+      const takesMissing = missingLefts?.[node] === Number(isLeft);
+      return `${ofValues(node, isLeft)}${takesMissing ? " or missing" : ""}`;
     };
   }
 
@@ -184,15 +190,18 @@ export class TreeModel extends SupervisedModel<"either"> {
 
   /** @internal */
   override makeScoring(): Scoring {
-    const { roots, features, lefts, thresholds, levels, values, bases } = this.#fit;
-    const { design } = this.data;
+    const { roots, features, lefts, thresholds, levels, values, bases, missingLefts } = this.#fit;
+    const { design, options } = this.data;
     const size = Math.max(this.classes.length, 1);
     const nodes = { kind: "trees", roots, features, lefts, thresholds, levels, values } as const;
     const scorer = {
       ...nodes,
+      missingLefts,
       bases: bases ?? new Float64Array(size),
       divisor: bases ? 1 : roots.length,
     };
+    const { lossType } = options as { lossType?: string };
+    if (lossType === "poisson" || lossType === "tweedie") return { design, scorer, steps: [EXP] };
     // A forest's values are results already, and so are those of boosted trees for a number.
     if (!bases || size === 1) return { design, scorer, steps: [] };
     return { design, scorer, steps: size === 2 ? [SIGMOID, binaryStep(1)] : [SOFTMAX] };

@@ -32,7 +32,10 @@ export function unseenLevel(name: string, levels: readonly Label[], value: unkno
   return valueError("UNSEEN_LEVEL", unseenLevelMessage(name, levels), describeValue(value));
 }
 
-/** Gives a level's code, or NaN where the row can have no prediction. */
+/** The code of a row that is to be left out for its unseen level. */
+const SKIPPED = -1;
+
+/** Gives a level's code, or NaN for a null. */
 function levelReader({ name, expression, levels = [] }: Variable, policy: InvalidPolicy) {
   const read = rowFunction(expression);
   const codes = new Map<unknown, number>(levels.map((level, code) => [level, code]));
@@ -48,7 +51,7 @@ function levelReader({ name, expression, levels = [] }: Variable, policy: Invali
     const code = isText ? undefined : codes.get(retype(asNumber(name, value)));
     if (code !== undefined) return code;
     if (policy === "error") throw unseenLevel(name, levels, value);
-    return policy === "keep" ? levels.length : Number.NaN;
+    return policy === "keep" ? levels.length : SKIPPED;
   };
 }
 
@@ -80,6 +83,8 @@ export class RowEncoder {
   offset = 0;
 
   readonly #design: Design;
+  readonly #takesMissing: boolean;
+  readonly #categories: readonly number[];
   /** The name of each variable that is a numeric column as it stands. */
   readonly #plainNames: (string | undefined)[];
   readonly #readers: ((row: InputRow) => number)[];
@@ -90,8 +95,10 @@ export class RowEncoder {
   readonly #terms: PlacedTerm[];
 
   /** With `asCodes`, a category by itself gives its code. */
-  constructor(design: Design, policy: InvalidPolicy, asCodes: boolean) {
+  constructor(design: Design, policy: InvalidPolicy, asCodes: boolean, takesMissing = false) {
     this.#design = design;
+    this.#takesMissing = takesMissing;
+    this.#categories = design.variables.flatMap(({ kind }, v) => (kind === "category" ? v : []));
     this.#cells = new Float64Array(design.variables.length);
     this.#plainNames = design.variables.map(({ kind, expression }) =>
       kind === "number" && expression.op === "column" ? expression.name : undefined,
@@ -108,7 +115,7 @@ export class RowEncoder {
     this.#terms = ordered;
   }
 
-  /** False where a feature is missing. */
+  /** False where the row can have no result. */
   encode(row: InputRow): boolean {
     const cells = this.#cells;
     const names = this.#plainNames;
@@ -120,7 +127,8 @@ export class RowEncoder {
       if (Number.isNaN(value)) complete = false;
       cells[v] = value;
     }
-    if (!complete) return false;
+    if (!complete && !this.#takesMissing) return false;
+    for (const v of this.#categories) if (cells[v] === SKIPPED) return false;
     const leading = this.#leading;
     const values = this.values;
     for (let i = 0; i < leading.length; i++) values[i] = cells[leading[i]];
@@ -136,8 +144,8 @@ export class RowEncoder {
     if (variable.kind === "number") return (row) => asNumber(variable.name, read(row));
     return (row) => {
       const value = read(row);
+      this.#vectors[v] = value === null ? [] : asVector(variable.name, value, variable.size);
       if (value === null) return Number.NaN;
-      this.#vectors[v] = asVector(variable.name, value, variable.size);
       return Array.prototype.includes.call(value, Number.NaN) ? Number.NaN : 0;
     };
   }
@@ -171,7 +179,7 @@ export class RowEncoder {
     let position = term.position;
     for (const { variable, baseline, stride, size } of term.categories) {
       const code = this.#cells[variable];
-      if (code === baseline || code >= size) return;
+      if (code === baseline || !(code < size)) return;
       position += (baseline >= 0 && code > baseline ? code - 1 : code) * stride;
     }
     let product = 1;

@@ -28,6 +28,10 @@ function outputsOf(scorer: Scorer): number {
   return scorer.kind === "topics" ? scorer.alpha.length : scorer.outputs;
 }
 
+/** Whether a row with a null or NaN feature has a result. */
+export const takesMissing = (scorer: Scorer): boolean =>
+  scorer.kind === "trees" && scorer.missingLefts !== undefined;
+
 /** The count of values that a row gets. */
 export const resultSize = ({ scorer, steps }: Scoring): number =>
   steps.reduce(widthAfter, outputsOf(scorer));
@@ -90,7 +94,7 @@ export function rowScorer(
   { design, scorer, steps }: Scoring,
   policy: InvalidPolicy,
 ): (row: InputRow) => number[] | null {
-  const encoder = new RowEncoder(design, policy, scorer.kind === "trees");
+  const encoder = new RowEncoder(design, policy, scorer.kind === "trees", takesMissing(scorer));
   const marginsOf = marginFunction(scorer, design);
   const stepFunctions = steps.map(stepFunction);
   return (row) => {

@@ -10,9 +10,11 @@ export const goesLeft = (levels: Int32Array, start: number, code: number): boole
 
 /** Trees go down four at a time and without branching on the row, so no step waits for another. */
 export function treeMargins(model: TreeScorer, design: Design): MarginFunction {
-  const { roots, features, levels, values, bases, divisor } = model;
+  const { roots, features, levels, values, bases, divisor, missingLefts } = model;
   const isCategory = categoriesByFeature(design).map((variable) => variable !== undefined);
-  const x = new Float64Array(isCategory.length + 1);
+  // Each feature by position, and then again with NaN raised to infinity, for the nodes that send it right.
+  const width = isCategory.length + 1;
+  const x = new Float64Array(missingLefts ? 2 * width : width);
   const margins = new Float64Array(bases.length);
   const perNode = values.length / features.length;
 
@@ -27,7 +29,9 @@ export function treeMargins(model: TreeScorer, design: Design): MarginFunction {
     groupDepths[tree >> 2] = Math.max(groupDepths[tree >> 2], depths[node]);
     const feature = features[node];
     const left = feature < 0 ? node : model.lefts[node];
-    links[2 * node] = isCategory[feature] ? -feature - 1 : feature + 1;
+    const isRaised = feature >= 0 && missingLefts?.[node] === 0;
+    if (isRaised) thresholds[node] = Math.min(thresholds[node], Number.MAX_VALUE);
+    links[2 * node] = isCategory[feature] ? -feature - 1 : feature + 1 + (isRaised ? width : 0);
     links[2 * node + 1] = left;
     if (feature < 0) thresholds[node] = Number.POSITIVE_INFINITY;
     else depths[left] = depths[left + 1] = depths[node] + 1;
@@ -43,22 +47,29 @@ export function treeMargins(model: TreeScorer, design: Design): MarginFunction {
     const left = links[2 * node + 1];
     // A unary plus turns a test into 0 or 1 without a branch.
     if (position >= 0) return left + +(x[position] > thresholds[node]);
-    return left + +!goesLeft(levels, thresholds[node] | 0, x[-position] | 0);
+    const code = x[-position];
+    if (Number.isNaN(code)) return left + 1 - (missingLefts as Int32Array)[node];
+    return left + +!goesLeft(levels, thresholds[node] | 0, code | 0);
   };
 
   return (row) => {
     x.fill(0);
     for (let i = 0; i < row.count; i++) x[row.positions[i]] = row.values[i];
+    for (let i = 0; missingLefts && i < row.count; i++)
+      x[width + row.positions[i]] = Number.isNaN(row.values[i]) ? Infinity : row.values[i];
     for (let t = 0; t < starts.length; t += 4) {
       let a = starts[t];
       let b = starts[t + 1];
       let c = starts[t + 2];
       let d = starts[t + 3];
       for (let left = groupDepths[t >> 2]; left > 0; left--) {
+        const before = a + b + c + d;
         a = step(a);
         b = step(b);
         c = step(c);
         d = step(d);
+        // Children come after their parents, so the sum stays only if all four are at leaves.
+        if (a + b + c + d === before) break;
       }
       leaves[t] = a;
       leaves[t + 1] = b;

@@ -3,6 +3,7 @@
 #include "ml/data/block.h"
 
 #include <array>
+#include <cmath>
 
 #include "core/cpu.h"
 
@@ -55,7 +56,8 @@ void Block::forEntries(const Layout::Term& term, F&& visit) {
                   baseline = factor.baseline < 0 ? INT32_MAX : factor.baseline,
                   step = static_cast<int32_t>(factor.stride)] {
         for (size_t i = 0; i < count; ++i) {
-          const bool absent = (slots[i] < 0) | (from[i] == baseline) | (from[i] >= levels);
+          const bool absent =
+              ((slots[i] | from[i]) < 0) | (from[i] == baseline) | (from[i] >= levels);
           slots[i] = absent ? -1 : slots[i] + (from[i] - (from[i] > baseline)) * step;
         }
       });
@@ -68,11 +70,13 @@ void Block::forEntries(const Layout::Term& term, F&& visit) {
       visit(i, slot, product[i]);
       continue;
     }
+    if (columns_[vector->variable].isNull(begin_ + i)) continue;
     const VectorView view = columns_[vector->variable].vector(begin_ + i);
-    if (view.size != vector->levels) continue;  // A null row.
     for (size_t k = 0; k < view.values.size(); ++k) {
       const size_t index = view.sparse ? static_cast<size_t>(view.indices[k]) : k;
-      visit(i, slot + index * vector->stride, product[i] * view.values[k]);
+      // A zero stays one beside a missing number, whether the vector is sparse or not.
+      const double value = view.values[k];
+      visit(i, slot + index * vector->stride, value == 0 ? value : product[i] * value);
     }
   }
 }
@@ -86,7 +90,9 @@ void Block::fillDense(const Layout::Term& term) {
   double* values = scratch(term.width);
   for (size_t j = 0; j < term.width; ++j) dense[term.firstColumn + j] = values + j * stride;
   if (term.isCodes) {
-    std::copy_n(codes(first), rows, values);
+    std::transform(codes(first), codes(first) + rows, values, [](int32_t code) -> double {
+      return code < 0 ? double{NAN} : static_cast<double>(code);
+    });
     return;
   }
   std::fill_n(values, term.width * stride, 0.0);

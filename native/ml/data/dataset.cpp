@@ -16,6 +16,17 @@ namespace {
 /// Beyond this, a sum of squares could overflow.
 constexpr double kMaxValue = 1e150;
 
+bool hasNulls(const Column& column) {
+  return column.validity && std::ranges::count(std::span(column.valid(), column.length), 0) != 0;
+}
+
+Column withNullForNaN(Column numbers) {
+  Array<uint8_t> valid(numbers.length);
+  for (size_t i = 0; i < numbers.length; ++i) valid[i] = !std::isnan(numbers.data<double>()[i]);
+  numbers.validity = valid.freeze();
+  return numbers;
+}
+
 /// Checks and encodes one column of the training table.
 class ColumnEncoder {
  public:
@@ -23,12 +34,13 @@ class ColumnEncoder {
       : name_(spec.name),
         kind_(spec.kind),
         isKey_(spec.key.value_or(false)),
+        keepsMissing_(spec.keepsMissing.value_or(false)),
         isWeight_(spec.weight.value_or(false)),
         domain_(spec.domain),
         levels_(type) {}
 
   bool isCategory() const { return kind_ == Variable::Kind::Category; }
-  bool allowsNull() const { return isKey_; }
+  bool allowsNull() const { return isKey_ || keepsMissing_; }
   bool isWeight() const { return isWeight_; }
 
   Column encode(const Column& column) {
@@ -36,23 +48,28 @@ class ColumnEncoder {
       checkVectors(column);
       return column;
     }
-    if (isCategory()) {
-      if (!isKey_ && column.type.is(TypeId::Double)) check(column.data<double>(), column.length);
+    if (isCategory() && (isKey_ || !column.type.is(TypeId::Double))) {
+      if (keepsMissing_ && hasNulls(column)) hasMissing_ = true;
       return levels_.encode(column);
     }
     Column numbers = asDoubles(column);
+    if (hasNulls(numbers)) numbers = withNaNForNull(numbers);
+    numbers.validity = {};
     check(numbers.data<double>(), numbers.length);
-    return numbers;
+    if (!isCategory()) return numbers;
+    return levels_.encode(keepsMissing_ ? withNullForNaN(numbers) : numbers);
   }
 
   contract::TrainingColumnStatistics finish(Variable& variable) {
     variable.kind = kind_;
+    variable.hasMissing = hasMissing_;
     if (kind_ == Variable::Kind::Vector) {
       variable.size = size_ == SIZE_MAX ? 0 : size_.load();
       variable.sparse = sparse_;
     }
     if (!isCategory()) return {.size = variable.size, .levels = std::nullopt};
     std::vector<contract::Level> levels = levels_.finish(ranks_);
+    if (levels.empty() && keepsMissing_) levels.push_back(levels_.placeholder());
     variable.size = levels.size();
     return {.size = variable.size, .levels = std::move(levels)};
   }
@@ -60,7 +77,7 @@ class ColumnEncoder {
   /// Provisional codes as places among the sorted levels. A null key comes after them all.
   Column ranked(const Column& codes) const {
     Array<int32_t> places(codes.length);
-    const auto last = static_cast<int32_t>(ranks_.size());
+    const auto last = isKey_ ? static_cast<int32_t>(ranks_.size()) : -1;
     std::transform(codes.codes(), codes.codes() + codes.length, places.data(), [&](int32_t code) {
       return code < 0 ? last : ranks_[static_cast<size_t>(code)];
     });
@@ -73,15 +90,19 @@ class ColumnEncoder {
   }
   std::string quoteName() const { return "\"" + name_ + "\""; }
 
-  void check(const double* values, size_t count) const {
+  void check(const double* values, size_t count) {
     const auto isWild = [](double value) { return !(std::abs(value) <= kMaxValue); };
     const uint64_t wild = vectorized([=] {
       uint64_t found = 0;
       for (size_t i = 0; i < count; ++i) found |= isWild(values[i]) ? 1 : 0;
       return found;
     });
-    if (wild != 0) {
-      const double value = *std::find_if(values, values + count, isWild);
+    for (const double value : std::span(values, wild != 0 ? count : 0)) {
+      if (!isWild(value)) continue;
+      if (keepsMissing_ && std::isnan(value)) {
+        hasMissing_.store(true, std::memory_order_relaxed);
+        continue;
+      }
       refuse("holds " + describeNumber(value) + ", which no model can be fitted to. " +
              (std::isfinite(value) ? "Rescale the column."
                                    : "Filter out such rows, or make the values null."));
@@ -98,12 +119,11 @@ class ColumnEncoder {
   void checkVectors(const Column& column) {
     if (column.isSparse()) sparse_ = true;
     size_t expected = SIZE_MAX;
-    if (const size_t first = column.vector(0).size;
-        size_.compare_exchange_strong(expected, first)) {
-      expected = first;
-    }
     for (size_t i = 0; i < column.length; ++i) {
-      if (const size_t size = column.vector(i).size; size != expected) {
+      if (column.isNull(i)) continue;
+      const size_t size = column.vector(i).size;
+      if (expected == SIZE_MAX && size_.compare_exchange_strong(expected, size)) expected = size;
+      if (size != expected) {
         refuse("holds vectors of " + std::to_string(std::min(size, expected)) + " and of " +
                std::to_string(std::max(size, expected)) + " values. They must have one length.");
       }
@@ -116,12 +136,14 @@ class ColumnEncoder {
   std::string name_;
   Variable::Kind kind_;
   bool isKey_;
+  bool keepsMissing_;
   bool isWeight_;
   std::optional<contract::Domain> domain_;
   LevelCollector levels_;
   Array<int32_t> ranks_;
   std::atomic<size_t> size_ = SIZE_MAX;
   std::atomic<bool> sparse_ = false;
+  std::atomic<bool> hasMissing_ = false;
 };
 
 using ColumnEncoders = std::vector<std::unique_ptr<ColumnEncoder>>;
@@ -199,7 +221,6 @@ contract::PreparedDataset contract::prepareDataset(Query& query, const PrepareRe
       if (batch.rows == 0) return true;
       for (size_t i = 0; i < encoders.size(); ++i) {
         batch.columns[i] = encoders[i]->encode(batch.columns[i]);
-        batch.columns[i].validity = {};
       }
       builder.add(partition, std::move(batch));
       return true;

@@ -12,9 +12,11 @@ struct Variable {
   /// The count of levels, or the vectors' length.
   size_t size = 1;
   bool sparse = false;
+  /// Some numbers are NaN, or some codes -1.
+  bool hasMissing = false;
 };
 
-/// The complete rows of a training table, checked and encoded. They go to disk if they must.
+/// The usable rows of a training table, checked and encoded. They go to disk if they must.
 struct Dataset : Handle {
   std::vector<Variable> variables;
   std::shared_ptr<StoredTable> table;

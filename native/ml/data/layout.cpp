@@ -5,6 +5,7 @@ namespace {
 
 /// Up to this many indicator columns cost less dense than sparse.
 constexpr size_t kMaxDenseCategoryWidth = 3;
+constexpr size_t kMaxDenseWidthForTrees = 64;
 constexpr size_t kMinExclusiveWidth = 256;
 constexpr size_t kValuesPerBlock = 32768;
 
@@ -20,12 +21,14 @@ Layout::Term readTerm(const std::vector<contract::Factor>& factors,
     term.width *= variable.size - (baseline >= 0 ? 1 : 0);
     term.hasCategory |= variable.kind == Variable::Kind::Category;
     term.hasVector |= variable.kind == Variable::Kind::Vector;
+    term.hasMissing |= variable.hasMissing;
     sparseVector |= variable.sparse;
   }
   if (asCodes) {
-    // Trees take every column dense.
     term.isCodes = term.hasCategory && term.factors.size() == 1;
     if (term.isCodes) term.width = 1;
+    const bool mayBeSparse = use == Layout::Use::Scoring || sparseVector || term.hasCategory;
+    term.isSparse = mayBeSparse && term.width > kMaxDenseWidthForTrees;
   } else if (use == Layout::Use::Fitting) {
     term.isSparse = sparseVector || (term.hasCategory && term.width > kMaxDenseCategoryWidth);
   } else {

@@ -32,6 +32,7 @@ struct Layout {
     size_t firstPosition = 0;
     bool hasCategory = false;
     bool hasVector = false;
+    bool hasMissing = false;
     bool isCodes = false;
     bool isSparse = false;
   };

@@ -1,6 +1,7 @@
 #include "ml/data/levels.h"
 
 #include <array>
+#include <cmath>
 #include <numeric>
 
 #include "core/physical_type.h"
@@ -14,6 +15,14 @@ Column asDoubles(const Column& column) {
   visitNarrow(column.type.physical(),
               [&]<class T>(T) { std::copy_n(column.data<T>(), column.length, values.data()); });
   return Column::of(TypeId::Double, std::move(values), column.validity);
+}
+
+Column withNaNForNull(const Column& numbers) {
+  Array<double> values(numbers.length);
+  const double* given = numbers.data<double>();
+  const uint8_t* valid = numbers.valid();
+  for (size_t i = 0; i < numbers.length; ++i) values[i] = valid[i] != 0 ? given[i] : NAN;
+  return Column::of(TypeId::Double, std::move(values));
 }
 
 std::string describeNumber(double value) {
@@ -81,6 +90,11 @@ void LevelCollector::encodeFixed(const Column& column, int32_t* codes) {
       codes[i] = seen.code;
     }
   });
+}
+
+contract::Level LevelCollector::placeholder() const {
+  if (type_.isText()) return std::string();
+  return type_.is(TypeId::Boolean) ? contract::Level(false) : contract::Level(0.0);
 }
 
 std::vector<contract::Level> LevelCollector::finish(Array<int32_t>& ranks) const {

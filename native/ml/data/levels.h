@@ -9,6 +9,8 @@ namespace tindra::ml {
 
 /// A boolean, integer or double column as doubles.
 Column asDoubles(const Column& column);
+/// Of doubles that have validity.
+Column withNaNForNull(const Column& numbers);
 /// A number or a text, as a message shows it.
 std::string describeCell(const Column& column, size_t row);
 std::string describeNumber(double value);
@@ -22,6 +24,8 @@ class LevelCollector {
   Column encode(const Column& column);
   /// The levels in ascending order, and for each provisional code its place among them.
   std::vector<contract::Level> finish(Array<int32_t>& ranks) const;
+  /// A level for a column that holds only nulls, since every category must have one.
+  contract::Level placeholder() const;
 
  private:
   void encodeDictionary(const Column& column, int32_t* codes);

@@ -27,24 +27,27 @@ class DesignReader {
 
   const Layout& layout() const { return layout_; }
 
-  /// Returns the result's validity. A row with a null or NaN among its features is null.
-  Buffer read(std::span<const Column> args, size_t rows, bool listsSparse,
+  /// Returns the result's validity. A row with a null or NaN among its features is null, unless the
+  /// `scorer` takes those.
+  Buffer read(std::span<const Column> args, size_t rows, const Scorer* scorer,
               FunctionRef<void(Block&)> visit) const {
+    const bool takesMissing = scorer != nullptr && scorer->takesMissing;
     Array<uint8_t> valid(rows, 1);
-    const std::vector<Column> columns = inputsOf(args, valid);
-    Block block(layout_, listsSparse);
+    const std::vector<Column> columns = inputsOf(args, takesMissing, valid);
+    Block block(layout_, scorer == nullptr || scorer->readsSparseRows);
     for (size_t begin = 0; begin < rows; begin += layout_.blockRows) {
       query_.checkCancelled();
       block.fill(columns, begin, std::min(layout_.blockRows, rows - begin));
       block.firstRow = begin;
       visit(block);
-      markNaNs(block, columns, &valid[begin]);
+      if (!takesMissing) markNaNs(block, columns, &valid[begin]);
     }
-    return std::ranges::count(valid, 0) != 0 ? valid.freeze() : Buffer();
+    return !takesMissing && std::ranges::count(valid, 0) != 0 ? valid.freeze() : Buffer();
   }
 
  private:
-  std::vector<Column> inputsOf(std::span<const Column> args, Array<uint8_t>& valid) const {
+  std::vector<Column> inputsOf(std::span<const Column> args, bool takesMissing,
+                               Array<uint8_t>& valid) const {
     std::vector<Column> columns;
     for (size_t v = 0; v < args.size(); ++v) {
       const Column& arg = args[v];
@@ -55,8 +58,10 @@ class DesignReader {
       if (variables_[v].kind == Variable::Kind::Category && arg.validity) {
         // What a null row holds need not be a code.
         Array<int32_t> codes(arg.length);
-        for (size_t i = 0; i < arg.length; ++i) codes[i] = arg.isNull(i) ? 0 : arg.codes()[i];
+        for (size_t i = 0; i < arg.length; ++i) codes[i] = arg.isNull(i) ? -1 : arg.codes()[i];
         columns.push_back(Column::of(TypeId::Int, std::move(codes)));
+      } else if (variables_[v].kind == Variable::Kind::Number && arg.validity && takesMissing) {
+        columns.push_back(withNaNForNull(asDoubles(arg)));
       } else {
         columns.push_back(variables_[v].kind == Variable::Kind::Number ? asDoubles(arg) : arg);
       }
@@ -100,14 +105,13 @@ class Prediction {
 
   Column operator()(std::span<const Column> args, size_t rows) const {
     Doubles results(rows * size_);
-    Buffer validity =
-        reader_.read(args, rows, scorer_->readsSparseRows, [&, size = size_](Block& block) {
-          const double* values = predict(block);
-          for (size_t k = 0; k < size; ++k) {
-            double* to = &results[block.firstRow * size + k];
-            for (size_t i = 0; i < block.rows; ++i) to[i * size] = values[k * block.stride + i];
-          }
-        });
+    Buffer validity = reader_.read(args, rows, scorer_.get(), [&, size = size_](Block& block) {
+      const double* values = predict(block);
+      for (size_t k = 0; k < size; ++k) {
+        double* to = &results[block.firstRow * size + k];
+        for (size_t i = 0; i < block.rows; ++i) to[i * size] = values[k * block.stride + i];
+      }
+    });
     if (type_.is(TypeId::Double)) return Column::of(type_, std::move(results), std::move(validity));
     return denseVectors(std::move(results), rows, size_, std::move(validity));
   }
@@ -145,7 +149,7 @@ Kernel prepareExpand(const Call& call) {
     const Layout& layout = reader->layout();
     VectorBuilder built(layout.width > 4 * (layout.terms.size() + 1));
     Array<Block::Entry> entries;
-    Buffer validity = reader->read(args, rows, true, [&](const Block& block) {
+    Buffer validity = reader->read(args, rows, nullptr, [&](const Block& block) {
       for (size_t i = 0; i < block.rows; ++i) {
         entries.clear();
         const auto add = [&](size_t j, double x) { entries.push({x, layout.positions[j] - 1}); };

@@ -17,6 +17,8 @@ class Scorer {
 
   size_t outputs = 1;
   bool readsSparseRows = true;
+  /// Otherwise a row with a missing feature has no result.
+  bool takesMissing = false;
 };
 
 std::unique_ptr<Scorer> makeTreeScorer(const contract::TreeScorer& model, const Layout& layout);

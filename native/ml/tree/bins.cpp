@@ -1,110 +1,161 @@
-// Quantises features for histogram-based trees, at MLlib's thresholds from a systematic sample. A
-// value's bin is the count of thresholds below it, so a split on bins is the same split on values.
+// Quantises features for histogram-based trees. A value's bin is the count of thresholds below it,
+// so a split on bins is the same split on values. A sparse feature takes memory only where it is
+// not 0.
 #include "ml/tree/bins.h"
 
-#include <array>
-#include <cmath>
+#include <numeric>
 
-#include "core/cpu.h"
-#include "core/hash.h"
+#include "ml/tree/thresholds.h"
 
 namespace tindra::ml {
 namespace {
 
 constexpr size_t kMaxBins = 65536;
+constexpr size_t kFeaturesPerTask = 256;
 
-struct Sample {
+struct Nonzero {
   double value;
-  double weight;
+  RowIndex row;
+  uint32_t place;
 };
 
-double between(double low, double high) {
-  const double middle = (low + high) / 2;
-  return middle < high ? middle : low;
+/// Sorts the entries into `sparse`'s columns, and returns their values in that order.
+Doubles gatherColumns(std::vector<Array<Nonzero>> parts, size_t columns, SparseBins& sparse) {
+  Array<size_t>& starts = sparse.columnStarts;
+  starts.resize(columns + 1, 0);
+  for (const Array<Nonzero>& part : parts) {
+    for (const Nonzero& entry : part) ++starts[entry.place + 1];
+  }
+  std::partial_sum(starts.begin(), starts.end(), starts.begin());
+  Array<size_t> next = Array<size_t>::copyOf(starts);
+  Doubles values(starts.back());
+  sparse.rows.resize(values.size());
+  for (Array<Nonzero>& part : parts) {
+    for (const auto [value, row, place] : part) {
+      values[next[place]] = value;
+      sparse.rows[next[place]++] = row;
+    }
+    part = {};
+  }
+  return values;
 }
 
-/// MLlib's rule: every midpoint if they fit, and otherwise those nearest to even shares of weight.
-Doubles thresholdsOf(Array<Sample>& samples, size_t bins) {
-  std::ranges::sort(samples, {}, &Sample::value);
-  size_t distinct = 0;
-  double total = 0;
-  for (const Sample sample : samples) {
-    total += sample.weight;
-    if (distinct != 0 && samples[distinct - 1].value == sample.value) {
-      samples[distinct - 1].weight += sample.weight;
-    } else {
-      samples[distinct++] = sample;
+/// A feature whose thresholds did not come from the sample gets them from all its values.
+void binColumns(Query& query, const contract::TreeOptions& options, Bins& bins,
+                std::span<Feature* const> features, const Doubles& values) {
+  SparseBins& sparse = bins.sparse;
+  sparse.bins.resize(values.size());
+  const double total = bins.totalWeight();
+  query.parallelRanges(features.size(), kFeaturesPerTask, [&](size_t begin, size_t end) {
+    Array<WeightedValue> weighted;
+    for (Feature* feature : features.subspan(begin, end - begin)) {
+      const size_t first = sparse.columnStarts[feature->place];
+      const size_t count = sparse.columnStarts[feature->place + 1] - first;
+      if (feature->bins == 0) {
+        weighted.clear();
+        double ofZeros = total;
+        feature->hasMissing = false;
+        for (size_t i = first; i < first + count; ++i) {
+          weighted.push({values[i], bins.weightOf(sparse.rows[i])});
+          ofZeros -= weighted.back().weight;
+          feature->hasMissing |= std::isnan(values[i]);
+        }
+        if (count < bins.rows) weighted.push({0, std::max(ofZeros, 0.0)});
+        chooseThresholds(*feature, weighted, options);
+        // Whether it is zero is most of what such a feature tells.
+        feature->isCrowded = false;
+      }
+      const Doubles& cuts = feature->thresholds;
+      feature->zeroBin = static_cast<size_t>(std::ranges::lower_bound(cuts, 0.0) - cuts.begin());
+      findBins(*feature, values.data() + first, count, sparse.bins.data() + first);
     }
-  }
-  Doubles thresholds;
-  const double stride = total / static_cast<double>(bins);
-  double target = stride;
-  double seen = 0;
-  for (size_t i = 1; i < distinct && thresholds.size() + 1 < bins; ++i) {
-    seen += samples[i - 1].weight;
-    if (distinct <= bins || std::abs(seen - target) < std::abs(seen + samples[i].weight - target)) {
-      thresholds.push(between(samples[i - 1].value, samples[i].value));
-      target += stride;
-    }
-  }
-  return thresholds;
+  });
 }
 
-/// Counts the thresholds below each value. Several searches run at once, and none branches.
-template <class Bin>
-void findBins(const Doubles& thresholds, const double* values, size_t count, Bin* bins) {
-  constexpr size_t kInterleavedRows = 8;
-  const double* cuts = thresholds.data();
-  if (thresholds.empty()) {
-    std::fill_n(bins, count, 0);
-    return;
-  }
-  size_t i = 0;
-  for (; i + kInterleavedRows <= count; i += kInterleavedRows) {
-    std::array<size_t, kInterleavedRows> at{};
-    for (size_t left = thresholds.size(); left > 1; left -= left / 2) {
-      const size_t half = left / 2;
-      for (size_t k = 0; k < kInterleavedRows; ++k) {
-        at[k] += half & -static_cast<size_t>(cuts[at[k] + half - 1] < values[i + k]);
+void listRows(SparseBins& sparse, std::span<Feature* const> features, size_t rows) {
+  const auto forEachCell = [&](auto visit) {
+    for (const Feature* feature : features) {
+      const size_t end = sparse.columnStarts[feature->place + 1];
+      for (size_t i = sparse.columnStarts[feature->place]; i < end; ++i) {
+        const size_t bin = sparse.bins[i];
+        if (bin != feature->zeroBin)
+          visit(sparse.rows[i], feature->firstCell + bin - (bin > feature->zeroBin ? 1 : 0));
       }
     }
-    for (size_t k = 0; k < kInterleavedRows; ++k) {
-      bins[i + k] = static_cast<Bin>(at[k] + (cuts[at[k]] < values[i + k]));
+  };
+  Array<size_t>& starts = sparse.rowStarts;
+  starts.resize(rows + 1, 0);
+  forEachCell([&](RowIndex row, size_t) { ++starts[row + 1]; });
+  std::partial_sum(starts.begin(), starts.end(), starts.begin());
+  Array<size_t> next = Array<size_t>::copyOf(starts);
+  sparse.cells.resize(starts.back());
+  forEachCell(
+      [&](RowIndex row, size_t cell) { sparse.cells[next[row]++] = static_cast<uint32_t>(cell); });
+}
+
+std::vector<Feature> describeFeatures(const Layout& layout) {
+  std::vector<Feature> features(layout.width - 1);
+  for (const Layout::Term& term : layout.terms) {
+    for (Feature& feature : std::span(features).subspan(term.firstPosition - 1, term.width)) {
+      feature.isCategory = term.isCodes;
+      feature.hasMissing = term.hasMissing;
+      feature.isSparse = term.isSparse;
+      if (term.isCodes) feature.bins = term.factors[0].levels + (term.hasMissing ? 1 : 0);
+      if (feature.bins > kMaxBins) failInternally("a category too wide for trees");
     }
   }
-  for (; i < count; ++i) {
-    bins[i] = static_cast<Bin>(std::ranges::lower_bound(thresholds, values[i]) - cuts);
-  }
+  return features;
 }
 
 }  // namespace
 
 Bins::Bins(const Problem& problem, const contract::TreeOptions& options)
-    : rows(problem.rows), features(problem.layout.width - 1) {
+    : rows(problem.rows), features(describeFeatures(problem.layout)) {
   const Layout& layout = problem.layout;
   if (rows >= UINT32_MAX) {
     throw Error("LIMIT_EXCEEDED", "Trees take at most 2^32 rows. Fit them to a sample.");
   }
-  for (const Layout::Term& term : layout.terms) {
-    if (!term.isCodes) continue;
-    features[term.firstColumn - 1] = {true, term.factors[0].levels};
-    if (term.factors[0].levels > kMaxBins) failInternally("a category too wide for trees");
-  }
-  chooseThresholds(problem, options);
-  for (Feature& feature : features) {
-    feature.firstBin = totalBins;
-    totalBins += feature.bins;
+  chooseDenseThresholds(problem, options, features);
+  const auto featureAt = [&](size_t column) -> Feature& {
+    return features[layout.positions[column] - 1];
+  };
+  std::vector<size_t> denseColumns;
+  std::vector<size_t> bundledColumns;
+  std::vector<Feature*> sparseFeatures;
+  for (size_t column = 1; column < layout.width; ++column) {
+    Feature& feature = featureAt(column);
+    feature.place = feature.isSparse ? sparseFeatures.size() : denseColumns.size();
+    if (feature.isSparse) {
+      sparseFeatures.push_back(&feature);
+      if (column < layout.denseWidth) bundledColumns.push_back(column);
+      continue;
+    }
+    denseColumns.push_back(column);
+    denseFeatures.push_back(layout.positions[column] - 1);
+    feature.firstCell = denseCells;
+    denseCells += feature.bins;
     isWide_ |= feature.bins > 256;
   }
 
-  byRow_.resize(rows * features.size() * (isWide_ ? 2 : 1));
+  byRow_.resize(rows * denseColumns.size() * (isWide_ ? 2 : 1));
   byColumn_.resize(byRow_.size());
   y.resize(rows);
   if (layout.weight) weights.resize(rows);
   if (layout.flag) flags.resize(rows);
+  std::vector<Array<Nonzero>> nonzeros(problem.accumulators());
   problem.beginStage("binning", rows / layout.blockRows + 1);
-  problem.scan(problem.accumulators(), [&](const Block& block, size_t) {
-    withType([&]<class Bin>(Bin) { store<Bin>(block); });
+  problem.scan(nonzeros.size(), [&](const Block& block, size_t accumulator) {
+    withType([&]<class Bin>(Bin) { storeDense<Bin>(block, denseColumns); });
+    const auto keep = [&](size_t i, size_t column, double value) {
+      if (value == 0) return;
+      nonzeros[accumulator].push({value, static_cast<RowIndex>(block.firstRow + i),
+                                  static_cast<uint32_t>(featureAt(column).place)});
+    };
+    for (const size_t column : bundledColumns) {
+      for (size_t i = 0; i < block.rows; ++i) keep(i, column, block.dense[column][i]);
+    }
+    for (size_t i = 0; block.hasSparse() && i < block.rows; ++i)
+      block.forSparse(i, [&](size_t column, double value) { keep(i, column, value); });
     std::copy_n(block.y, block.rows, y.data() + block.firstRow);
     if (layout.weight) std::copy_n(block.weight, block.rows, weights.data() + block.firstRow);
     for (size_t i = 0; layout.flag && i < block.rows; ++i) {
@@ -112,47 +163,44 @@ Bins::Bins(const Problem& problem, const contract::TreeOptions& options)
     }
     problem.advance();
   });
+
+  totalCells = denseCells;
+  binColumns(problem.query, options, *this, sparseFeatures,
+             gatherColumns(std::move(nonzeros), sparseFeatures.size(), sparse));
+  for (Feature* feature : sparseFeatures) {
+    feature->firstCell = totalCells;
+    totalCells += feature->cells();
+  }
+  if (totalCells >= UINT32_MAX)
+    throw Error("LIMIT_EXCEEDED", "The features have too many bins. Lower maxBins.");
+  if (hasSparse()) listRows(sparse, sparseFeatures, rows);
+  for (uint32_t f = 0; f < features.size(); ++f) {
+    if (features[f].bins > 1) varyingFeatures.push_back(f);
+  }
 }
 
-void Bins::chooseThresholds(const Problem& problem, const contract::TreeOptions& options) {
-  const size_t bins = std::min(options.maxBins, std::max<size_t>(rows, 2));
-  // One row from each run of `step`, so that the sample's size and order are known beforehand.
-  const size_t step = std::max<size_t>(rows / std::clamp<size_t>(bins * 128, 10'000, 500'000), 1);
-  const size_t count = rows / step;
-  Doubles values(count * (features.size() + 1));
-  problem.scan(problem.accumulators(), [&, seed = seedOf(options)](const Block& block, size_t) {
-    const size_t end = block.firstRow + block.rows;
-    for (size_t run = block.firstRow / step; run < count && run * step < end; ++run) {
-      const size_t row = run * step + randomBits(seed, run) % step;
-      if (row < block.firstRow || row >= end) continue;
-      values[run] = block.weight[row - block.firstRow];
-      for (size_t j = 1; j <= features.size(); ++j) {
-        values[j * count + run] = block.dense[j][row - block.firstRow];
-      }
-    }
-  });
-  problem.query.parallelFor(features.size(), [&](size_t f, size_t) {
-    if (features[f].isCategory) return;
-    Array<Sample> samples(count);
-    for (size_t i = 0; i < count; ++i) samples[i] = {values[(f + 1) * count + i], values[i]};
-    features[f].thresholds = thresholdsOf(samples, bins);
-    features[f].bins = features[f].thresholds.size() + 1;
-  });
+double Bins::totalWeight() const {
+  return weights.empty() ? static_cast<double>(rows) : sumOf(weights.data(), rows);
 }
 
 template <class Bin>
-void Bins::store(const Block& block) {
-  const size_t width = features.size();
+void Bins::storeDense(const Block& block, std::span<const size_t> columns) {
+  const size_t width = columns.size();
   const size_t count = block.rows;
   Bin* rowwise = reinterpret_cast<Bin*>(byRow_.data()) + block.firstRow * width;
-  for (size_t f = 0; f < width; ++f) {
-    Bin* bins = reinterpret_cast<Bin*>(byColumn_.data()) + f * rows + block.firstRow;
-    if (features[f].isCategory) {
-      std::copy_n(block.dense[f + 1], count, bins);
+  for (size_t place = 0; place < width; ++place) {
+    const Feature& feature = features[denseFeatures[place]];
+    const double* values = block.dense[columns[place]];
+    Bin* bins = reinterpret_cast<Bin*>(byColumn_.data()) + place * rows + block.firstRow;
+    if (feature.isCategory) {
+      std::transform(values, values + count, bins,
+                     [missing = static_cast<double>(feature.bins - 1)](double code) {
+                       return static_cast<Bin>(std::isnan(code) ? missing : code);
+                     });
     } else {
-      findBins(features[f].thresholds, block.dense[f + 1], count, bins);
+      findBins(feature, values, count, bins);
     }
-    for (size_t i = 0; i < count; ++i) rowwise[i * width + f] = bins[i];
+    for (size_t i = 0; i < count; ++i) rowwise[i * width + place] = bins[i];
   }
 }
 

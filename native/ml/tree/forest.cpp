@@ -56,6 +56,7 @@ class Forest {
  public:
   Forest(const Problem& problem, const contract::ForestOptions& options)
       : problem_(problem),
+        options_(options),
         bins_(problem, options),
         bagging_(options),
         rules_(rulesOf(options, bins_)),
@@ -92,7 +93,9 @@ class Forest {
     problem_.query.parallelFor(whole, [&](size_t tree, size_t) { grow(tree); });
     for (size_t tree = whole; tree < trees_.size(); ++tree) grow(tree);
     contract::ForestAnswer fit;
-    reportTrees(bins_, trees_, fit);
+    reportTrees(bins_, options_, trees_, fit);
+    reportFindings(problem_, bins_, fit);
+    if (rules_.prunes) fit.prunedShare = prunedShare(trees_[0]);
     if (bagging_.leavesOut()) fit.outOfBag = scoreOutOfBag();
     return fit;
   }
@@ -152,6 +155,20 @@ class Forest {
     }
   }
 
+  /// Of all that a tree's splits gained, the share that pruning took beyond what chance would give.
+  double prunedShare(const Tree& tree) const {
+    constexpr double kChanceGain = 10;
+    double impurity = 0;
+    for (const double share : std::span(tree.values).first(classes_)) {
+      if (share > 0) impurity += share * (rules_.entropy ? -std::log2(share) : 1 - share);
+    }
+    double gain = tree.prunedGain;
+    for (const Tree::Node& node : tree.nodes) gain += node.gain;
+    const double perRow = impurity * bins_.totalWeight() / static_cast<double>(bins_.rows);
+    const double byChance = kChanceGain * perRow * static_cast<double>(tree.prunedSplits + 2);
+    return gain > 0 ? std::max(tree.prunedGain - byChance, 0.0) / gain : 0;
+  }
+
   /// Accuracy, or R², of each row's prediction by the trees that did not see it.
   double scoreOutOfBag() const {
     const size_t width = std::max<size_t>(classes_, 1);
@@ -203,6 +220,7 @@ class Forest {
   }
 
   const Problem& problem_;
+  const contract::ForestOptions& options_;
   Bins bins_;
   Bagging bagging_;
   GrowthRules rules_;

@@ -1,8 +1,9 @@
 // Grows one tree from histograms, taking a child's from its parent's by subtraction, as LightGBM
-// does. Sums are exact and a node's seed follows from its path, so the order of growth changes
-// nothing.
+// does: to a depth, or best leaf first. Sums are exact and a node's seed follows from its path, so
+// the threads' timing changes nothing.
 #include <numeric>
 
+#include "core/cpu.h"
 #include "ml/math/random.h"
 #include "ml/tree/split.h"
 #include "ml/tree/tree.h"
@@ -20,6 +21,7 @@ struct Branch {
   /// It depends on the path from the root alone, so branches may grow in any order.
   uint64_t seed = 0;
   Cell total;
+  ValueRange range;
   /// Held from the parent's split until its own.
   Array<int64_t> histogram;
   Split split;
@@ -27,6 +29,7 @@ struct Branch {
   std::unique_ptr<Branch> right;
 
   size_t rows() const { return end - begin; }
+  double gain() const { return split.gain; }
 };
 
 class Grower {
@@ -39,11 +42,28 @@ class Grower {
         rules_(rules),
         rows_(rows),
         spare_(spare),
-        allFeatures_(bins.features.size()) {
-    std::iota(allFeatures_.begin(), allFeatures_.end(), 0);
+        drawsSubsets_(rules.featuresPerNode < bins.features.size()),
+        // Building the features that are not drawn costs less than losing the subtraction.
+        subtracts_(2 * rules.featuresPerNode > bins.features.size() || bins.hasSparse()) {}
+
+  void growBestFirst(Branch& root) {
+    const auto isLarge = [](const Branch& branch) { return branch.rows() > kRowsPerTask; };
+    std::vector<Branch*> open;
+    if (findBest(root, isLarge(root))) open.push_back(&root);
+    for (size_t leaves = 2; leaves <= rules_.maxLeaves && !open.empty(); ++leaves) {
+      const auto best = std::ranges::max_element(open, {}, &Branch::gain);
+      Branch& branch = **best;
+      open.erase(best);
+      makeChildren(branch);
+      if (leaves == rules_.maxLeaves) return;
+      fillChildren(branch, isLarge(branch));
+      for (Branch* child : {branch.left.get(), branch.right.get()}) {
+        if (findBest(*child, isLarge(*child))) open.push_back(child);
+      }
+    }
   }
 
-  void grow(Branch& root) {
+  void growToDepth(Branch& root) {
     // Branches this small even out among the threads.
     const size_t small = std::max(root.rows() / (4 * query_.threads()), kRowsPerTask);
     std::vector<Branch*> open{&root};
@@ -65,11 +85,9 @@ class Grower {
     growAlone(*branch.right);
   }
 
-  bool usesAllFeatures() const { return rules_.featuresPerNode == allFeatures_.size(); }
-
-  std::vector<uint32_t> featuresOf(const Branch& branch) const {
-    std::vector<uint32_t> features = allFeatures_;
-    if (usesAllFeatures()) return features;
+  std::vector<uint32_t> subsetOf(const Branch& branch) const {
+    std::vector<uint32_t> features(bins_.features.size());
+    std::iota(features.begin(), features.end(), 0);
     Random random(branch.seed);
     for (size_t i = 0; i < rules_.featuresPerNode; ++i) {
       std::swap(features[i], features[i + random.below(features.size() - i)]);
@@ -90,15 +108,16 @@ class Grower {
     const size_t size = target_.cellSize();
     const auto forCells = [&](auto visit) {
       for (const uint32_t f : features) {
-        visit(bins_.features[f].firstBin * size, bins_.features[f].bins * size);
+        visit(bins_.features[f].firstCell * size, bins_.features[f].bins * size);
       }
+      visit(bins_.denseCells * size, (bins_.totalCells - bins_.denseCells) * size);
     };
     std::vector<Array<int64_t>> parts(shared ? query_.threads() : 1);
     const auto addTask = [&](size_t task, size_t worker) {
       Array<int64_t>& part = parts[worker];
       if (part.empty()) {
-        part.resize(bins_.totalBins * size);
-        forCells([&](size_t first, size_t count) { std::fill_n(&part[first], count, 0); });
+        part.resize(std::max<size_t>(bins_.totalCells, 1) * size);
+        forCells([&](size_t first, size_t count) { std::fill_n(part.data() + first, count, 0); });
       }
       const size_t begin = branch.begin + task * kRowsPerTask;
       addToHistogram(bins_, target_, features,
@@ -123,7 +142,7 @@ class Grower {
   size_t partition(const Branch& branch, bool shared) {
     const Split& split = branch.split;
     const Cut cut{split.feature, split.lastLeft,
-                  split.levels.empty() ? nullptr : split.levels.data()};
+                  split.levels.empty() ? nullptr : split.levels.data(), split.missingGoesLeft};
     RowIndex* rows = rows_ + branch.begin;
     RowIndex* spare = spare_ + branch.begin;
     const size_t count = branch.rows();
@@ -148,24 +167,43 @@ class Grower {
     return branch.begin + leftsBefore.back();
   }
 
-  /// Splits a branch in two, if that is allowed and gains anything.
-  bool divide(Branch& branch, bool shared) {
-    if (branch.depth != 0 && !mayDivide(branch)) return false;
-    const std::vector<uint32_t> features = featuresOf(branch);
-    Array<int64_t> histogram = branch.histogram.empty() ? histogramOf(branch, features, shared)
-                                                        : std::move(branch.histogram);
-    if (branch.depth == 0) {
-      const size_t size = target_.cellSize();
-      const Feature& any = bins_.features[features[0]];
-      branch.total.assign(size, 0);
-      for (size_t k = 0; k < any.bins * size; ++k) {
-        branch.total[k % size] += histogram[any.firstBin * size + k];
-      }
-      if (!mayDivide(branch)) return false;
-    }
-    branch.split = findSplit(bins_, target_, rules_, features, histogram.data(), branch.total);
-    if (branch.split.left.empty()) return false;
+  void sumRoot(Branch& root, std::span<const uint32_t> built) const {
+    const size_t size = target_.cellSize();
+    root.total.assign(size, 0);
+    if (built.empty()) return addToCell(target_, {rows_, root.rows()}, root.total.data());
+    const Feature& any = bins_.features[built[0]];
+    for (size_t k = 0; k < any.bins * size; ++k)
+      root.total[k % size] += root.histogram[any.firstCell * size + k];
+  }
 
+  Split searchAmong(const Branch& branch, std::span<const uint32_t> features) const {
+    const NodeSums node{branch.histogram.data(), branch.total, branch.range, branch.seed};
+    if (rules_.featureShare < 1) {
+      std::vector<uint32_t> drawn;
+      for (const uint32_t f : features) {
+        if (unitInterval(randomBits(branch.seed, f)) < rules_.featureShare) drawn.push_back(f);
+      }
+      Split split = findSplit(bins_, target_, rules_, drawn, node);
+      if (!split.left.empty()) return split;
+    }
+    return findSplit(bins_, target_, rules_, features, node);
+  }
+
+  /// Whether a branch has a split that is allowed and gains anything.
+  bool findBest(Branch& branch, bool shared) {
+    if (branch.depth != 0 && !mayDivide(branch)) return false;
+    const std::vector<uint32_t> subset = drawsSubsets_ ? subsetOf(branch) : std::vector<uint32_t>();
+    const std::span<const uint32_t> built = subtracts_ ? bins_.denseFeatures : subset;
+    if (branch.histogram.empty()) branch.histogram = histogramOf(branch, built, shared);
+    if (branch.depth == 0) sumRoot(branch, built);
+    if (mayDivide(branch))
+      branch.split = searchAmong(branch, drawsSubsets_ ? subset : bins_.varyingFeatures);
+    const bool isFound = !branch.split.left.empty();
+    if (!isFound || !subtracts_) branch.histogram = {};
+    return isFound;
+  }
+
+  void makeChildren(Branch& branch) const {
     const size_t depth = branch.depth + 1;
     branch.left = std::make_unique<Branch>(
         Branch{0, 0, depth, randomBits(branch.seed, UINT32_MAX), std::move(branch.split.left)});
@@ -174,19 +212,39 @@ class Grower {
     Branch& left = *branch.left;
     Branch& right = *branch.right;
     for (size_t k = 0; k < right.total.size(); ++k) right.total[k] -= left.total[k];
-    if (!mayDivide(left) && !mayDivide(right)) return true;
+    if (rules_.monotone.empty()) return;
+    const auto valueOf = [&](const Cell& cell) {
+      return target_.gradientOf(cell.data()) / (target_.weightOf(cell.data()) + rules_.ridge);
+    };
+    std::tie(left.range, right.range) = branch.range.divided(
+        rules_.monotone[branch.split.feature], valueOf(left.total), valueOf(right.total));
+  }
 
+  /// Gives the children their rows and histograms, if they may be split in turn.
+  void fillChildren(Branch& branch, bool shared) {
+    Array<int64_t> histogram = std::move(branch.histogram);
+    Branch& left = *branch.left;
+    Branch& right = *branch.right;
+    if (!mayDivide(left) && !mayDivide(right)) return;
     left.begin = branch.begin;
     left.end = right.begin = partition(branch, shared);
     right.end = branch.end;
     Branch& smaller = left.rows() < right.rows() ? left : right;
     Branch& larger = &smaller == &left ? right : left;
-    if (!usesAllFeatures() || !mayDivide(larger)) return true;
-    smaller.histogram = histogramOf(smaller, features, shared);
-    const int64_t* part = smaller.histogram.data();
-    for (int64_t& cell : histogram) cell -= *part++;
+    if (!subtracts_ || !mayDivide(larger)) return;
+    smaller.histogram = histogramOf(smaller, bins_.denseFeatures, shared);
+    vectorized([to = histogram.data(), part = smaller.histogram.data(),
+                count = bins_.totalCells * target_.cellSize()] {
+      for (size_t k = 0; k < count; ++k) to[k] -= part[k];
+    });
     larger.histogram = std::move(histogram);
     if (!mayDivide(smaller)) smaller.histogram = {};
+  }
+
+  bool divide(Branch& branch, bool shared) {
+    if (!findBest(branch, shared)) return false;
+    makeChildren(branch);
+    fillChildren(branch, shared);
     return true;
   }
 
@@ -196,25 +254,27 @@ class Grower {
   const GrowthRules& rules_;
   RowIndex* rows_;
   RowIndex* spare_;
-  std::vector<uint32_t> allFeatures_;
+  bool drawsSubsets_;
+  bool subtracts_;
 };
 
-void prune(Branch& branch, size_t classes) {
+void prune(Branch& branch, size_t classes, Tree& tree) {
   if (!branch.left) return;
-  prune(*branch.left, classes);
-  prune(*branch.right, classes);
+  prune(*branch.left, classes, tree);
+  prune(*branch.right, classes, tree);
   const auto likeliest = [=](const Branch& leaf) {
     return std::max_element(leaf.total.data(), leaf.total.data() + classes) - leaf.total.data();
   };
   if (!branch.left->left && !branch.right->left &&
       likeliest(*branch.left) == likeliest(*branch.right)) {
+    ++tree.prunedSplits;
+    tree.prunedGain += branch.gain();
     branch.left.reset();
     branch.right.reset();
   }
 }
 
-Tree flatten(const Branch& root, const Target& target, const GrowthRules& rules) {
-  Tree tree;
+void flatten(const Branch& root, const Target& target, const GrowthRules& rules, Tree& tree) {
   std::vector<const Branch*> queue{&root};
   for (size_t i = 0; i < queue.size(); ++i) {
     const Branch& branch = *queue[i];
@@ -224,8 +284,12 @@ Tree flatten(const Branch& root, const Target& target, const GrowthRules& rules)
     if (branch.left) {
       const Split& split = branch.split;
       const size_t cut = split.levels.empty() ? split.lastLeft : tree.levels.size();
-      node = {static_cast<int32_t>(split.feature), static_cast<uint32_t>(queue.size()),
-              static_cast<uint32_t>(cut), weight, split.gain};
+      node = {static_cast<int32_t>(split.feature),
+              static_cast<uint32_t>(queue.size()),
+              static_cast<uint32_t>(cut),
+              weight,
+              split.gain,
+              split.missingGoesLeft};
       tree.levels.append(split.levels.data(), split.levels.size());
       queue.push_back(branch.left.get());
       queue.push_back(branch.right.get());
@@ -237,7 +301,6 @@ Tree flatten(const Branch& root, const Target& target, const GrowthRules& rules)
       tree.values.push(share(static_cast<double>(total[k]) * target.weightUnit));
     }
   }
-  return tree;
 }
 
 }  // namespace
@@ -245,9 +308,16 @@ Tree flatten(const Branch& root, const Target& target, const GrowthRules& rules)
 Tree growTree(Query& query, const Bins& bins, const Target& target, const GrowthRules& rules,
               std::span<RowIndex> rows, RowIndex* spare, uint64_t seed) {
   Branch root{0, rows.size(), 0, seed};
-  Grower(query, bins, target, rules, rows.data(), spare).grow(root);
-  if (rules.prunes) prune(root, target.classes);
-  return flatten(root, target, rules);
+  Grower grower(query, bins, target, rules, rows.data(), spare);
+  if (rules.maxLeaves != 0) {
+    grower.growBestFirst(root);
+  } else {
+    grower.growToDepth(root);
+  }
+  Tree tree;
+  if (rules.prunes) prune(root, target.classes, tree);
+  flatten(root, target, rules, tree);
+  return tree;
 }
 
 }  // namespace tindra::ml

@@ -2,8 +2,11 @@
 // the order of their means. Of scores that differ only by rounding, the first wins.
 #include "ml/tree/split.h"
 
+#include <array>
 #include <numbers>
 #include <numeric>
+
+#include "core/hash.h"
 
 namespace tindra::ml {
 namespace {
@@ -17,36 +20,55 @@ constexpr double kTie = 1e-13;
 struct Side {
   double score;
   double weight;
+  /// Only under monotone constraints.
+  double value = 0;
 };
 
-template <Target::Form kForm>
+/// The thresholds that a scan tries.
+struct Stride {
+  size_t first = 0;
+  size_t step = 1;
+};
+
+/// `kSize` is that of a cell, or 0 where it depends on the classes.
+template <Target::Form kForm, size_t kSize>
 class Search {
  public:
-  Search(const Target& target, const GrowthRules& rules, const Cell& total)
+  Search(const Target& target, const GrowthRules& rules, const NodeSums& node)
       : target_(target),
         rules_(rules),
-        total_(total),
+        total_(node.total),
+        range_(node.range),
+        seed_(node.seed),
+        isConstrained_(!rules.monotone.empty()),
         size_(target.cellSize()),
         left_(size_),
+        zeros_(size_),
         leastWeight_(std::max({rules.minWeight, target.weightUnit / 2,
                                target.counted || rules.minCount <= 1 ? 0 : rules.minCount})),
-        parent_(measure([&](size_t k) { return total[k]; })) {
+        parent_(measure([&](size_t k) { return node.total[k]; })) {
     const double least = rules.minGain * (rules.gainIsMean ? parent_.weight : 1);
     toBeat_ = parent_.score + std::max(least * (1 - kTie), kTie * std::abs(parent_.score));
   }
 
-  void tryNumber(size_t feature, const int64_t* cells, size_t bins) {
-    handicap_ = 0;
-    const size_t last = scan(bins - 1, [=, step = size()](size_t b) { return cells + b * step; });
-    if (last == SIZE_MAX) return;
-    best_.feature = feature;
-    best_.lastLeft = last;
-    best_.levels.clear();
-    best_.left.assign(size(), 0);
-    for (size_t b = 0; b <= last; ++b) add(best_.left, cells + b * size());
+  void tryDense(size_t index, const Feature& feature, const int64_t* cells) {
+    tryNumber(index, feature, [=, step = size()](size_t bin) { return cells + bin * step; });
+  }
+
+  /// The zeros are what the other bins leave of the node.
+  void trySparse(size_t index, const Feature& feature, const int64_t* cells) {
+    int64_t* zeros = zeros_.data();
+    std::copy_n(cells, size(), zeros);
+    for (size_t i = 1; i < feature.cells(); ++i) add(zeros_, cells + i * size());
+    if (target_.weightOf(zeros) < leastWeight_) return;
+    for (size_t k = 0; k < size(); ++k) zeros[k] = total_[k] - zeros[k];
+    tryNumber(index, feature, [=, step = size(), zeroBin = feature.zeroBin](size_t bin) {
+      return bin == zeroBin ? zeros : cells + (bin - (bin > zeroBin ? 1 : 0)) * step;
+    });
   }
 
   void tryCategory(size_t feature, const int64_t* cells, size_t bins) {
+    direction_ = 0;
     present_.clear();
     for (uint32_t level = 0; level < bins; ++level) {
       if (target_.weightOf(cells + level * size()) > 0) present_.push_back({0, level});
@@ -61,7 +83,7 @@ class Search {
         const int64_t* cell = cells + level * size();
         key = (kForm == Target::Form::Classes ? static_cast<double>(cell[by])
                                               : target_.gradientOf(cell)) /
-              (target_.weightOf(cell) + rules_.ridge);
+              (target_.weightOf(cell) + rules_.ridge + rules_.levelRidge);
       }
       std::ranges::sort(present_);
       const size_t last =
@@ -73,9 +95,51 @@ class Search {
   Split finish() { return std::move(best_); }
 
  private:
-  size_t size() const { return kForm == Target::Form::Packed ? 1 : size_; }
+  size_t size() const { return kSize != 0 ? kSize : size_; }
   void add(Cell& to, const int64_t* cell) const {
     for (size_t k = 0; k < size(); ++k) to[k] += cell[k];
+  }
+
+  /// Missing values are tried on each side, and by themselves.
+  template <class CellAt>
+  void tryNumber(size_t index, const Feature& feature, CellAt cellAt) {
+    handicap_ = 0;
+    direction_ = isConstrained_ ? rules_.monotone[index] : 0;
+    const size_t values = feature.valueBins();
+    const int64_t* missing = feature.hasMissing ? cellAt(values) : nullptr;
+    if (missing != nullptr && target_.weightOf(missing) == 0) missing = nullptr;
+    const Stride stride = strideOf(index, values);
+    size_t last = SIZE_MAX;
+    bool missingGoesLeft = false;
+    if (missing != nullptr) {
+      for (size_t k = 0; k < size(); ++k) left_[k] = total_[k] - missing[k];
+      if (improves(left_.data())) last = values - 1;
+      if (const size_t found = scan(values - 1, cellAt, stride, missing); found != SIZE_MAX) {
+        last = found;
+        missingGoesLeft = true;
+      }
+    }
+    if (const size_t found = scan(values - 1, cellAt, stride); found != SIZE_MAX) {
+      last = found;
+      missingGoesLeft = false;
+    }
+    if (last == SIZE_MAX) return;
+    best_.feature = index;
+    best_.lastLeft = last;
+    best_.levels.clear();
+    best_.left.assign(size(), 0);
+    for (size_t bin = 0; bin <= last; ++bin) add(best_.left, cellAt(bin));
+    if (missingGoesLeft) add(best_.left, missing);
+    best_.missingGoesLeft = missing != nullptr
+                                ? missingGoesLeft
+                                : 2 * target_.weightOf(best_.left.data()) > parent_.weight;
+  }
+
+  Stride strideOf(size_t feature, size_t bins) const {
+    const size_t wanted = rules_.thresholdsPerFeature;
+    if (wanted == 0 || bins <= wanted + 1) return {};
+    const size_t step = (bins + wanted - 2) / wanted;
+    return {randomBits(seed_ + 1, feature) % step, step};
   }
 
   /// Sorting many levels finds a split even in noise: one that takes 2 / pi of their variance. A
@@ -99,7 +163,9 @@ class Search {
       const double sum = static_cast<double>(packed ? at(0) >> 32 : at(0)) * target_.gradientUnit;
       const double weight =
           static_cast<double>(packed ? at(0) & UINT32_MAX : at(1)) * target_.weightUnit;
-      return {sum * sum / (weight + rules_.ridge), weight};
+      if (!isConstrained_) return {sum * sum / (weight + rules_.ridge), weight};
+      const double value = range_.clamp(sum / (weight + rules_.ridge));
+      return {value * (2 * sum - (weight + rules_.ridge) * value), weight, value};
     } else {
       double weight = 0;
       double sum = 0;
@@ -118,6 +184,7 @@ class Search {
     const Side high = measure([=, all = total_.data()](size_t k) { return all[k] - left[k]; });
     const double score = low.score + high.score - handicap_;
     if (!(score > toBeat_) || std::min(low.weight, high.weight) < leastWeight_) return false;
+    if (direction_ * (high.value - low.value) < 0) return false;
     if (target_.counted) {
       const int64_t count = left[size() - 1];
       if (static_cast<double>(std::min(count, total_.back() - count)) < rules_.minCount)
@@ -128,21 +195,24 @@ class Search {
     return true;
   }
 
-  /// Moves cells to the left one by one. Returns the last of the best split, if it is a new best.
+  /// Moves cells to the left one by one, after `start`. Returns the last of the best split, if it
+  /// is a new best.
   template <class CellAt>
-  size_t scan(size_t count, CellAt cellAt) {
+  size_t scan(size_t count, CellAt cellAt, Stride stride = {}, const int64_t* start = nullptr) {
     size_t last = SIZE_MAX;
-    int64_t packed = 0;
-    int64_t* left = kForm == Target::Form::Packed ? &packed : left_.data();
-    std::fill_n(left, size(), 0);
-    for (size_t i = 0; i < count; ++i) {
-      const int64_t* cell = cellAt(i);
+    std::array<int64_t, 3> sums{};
+    int64_t* left = kForm == Target::Form::Classes ? left_.data() : sums.data();
+    for (size_t k = 0; k < size(); ++k) left[k] = start != nullptr ? start[k] : 0;
+    for (size_t i = 0, tried = stride.first; tried < count; tried += stride.step) {
       int64_t filled = 0;
-      for (size_t k = 0; k < size(); ++k) {
-        left[k] += cell[k];
-        filled |= cell[k];
+      for (; i <= tried; ++i) {
+        const int64_t* cell = cellAt(i);
+        for (size_t k = 0; k < size(); ++k) {
+          left[k] += cell[k];
+          filled |= cell[k];
+        }
       }
-      if (filled != 0 && improves(left)) last = i;
+      if (filled != 0 && improves(left)) last = tried;
     }
     return last;
   }
@@ -192,8 +262,13 @@ class Search {
   const Target& target_;
   const GrowthRules& rules_;
   const Cell& total_;
+  ValueRange range_;
+  uint64_t seed_;
+  bool isConstrained_;
+  int direction_ = 0;
   size_t size_;
   Cell left_;
+  Cell zeros_;
   double leastWeight_;
   Side parent_;
   double toBeat_;
@@ -202,17 +277,20 @@ class Search {
   Split best_;
 };
 
-template <Target::Form kForm>
+template <Target::Form kForm, size_t kSize>
 Split search(const Bins& bins, const Target& target, const GrowthRules& rules,
-             std::span<const uint32_t> features, const int64_t* histogram, const Cell& total) {
-  Search<kForm> best(target, rules, total);
+             std::span<const uint32_t> features, const NodeSums& node) {
+  Search<kForm, kSize> best(target, rules, node);
   for (const uint32_t index : features) {
     const Feature& feature = bins.features[index];
-    const int64_t* cells = histogram + feature.firstBin * target.cellSize();
+    const int64_t* cells = node.histogram + feature.firstCell * target.cellSize();
+    if (feature.bins < 2) continue;
     if (feature.isCategory) {
       best.tryCategory(index, cells, feature.bins);
+    } else if (feature.isSparse) {
+      best.trySparse(index, feature, cells);
     } else {
-      best.tryNumber(index, cells, feature.bins);
+      best.tryDense(index, feature, cells);
     }
   }
   return best.finish();
@@ -221,12 +299,13 @@ Split search(const Bins& bins, const Target& target, const GrowthRules& rules,
 }  // namespace
 
 Split findSplit(const Bins& bins, const Target& target, const GrowthRules& rules,
-                std::span<const uint32_t> features, const int64_t* histogram, const Cell& total) {
+                std::span<const uint32_t> features, const NodeSums& node) {
   using enum Target::Form;
-  const auto run = target.form == Classes ? search<Classes>
-                   : target.form == Sums  ? search<Sums>
-                                          : search<Packed>;
-  return run(bins, target, rules, features, histogram, total);
+  const auto run = target.form == Classes  ? search<Classes, 0>
+                   : target.form == Packed ? search<Packed, 1>
+                   : target.counted        ? search<Sums, 3>
+                                           : search<Sums, 2>;
+  return run(bins, target, rules, features, node);
 }
 
 }  // namespace tindra::ml

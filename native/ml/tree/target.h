@@ -2,6 +2,7 @@
 
 #include <cmath>
 #include <cstdint>
+#include <span>
 
 #include "core/buffer.h"
 
@@ -54,10 +55,20 @@ inline double unitFor(double total, int bits) {
 /// What limits a tree's growth.
 struct GrowthRules {
   size_t maxDepth = 0;
+  /// With a limit, the best split of any leaf is taken first. 0 is none.
+  size_t maxLeaves = 0;
   size_t featuresPerNode = 0;
+  /// The chance that a node tries a feature. If none of those splits it, it tries them all.
+  double featureShare = 1;
+  /// A node tries only about so many of a number's thresholds, from a random start. 0 is all.
+  size_t thresholdsPerFeature = 0;
+  /// For each feature, 1 or -1 if values may only rise or fall with it. Empty where none must.
+  std::span<const int32_t> monotone;
   bool entropy = false;
   /// The ridge of Newton boosting.
   double ridge = 0;
+  /// Added to a level's weight when levels are put in order, so that rare ones lie in the middle.
+  double levelRidge = 0;
   double minCount = 1;
   double minWeight = 0;
   double minGain = 0;

@@ -1,6 +1,18 @@
 #include "ml/tree/tree.h"
 
+#include <cfloat>
+
+#include "ml/tree/split.h"
+
 namespace tindra::ml {
+namespace {
+
+/// A cut after the last bin parts all values from the missing ones.
+double thresholdOf(const Feature& feature, size_t lastLeft) {
+  return lastLeft < feature.thresholds.size() ? feature.thresholds[lastLeft] : DBL_MAX;
+}
+
+}  // namespace
 
 void Tree::route(const Bins& bins, RowIndex* rows, size_t count, RowIndex* spare,
                  FunctionRef<void(size_t, Rows)> visit, size_t from) const {
@@ -8,30 +20,52 @@ void Tree::route(const Bins& bins, RowIndex* rows, size_t count, RowIndex* spare
   const Node& node = nodes[from];
   if (node.feature < 0) return visit(from, {rows, count});
   const auto feature = static_cast<size_t>(node.feature);
-  const Cut cut{feature, node.cut, bins.features[feature].isCategory ? &levels[node.cut] : nullptr};
+  const Cut cut{feature, node.cut, bins.features[feature].isCategory ? &levels[node.cut] : nullptr,
+                node.missingGoesLeft};
   const size_t lefts = partitionRows(bins, cut, rows, count, spare);
   // The right side stays where it is, and what it left behind is its spare room.
   route(bins, spare, count - lefts, rows + lefts, visit, node.left + 1);
   route(bins, rows, lefts, spare, visit, node.left);
 }
 
+void Tree::averageUpward() {
+  for (size_t i = nodes.size(); i-- > 0;) {
+    if (nodes[i].feature < 0) continue;
+    const size_t left = nodes[i].left;
+    const double share = nodes[left].weight / nodes[i].weight;
+    values[i] = share * values[left] + (1 - share) * values[left + 1];
+  }
+}
+
+void Tree::constrain(std::span<const int32_t> monotone) {
+  std::vector<ValueRange> ranges(nodes.size());
+  for (size_t i = 0; i < nodes.size(); ++i) {
+    values[i] = ranges[i].clamp(values[i]);
+    if (nodes[i].feature < 0) continue;
+    const size_t left = nodes[i].left;
+    const int direction = monotone[static_cast<size_t>(nodes[i].feature)];
+    std::tie(ranges[left], ranges[left + 1]) =
+        ranges[i].divided(direction, values[left], values[left + 1]);
+  }
+}
+
 GrowthRules rulesOf(const contract::TreeOptions& options, const Bins& bins) {
-  const double weight =
-      bins.weights.empty() ? static_cast<double>(bins.rows) : sumOf(bins.weights.data(), bins.rows);
   GrowthRules rules;
   rules.maxDepth = options.maxDepth;
   rules.featuresPerNode = std::min(options.featuresPerNode, bins.features.size());
   rules.minCount = options.minInstancesPerNode;
-  rules.minWeight = options.minWeightFractionPerNode * weight;
+  rules.minWeight = options.minWeightFractionPerNode * bins.totalWeight();
   rules.minGain = options.minInfoGain;
   return rules;
 }
 
-void reportTrees(const Bins& bins, std::span<const Tree> trees, contract::TreeNodes& fit) {
+void reportTrees(const Bins& bins, const contract::TreeOptions& options,
+                 std::span<const Tree> trees, contract::TreeNodes& fit) {
   Array<int32_t> roots;
   Array<int32_t> features;
   Array<int32_t> lefts;
   Array<int32_t> levels;
+  Array<int32_t> missingLefts;
   Doubles thresholds;
   Doubles values;
   Doubles weights;
@@ -42,17 +76,27 @@ void reportTrees(const Bins& bins, std::span<const Tree> trees, contract::TreeNo
       throw Error("LIMIT_EXCEEDED", "The trees have too many nodes. Lower maxDepth.");
     }
     roots.push(static_cast<int32_t>(root));
+    const size_t firstWord = levels.size();
+    levels.append(tree.levels.data(), tree.levels.size());
     for (const Tree::Node& node : tree.nodes) {
       const Feature* feature = node.feature < 0 ? nullptr : bins.features.data() + node.feature;
       features.push(node.feature);
       lefts.push(feature == nullptr ? 0 : static_cast<int32_t>(root + node.left));
-      thresholds.push(feature == nullptr    ? 0
-                      : feature->isCategory ? static_cast<double>(levels.size() + node.cut)
-                                            : feature->thresholds[node.cut]);
       weights.push(node.weight);
       gains.push(node.gain);
+      if (feature == nullptr || !feature->isCategory) {
+        thresholds.push(feature == nullptr ? 0 : thresholdOf(*feature, node.cut));
+        missingLefts.push(node.missingGoesLeft ? 1 : 0);
+        continue;
+      }
+      // The bit after the last level was that of missing values. From here on it is for unseen
+      // ones.
+      const size_t bit = feature->valueBins();
+      int32_t& word = levels[firstWord + node.cut + bit / 32];
+      thresholds.push(static_cast<double>(firstWord + node.cut));
+      missingLefts.push(word >> bit % 32 & 1);
+      word &= static_cast<int32_t>(~(1U << bit % 32));
     }
-    levels.append(tree.levels.data(), tree.levels.size());
     values.append(tree.values.data(), tree.values.size());
   }
   fit.roots = std::move(roots);
@@ -63,6 +107,20 @@ void reportTrees(const Bins& bins, std::span<const Tree> trees, contract::TreeNo
   fit.values = std::move(values);
   fit.weights = std::move(weights);
   fit.gains = std::move(gains);
+  if (options.learnsMissing) fit.missingLefts = std::move(missingLefts);
+}
+
+void reportFindings(const Problem& problem, const Bins& bins, contract::TreeNodes& fit) {
+  Array<int32_t> crowded;
+  for (size_t f = 0; f < bins.features.size(); ++f) {
+    if (bins.features[f].isCrowded) crowded.push(static_cast<int32_t>(f));
+  }
+  fit.crowdedFeatures = std::move(crowded);
+  fit.constantFeatures = static_cast<size_t>(std::ranges::count(bins.features, 1U, &Feature::bins));
+  const auto zeros = static_cast<size_t>(std::ranges::count(bins.y, 0.0));
+  const auto ones = static_cast<size_t>(std::ranges::count(bins.y, 1.0));
+  if (problem.layout.classes == 0 && zeros != 0 && ones != 0 && zeros + ones == bins.rows)
+    fit.hasBinaryResponse = 1;
 }
 
 }  // namespace tindra::ml

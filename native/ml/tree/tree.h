@@ -15,16 +15,26 @@ struct Tree {
     uint32_t cut;
     double weight;
     double gain;
+    bool missingGoesLeft = false;
   };
 
-  /// Calls `visit` with each leaf and those of `rows` that reach it. Reorders `rows`.
+  /// Calls `visit` with each leaf and those of `rows` that reach it. Reorders `rows`, which ascend.
   void route(const Bins& bins, RowIndex* rows, size_t count, RowIndex* spare,
              FunctionRef<void(size_t leaf, Rows)> visit, size_t from = 0) const;
+
+  // These two are for trees of one value.
+  /// Gives each inner node the weighted mean of its children's values.
+  void averageUpward();
+  /// Clamps the values, so that they only rise or fall with the features that are marked 1 or -1.
+  void constrain(std::span<const int32_t> monotone);
 
   Array<Node> nodes;
   Array<int32_t> levels;
   /// For each node, its classes' shares or its one value.
   Doubles values;
+  /// The splits that pruning took away, and their gain.
+  size_t prunedSplits = 0;
+  double prunedGain = 0;
 };
 
 /// Grows a tree on `rows`, which ascend and are reordered. `spare` has room for as many. Large
@@ -36,6 +46,8 @@ Tree growTree(Query& query, const Bins& bins, const Target& target, const Growth
 GrowthRules rulesOf(const contract::TreeOptions& options, const Bins& bins);
 
 /// Writes the nodes of all the trees, one tree after another.
-void reportTrees(const Bins& bins, std::span<const Tree> trees, contract::TreeNodes& fit);
+void reportTrees(const Bins& bins, const contract::TreeOptions& options,
+                 std::span<const Tree> trees, contract::TreeNodes& fit);
+void reportFindings(const Problem& problem, const Bins& bins, contract::TreeNodes& fit);
 
 }  // namespace tindra::ml

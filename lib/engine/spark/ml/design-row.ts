@@ -69,9 +69,11 @@ function columnsOf({ width, place, value, vector }: PlacedTerm): string {
     return `array(${columns.join(", ")})`;
   }
   if (place === undefined)
-    return value === "(1D)" ? vector.sql : `transform(${vector.sql}, _x -> ${value} * _x)`;
+    return value === "(1D)"
+      ? vector.sql
+      : `transform(${vector.sql}, _x -> IF(_x = 0, 0D, ${value} * _x))`;
   const element = `int(_j div ${vector.stride}) % ${vector.size}`;
-  const column = `IF(_j - ${element} * ${vector.stride} = ${place}, ${value} * ${vector.sql}[${element}], 0D)`;
+  const column = `IF(_j - ${element} * ${vector.stride} = ${place} AND ${vector.sql}[${element}] <> 0, ${value} * ${vector.sql}[${element}], 0D)`;
   return `transform(${upTo(width)}, _j -> ${column})`;
 }
 

@@ -18,7 +18,7 @@ import {
 import { fitFeatures } from "./features.js";
 import { fitGroups } from "./groups.js";
 import { learn } from "./learners/index.js";
-import { FITS_AT_ONCE } from "./mllib.js";
+import { FITS_AT_ONCE, lacking } from "./mllib.js";
 import { Problem, type Rows } from "./problem.js";
 import { placeAmong } from "./sql.js";
 
@@ -97,6 +97,9 @@ async function prepare(
   columns: readonly TrainingColumn[],
   control: Control,
 ): Promise<TrainingSet> {
+  if (columns.some(({ keepsMissing }) => keepsMissing)) {
+    throw lacking('missing: "learn" or method: "auto"', "Fill the nulls with ft.imputer");
+  }
   const kept = columns.map((column, i) => keep(column, `c${i}`, query.columns[i].type));
   const { lineage } = access.views;
   const view = await keepRows(access, query, kept, control);

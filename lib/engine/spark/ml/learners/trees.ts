@@ -1,4 +1,4 @@
-import type { LearnerAnswer, LearnerOptions } from "../../../../contract/learners.js";
+import type { LearnerAnswer, LearnerOptions, TreeFindings } from "../../../../contract/learners.js";
 import { TindraError } from "../../../../support/errors.js";
 import { flattenTrees } from "../../../learning/mllib.js";
 import type { DesignRow } from "../design-row.js";
@@ -17,6 +17,16 @@ import {
 type ForestOptions = LearnerOptions<"forest">;
 type BoostingOptions = LearnerOptions<"boosting">;
 
+const MLLIB_LOSSES = ["squared", "absolute", "logistic"];
+
+async function findingsOf(problem: Problem): Promise<TreeFindings> {
+  if (problem.classes > 0) return {};
+  const [{ isBinary }] = await problem.fetch<{ isBinary: boolean }>(
+    `SELECT every(y IN (0, 1)) AND min(y) < max(y) AS isBinary FROM ${problem.select({ y: problem.y })}`,
+  );
+  return isBinary ? { hasBinaryResponse: 1 } : {};
+}
+
 /** To MLlib, a category of one level is a number. */
 const featuresOf = ({ width, categories }: DesignRow): Features => ({
   width: width - 1,
@@ -28,6 +38,7 @@ function growthParams(
   { sizes }: Features,
   options: ForestOptions | BoostingOptions,
 ): Params {
+  if (options.binning === "adaptive") throw lacking('binning: "adaptive"');
   if (options.minWeightFractionPerNode >= 0.5)
     throw lacking("minWeightFractionPerNode of 0.5", "Lower it");
   // MLlib needs a bin for each level, and has one count of bins for all the features.
@@ -85,7 +96,8 @@ export async function fitForest(
       await readClassLeaves(problem, models, roots, features);
     }
     for (const root of roots) completeTree(root, entropy);
-    return flattenTrees(roots, (feature) => row.categories.get(feature));
+    const nodes = flattenTrees(roots, (feature) => row.categories.get(feature));
+    return { ...nodes, ...(await findingsOf(problem)) };
   }
 
   const pruned = () => problem.estimate({ estimator, params, dataset }, read);
@@ -122,13 +134,16 @@ export async function fitBoosting(
   problem: Problem,
   options: BoostingOptions,
 ): Promise<LearnerAnswer<"boosting">> {
-  if (options.newton) throw lacking('boosting with method: "newton"');
+  const { method, loss: lossType } = options;
+  if (method !== "gradient") throw lacking(`boosting with method: "${method}"`);
+  if (!MLLIB_LOSSES.includes(lossType)) throw lacking(`boosting with lossType: "${lossType}"`);
+  if (options.monotone.length > 0) throw lacking("monotone");
+  if (options.maxLeaves !== undefined) throw lacking("maxLeaves", "Set maxDepth");
   if (problem.classes > 2)
     throw lacking("boosting of more than two classes", "Wrap it in ml.oneVsRest");
   const row = problem.row("codes");
   const features = featuresOf(row);
   const classifies = problem.classes > 0;
-  const lossType = classifies ? "logistic" : options.absolute ? "absolute" : "squared";
   const isAside = await validationOf(problem, options);
   const instances = {
     features: row.columns,
@@ -162,6 +177,7 @@ export async function fitBoosting(
     const losses = isAside ? await model.list("evaluateEachIteration", ...args) : [];
     return {
       ...flattenTrees(roots, (feature) => row.categories.get(feature)),
+      ...(await findingsOf(problem)),
       bases: new Float64Array(1),
       validationLosses: Float64Array.from(losses, (loss) => loss / factor),
     };

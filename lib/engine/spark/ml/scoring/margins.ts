@@ -52,10 +52,16 @@ function treeMargins(row: DesignRow, scorer: TreeScorer): string {
   const byNumber = "int(_x[_nodes.feature[_n]] > _nodes.cut[_n])";
   const code = "int(_x[~_nodes.feature[_n]])";
   const word = `${ints(scorer.levels)}[int(_nodes.cut[_n]) + shiftright(${code}, 5)]`;
-  const goesRight =
+  const byValue =
     scorer.levels.length === 0
       ? byNumber
       : `IF(_nodes.feature[_n] >= 0, ${byNumber}, 1 - getbit(${word}, ${code} & 31))`;
+  const read = "_x[IF(_nodes.feature[_n] >= 0, _nodes.feature[_n], ~_nodes.feature[_n])]";
+  const missingRights = scorer.missingLefts?.map((left, node) => (isLeaf(node) ? 0 : 1 - left));
+  if (missingRights) nodes.push(`'missing', ${ints(missingRights)}`);
+  const goesRight = missingRights
+    ? `IF(nanvl(${read}, NULL) IS NULL, _nodes.missing[_n], ${byValue})`
+    : byValue;
   const steps = `array_repeat(0, ${depths.reduce((max, depth) => Math.max(max, depth), 0)})`;
   const leaves = `transform(${ints(roots)}, _root -> aggregate(${steps}, _root, (_n, _step) -> _nodes.left[_n] + ${goesRight}))`;
 

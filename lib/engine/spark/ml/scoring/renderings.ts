@@ -29,6 +29,15 @@ function unlessMissing(
   return tests.length > 0 ? `IF(${tests.join(" OR ")}, NULL, ${value})` : value;
 }
 
+/** For trees that take missing values, to which a null vector is one of zeros. */
+function withZerosForNull({ variables }: DesignOptions, args: readonly string[]): string[] {
+  return variables.map(({ name, kind, size }, v) =>
+    kind === "vector"
+      ? `IF(${args[v]} IS NULL OR ${checkSize(args[v], size, name)}, array_repeat(0D, ${size}), ${args[v]})`
+      : args[v],
+  );
+}
+
 /** Computes each argument once and outside every lambda, whose names might hide a column's. */
 function withArguments(args: readonly string[], body: (names: string[]) => string): string {
   if (args.length === 0) return body([]);
@@ -38,12 +47,17 @@ function withArguments(args: readonly string[], body: (names: string[]) => strin
 
 const score: RenderingOf<"ml.score"> = (given, options, { type }) => {
   const { scorer, steps, design } = options;
+  const takesMissing = scorer.kind === "trees" && scorer.missingLefts !== undefined;
   const render = (args: readonly string[]) => {
-    const margins = marginsOf(rowOf(options, args), scorer);
+    const margins = marginsOf(
+      rowOf(options, takesMissing ? withZerosForNull(options, args) : args),
+      scorer,
+    );
     const offset = design.offset === undefined ? undefined : args[design.offset];
     const start: Values = offset ? { ...margins, sql: `${margins.sql} + ${offset}` } : margins;
     const result = steps.reduce(applyStep, start);
-    return unlessMissing(options, args, type === "vector" ? asArray(result) : result.sql);
+    const value = type === "vector" ? asArray(result) : result.sql;
+    return takesMissing ? value : unlessMissing(options, args, value);
   };
   // A short sum reads its arguments outside any lambda, and Spark can then compile it.
   const isPlainSum =
