@@ -2,6 +2,7 @@
 // matrices ready made, so encoding categories counts against tindra alone.
 import { ml } from "tindra";
 import { inputOf, shapes } from "./data.mjs";
+import { textCases } from "./texts.mjs";
 
 const script = new URL("peers.py", import.meta.url);
 const PACKAGES = { "scikit-learn": "scikit-learn", xgboost: "xgboost-cpu", lightgbm: "lightgbm" };
@@ -164,4 +165,5 @@ export const cases = [
   rowCase("linear", "least-squares"),
   rowCase("trees", "boosting"),
   eachCase,
+  ...textCases,
 ];

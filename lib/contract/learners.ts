@@ -143,9 +143,19 @@ export type BoostingMethod = "gradient" | "newton" | "auto";
 export type Loss =
   "squared" | "absolute" | "logistic" | "quantile" | "huber" | "poisson" | "tweedie";
 
-/** The rows are dealt into `folds`, and each of the first `boosters` is held out from one booster. */
-export interface FoldBagging {
+/** As in GrowthRules, in native/ml/tree/target.h. */
+export interface TreeShape {
+  readonly maxLeaves?: Index;
+  readonly featureShare: number;
+  readonly thresholdsPerFeature?: Index;
+}
+
+/** Cross-validation chooses among the shapes, and their rounds. Then all rows are fitted. */
+export interface RoundSelection {
   readonly folds: Index;
+  /** How many of the folds are held out in turn. */
+  readonly triedFolds: Index;
+  /** The model is the mean of so many boosters, each with draws of its own. */
   readonly boosters: Index;
 }
 
@@ -158,7 +168,8 @@ export interface BoostingOptions extends TreeOptions {
   /** Without it, it follows the size of the residuals. */
   readonly huberDelta?: number;
   readonly variancePower: number;
-  readonly maxLeaves?: Index;
+  /** Without a `selection`, the first is used. */
+  readonly shapes: readonly TreeShape[];
   /** 1, -1 or 0 for each feature, or empty. */
   readonly monotone: Int32Array;
   readonly regParam: number;
@@ -166,11 +177,9 @@ export interface BoostingOptions extends TreeOptions {
   /** The caller did not give these, so they may follow the scale of the weights and the response. */
   readonly hasDefaultRegParam: boolean;
   readonly hasDefaultMinChildWeight: boolean;
-  /** The next three are as in GrowthRules, in native/ml/tree/target.h. */
-  readonly featureShare: number;
-  readonly thresholdsPerFeature?: Index;
+  /** In typical rows. See `levelRidge` in GrowthRules. */
   readonly levelSmoothing: number;
-  readonly bagging?: FoldBagging;
+  readonly selection?: RoundSelection;
   readonly validationFraction: number;
   readonly validationTol: number;
   readonly earlyStoppingRounds: Index;

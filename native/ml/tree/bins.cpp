@@ -12,6 +12,9 @@ namespace {
 
 constexpr size_t kMaxBins = 65536;
 constexpr size_t kFeaturesPerTask = 256;
+/// Where there are many, a bin for each of them would make every node as dear as the root.
+constexpr size_t kManyNonzeros = 20'000;
+constexpr size_t kMinNonzerosPerBin = 16;
 
 struct Nonzero {
   double value;
@@ -41,17 +44,22 @@ Doubles gatherColumns(std::vector<Array<Nonzero>> parts, size_t columns, SparseB
 }
 
 /// A feature whose thresholds did not come from the sample gets them from all its values.
-void binColumns(Query& query, const contract::TreeOptions& options, Bins& bins,
+void binColumns(Query& query, const contract::TreeOptions& options, size_t minRows, Bins& bins,
                 std::span<Feature* const> features, const Doubles& values) {
   SparseBins& sparse = bins.sparse;
   sparse.bins.resize(values.size());
   const double total = bins.totalWeight();
+  const bool isThrifty =
+      options.binning != contract::Binning::Quantile && values.size() > kManyNonzeros;
   query.parallelRanges(features.size(), kFeaturesPerTask, [&](size_t begin, size_t end) {
     Array<WeightedValue> weighted;
     for (Feature* feature : features.subspan(begin, end - begin)) {
       const size_t first = sparse.columnStarts[feature->place];
       const size_t count = sparse.columnStarts[feature->place + 1] - first;
-      if (feature->bins == 0) {
+      if (feature->bins == 0 && count < minRows) {
+        feature->bins = 1;
+        feature->hasMissing = false;
+      } else if (feature->bins == 0) {
         weighted.clear();
         double ofZeros = total;
         feature->hasMissing = false;
@@ -61,7 +69,8 @@ void binColumns(Query& query, const contract::TreeOptions& options, Bins& bins,
           feature->hasMissing |= std::isnan(values[i]);
         }
         if (count < bins.rows) weighted.push({0, std::max(ofZeros, 0.0)});
-        chooseThresholds(*feature, weighted, options);
+        chooseThresholds(*feature, weighted, options,
+                         isThrifty ? 4 + count / kMinNonzerosPerBin : SIZE_MAX);
         // Whether it is zero is most of what such a feature tells.
         feature->isCrowded = false;
       }
@@ -109,7 +118,7 @@ std::vector<Feature> describeFeatures(const Layout& layout) {
 
 }  // namespace
 
-Bins::Bins(const Problem& problem, const contract::TreeOptions& options)
+Bins::Bins(const Problem& problem, const contract::TreeOptions& options, size_t minRows)
     : rows(problem.rows), features(describeFeatures(problem.layout)) {
   const Layout& layout = problem.layout;
   if (rows >= UINT32_MAX) {
@@ -165,7 +174,7 @@ Bins::Bins(const Problem& problem, const contract::TreeOptions& options)
   });
 
   totalCells = denseCells;
-  binColumns(problem.query, options, *this, sparseFeatures,
+  binColumns(problem.query, options, minRows, *this, sparseFeatures,
              gatherColumns(std::move(nonzeros), sparseFeatures.size(), sparse));
   for (Feature* feature : sparseFeatures) {
     feature->firstCell = totalCells;

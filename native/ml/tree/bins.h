@@ -42,7 +42,8 @@ struct SparseBins {
 /// has more than 256. Histograms read the bins by row, and partitions by column.
 class Bins {
  public:
-  Bins(const Problem& problem, const contract::TreeOptions& options);
+  /// No side of a split can have fewer rows than `minRows`, so rarer sparse features get one bin.
+  Bins(const Problem& problem, const contract::TreeOptions& options, size_t minRows = 1);
 
   /// Calls `visit` with a value of the dense bins' type.
   template <class F>

@@ -37,7 +37,7 @@ double unitOfDefaults(const contract::BoostingOptions& options, const Bins& bins
 }  // namespace
 
 Booster::Booster(const Problem& problem, const contract::BoostingOptions& options, const Bins& bins,
-                 Array<uint8_t> held, uint64_t seed)
+                 const contract::TreeShape& shape, Array<uint8_t> held, uint64_t seed)
     : options_(options),
       query_(problem.query),
       bins_(bins),
@@ -45,8 +45,8 @@ Booster::Booster(const Problem& problem, const contract::BoostingOptions& option
       seed_(seed),
       rules_(rulesOf(options, bins)),
       validation_(rowsWhere(held_.data(), held_.size())),
-      // Folds share one start, so that a class which one of them lacks does not sink their mean.
-      loss_(problem, options, bins, options.bagging ? std::span<const uint8_t>() : held_),
+      // Folds start from all rows, so that a class which one of them lacks is not ruled out.
+      loss_(problem, options, bins, options.selection ? std::span<const uint8_t>() : held_),
       rows_(bins.rows),
       spare_(bins.rows),
       runs_((bins.rows + kRun - 1) / kRun),
@@ -59,9 +59,9 @@ Booster::Booster(const Problem& problem, const contract::BoostingOptions& option
     rules_.levelRidge = options.levelSmoothing * unit;
     rules_.gainIsMean = false;
   }
-  rules_.maxLeaves = options.maxLeaves.value_or(0);
-  rules_.featureShare = options.featureShare;
-  rules_.thresholdsPerFeature = options.thresholdsPerFeature.value_or(0);
+  rules_.maxLeaves = shape.maxLeaves.value_or(0);
+  rules_.featureShare = shape.featureShare;
+  rules_.thresholdsPerFeature = shape.thresholdsPerFeature.value_or(0);
   rules_.monotone = {options.monotone.data(), options.monotone.size()};
   target_.counted = rules_.minCount > 1 && !weightIsCount_;
   if (!target_.counted && bins.rows >= kMinPackedRows && bins.rows <= kMaxPackedRows) {

@@ -10,7 +10,7 @@ class Booster {
  public:
   /// `held` has a flag for each row, or is empty.
   Booster(const Problem& problem, const contract::BoostingOptions& options, const Bins& bins,
-          Array<uint8_t> held, uint64_t seed);
+          const contract::TreeShape& shape, Array<uint8_t> held, uint64_t seed);
 
   /// Grows a tree for each output.
   void addRound(size_t round);

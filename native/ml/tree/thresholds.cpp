@@ -167,10 +167,10 @@ void findMissedValues(const Problem& problem, const contract::TreeOptions& optio
 }  // namespace
 
 void chooseThresholds(Feature& feature, Array<WeightedValue>& values,
-                      const contract::TreeOptions& options) {
+                      const contract::TreeOptions& options, size_t maxBins) {
   using enum contract::Binning;
   mergeEqual(values);
-  const size_t bins = maxValueBins(feature, options);
+  const size_t bins = std::min(maxValueBins(feature, options), maxBins);
   if (values.size() <= bins) return setThresholds(feature, atQuantiles(values, bins));
   const double total = weightBelow(values, INFINITY);
   const double twoBins = 2 * total / static_cast<double>(bins);

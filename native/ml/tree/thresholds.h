@@ -14,7 +14,7 @@ struct WeightedValue {
 
 /// Sets the thresholds and bins of a number. Leaves `values` distinct, ascending and without NaN.
 void chooseThresholds(Feature& feature, Array<WeightedValue>& values,
-                      const contract::TreeOptions& options);
+                      const contract::TreeOptions& options, size_t maxBins = SIZE_MAX);
 
 /// Does so for each dense column of the layout, from a sample. Those that are nearly all zero may
 /// be marked as sparse.

@@ -138,7 +138,7 @@ export async function fitBoosting(
   if (method !== "gradient") throw lacking(`boosting with method: "${method}"`);
   if (!MLLIB_LOSSES.includes(lossType)) throw lacking(`boosting with lossType: "${lossType}"`);
   if (options.monotone.length > 0) throw lacking("monotone");
-  if (options.maxLeaves !== undefined) throw lacking("maxLeaves", "Set maxDepth");
+  if (options.shapes[0].maxLeaves !== undefined) throw lacking("maxLeaves", "Set maxDepth");
   if (problem.classes > 2)
     throw lacking("boosting of more than two classes", "Wrap it in ml.oneVsRest");
   const row = problem.row("codes");
