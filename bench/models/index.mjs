@@ -126,6 +126,42 @@ function predictionCase(shape, kind) {
   };
 }
 
+const EXPLAINED_ROWS = 20_000;
+
+/** Each explains a model of its own, with the same settings. A row's SHAP values add up to its margin. */
+function contributionCase(shape) {
+  return {
+    ...common(shape, "contributions"),
+    async tindra(sc, input) {
+      const table = await (await sc.readParquet(input.train)).head(EXPLAINED_ROWS).compute();
+      const model = await estimatorOf("boosting", input).fit(await sc.readParquet(input.test));
+      const names = [...model.features, "bias"].map((name) => `contribution_${name}`);
+      const margin = (c) => names.map((name) => c[name]).reduce((sum, own) => sum.add(own));
+      return {
+        run: () =>
+          model
+            .contributions(table)
+            .select("label", ...names)
+            .compute(),
+        async answer(result) {
+          const scored = result.mutate({ margin });
+          const { areaUnderROC } = await ml.binaryMetrics(scored, {
+            truth: "label",
+            estimate: "margin",
+          });
+          return { areaUnderROC };
+        },
+        release: (result) => result.release(),
+      };
+    },
+    peers: peersOf(["xgboost", "lightgbm"], {
+      kind: "boosting",
+      explains: EXPLAINED_ROWS,
+      ...BOOSTING,
+    }),
+  };
+}
+
 /** A run is 1,000 calls, so its milliseconds are the microseconds of one call. */
 function rowCase(name, kind) {
   return {
@@ -161,6 +197,7 @@ export const cases = [
   ...Object.keys(shapes).flatMap((shape) => [
     ...Object.keys(models).map((kind) => fitCase(shape, kind)),
     ...["logistic", "boosting"].map((kind) => predictionCase(shape, kind)),
+    contributionCase(shape),
   ]),
   rowCase("linear", "least-squares"),
   rowCase("trees", "boosting"),

@@ -83,6 +83,15 @@ def fitters(job, x):
                                          max_iter=s["maxIter"], random_state=0).fit]
 
 
+def explainer(job, fitted, x):
+    if job.peer == "lightgbm":
+        return lambda: fitted.predict(x, pred_contrib=True)
+    import xgboost
+
+    matrix = xgboost.DMatrix(x, feature_types=fitted.feature_types, enable_categorical=True)
+    return lambda: fitted.get_booster().predict(matrix, pred_contribs=True)
+
+
 def prepare(job):
     kind = job.settings["kind"]
     frames = [pandas.read_parquet(job.input[part]) for part in ["train", "test"]]
@@ -99,6 +108,10 @@ def prepare(job):
     if job.settings.get("predicts"):
         fitted = fitters(job, x)[0](x_test, y_test)
         return lambda: fitted.predict_proba(x), lambda p: {"areaUnderROC": metrics.roc_auc_score(y, p[:, 1])}
+
+    if count := job.settings.get("explains"):
+        explain = explainer(job, fitters(job, x)[0](x_test, y_test), x[:count])
+        return explain, lambda values: {"areaUnderROC": metrics.roc_auc_score(y[:count], values.sum(axis=1))}
 
     def answer(model):
         if kind == "kmeans":

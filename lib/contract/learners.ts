@@ -39,6 +39,8 @@ export interface Convergence {
 export interface RegressionAnswer extends Convergence {
   /** By position. NaN marks a column that the earlier ones span. */
   readonly coefficients: Float64Array;
+  /** The weighted mean of each column, by position. Contributions are measured from them. */
+  readonly means?: Float64Array;
   /** By position, at a dispersion of 1. Absent where there is a penalty, or no Gram matrix. */
   readonly variances?: Float64Array;
   /** A square matrix R, by position, such that R R' is that covariance. Empty if it is large. */

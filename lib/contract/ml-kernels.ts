@@ -1,4 +1,5 @@
 // The kernels that apply models and feature transformers, and the constants that they take.
+import type { TreeContributions } from "./contributions.js";
 import type { DesignMatrix, VariableKind } from "./design.js";
 import type { Index } from "./primitives.js";
 import type { Scorer, ScoringStep } from "./scoring.js";
@@ -20,6 +21,10 @@ export interface ScoreOptions extends DesignOptions {
   readonly scorer: Scorer;
   /** They follow the adding of any offset. */
   readonly steps: readonly ScoringStep[];
+}
+
+export interface ContributeOptions extends DesignOptions {
+  readonly model: TreeContributions;
 }
 
 /** Picks one of two by whether the value at `positive` is above `threshold`. */
@@ -114,6 +119,7 @@ export interface CountWordsOptions {
 /** @typescriptOnly */
 export interface MlKernelOptions {
   "ml.score": ScoreOptions;
+  "ml.contributions": ContributeOptions;
   "ml.expand": DesignOptions;
   "ml.choose": ChooseOptions;
   "ml.pick": undefined;

@@ -43,7 +43,8 @@ export interface AffineStep {
   readonly weights: Float64Array;
 }
 
-export type Activation = "exp" | "sigmoid" | "normalCdf";
+/** "softplus" is log(1 + exp(x)), and "signedSquare" is x times its absolute value. */
+export type Activation = "exp" | "sigmoid" | "normalCdf" | "softplus" | "signedSquare";
 
 /** A function of each value. */
 export interface ActivationStep {

@@ -18,5 +18,5 @@ export { oneVsRest } from "./models/one-vs-rest.js";
 export { pca } from "./models/pca.js";
 export { survivalRegression } from "./models/survival.js";
 export { decisionTree, randomForest } from "./models/trees.js";
-export { load, loadSpark } from "./persistence/load.js";
+export { load, loadLightgbm, loadSpark, loadXgboost } from "./persistence/load.js";
 export { pipeline } from "./pipeline.js";

@@ -3,8 +3,14 @@ import type { Control } from "../support/control.js";
 import { TindraError, withCallerStack } from "../support/errors.js";
 import { quote, suggest } from "../support/names.js";
 import type { Table, TableOf } from "../table/table.js";
+import {
+  type ContributionOptions,
+  type Contributions,
+  cannotExplain,
+} from "./contributions/contributions.js";
 import { checkTable, type Extended } from "./frame.js";
 import { Model, type PredictOptions } from "./models/model.js";
+import { SupervisedModel } from "./models/supervised.js";
 import type { InputRow } from "./scoring/row-values.js";
 import {
   aRow,
@@ -81,6 +87,35 @@ export abstract class Composite<
       if (!steps[i].extendRow(extended)) return last.predictionOf(null);
     }
     return last.predictRow(extended, options);
+  }
+
+  /**
+   * Applies the earlier stages, and adds the contributions of the last one's features, lazily.
+   * @example await fitted.contributions(test).show();
+   */
+  contributions<Row>(
+    table: TableOf<Row>,
+    options?: ContributionOptions,
+  ): Table<Extended<Row, Contributions>> {
+    const model = this.#explained("contributions");
+    return model.contributions(this.prepared(checkTable("contributions", table)), options) as never;
+  }
+
+  /**
+   * The contributions for one row, at once and without a session.
+   * @example fitted.contributionsRow({ Age: null, Sex: "female" }).contribution_Age;
+   */
+  contributionsRow(row: InputRow, options?: ContributionOptions): Contributions {
+    const explainer = this.#explained("contributionsRow").explainer("contributionsRow");
+    const extended = { ...checkArgument("contributionsRow", "the row", row, aRow) };
+    const isKept = this.steps.slice(0, -1).every((step) => step.extendRow(extended));
+    return explainer.row(isKept ? extended : null, options);
+  }
+
+  #explained(where: string): SupervisedModel {
+    const model = this.finalModel(where);
+    if (model instanceof SupervisedModel) return model;
+    throw cannotExplain(where, model.data.kind);
   }
 
   /** @internal */

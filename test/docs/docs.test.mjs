@@ -1,11 +1,12 @@
 import { spawnSync } from "node:child_process";
-import { cpSync, existsSync, readdirSync, readFileSync } from "node:fs";
+import { cpSync, existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { transformSync } from "esbuild";
 import ts from "typescript";
 import { expect, test } from "vitest";
 import { functionPages } from "../../scripts/function-docs.mjs";
+import { cases as boosters } from "../ml/boosters.mjs";
 import { root, scratchFolder } from "../support/sessions.mjs";
 import { compile } from "../types/compile.mjs";
 import { impliedTypes, publicNames } from "./public-api.mjs";
@@ -86,6 +87,8 @@ test("the examples compile, and import only what is exported", () => {
 test("the examples run, and print what the pages show", () => {
   const cwd = scratchFolder();
   cpSync(join(root, "test/fixtures/classic"), cwd, { recursive: true });
+  for (const { name, bytes } of boosters)
+    if (name.startsWith("gearbox.")) writeFileSync(join(cwd, name), bytes);
   const entry = JSON.stringify(pathToFileURL(join(root, "dist/index.js")));
   const { code } = transformSync(program().replace('"tindra"', entry), {
     loader: "ts",

@@ -2,6 +2,7 @@ import type { RegressionAnswer } from "../../contract/learners.js";
 import { aNumber, aNumberFrom, check, oneOf } from "../../support/checks.js";
 import { TindraError } from "../../support/errors.js";
 import { quote, setOwn } from "../../support/names.js";
+import type { Background } from "../contributions/contributions.js";
 import { invalidArgument, iterationOptions, orElse } from "../options.js";
 import type { Scoring } from "../scoring/scorer.js";
 import { binaryStep, inverseLink, SOFTMAX } from "../scoring/steps.js";
@@ -239,6 +240,11 @@ export class GeneralizedLinearModel<
       `Family: ${s.family} (dispersion taken to be ${formatNumber(s.dispersion, 7)})`,
       ...(Number.isNaN(s.nobs) ? [] : quality()),
     ]);
+  }
+
+  /** @internal */
+  override get background(): Background {
+    return { means: this.#data.fit.means };
   }
 
   /** @internal */

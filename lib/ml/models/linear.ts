@@ -2,6 +2,7 @@ import type { RegressionAnswer } from "../../contract/learners.js";
 import { checkOptions, oneOf } from "../../support/checks.js";
 import { TindraError } from "../../support/errors.js";
 import type { Table, TableOf } from "../../table/table.js";
+import type { Background } from "../contributions/contributions.js";
 import { type Extended, Frame } from "../frame.js";
 import { anInnerShare, iterationOptions, orElse } from "../options.js";
 import { scoreColumn } from "../scoring/plan.js";
@@ -221,6 +222,11 @@ export class LinearModel extends SupervisedModel<"regression"> {
       scorer,
       steps: euclideanLength(fit.coefficients.length),
     };
+  }
+
+  /** @internal */
+  override get background(): Background {
+    return { means: this.#data.fit.means };
   }
 
   /** @internal */

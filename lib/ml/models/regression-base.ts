@@ -75,6 +75,7 @@ export function regressionShape(
   const width = featureCount(design) + 1;
   return {
     coefficients: doubles(width * outputs),
+    means: optional(doubles(width)),
     variances: optional(doubles(width)),
     root: optional(doubles(-1)),
     residuals: optional(doubles(5)),

@@ -1,14 +1,24 @@
 import type { Cutoff } from "../../contract/ml-kernels.js";
 import type { Column } from "../../expr/scalar.js";
+import { checkArgument } from "../../support/checks.js";
 import type { Control } from "../../support/control.js";
 import { setOwn } from "../../support/names.js";
-import type { Table } from "../../table/table.js";
+import type { Table, TableOf } from "../../table/table.js";
+import {
+  type Background,
+  type ContributionOptions,
+  type Contributions,
+  cannotExplain,
+  ModelExplainer,
+} from "../contributions/contributions.js";
 import { type ClassificationMetrics, scoreClasses } from "../evaluation/classification.js";
 import { type RegressionMetrics, scoreNumbers } from "../evaluation/regression.js";
-import { Frame } from "../frame.js";
+import { type Extended, Frame } from "../frame.js";
 import type { InvalidPolicy, Label } from "../options.js";
 import { checkFits, labelAt, levelIndex, scoreColumn } from "../scoring/plan.js";
+import type { InputRow } from "../scoring/row-values.js";
 import { choose } from "../scoring/scorer.js";
+import { aRow } from "../stage.js";
 import { Model, type SummaryBase } from "./model.js";
 import { classesOf, positiveIndex, type Response } from "./recipe.js";
 
@@ -54,6 +64,7 @@ export abstract class SupervisedModel<J extends Job = Job> extends Model<
   Scores[J]
 > {
   #cutoff: Cutoff | null | undefined;
+  #explainer: ModelExplainer | undefined;
 
   /** The response's values in ascending order, or none for a regression. */
   get classes(): Label[] {
@@ -64,6 +75,45 @@ export abstract class SupervisedModel<J extends Job = Job> extends Model<
   get positiveClass(): Label | undefined {
     const classes = classesOf(this.data);
     return classes.length === 2 ? classes[this.positive] : undefined;
+  }
+
+  /**
+   * Adds each feature's exact SHAP value as `contribution_<feature>`, and `contribution_bias`, lazily.
+   * They add up to the row's margin. Trees and linear models have them.
+   * @example await model.contributions(test).show();
+   */
+  contributions<Row>(
+    table: TableOf<Row>,
+    options?: ContributionOptions,
+  ): Table<Extended<Row, Contributions>> {
+    const frame = new Frame(table, "contributions");
+    this.explainer("contributions").addColumns(frame, options);
+    return frame.table();
+  }
+
+  /**
+   * The columns that `contributions` adds, for one row, at once and without a session.
+   * @example model.contributionsRow({ wt: 3.2, cyl: 6 }).contribution_wt;
+   */
+  contributionsRow(row: InputRow, options?: ContributionOptions): Contributions {
+    checkArgument("contributionsRow", "the row", row, aRow);
+    return this.explainer("contributionsRow").row(row, options);
+  }
+
+  /** @internal A model without one has no contributions. */
+  get background(): Background | undefined {
+    return undefined;
+  }
+
+  /** @internal */
+  explainer(where: string): ModelExplainer {
+    if (this.#explainer) return this.#explainer;
+    const { background, data } = this;
+    if (!background) throw cannotExplain(where, data.kind);
+    const { scoring, classes, positive } = this;
+    const explained = { scoring, background, classes, positive, policy: this.policy() };
+    this.#explainer = new ModelExplainer(explained);
+    return this.#explainer;
   }
 
   /** @internal */

@@ -1,6 +1,7 @@
 import type { LearnerAnswer } from "../../contract/learners.js";
 import { anIntegerFrom, checkOptions } from "../../support/checks.js";
 import { setOwn } from "../../support/names.js";
+import type { Background } from "../contributions/contributions.js";
 import { type Coding, categoriesByFeature } from "../formula/design.js";
 import { choose, type Scoring } from "../scoring/scorer.js";
 import { binaryStep, EXP, SIGMOID, SOFTMAX } from "../scoring/steps.js";
@@ -186,6 +187,11 @@ export class TreeModel extends SupervisedModel<"either"> {
   /** @internal */
   override get coding(): Coding {
     return "codes";
+  }
+
+  /** @internal */
+  override get background(): Background {
+    return { weights: this.#fit.weights };
   }
 
   /** @internal */

@@ -4,7 +4,7 @@ import { doubles, type FitShape, ints, type ModelData, optional } from "./recipe
 import type { TreeFit } from "./tree-model.js";
 
 /** Trees that were grown elsewhere may be far deeper than ours. */
-const MAX_DEPTH = 2048;
+export const MAX_DEPTH = 2048;
 
 export function nodeShape(fit: Readonly<Record<string, unknown>>, perNode: number): FitShape {
   const nodes = fit.features instanceof Int32Array ? fit.features.length : 0;

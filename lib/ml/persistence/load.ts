@@ -22,6 +22,11 @@ import { scalingOperations } from "../features/scaling.js";
 import { sqlTransformer } from "../features/sql.js";
 import { textOperations } from "../features/text.js";
 import { Assembler, vectorOperations } from "../features/vectors.js";
+import {
+  type ImportedKind,
+  type ImportedTreeModel,
+  importedRecipe,
+} from "../models/imported-trees.js";
 import { recipeNamed } from "../models/learner.js";
 import { OneVsRestModel, oneVsRestSettings } from "../models/one-vs-rest.js";
 import { classesOf, positiveIndex, type Recipe, type Setup } from "../models/recipe.js";
@@ -29,6 +34,7 @@ import { SupervisedModel } from "../models/supervised.js";
 import { type Label, resolveOptions } from "../options.js";
 import { PipelineModel } from "../pipeline.js";
 import type { FittedStage } from "../stage.js";
+import { type LoadTreesOptions, loadTreesChecks } from "./boosters/options.js";
 import { Damage, readStage } from "./file.js";
 import {
   aList,
@@ -74,7 +80,7 @@ function readSetup(saved: Saved, recipe: Pick<Recipe, "options" | "coding" | "re
   return { ...setup, options, response, design: readDesign(setup.design, recipe.coding) };
 }
 
-function reviveModel({ fit, ...saved }: Saved, recipe: Recipe): FittedStage {
+function reviveModel({ fit, ...saved }: Saved, recipe: Omit<Recipe, "request">): FittedStage {
   const setup = readSetup(saved, recipe);
   recipe.check?.(setup.options);
   demand(isPlainObject(fit), "the model has no fit");
@@ -149,6 +155,9 @@ function revive(saved: unknown): FittedStage {
     }
     case "oneVsRest":
       return reviveOneVsRest(saved);
+    case "xgboost":
+    case "lightgbm":
+      return reviveModel(saved, importedRecipe as unknown as Recipe);
     case "vectorAssembler":
       return new Assembler(
         saved.options,
@@ -219,4 +228,40 @@ export function loadSpark<Loaded extends FittedStage = LoadedModel>(
     const { readSparkStage } = await import("./spark/read.js");
     return readSparkStage(path, revive, settings) as Promise<Loaded>;
   });
+}
+
+function loadTrees(
+  where: string,
+  kind: ImportedKind,
+  path: string,
+  options?: LoadTreesOptions,
+): Promise<ImportedTreeModel> {
+  return withCallerStack(async () => {
+    const settings = checkOptions(where, options, loadTreesChecks);
+    checkArgument(where, "path", path, aName);
+    const { readBooster } = await import("./boosters/read.js");
+    return readBooster(where, kind, path, settings, revive) as Promise<ImportedTreeModel>;
+  });
+}
+
+/**
+ * Reads the trees that XGBoost's `save_model` wrote, as JSON or UBJSON. It needs no session and no
+ * Python. The model takes columns by the file's feature names, and its classes are 0, 1, …
+ * @example
+ * const model = await ml.loadXgboost("gearbox.json");
+ * model.predictRow({ wt: 2.6, hp: null }); // { prediction: 1, probability: [0.2, 0.8] }
+ */
+export function loadXgboost(path: string, options?: LoadTreesOptions): Promise<ImportedTreeModel> {
+  return loadTrees("loadXgboost", "xgboost", path, options);
+}
+
+/**
+ * Reads the trees that LightGBM's `save_model` wrote. It needs no session and no Python. The model
+ * takes columns by the file's feature names, and its classes are 0, 1, …
+ * @example
+ * const model = await ml.loadLightgbm("gearbox.txt");
+ * model.predictRow({ wt: 2.6, hp: 110 }); // { prediction: 1, probability: [0.2, 0.8] }
+ */
+export function loadLightgbm(path: string, options?: LoadTreesOptions): Promise<ImportedTreeModel> {
+  return loadTrees("loadLightgbm", "lightgbm", path, options);
 }

@@ -47,7 +47,7 @@ const typeOf = ({ kind, levels }: Variable): DataType =>
   kind === "vector" ? "vector" : typeof levels?.[0] === "string" ? "string" : "double";
 
 /** The parts of a call on the design's rows. Under "skip", those with an unseen level are left out. */
-function designCall(
+export function designCall(
   frame: Frame,
   design: Design,
   policy: InvalidPolicy,

@@ -89,12 +89,16 @@ function toList(values: Float64Array): number[] {
   return list;
 }
 
+export const rowEncoder = ({ design, scorer }: Scoring, policy: InvalidPolicy): RowEncoder =>
+  new RowEncoder(design, policy, scorer.kind === "trees", takesMissing(scorer));
+
 /** Scores rows in plain JavaScript. The function gives null where a feature is missing. */
 export function rowScorer(
-  { design, scorer, steps }: Scoring,
+  scoring: Scoring,
   policy: InvalidPolicy,
 ): (row: InputRow) => number[] | null {
-  const encoder = new RowEncoder(design, policy, scorer.kind === "trees", takesMissing(scorer));
+  const { design, scorer, steps } = scoring;
+  const encoder = rowEncoder(scoring, policy);
   const marginsOf = marginFunction(scorer, design);
   const stepFunctions = steps.map(stepFunction);
   return (row) => {

@@ -32,6 +32,23 @@ export function exponential(x: number): number {
 
 export const sigmoid = (x: number): number => 1 / (1 + exponential(-x));
 
+/** log(1 + x) for x from 0 to 1. */
+function logOnePlusUnit(x: number): number {
+  const s = x / (2 + x);
+  const s2 = s * s;
+  const s4 = s2 * s2;
+  let even = 0;
+  let odd = 0;
+  for (let k = 7; k >= 0; k--) {
+    even = even * s4 + 1 / (4 * k + 1);
+    odd = odd * s4 + 1 / (4 * k + 3);
+  }
+  return 2 * s * (even + s2 * odd);
+}
+
+export const softplus = (x: number): number =>
+  Math.max(x, 0) + logOnePlusUnit(exponential(-Math.abs(x)));
+
 /** exp(digamma(x)), for x above 0. */
 export function expDigamma(value: number): number {
   let x = value;

@@ -1,9 +1,9 @@
 // What follows a scorer: the steps that models are built from, and each on one row's values.
 import type { Link } from "../../contract/learners.js";
 import type { Activation, AffineStep, ScoringStep } from "../../contract/scoring.js";
-import { exponential, normalCdf, sigmoid } from "./special.js";
+import { exponential, normalCdf, sigmoid, softplus } from "./special.js";
 
-const activationStep = (activation: Activation): ScoringStep => ({
+export const activationStep = (activation: Activation): ScoringStep => ({
   kind: "activation",
   activation,
 });
@@ -65,6 +65,14 @@ const ACTIVATIONS: Readonly<Record<Activation, StepFunction>> = {
   },
   normalCdf(values) {
     for (let k = 0; k < values.length; k++) values[k] = normalCdf(values[k]);
+    return values;
+  },
+  softplus(values) {
+    for (let k = 0; k < values.length; k++) values[k] = softplus(values[k]);
+    return values;
+  },
+  signedSquare(values) {
+    for (let k = 0; k < values.length; k++) values[k] *= Math.abs(values[k]);
     return values;
   },
 };

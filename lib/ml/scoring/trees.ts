@@ -56,7 +56,9 @@ export function treeMargins(model: TreeScorer, design: Design): MarginFunction {
     x.fill(0);
     for (let i = 0; i < row.count; i++) x[row.positions[i]] = row.values[i];
     for (let i = 0; missingLefts && i < row.count; i++)
-      x[width + row.positions[i]] = Number.isNaN(row.values[i]) ? Infinity : row.values[i];
+      x[width + row.positions[i]] = Number.isNaN(row.values[i])
+        ? Infinity
+        : Math.min(row.values[i], Number.MAX_VALUE);
     for (let t = 0; t < starts.length; t += 4) {
       let a = starts[t];
       let b = starts[t + 1];

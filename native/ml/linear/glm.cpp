@@ -150,7 +150,7 @@ contract::RegressionAnswer learnGlm(const Problem& problem, const contract::GlmO
         "of its widest category. Use fewer features.");
   }
   const bool isElasticNet = strength > 0 && !workingRidge;
-  const Moments moments = isElasticNet || !direct ? problem.moments() : Moments();
+  const Moments moments = problem.moments();
   const Penalty penalty = isElasticNet ? logisticPenalty(problem, options, moments) : Penalty();
   const Doubles shift = direct ? shiftOf(problem) : Doubles(layout.width, 0);
   GlmSolution solution =
@@ -159,6 +159,7 @@ contract::RegressionAnswer learnGlm(const Problem& problem, const contract::GlmO
              : solveWithoutHessian(problem, options, family, moments, penalty, nullModel.intercept);
 
   contract::RegressionAnswer fit;
+  fit.means = layout.byPosition(moments.means.data());
   fit.nullDeviance = nullModel.deviance;
   fit.iterations = solution.iterations;
   fit.converged = solution.converged;

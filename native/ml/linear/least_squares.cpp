@@ -80,6 +80,9 @@ class LeastSquares {
       return block.weight;
     });
     const double* products = gram.others();
+    Doubles means(width);
+    for (size_t j = 0; j < width; ++j) means[j] = shift_[j] + gram.at(j, 0) / gram.weight();
+    fit_.means = layout_.byPosition(means.data());
     Doubles variances(width);
     for (size_t j = 0; j < width; ++j) variances[j] = gram.spread(j) / gram.weight();
     const Penalty penalty =
@@ -112,6 +115,7 @@ class LeastSquares {
 
   void solveIteratively() {
     const Moments moments = problem_.moments();
+    fit_.means = layout_.byPosition(moments.means.data());
     const Doubles sums = problem_.sum(2, [&](Block& block, double* to) {
       const double* values = targets(block);
       to[0] += dot(block.weight, values, block.rows);

@@ -46,6 +46,7 @@ contract::RegressionAnswer learnMultinomial(const Problem& problem,
   contract::RegressionAnswer fit;
   fit.coefficients = layout.byPosition(weights, classes);
   fit.deviance = 2 * sums[2 * classes];
+  fit.means = layout.byPosition(moments.means.data());
   fit.nullDeviance = 2 * nullLoss;
   fit.iterations = minimum.history.size() - 1;
   fit.converged = minimum.converged;

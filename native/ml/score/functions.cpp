@@ -1,95 +1,12 @@
 #include "ml/features/functions.h"
 
 #include "contract/generated/ml_kernels.h"
-#include "core/column_ops.h"
-#include "core/cpu.h"
 #include "exec/registry.h"
-#include "ml/data/levels.h"
-#include "ml/score/scorer.h"
+#include "ml/score/design_reader.h"
+#include "ml/score/tree_shap.h"
 
 namespace tindra::ml {
 namespace {
-
-std::vector<Variable> variablesOf(const std::vector<contract::DesignVariable>& specs) {
-  std::vector<Variable> variables;
-  variables.reserve(specs.size());
-  for (const contract::DesignVariable& spec : specs) variables.push_back({spec.kind, spec.size});
-  return variables;
-}
-
-/// The arguments of a call, as the rows of a design matrix.
-class DesignReader {
- public:
-  DesignReader(const Query& query, const contract::DesignOptions& options)
-      : query_(query),
-        variables_(options.variables),
-        layout_(options.design, variablesOf(variables_), Layout::Use::Scoring) {}
-
-  const Layout& layout() const { return layout_; }
-
-  /// Returns the result's validity. A row with a null or NaN among its features is null, unless the
-  /// `scorer` takes those.
-  Buffer read(std::span<const Column> args, size_t rows, const Scorer* scorer,
-              FunctionRef<void(Block&)> visit) const {
-    const bool takesMissing = scorer != nullptr && scorer->takesMissing;
-    Array<uint8_t> valid(rows, 1);
-    const std::vector<Column> columns = inputsOf(args, takesMissing, valid);
-    Block block(layout_, scorer == nullptr || scorer->readsSparseRows);
-    for (size_t begin = 0; begin < rows; begin += layout_.blockRows) {
-      query_.checkCancelled();
-      block.fill(columns, begin, std::min(layout_.blockRows, rows - begin));
-      block.firstRow = begin;
-      visit(block);
-      if (!takesMissing) markNaNs(block, columns, &valid[begin]);
-    }
-    return !takesMissing && std::ranges::count(valid, 0) != 0 ? valid.freeze() : Buffer();
-  }
-
- private:
-  std::vector<Column> inputsOf(std::span<const Column> args, bool takesMissing,
-                               Array<uint8_t>& valid) const {
-    std::vector<Column> columns;
-    for (size_t v = 0; v < args.size(); ++v) {
-      const Column& arg = args[v];
-      for (size_t i = 0; arg.validity && i < arg.length; ++i) valid[i] &= arg.valid()[i];
-      if (variables_[v].kind == Variable::Kind::Vector) {
-        checkVectorSizes(arg, variables_[v].size, variables_[v].name);
-      }
-      if (variables_[v].kind == Variable::Kind::Category && arg.validity) {
-        // What a null row holds need not be a code.
-        Array<int32_t> codes(arg.length);
-        for (size_t i = 0; i < arg.length; ++i) codes[i] = arg.isNull(i) ? -1 : arg.codes()[i];
-        columns.push_back(Column::of(TypeId::Int, std::move(codes)));
-      } else if (variables_[v].kind == Variable::Kind::Number && arg.validity && takesMissing) {
-        columns.push_back(withNaNForNull(asDoubles(arg)));
-      } else {
-        columns.push_back(variables_[v].kind == Variable::Kind::Number ? asDoubles(arg) : arg);
-      }
-    }
-    return columns;
-  }
-
-  void markNaNs(const Block& block, const std::vector<Column>& columns, uint8_t* valid) const {
-    const size_t begin = block.firstRow;
-    for (size_t v = 0; v < columns.size(); ++v) {
-      if (variables_[v].kind == Variable::Kind::Number) {
-        vectorized([=, x = columns[v].data<double>() + begin, rows = block.rows] {
-          uint64_t any = 0;
-          for (size_t i = 0; i < rows; ++i) any |= x[i] != x[i] ? 1 : 0;
-          for (size_t i = 0; any != 0 && i < rows; ++i) valid[i] &= x[i] == x[i];
-        });
-      }
-      for (size_t i = 0; variables_[v].kind == Variable::Kind::Vector && i < block.rows; ++i) {
-        const auto isNaN = [](double x) { return x != x; };
-        if (std::ranges::any_of(columns[v].vector(begin + i).values, isNaN)) valid[i] = 0;
-      }
-    }
-  }
-
-  const Query& query_;
-  std::vector<contract::DesignVariable> variables_;
-  Layout layout_;
-};
 
 /// "ml.score": a model's output for each row, as a double or a vector.
 class Prediction {
@@ -139,6 +56,57 @@ Kernel prepareScore(const Call& call) {
   return [prediction =
               std::make_shared<const Prediction>(call, call.optionsAs<contract::ScoreOptions>())](
              std::span<const Column> args, size_t rows) { return (*prediction)(args, rows); };
+}
+
+/// "ml.contributions": sums of the SHAP values of trees, as a vector for each row.
+class Contributions {
+ public:
+  Contributions(const Call& call, const contract::ContributeOptions& options)
+      : query_(call.query),
+        reader_(call.query, options),
+        scorer_(makeTreeShap(call.query, options.model, reader_.layout())),
+        scatter_(options.model.scatter) {}
+
+  Column operator()(std::span<const Column> args, size_t rows) const {
+    Buffer validity = reader_.read(args, rows, scorer_.get(), [](Block&) {});
+    const size_t width = scorer_->outputs;
+    Doubles sums(rows * width);
+    // A row costs so much that even a table of one batch is worth dividing.
+    query_.parallelRanges(rows, kRowsPerTask, [&](size_t begin, size_t end) {
+      std::vector<Column> own;
+      own.reserve(args.size());
+      for (const Column& arg : args) own.push_back(arg.slice(begin, end - begin));
+      reader_.read(own, end - begin, scorer_.get(), [&](Block& block) {
+        const double* values = scorer_->score(block);
+        double* to = sums.data() + (begin + block.firstRow) * width;
+        for (size_t i = 0; i < block.rows; ++i) {
+          for (size_t k = 0; k < width; ++k) to[i * width + k] = values[k * block.stride + i];
+        }
+      });
+    });
+    if (!scatter_) return denseVectors(std::move(sums), rows, width, std::move(validity));
+    VectorBuilder built(true);
+    for (size_t i = 0; i < rows; ++i) {
+      for (size_t k = 0; k < width; ++k)
+        built.add(static_cast<size_t>(scatter_->indices[k]), sums[i * width + k]);
+      built.endRow(scatter_->size);
+    }
+    return built.finish(std::move(validity));
+  }
+
+ private:
+  static constexpr size_t kRowsPerTask = 256;
+
+  Query& query_;
+  DesignReader reader_;
+  std::unique_ptr<Scorer> scorer_;
+  std::optional<contract::Scatter> scatter_;
+};
+
+Kernel prepareContributions(const Call& call) {
+  return [contributions = std::make_shared<const Contributions>(
+              call, call.optionsAs<contract::ContributeOptions>())](
+             std::span<const Column> args, size_t rows) { return (*contributions)(args, rows); };
 }
 
 /// "ml.expand": each row of the design matrix as a vector, without the intercept.
@@ -204,6 +172,7 @@ Kernel prepareChoice(const Call& call) {
 
 void registerScoring() {
   registerFunction("ml.score", {prepareScore, Function::Nulls::Custom});
+  registerFunction("ml.contributions", {prepareContributions, Function::Nulls::Custom});
   registerFunction("ml.expand", {prepareExpand, Function::Nulls::Custom});
   registerFunction("ml.pick", {preparePick});
   registerFunction("ml.choose", {prepareChoice});

@@ -36,6 +36,11 @@ struct StepRunner {
       case contract::Activation::Exp: return mapEach([](double x) { return exponential(x); });
       case contract::Activation::Sigmoid: return mapEach([](double x) { return sigmoid(x); });
       case contract::Activation::NormalCdf: return mapEach([](double x) { return normalCdf(x); });
+      case contract::Activation::Softplus:
+        return mapEach(
+            [](double x) { return std::max(x, 0.0) + logOnePlusUnit(exponential(-std::abs(x))); });
+      case contract::Activation::SignedSquare:
+        return mapEach([](double x) { return x * std::abs(x); });
     }
     failInternally("an unknown activation");
   }

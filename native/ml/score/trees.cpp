@@ -17,6 +17,9 @@ constexpr uint32_t kUncheckedDepth = 6;
 /// Rows are laid out in runs of about this many values, which stay in cache.
 constexpr size_t kValuesPerRun = 32768;
 
+/// Puts NaN above every other value, infinity included.
+double raiseNaN(double x) { return std::isnan(x) ? kInfinity : std::min(x, DBL_MAX); }
+
 class TreeScorer : public Scorer {
  public:
   TreeScorer(const contract::TreeScorer& model, const Layout& layout)
@@ -107,13 +110,13 @@ class TreeScorer : public Scorer {
         for (size_t k = 0; plain != 0 && k < rows; ++k)
           group[plain * kInterleavedRows + k] = from[k];
         for (size_t k = 0; raised != 0 && k < rows; ++k)
-          group[raised * kInterleavedRows + k] = std::isnan(from[k]) ? kInfinity : from[k];
+          group[raised * kInterleavedRows + k] = raiseNaN(from[k]);
       }
       for (size_t k = 0; k < rows; ++k) {
         block.forSparse(first + start + k, [&](size_t j, double x) {
           const auto [plain, raised] = slotsOfColumn_[j];
           group[plain * kInterleavedRows + k] = x;
-          group[raised * kInterleavedRows + k] = std::isnan(x) ? kInfinity : x;
+          group[raised * kInterleavedRows + k] = raiseNaN(x);
         });
       }
     }

@@ -5,6 +5,7 @@ import { TindraError } from "../../../support/errors.js";
 import type { GroupFits, LearnerCall } from "../../learning.js";
 import { learn } from "./learners/index.js";
 import { areSolvedTogether, solveEachGroup } from "./learners/least-squares.js";
+import { columnMeans } from "./learners/means.js";
 import { FITS_AT_ONCE } from "./mllib.js";
 import { Problem, type Rows } from "./problem.js";
 import { placeAmong } from "./sql.js";
@@ -51,7 +52,10 @@ export async function fitGroups<L extends LearnerName>(
   if (areSolvedTogether(problem, request, groups.length)) {
     const labels = groups.map(({ codes }) => codes.join());
     const sql = placeAmong(labels, "string", `concat_ws(',', ${names.join()})`);
-    answers = (await solveEachGroup(problem, { sql, count: groups.length })) as LearnerAnswer<L>[];
+    const grouping = { sql, count: groups.length };
+    const means = await columnMeans(problem, grouping);
+    const lines = await solveEachGroup(problem, grouping);
+    answers = lines.map((line, group) => ({ ...line, means: means[group] })) as LearnerAnswer<L>[];
   } else {
     const parts = groups.map(({ codes, count }) => {
       const tests = names.map((name, k) => `${name} = ${codes[k]}`).join(" AND ");

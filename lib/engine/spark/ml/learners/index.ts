@@ -5,6 +5,7 @@ import type { Problem } from "../problem.js";
 import { fitKMeans, scoreClusters } from "./clusters.js";
 import { fitGlm } from "./glm.js";
 import { fitLeastSquares } from "./least-squares.js";
+import { withMeans } from "./means.js";
 import { fitFrequencies, fitMoments, fitPca, fitRanges } from "./moments.js";
 import { fitMultinomial } from "./multinomial.js";
 import { fitNaiveBayes } from "./naive-bayes.js";
@@ -20,9 +21,9 @@ const LEARNERS: {
     options: LearnerOptions<L>,
   ) => Promise<LearnerAnswer<L>>;
 } = {
-  leastSquares: fitLeastSquares,
-  glm: fitGlm,
-  multinomial: fitMultinomial,
+  leastSquares: withMeans(fitLeastSquares),
+  glm: withMeans(fitGlm),
+  multinomial: withMeans(fitMultinomial),
   survival: fitSurvival,
   naiveBayes: fitNaiveBayes,
   forest: fitForest,

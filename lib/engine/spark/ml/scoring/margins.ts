@@ -44,10 +44,12 @@ function treeMargins(row: DesignRow, scorer: TreeScorer): string {
   }
   // A leaf leads to itself, so every tree takes as many steps. A category's feature is complemented.
   const isLeaf = (node: number) => features[node] < 0;
+  const takesAll = (cut: number, node: number) =>
+    cut === Number.MAX_VALUE && scorer.missingLefts?.[node] === 0;
   const nodes = [
     `'left', ${ints(scorer.lefts.map((left, node) => (isLeaf(node) ? node : left)))}`,
     `'feature', ${ints(features.map((f) => (row.categories.has(f) ? ~f : Math.max(f, 0))))}`,
-    `'cut', ${constants(scorer.thresholds.map((cut, node) => (isLeaf(node) ? Infinity : cut)))}`,
+    `'cut', ${constants(scorer.thresholds.map((cut, node) => (isLeaf(node) || takesAll(cut, node) ? Infinity : cut)))}`,
   ];
   const byNumber = "int(_x[_nodes.feature[_n]] > _nodes.cut[_n])";
   const code = "int(_x[~_nodes.feature[_n]])";

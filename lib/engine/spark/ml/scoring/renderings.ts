@@ -1,6 +1,7 @@
 // The "ml.…" calls of a plan, in Spark SQL. A vector is an array of doubles.
 import type { DesignOptions, MlKernelOptions } from "../../../../contract/ml-kernels.js";
 import type { SqlRendering, SqlRenderings } from "../../../../expr/spark-sql/rendering.js";
+import { TindraError } from "../../../../support/errors.js";
 import { DesignRow } from "../design-row.js";
 import { bind, checkSize, double } from "../sql.js";
 import { FEATURE_RENDERINGS, type MlRenderings, type RenderingOf } from "./features.js";
@@ -65,6 +66,13 @@ const score: RenderingOf<"ml.score"> = (given, options, { type }) => {
   return isPlainSum ? render(given) : withArguments(given, render);
 };
 
+const contributions: RenderingOf<"ml.contributions"> = () => {
+  throw new TindraError(
+    "UNSUPPORTED",
+    "Spark cannot compute the contributions of trees. Collect the rows and use contributionsRow, or call contributions in a local session.",
+  );
+};
+
 const expand: RenderingOf<"ml.expand"> = (given, options) =>
   withArguments(given, (args) => unlessMissing(options, args, rowOf(options, args).columns));
 
@@ -85,6 +93,7 @@ const pick: RenderingOf<"ml.pick"> = (args) =>
 const RENDERINGS: MlRenderings = {
   ...FEATURE_RENDERINGS,
   "ml.score": score,
+  "ml.contributions": contributions,
   "ml.expand": expand,
   "ml.choose": choose,
   "ml.pick": pick,

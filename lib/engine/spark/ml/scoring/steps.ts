@@ -19,6 +19,8 @@ const ACTIVATIONS: Readonly<Record<Activation, (x: string) => string>> = {
   exp: (x) => `exp(${x})`,
   sigmoid,
   normalCdf: (x) => bind("_eta", x, normalCdf("_eta")),
+  softplus: (x) => bind("_eta", x, "greatest(_eta, 0D) + log1p(exp(-abs(_eta)))"),
+  signedSquare: (x) => bind("_eta", x, "_eta * abs(_eta)"),
 };
 
 function mapEach({ sql, width }: Values, render: (x: string) => string): Values {
