@@ -74,7 +74,7 @@ export interface NaiveBayesAnswer {
   readonly squares?: Float64Array;
 }
 
-/** "adaptiveIfWasteful" is "quantile", unless frequent values would take half of a feature's bins. */
+/** "adaptiveIfWasteful" is "quantile", unless frequent values would leave the others few bins. */
 export type Binning = "quantile" | "adaptive" | "adaptiveIfWasteful";
 
 export interface TreeOptions {

@@ -79,7 +79,7 @@ const titanic = await rowsOf(240, (i) => ({
   features: [i % 4, i % 7, i % 5],
 }));
 const { train, test } = titanic.randomSplit({ train: 0.7, test: 0.3 }, { seed: 1 });
-const formula = "Survived ~ Sex + Age";
+const formula = "factor(Survived) ~ Sex + Age";
 const model = await ml.linearRegression("mpg ~ wt + cyl").fit(train);
 const logistic = await ml.logisticRegression(formula).fit(train);
 const tree = await ml.decisionTree(formula, { type: "classification" }).fit(train);

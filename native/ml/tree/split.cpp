@@ -20,8 +20,8 @@ constexpr double kTie = 1e-13;
 struct Side {
   double score;
   double weight;
-  /// Only under monotone constraints.
-  double value = 0;
+  /// Of the gradients.
+  double sum = 0;
 };
 
 /// The thresholds that a scan tries.
@@ -46,7 +46,7 @@ class Search {
         zeros_(size_),
         leastWeight_(std::max({rules.minWeight, target.weightUnit / 2,
                                target.counted || rules.minCount <= 1 ? 0 : rules.minCount})),
-        parent_(measure([&](size_t k) { return node.total[k]; })) {
+        parent_(constrained(measure([&](size_t k) { return node.total[k]; }))) {
     const double least = rules.minGain * (rules.gainIsMean ? parent_.weight : 1);
     toBeat_ = parent_.score + std::max(least * (1 - kTie), kTie * std::abs(parent_.score));
   }
@@ -163,9 +163,7 @@ class Search {
       const double sum = static_cast<double>(packed ? at(0) >> 32 : at(0)) * target_.gradientUnit;
       const double weight =
           static_cast<double>(packed ? at(0) & UINT32_MAX : at(1)) * target_.weightUnit;
-      if (!isConstrained_) return {sum * sum / (weight + rules_.ridge), weight};
-      const double value = range_.clamp(sum / (weight + rules_.ridge));
-      return {value * (2 * sum - (weight + rules_.ridge) * value), weight, value};
+      return {sum * sum / (weight + rules_.ridge), weight, sum};
     } else {
       double weight = 0;
       double sum = 0;
@@ -178,15 +176,32 @@ class Search {
     }
   }
 
-  /// Whether sending `left` to the left is allowed, and the best so far.
-  bool improves(const int64_t* left) {
+  double valueOf(const Side& side) const {
+    return range_.clamp(side.sum / (side.weight + rules_.ridge));
+  }
+
+  /// A side whose value is clamped scores less.
+  Side constrained(Side side) const {
+    if (!isConstrained_) return side;
+    const double value = valueOf(side);
+    side.score = value * (2 * side.sum - (side.weight + rules_.ridge) * value);
+    return side;
+  }
+
+  /// Whether sending `left` to the left is allowed, and the best so far. Few get past its first
+  /// test.
+  [[gnu::always_inline]] bool improves(const int64_t* left) {
     const Side low = measure([=](size_t k) { return left[k]; });
     const Side high = measure([=, all = total_.data()](size_t k) { return all[k] - left[k]; });
-    const double score = low.score + high.score - handicap_;
+    return low.score + high.score - handicap_ > toBeat_ && accepts(low, high, left[size() - 1]);
+  }
+
+  /// `count` is that of the rows on the left, if they are counted.
+  bool accepts(Side low, Side high, int64_t count) {
+    const double score = constrained(low).score + constrained(high).score - handicap_;
     if (!(score > toBeat_) || std::min(low.weight, high.weight) < leastWeight_) return false;
-    if (direction_ * (high.value - low.value) < 0) return false;
+    if (direction_ != 0 && direction_ * (valueOf(high) - valueOf(low)) < 0) return false;
     if (target_.counted) {
-      const int64_t count = left[size() - 1];
       if (static_cast<double>(std::min(count, total_.back() - count)) < rules_.minCount)
         return false;
     }

@@ -10,6 +10,8 @@ namespace {
 
 using Values = std::span<const WeightedValue>;
 
+constexpr double kWastefulCrowding = 1.0 / 32;
+constexpr double kMisleadingCrowding = 0.5;
 constexpr double kMinZeroShare = 0.9;
 /// Fewer mostly-zero columns than this cost less dense than in lists.
 constexpr size_t kMinBundled = 16;
@@ -91,14 +93,18 @@ Doubles aroundFrequent(Values values, size_t bins) {
   return thresholds;
 }
 
-/// The most that one bin holds of the values that weigh less than `limit`.
-double fullestBin(Values values, const Doubles& thresholds, double limit) {
+/// Where frequent values are most of the weight: the largest share of the rest that one bin holds.
+double crowdingOf(Values values, const Doubles& thresholds, size_t bins) {
+  const double total = weightBelow(values, INFINITY);
+  const double limit = 2 * total / static_cast<double>(bins);
+  const double rest = weightBelow(values, limit);
+  if (rest > total / 2) return 0;
   Doubles weights(thresholds.size() + 1, 0);
   for (const auto [value, weight] : values) {
     const auto bin = std::ranges::lower_bound(thresholds, value) - thresholds.begin();
     weights[static_cast<size_t>(bin)] += weight < limit ? weight : 0;
   }
-  return *std::ranges::max_element(weights);
+  return *std::ranges::max_element(weights) / rest;
 }
 
 /// A missing value's bin must not be the one that makes every bin wider.
@@ -172,15 +178,12 @@ void chooseThresholds(Feature& feature, Array<WeightedValue>& values,
   mergeEqual(values);
   const size_t bins = std::min(maxValueBins(feature, options), maxBins);
   if (values.size() <= bins) return setThresholds(feature, atQuantiles(values, bins));
-  const double total = weightBelow(values, INFINITY);
-  const double twoBins = 2 * total / static_cast<double>(bins);
-  const double rest = weightBelow(values, twoBins);
-  const bool isWasteful = rest <= total / 2;
-  if (options.binning == Adaptive || (options.binning == AdaptiveIfWasteful && isWasteful))
-    return setThresholds(feature, aroundFrequent(values, bins));
+  if (options.binning == Adaptive) return setThresholds(feature, aroundFrequent(values, bins));
   setThresholds(feature, atQuantiles(values, bins));
-  feature.isCrowded =
-      isWasteful && bins >= 8 && fullestBin(values, feature.thresholds, twoBins) >= rest / 2;
+  const double crowding = crowdingOf(values, feature.thresholds, bins);
+  if (options.binning == AdaptiveIfWasteful && crowding >= kWastefulCrowding)
+    return setThresholds(feature, aroundFrequent(values, bins));
+  feature.isCrowded = bins >= 8 && crowding >= kMisleadingCrowding;
 }
 
 void chooseDenseThresholds(const Problem& problem, const contract::TreeOptions& options,
