@@ -40,7 +40,7 @@ def record(library, name, model, file, rows, predictions, contributions):
         "encoding": "base64" if file.endswith("ubj") else "utf8",
         "rows": cells.to_dict("records"),
         "predictions": predictions.reshape(len(rows), -1).tolist(),
-        "contributions": contributions.reshape(len(rows), -1, rows.shape[1] + 1).tolist(),
+        "contributions": None if contributions is None else contributions.reshape(len(rows), -1, rows.shape[1] + 1).tolist(),
     })
 
 
@@ -74,7 +74,8 @@ def xgboost_case(name, target, columns=NUMBERS, named=True, file="model.json", r
     x = matrix(rows)
     if not named:
         rows.columns = [f"f{j}" for j in range(len(columns))]
-    record("xgboost", name, booster, file, rows, booster.predict(x), booster.predict(x, pred_contribs=True))
+    contributions = None if "multi_strategy" in params else booster.predict(x, pred_contribs=True)
+    record("xgboost", name, booster, file, rows, booster.predict(x), contributions)
 
 
 def xgboost_stopped():
@@ -162,6 +163,7 @@ xgboost_case("dart", "number", booster="dart", rate_drop=0.5, one_drop=1)
 xgboost_case("pruned", "share", tree_method="exact", gamma=0.15, max_depth=5)
 xgboost_case("leaf-wise", "number", grow_policy="lossguide", max_depth=0, max_leaves=60 * arguments.scale, rounds=2, reg_lambda=0)
 xgboost_case("stumps without a split", "number", gamma=1e12)
+xgboost_case("vectors in leaves", "three", multi_strategy="multi_output_tree", **MULTICLASS)
 xgboost_stopped()
 
 for target, objectives in {

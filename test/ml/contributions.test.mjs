@@ -39,7 +39,7 @@ async function explained(model, table, options) {
 }
 
 describe.each(cases)("$library: $name", ({ library, load, rows, contributions }) => {
-  it("has the library's own contributions", async () => {
+  it.runIf(contributions)("has the library's own contributions", async () => {
     const model = await load();
     const names = [...model.features, "bias"];
     const scale = Math.max(1, ...contributions[0].flat().map(Math.abs));

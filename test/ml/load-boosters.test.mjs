@@ -186,7 +186,7 @@ describe("a file that cannot be used", () => {
     [xgboost, "binary:logistic", "binary:magic", /objective "binary:magic".*binary:logistic/],
     [xgboost, '"name":"gbtree"', '"name":"gblinear"', /linear booster/],
     [xgboost, '"num_target":"1"', '"num_target":"2"', /several targets/],
-    [xgboost, '"size_leaf_vector":"1"', '"size_leaf_vector":"3"', /vector in each leaf/],
+    [xgboost, '"size_leaf_vector":"1"', '"size_leaf_vector":"3"', /vectors in its leaves/],
     [
       xgboost,
       '"values":[79,115',
@@ -238,8 +238,7 @@ describe("a file that cannot be used", () => {
   ];
 
   it.each(victims)("refuses $library's $name when it is cut short", async ({ library, bytes }) => {
-    const end = library === "lightgbm" ? bytes.indexOf("end of trees") : bytes.length;
-    for (let length = 0; length < end; length += 97)
+    for (let length = bytes.length - 3; length >= 0; length -= 97)
       await expectFailure(loadBytes(library, bytes.subarray(0, length)), "INVALID_MODEL_FILE", /./);
   });
 

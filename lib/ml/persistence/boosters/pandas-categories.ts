@@ -80,16 +80,17 @@ function listsIn(tail: string): Label[][] {
   return lists;
 }
 
+/** A file that was cut after its trees may have lost its levels, and would then read them as codes. */
+const isWhole = (tail: string): boolean =>
+  tail.includes(LEVELS_LINE) || /\nend of (parameters|trees)$/.test(tail.trimEnd());
+
 /** Adds each category's codes and labels. `tail` is what follows the trees in the file. */
 export function withCategories(
   features: readonly BoosterFeature[],
   infos: readonly string[],
   tail: string,
 ): BoosterFeature[] {
-  demand(
-    !tail.includes("\nparameters:") || tail.includes("\nend of parameters"),
-    "it ends too soon",
-  );
+  demand(isWhole(tail), "it ends too soon");
   const declared = new Set(/^\[categorical_feature: ([\d,]+)\]$/m.exec(tail)?.[1].split(","));
   const seen = infos.map((info, j) => seenOf(info, declared.has(String(j))));
   const lists = listsIn(tail);

@@ -179,14 +179,9 @@ function codesByNode(tree: Part): Map<number, number[]> {
   );
 }
 
-function nodesOf(tree: Part, scale: number): BoosterNode[] {
-  const parameters = part(tree, "tree_param");
-  if (count(parameters, "size_leaf_vector", 1) > 1)
-    throw unsupported(
-      "trees with a vector in each leaf",
-      'Train with multi_strategy="one_output_per_tree".',
-    );
-  const size = count(parameters, "num_nodes");
+/** With a `leafValue`, a leaf's value is not its split condition. It is found by its right child. */
+function nodesOf(tree: Part, scale: number, leafValue?: (leaf: number) => number): BoosterNode[] {
+  const size = count(part(tree, "tree_param"), "num_nodes");
   const [lefts, rights, features, defaultLefts] = [
     "left_children",
     "right_children",
@@ -199,7 +194,10 @@ function nodesOf(tree: Part, scale: number): BoosterNode[] {
   const types = numbers(tree, "split_type");
   const categories = codesByNode(tree);
   return lefts.map((left, node) => {
-    const [weight, value] = [weights[node], conditions[node] * scale];
+    const [weight, value] = [
+      weights[node],
+      (leafValue ? leafValue(rights[node]) : conditions[node]) * scale,
+    ];
     if (left === -1) return { weight, value };
     const [feature, right, gain] = [features[node], rights[node], gains[node]];
     const missingGoesLeft = defaultLefts[node] !== 0;
@@ -213,6 +211,25 @@ function nodesOf(tree: Part, scale: number): BoosterNode[] {
     const swapped = { left: right, right: left, missingGoesLeft: !missingGoesLeft };
     return { weight, value, split: { feature, test, gain, ...swapped } };
   });
+}
+
+/** A tree with a vector in each leaf becomes a tree for each output. */
+function treesFrom(tree: unknown, output: number, outputs: number, scale: number): BoosterTree[] {
+  demand(isPlainObject(tree), "a tree is malformed");
+  const width = count(part(tree, "tree_param"), "size_leaf_vector", 1);
+  if (width <= 1) return [{ output, nodes: nodesOf(tree, scale) }];
+  if (!("leaf_weights" in tree))
+    throw unsupported("vectors in its leaves, in a form older than XGBoost 3.2's");
+  const values = numbers(tree, "leaf_weights").map(Math.fround);
+  const leaves = numbers(tree, "left_children").length / 2;
+  demand(
+    width === outputs && values.length >= leaves * width,
+    "leaf_weights is of the wrong length",
+  );
+  return Array.from({ length: width }, (_, k) => ({
+    output: k,
+    nodes: nodesOf(tree, scale, (leaf) => values[leaf * width + k]),
+  }));
 }
 
 /** By default, those that the class which saved the file would use. */
@@ -238,10 +255,9 @@ function treesOf(learner: Part, model: Part, outputs: number, choices: Choices):
   const rounds = roundsOf(learner, available, choices);
   const end = rounds === available ? trees.length : (starts[rounds] ?? rounds * perRound);
   demand(Number.isInteger(end) && end >= 0 && end <= trees.length, "its rounds are out of place");
-  return trees.slice(0, end).map((tree, t) => {
-    demand(isPlainObject(tree), "a tree is malformed");
-    return { output: groups[t], nodes: nodesOf(tree, scales?.[t] ?? 1) };
-  });
+  return trees
+    .slice(0, end)
+    .flatMap((tree, t) => treesFrom(tree, groups[t], outputs, scales?.[t] ?? 1));
 }
 
 export function readXgboost(bytes: Buffer, choices: Choices): Booster {
