@@ -10,6 +10,9 @@ export interface Factor {
   readonly baseline: Integer;
 }
 
+/** What counts as a class: each level of the response, or being the `positive` one and not. */
+export type Balance = "levels" | "outcomes";
+
 /**
  * The intercept at position 0, whether it is fitted or not, and then each term's columns, in which
  * the first factor varies fastest. Every Index here is a position among the variables.
@@ -26,4 +29,8 @@ export interface DesignMatrix {
   readonly flag?: Index;
   /** The response is 1 for the level of this code, and 0 for all others. */
   readonly positive?: Index;
+  /** For each level of the response, what multiplies its rows' `weight`. */
+  readonly classWeights?: Float64Array;
+  /** In place of those: the count of rows, over the class's count times the count of classes. */
+  readonly balances?: Balance;
 }

@@ -52,6 +52,8 @@ export interface RegressionAnswer extends Convergence {
   /** The minimum, the quartiles and the maximum of the deviance residuals. */
   readonly residuals?: Float64Array;
   readonly separated?: Index;
+  /** Of a multinomial fit: the positions that earlier ones span. They share the coefficients. */
+  readonly redundant?: Int32Array;
 }
 
 export interface SurvivalAnswer extends Convergence {
@@ -61,6 +63,7 @@ export interface SurvivalAnswer extends Convergence {
   readonly logScaleVariance: number;
   readonly logLik: number;
   readonly events: number;
+  readonly separated?: Index;
 }
 
 export interface NaiveBayesOptions {

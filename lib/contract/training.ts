@@ -39,6 +39,8 @@ export interface TrainingColumnStatistics {
   readonly size: Index;
   /** In ascending order. */
   readonly levels?: readonly Level[];
+  /** How many of the rows that were left out have a null here. */
+  readonly nulls: Index;
 }
 
 export interface PreparedDataset {

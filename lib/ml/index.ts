@@ -1,11 +1,14 @@
 export type { ContributionOptions, Contributions } from "./contributions/contributions.js";
 export type { ClassificationMetrics, ClassScores } from "./evaluation/classification.js";
 export type { Comparison } from "./evaluation/compare.js";
+export type { MetricName } from "./evaluation/metric-names.js";
 export type { RocPoint } from "./evaluation/metrics.js";
 export type { RegressionMetrics } from "./evaluation/regression.js";
-export type { MetricName, TunedModel, TuningResult } from "./evaluation/tuning.js";
+export type { TunedModel, TuningResult } from "./evaluation/tuning.js";
 export type { FormulaModel } from "./features/r-formula.js";
 export * as ft from "./ft.js";
+export type { PartialDependence } from "./inspection/partial-dependence.js";
+export type { PermutationImportance } from "./inspection/permutation.js";
 export * as ml from "./ml.js";
 export type { GroupedModels } from "./models/fit-each.js";
 export type { GeneralizedLinearModel, GlmSummary, LogisticModel } from "./models/glm.js";

@@ -7,6 +7,8 @@ export {
   silhouette,
 } from "./evaluation/metrics.js";
 export { crossValidator, trainValidationSplit } from "./evaluation/tuning.js";
+export { partialDependence } from "./inspection/partial-dependence.js";
+export { permutationImportance } from "./inspection/permutation.js";
 export { gradientBoostedTrees } from "./models/boosting.js";
 export { generalizedLinearRegression, logisticRegression } from "./models/glm.js";
 export { kmeans } from "./models/kmeans.js";

@@ -11,6 +11,7 @@ import {
 import { checkTable, type Extended } from "./frame.js";
 import { Model, type PredictOptions } from "./models/model.js";
 import { SupervisedModel } from "./models/supervised.js";
+import { writeOnnx } from "./onnx/write.js";
 import type { InputRow } from "./scoring/row-values.js";
 import {
   aRow,
@@ -116,6 +117,15 @@ export abstract class Composite<
     const model = this.finalModel(where);
     if (model instanceof SupervisedModel) return model;
     throw cannotExplain(where, model.data.kind);
+  }
+
+  /**
+   * Writes the stages to an ONNX file, which has an input for each column and the outputs
+   * `prediction` and, for a classifier, `probability`. A file of that name is replaced.
+   * @example await fitted.saveOnnx("model.onnx");
+   */
+  saveOnnx(path: string, options?: Control): Promise<void> {
+    return writeOnnx(this.steps, path, options);
   }
 
   /** @internal */

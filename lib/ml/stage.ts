@@ -12,6 +12,8 @@ export type SavedStage = { readonly kind: string } & Readonly<Record<string, unk
 /** @internal */
 export interface Fitting {
   readonly control: Control;
+  /** The rows are those of a fold, so they may lack a class that the table has. */
+  readonly isFold?: boolean;
   warn(code: WarningCode, message: string): void;
 }
 

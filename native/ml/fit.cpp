@@ -23,6 +23,12 @@ Learner learnerOf(const contract::FitRequest& request) {
       });
 }
 
+Problem withClassWeights(Problem problem, const contract::DesignMatrix& design,
+                         const Dataset& dataset) {
+  if (design.response) problem.weighClasses(design, dataset.variables[*design.response].size);
+  return problem;
+}
+
 /// The rows in the order of their keys, and in their own order within a group.
 Array<RowIndex> orderByKeys(const Query& query, const Batch& rows, const Dataset& dataset,
                             const std::vector<size_t>& keys) {
@@ -112,7 +118,8 @@ Value contract::fit(Query& query, const FitRequest& request) {
     for (const Chunk& chunk : chunks) addMorsels(morsels, chunk, 0, chunk.rows());
   }
   if (morsels.empty()) failInternally("a fit without rows");
-  return learnerOf(request)(Problem(query, layout, morsels, true));
+  return learnerOf(request)(
+      withClassWeights({query, layout, morsels, true}, request.design, *dataset));
 }
 
 contract::PackedAnswers contract::fitEach(Query& query, const FitEachRequest& request) {
@@ -153,7 +160,8 @@ contract::PackedAnswers contract::fitEach(Query& query, const FitEachRequest& re
       addMorsels(morsels, sorted, static_cast<size_t>(starts[group]),
                  static_cast<size_t>(starts[group + 1]));
       try {
-        packed.add(learner(Problem(query, layout, morsels, false)));
+        packed.add(
+            learner(withClassWeights({query, layout, morsels, false}, request.design, *dataset)));
       } catch (const Error& error) {
         if (std::string_view(error.code()) != "CANNOT_FIT") throw;
         packed.skip();

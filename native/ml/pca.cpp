@@ -1,6 +1,7 @@
 // Principal components, as the leading eigenvectors of the covariance matrix, from one pass. The
 // Gram matrix is taken about typical values, so centring it afterwards loses no digits.
 #include <cmath>
+#include <vector>
 
 #include "ml/linear/gram.h"
 
@@ -18,9 +19,11 @@ contract::PcaAnswer learnPca(const Problem& problem, const contract::PcaOptions&
   problem.advance();
 
   Doubles deviations(layout.width, 1);
+  std::vector<bool> varies(layout.width);
   for (size_t j = 1; j <= size; ++j) {
     means[j] += gram.row(j)[0] / gram.weight();
-    if (options.scale && gram.spread(j) > 0) {
+    varies[j] = gram.spread(j) > 0;
+    if (options.scale && varies[j]) {
       deviations[j] = std::sqrt(gram.spread(j) / (gram.weight() - 1));
     }
   }
@@ -29,7 +32,9 @@ contract::PcaAnswer learnPca(const Problem& problem, const contract::PcaOptions&
   for (size_t i = 1; i <= size; ++i) {
     double* row = covariance.data() + (layout.positions[i] - 1) * size;
     for (size_t j = 1; j <= size; ++j) {
-      const double centered = gram.at(i, j) - gram.row(i)[0] * gram.row(j)[0] / gram.weight();
+      const double centered = varies[i] && varies[j]
+                                  ? gram.at(i, j) - gram.row(i)[0] * gram.row(j)[0] / gram.weight()
+                                  : 0;
       row[layout.positions[j] - 1] =
           centered / (gram.weight() - 1) / (deviations[i] * deviations[j]);
     }

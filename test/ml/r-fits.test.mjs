@@ -29,7 +29,9 @@ describe("R's fits", () => {
         expect(model.coefficients).toEqual(
           Object.fromEntries(rows.map((row) => [row.term, row.estimate])),
         );
-        expect(codes()).toEqual([]);
+        // A fifth of the Titanic's passengers have no age.
+        const { omitted, nobs } = model.summary();
+        expect(codes()).toEqual(omitted > nobs / 9 ? ["VALUES_DROPPED"] : []);
       },
     );
   }

@@ -1,10 +1,10 @@
-import { coalesce, col, desc, greatest, ifElse, least } from "../../expr/functions.js";
+import { coalesce, col, desc, greatest, ifElse, least, n } from "../../expr/functions.js";
 import type { Control } from "../../support/control.js";
 import { setOwn } from "../../support/names.js";
 import type { Table } from "../../table/table.js";
 import type { Label } from "../options.js";
 import { compareValues } from "../scoring/row-values.js";
-import { nothingToScore, weighted } from "./regression.js";
+import { nothingToScore, type Tally, weighted } from "./regression.js";
 
 /** MLlib keeps probabilities this far from 0 and 1. */
 const MIN_CHANCE = 1e-15;
@@ -136,6 +136,7 @@ export async function scoreClasses(
   outcomes: Table,
   { classes, positive }: { classes: readonly Label[]; positive?: Label },
   control: Control,
+  tally?: Tally,
 ): Promise<ClassificationMetrics> {
   const chance = greatest(least(col("chance"), 1 - MIN_CHANCE), MIN_CHANCE);
   const loss = chance.log().neg().mul(col("weight")).sum();
@@ -147,12 +148,17 @@ export async function scoreClasses(
       .summarize({
         loss: outcomes.columns.includes("chance") ? loss : Number.NaN,
         weight: col("weight").asDouble().sum(),
+        rows: n(),
       })
       .collect(control);
     const cells = groups.filter(({ truth, estimate, weight }) =>
       [truth, estimate, weight].every((value) => value !== null),
     );
     if (cells.length === 0) throw nothingToScore(where);
+    const [total, used] = [groups, cells].map((some) =>
+      some.reduce((sum, { rows }) => sum + rows, 0),
+    );
+    tally?.({ omitted: total - used, total });
     const { confusion, byClass, ...overall } = scoreCells(cells as unknown as Cell[], classes);
     const areas = positive === undefined ? undefined : await areasOf(kept, positive, control);
     return { ...overall, ...areas, confusion, byClass };

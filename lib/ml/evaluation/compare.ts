@@ -7,7 +7,7 @@ import { checkTable } from "../frame.js";
 import { required } from "../options.js";
 import { PipelineModel } from "../pipeline.js";
 import { anEstimator, type Estimator, fittingOf } from "../stage.js";
-import type { MetricName } from "./tuning.js";
+import type { MetricName } from "./metric-names.js";
 
 /**
  * One model's metrics on the test rows, and the time that fitting it took.

@@ -1,4 +1,4 @@
-import { col, ifElse } from "../../expr/functions.js";
+import { col, ifElse, n } from "../../expr/functions.js";
 import type { Control } from "../../support/control.js";
 import { TindraError } from "../../support/errors.js";
 import type { Table } from "../../table/table.js";
@@ -16,6 +16,17 @@ export interface RegressionMetrics {
   /** One less the squared error over that of the truth's own mean. */
   r2: number;
 }
+
+/** @internal */
+export interface Omissions {
+  /** The rows that were left out for a null. */
+  readonly omitted: number;
+  /** Those, and the rows that were used. */
+  readonly total: number;
+}
+
+/** @internal Is told how many rows a score left out. */
+export type Tally = (omissions: Omissions) => void;
 
 /**
  * @internal The rows, each with a `weight`. Their sums skip nulls, since a filter on predictions
@@ -37,6 +48,7 @@ export async function scoreNumbers(
   where: string,
   outcomes: Table,
   control: Control,
+  tally?: Tally,
 ): Promise<RegressionMetrics> {
   const [truth, weight] = [col("truth"), col("weight")];
   const isScored = col("estimate").isNotNull().and(weight.isNotNull());
@@ -48,6 +60,7 @@ export async function scoreNumbers(
     : undefined;
   const [sums] = await (spread ?? rows)
     .summarize({
+      total: n(),
       rows: truth.count(),
       mse: error.mul(error).weightedMean(weight),
       mae: error.abs().weightedMean(weight),
@@ -57,6 +70,7 @@ export async function scoreNumbers(
     })
     .collect(control);
   if (sums.rows === 0 || sums.mse === null) throw nothingToScore(where);
+  tally?.({ omitted: sums.total - sums.rows, total: sums.total });
   const { mse, mae, variance } = sums as { mse: number; mae: number; variance: number | null };
   return { rmse: Math.sqrt(mse), mse, mae, r2: variance ? 1 - mse / variance : Number.NaN };
 }

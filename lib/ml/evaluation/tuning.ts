@@ -9,15 +9,14 @@ import {
   oneOrMoreNames,
 } from "../../support/checks.js";
 import { mapConcurrently } from "../../support/concurrently.js";
-import { TindraError } from "../../support/errors.js";
-import { listNames, quote, suggest } from "../../support/names.js";
+import { TindraError, type WarningCode } from "../../support/errors.js";
+import { quote, suggest } from "../../support/names.js";
 import type { Table } from "../../table/table.js";
 import type { Model } from "../models/model.js";
 import { SupervisedModel } from "../models/supervised.js";
 import {
   anInnerShare,
   type Given,
-  invalidArgument,
   orElse,
   type Resolved,
   resolveOptions,
@@ -32,39 +31,14 @@ import {
   type SavedStage,
 } from "../stage.js";
 import { Pool, type Shuffled, shuffle } from "./folds.js";
+import { aMetric, chooseMetric, type MetricName, type Scores, signOf } from "./metric-names.js";
 
-const LOWER_IS_BETTER = [
-  "rmse",
-  "mse",
-  "mae",
-  "logLoss",
-  "cost",
-  "perplexity",
-  "logPerplexity",
-] as const;
-const HIGHER_IS_BETTER = [
-  "r2",
-  "accuracy",
-  "f1",
-  "precision",
-  "recall",
-  "areaUnderROC",
-  "areaUnderPR",
-  "silhouette",
-  "logLikelihood",
-] as const;
-/** The first of these that a model has is its default. */
-const USUAL_METRICS = ["rmse", "areaUnderROC", "f1", "silhouette", "perplexity"] as const;
-
-/**
- * What tuning can choose by.
- *
- * @example
- * const metric: MetricName = "areaUnderROC";
- */
-export type MetricName = (typeof LOWER_IS_BETTER | typeof HIGHER_IS_BETTER)[number];
-/** @internal */
-export const aMetric = oneOf(...LOWER_IS_BETTER, ...HIGHER_IS_BETTER);
+/** Warnings that the last fit, to all the rows, puts better than a fold's. */
+const ABOUT_THE_TABLE: readonly WarningCode[] = [
+  "VALUES_DROPPED",
+  "BINARY_RESPONSE",
+  "MISLEADING_DEFAULT",
+];
 
 /** Values for some of a stage's options. */
 export type Params = Readonly<Record<string, unknown>>;
@@ -113,6 +87,8 @@ export const trainValidationOptions = {
  * const [first]: readonly TuningResult[] = tuned.results;
  */
 export type TuningResult = Params & {
+  /** What `mean`, `sd` and `scores` measure. Every row that tuning gives has it. */
+  readonly metric?: MetricName;
   readonly mean: number;
   readonly sd: number | null;
   readonly scores: readonly number[];
@@ -151,7 +127,7 @@ export class TunedModel<Best extends FittedStage = FittedStage> extends Composit
     this.best = best;
     this.bestParams = bestParams;
     this.metric = metric;
-    this.results = results;
+    this.results = results.map((result) => ({ ...result, metric }));
     this.steps = stepsOf(best);
   }
 
@@ -171,13 +147,18 @@ function combinations(grid: Resolved<typeof tuningOptions>["grid"] = {}): readon
   );
 }
 
-function describeScores(params: Params, scores: readonly number[]): TuningResult {
+function describeScores(
+  params: Params,
+  metric: MetricName,
+  scores: readonly number[],
+): TuningResult {
   // A fold with one class has no area under its curve, and says nothing either way.
   const known = scores.filter((score) => !Number.isNaN(score));
   const mean = known.reduce((sum, score) => sum + score, 0) / known.length;
   const squares = known.reduce((sum, score) => sum + (score - mean) ** 2, 0);
   return {
     ...params,
+    metric,
     mean,
     sd: known.length > 1 ? Math.sqrt(squares / (known.length - 1)) : null,
     scores,
@@ -188,7 +169,6 @@ type TunerOptions = Resolved<typeof tuningOptions> & {
   readonly folds?: number | "loo";
   readonly trainRatio?: number;
 };
-type Scores = Readonly<Record<string, unknown>>;
 
 class Tuner<Best extends FittedStage> extends Estimator<TunedModel<Best>> {
   override readonly name: string;
@@ -221,12 +201,17 @@ class Tuner<Best extends FittedStage> extends Estimator<TunedModel<Best>> {
     return new Tuner(this.name, this.#stage.withOptions(changes), this.#options);
   }
 
-  override async fitWith(table: Table, { control, warn }: Fitting): Promise<TunedModel<Best>> {
+  override async fitWith(table: Table, fitting: Fitting): Promise<TunedModel<Best>> {
+    const { control, warn } = fitting;
     const warned = new Set<string>();
+    const heldBack = new Map<WarningCode, string>();
     const inFolds: Fitting = {
       control: { signal: control.signal },
+      isFold: true,
       warn: (code, message) => {
-        if (!warned.has(code)) warn(code, `${this.name}, in a fold: ${message}`);
+        const text = `${this.name}, in a fold: ${message}`;
+        if (ABOUT_THE_TABLE.includes(code)) heldBack.set(code, heldBack.get(code) ?? text);
+        else if (!warned.has(code)) warn(code, text);
         warned.add(code);
       },
     };
@@ -249,14 +234,15 @@ class Tuner<Best extends FittedStage> extends Estimator<TunedModel<Best>> {
     } finally {
       await shuffled.release();
     }
-    const metric = this.#metricAmong(scores[0][0]);
+    const metric = chooseMetric(this.name, scores.flat(), this.#options.metric);
     const results = this.#candidates.map(({ params }, c) =>
       describeScores(
         params,
+        metric,
         scores[c].map((all) => Number(all[metric])),
       ),
     );
-    const sign = (LOWER_IS_BETTER as readonly string[]).includes(metric) ? -1 : 1;
+    const sign = signOf(metric);
     const best = results.reduce(
       (chosen, { mean }, c) =>
         sign * mean > sign * results[chosen].mean || Number.isNaN(results[chosen].mean)
@@ -271,22 +257,15 @@ class Tuner<Best extends FittedStage> extends Estimator<TunedModel<Best>> {
       );
     }
     const { params, stage } = this.#candidates[best];
-    return new TunedModel(await stage.fitWith(table, { control, warn }), {
-      metric,
-      bestParams: params,
-      results,
+    const fitted = await stage.fitWith(table, {
+      ...fitting,
+      warn: (code, message) => {
+        heldBack.delete(code);
+        warn(code, message);
+      },
     });
-  }
-
-  #metricAmong(scores: Scores): MetricName {
-    const known = Object.keys(scores).filter(aMetric.accepts);
-    const { metric = USUAL_METRICS.find((name) => known.includes(name)) as MetricName } =
-      this.#options;
-    if (known.includes(metric)) return metric;
-    throw invalidArgument(
-      this.name,
-      `this model has no metric ${quote(metric)}. Its metrics are ${listNames(known)}.`,
-    );
+    for (const [code, message] of heldBack) warn(code, message);
+    return new TunedModel(fitted, { metric, bestParams: params, results });
   }
 
   #foldCount(units: number): number {
@@ -328,7 +307,7 @@ class Tuner<Best extends FittedStage> extends Estimator<TunedModel<Best>> {
         policy,
         fitting.control,
       )) as Scores;
-      this.#metricAmong(own);
+      chooseMetric(this.name, [own], this.#options.metric);
       return [own];
     };
     try {

@@ -1,3 +1,4 @@
+import { isRounding, isRoundingRange } from "../../engine/learning/rounding.js";
 import type { Expr } from "../../expr/expr.js";
 import type { Value } from "../../expr/types.js";
 import { aBoolean, aListOf, aNumber, anIntegerFrom, asList, either } from "../../support/checks.js";
@@ -25,12 +26,19 @@ const aPerElement = either(aNumber, aListOf(aNumber));
 /** An element x becomes (x - before) * factor + after. */
 type Line = readonly [before: number, factor: number, after: number];
 
+/** @internal A stage that takes each element along a line. */
+export interface Rescaling<Params> extends Operation<Params> {
+  /** The three parts of each element's Line. */
+  linesOf(params: Params): Float64Array[];
+  isOfVectors(params: Params): boolean;
+}
+
 /** `sample` is any parameter that has the column's shape. */
 function rescaling<Params extends object>(
   base: Pick<Operation<Params>, "name" | "takes" | "params" | "isSound">,
   sample: (params: Params) => PerElement,
   lineOf: (params: Params, element: (values: PerElement) => number) => Line,
-): Operation<Params> {
+): Rescaling<Params> {
   const known = new WeakMap<Params, Float64Array[]>();
   const linesOf = (params: Params): Float64Array[] => {
     if (!known.has(params)) {
@@ -46,6 +54,8 @@ function rescaling<Params extends object>(
   };
   return {
     ...base,
+    linesOf,
+    isOfVectors: (params) => typeof sample(params) !== "number",
     onColumn(frame, column, name, params) {
       const [before, factors, after] = linesOf(params);
       const isVector = typeof sample(params) !== "number";
@@ -80,6 +90,17 @@ function rescaling<Params extends object>(
 
 const haveOneShape = (a: PerElement, b: PerElement) =>
   typeof a === typeof b && asList(a).length === asList(b).length;
+
+function perElement(
+  a: PerElement,
+  b: PerElement,
+  combine: (a: number, b: number) => number,
+): PerElement {
+  const others = asList(b);
+  return typeof a === "number"
+    ? combine(a, others[0])
+    : a.map((value, j) => combine(value, others[j]));
+}
 
 /** Two statistics of each column. The columns of numbers are read together. */
 async function pairsOf<Rules>(
@@ -134,7 +155,7 @@ const standardize = rescaling<Standardization>(
 
 /**
  * Scales numbers or vectors to a standard deviation of 1 and, `withMean`, a mean of 0. A constant
- * becomes 0.
+ * becomes 0, as does a column that varies only by rounding.
  * @example await ft.standardScaler({ inputCols: ["wt", "hp"], withMean: true }).fit(train);
  */
 export const standardScaler: EstimatorBuilder<
@@ -151,7 +172,11 @@ export const standardScaler: EstimatorBuilder<
       return [means, variances.map(Math.sqrt)];
     },
   );
-  return pairs.map(([mean, std]) => ({ mean, std, ...tasks[0].options }));
+  return pairs.map(([mean, std]) => ({
+    mean,
+    std: perElement(mean, std, (m, s) => (isRounding(m, s) ? 0 : s)),
+    ...tasks[0].options,
+  }));
 });
 
 export const minMaxScalerOptions = {
@@ -199,7 +224,13 @@ export const minMaxScaler: EstimatorBuilder<typeof minMaxScalerOptions, Value, R
         return [minima, maxima];
       },
     );
-    return pairs.map(([originalMin, originalMax]) => ({ originalMin, originalMax, ...options }));
+    return pairs.map(([originalMin, greatest]) => ({
+      originalMin,
+      originalMax: perElement(originalMin, greatest, (min, max) =>
+        isRoundingRange(min, max) ? min : max,
+      ),
+      ...options,
+    }));
   });
 
 export const elementwiseProductOptions = {

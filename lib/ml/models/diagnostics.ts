@@ -1,4 +1,5 @@
 import { listNames } from "../../support/names.js";
+import { featureNames } from "../formula/design.js";
 import { aliasedTerms } from "../summary/coefficients.js";
 import type { Diagnosis, MemberReader, Recipe, Setup } from "./recipe.js";
 
@@ -21,10 +22,21 @@ export function diagnose(recipe: Recipe, setup: Setup, read: MemberReader): Diag
       `${terms} got no coefficient, being constant or a combination of earlier terms. Leave such terms out, or set regParam`,
     ]);
   }
+  const redundant = read("redundant");
+  if (redundant.length > 0) {
+    const names = featureNames(setup.design);
+    const terms = listNames(Array.from(redundant, (position) => names[position - 1]));
+    diagnostics.push([
+      "COLLINEAR_TERMS",
+      `the coefficients of ${terms} are arbitrary, since each is constant or a combination of earlier terms. Leave such terms out, or set regParam`,
+    ]);
+  }
   if (read("separated")[0] === 1) {
     diagnostics.push([
       "SEPARATION",
-      "the features separate some of the responses perfectly, so some coefficients have no finite value and their standard errors mean nothing. Set regParam, or leave out the features at fault",
+      read("events").length > 0
+        ? "the features set apart some rows that have no event, so some coefficients have no finite value and their standard errors mean nothing. Merge the levels that have no event with others, or leave out the features at fault"
+        : "the features separate some of the responses perfectly, so some coefficients have no finite value and their standard errors mean nothing. Set regParam, or leave out the features at fault",
     ]);
   } else if (read("converged")[0] === 0) {
     diagnostics.push([

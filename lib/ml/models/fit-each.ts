@@ -9,6 +9,7 @@ import { invalidArgument } from "../options.js";
 import type { Fitting } from "../stage.js";
 import { diagnose } from "./diagnostics.js";
 import type { AnyModel } from "./model.js";
+import { describeOmissions } from "./omissions.js";
 import { requestOf, type Task, type Training, withTraining } from "./training.js";
 
 /** A group's keys, by column. */
@@ -107,7 +108,9 @@ function warnOfGroups(
     const failure = fits.failures.get(group);
     const diagnostics: [WarningCode, string][] = failure
       ? [["GROUP_NOT_FITTED", `there is no model. ${failure.slice(0, -1)}`]]
-      : diagnose(recipe, training.setup, (member) => fits.valuesOf(group, member));
+      : diagnose(recipe, { ...training.setup, rows: fits.rowsIn(group) }, (member) =>
+          fits.valuesOf(group, member),
+        );
     for (const [code, message] of diagnostics) {
       const first = found.get(code) ?? { count: 0, group, message };
       first.count++;
@@ -155,10 +158,9 @@ export function fitGroups<Fitted extends AnyModel>(
     warnOfGroups(task, training, fits, fitting);
     const { kind, formula, options, design, response, omitted } = training.setup;
     if (omitted > 0) {
-      fitting.warn(
-        "VALUES_DROPPED",
-        `${kind}: fitEach left out ${omitted} rows that have a null in a used column.`,
-      );
+      const omissions = { omitted, total: omitted + training.setup.rows };
+      const text = describeOmissions(kind, omissions, training.nullCounts);
+      fitting.warn("VALUES_DROPPED", `${kind}: fitEach ${text}`);
     }
     return new GroupedModels(() => {
       const keyOf = keyReader(training, fits);

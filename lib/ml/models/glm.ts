@@ -182,7 +182,8 @@ export class GeneralizedLinearModel<
     const rank =
       outputs === 1
         ? rankOf(design, fit.coefficients, options.regParam > 0)
-        : (this.features.length + Number(design.intercept)) * (outputs - 1);
+        : (this.features.length - (fit.redundant?.length ?? 0) + Number(design.intercept)) *
+          (outputs - 1);
     const parameters = rank + Number(hasDispersion);
     const logLik = options.family === "tweedie" ? Number.NaN : (fit.logLik ?? -fit.deviance / 2);
     const cells = rows * Math.max(outputs - 1, 1);

@@ -4,6 +4,7 @@ import { aListOf, aNumber, anIntegerFrom, oneOf } from "../../support/checks.js"
 import type { Control } from "../../support/control.js";
 import { setOwn } from "../../support/names.js";
 import type { Table } from "../../table/table.js";
+import type { Tally } from "../evaluation/regression.js";
 import { featureCount } from "../formula/design.js";
 import type { Frame } from "../frame.js";
 import {
@@ -25,12 +26,13 @@ import { rowsOf, UnsupervisedModel } from "./unsupervised.js";
 /** Up to this many rows times features times clusters, many starts cost next to nothing. */
 const SMALL_PROBLEM = 200_000;
 const STARTS_WHEN_SMALL = 20;
+const DEFAULT_TOL = 1e-4;
 
 export const kmeansOptions = {
   ...modelOptions,
   ...weightOption,
   ...seedOption,
-  ...iterationOptions(20, 1e-4),
+  ...iterationOptions(20, DEFAULT_TOL),
   /** The count of clusters. Default 2. */
   k: orElse(anIntegerFrom(1, 1e6), 2),
   /** Default "k-means||". */
@@ -169,6 +171,7 @@ export class KMeansModel extends UnsupervisedModel<Assigned, ClusterMetrics> {
     table: Table,
     policy: InvalidPolicy,
     control: Control,
+    tally?: Tally,
   ): Promise<ClusterMetrics> {
     const { fit, options } = this.#data;
     const settings = {
@@ -177,7 +180,9 @@ export class KMeansModel extends UnsupervisedModel<Assigned, ClusterMetrics> {
       centers: fit.centers,
     };
     const request = { learner: "clusterScore", options: settings } as const;
-    return this.runOver(table, policy, request, control, (frame) => this.#clusters(frame, policy));
+    return this.runOver(table, policy, request, control, tally, (frame) =>
+      this.#clusters(frame, policy),
+    );
   }
 }
 
@@ -210,6 +215,16 @@ const kmeansRecipe: Recipe<typeof kmeansOptions, LearnerAnswer<"kmeans">, KMeans
         initialCenters: given && Float64Array.from(given.flat()),
       },
     };
+  },
+  diagnose({ options, design }, read) {
+    const [centers, width] = [read("centers"), featureCount(design)];
+    if (options.tol !== DEFAULT_TOL || options.distanceMeasure === "cosine") return [];
+    let reach = 0;
+    for (let at = width; at < centers.length; at++)
+      reach = Math.max(reach, Math.abs(centers[at] - centers[at % width]));
+    if (reach === 0 || reach > 20 * DEFAULT_TOL) return [];
+    const message = `the centres are so close, in the features' units, that tol (${DEFAULT_TOL}) may have ended the fit early. Set tol: 0, or scale the features with ft.standardScaler`;
+    return [["MISLEADING_DEFAULT", message]];
   },
   shape({ design }, { sizes }) {
     const k = sizes instanceof Float64Array ? Math.max(sizes.length, 1) : 1;

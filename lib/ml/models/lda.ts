@@ -12,6 +12,7 @@ import {
 import type { Control } from "../../support/control.js";
 import { setOwn } from "../../support/names.js";
 import type { Table, TableOf } from "../../table/table.js";
+import type { Tally } from "../evaluation/regression.js";
 import { featureCount } from "../formula/design.js";
 import type { Frame } from "../frame.js";
 import {
@@ -192,6 +193,7 @@ export class LdaModel extends UnsupervisedModel<Mixed, TopicMetrics> {
     table: Table,
     policy: InvalidPolicy,
     control: Control,
+    tally?: Tally,
   ): Promise<TopicMetrics> {
     const { fit, options } = this.#data;
     const settings = { ...fit, topicConcentration: options.topicConcentration ?? 1 / options.k };
@@ -200,6 +202,7 @@ export class LdaModel extends UnsupervisedModel<Mixed, TopicMetrics> {
       policy,
       { learner: "topicScore", options: settings },
       control,
+      tally,
     );
     return {
       logLikelihood,

@@ -24,6 +24,7 @@ import {
   requestOf,
   type Task,
   type Training,
+  warnOfOmissions,
   withTraining,
 } from "./training.js";
 
@@ -117,9 +118,11 @@ export class Learner<Fitted extends AnyModel = AnyModel> extends Estimator<Fitte
 
   /** @internal */
   override fitWith(table: Table, fitting: Fitting): Promise<Fitted> {
-    return withTraining(this.task(), table, fitting.control, (training) =>
-      this.fitOn(training, fitting),
-    );
+    const task = { ...this.task(), isFold: fitting.isFold };
+    return withTraining(task, table, fitting.control, (training) => {
+      warnOfOmissions(training, fitting);
+      return this.fitOn(training, fitting);
+    });
   }
 
   /** @internal */

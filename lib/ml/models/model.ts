@@ -1,14 +1,17 @@
 import { checkArgument, checkOptions } from "../../support/checks.js";
 import { type Control, controlChecks } from "../../support/control.js";
 import { withCallerStack } from "../../support/errors.js";
-import type { Table, TableOf } from "../../table/table.js";
+import { stateOf, type Table, type TableOf } from "../../table/table.js";
+import type { Omissions, Tally } from "../evaluation/regression.js";
 import { type Coding, featureNames } from "../formula/design.js";
 import { checkTable, type Extended, Frame } from "../frame.js";
+import { writeOnnx } from "../onnx/write.js";
 import { anInvalidPolicy, type InvalidPolicy } from "../options.js";
 import type { InputRow } from "../scoring/row-values.js";
 import { rowScorer, type Scoring } from "../scoring/scorer.js";
 import { aRow, type SavedStage, Transformer } from "../stage.js";
 import { counted } from "../summary/text.js";
+import { areMany, countNulls, describeOmissions } from "./omissions.js";
 import type { ModelData } from "./recipe.js";
 
 /**
@@ -113,26 +116,48 @@ export abstract class Model<
   }
 
   /**
-   * Scores the model on a table. Rows without a response or a prediction are left out.
+   * Scores the model on a table. Rows without a response or a prediction are left out, with a
+   * warning if they are many.
    * @example const { rmse, r2 } = await model.evaluate(test);
    */
   evaluate<Row>(table: TableOf<Row>, options?: Control & PredictOptions): Promise<Metrics> {
-    return withCallerStack(() => {
+    return withCallerStack(async () => {
       const { handleInvalid, ...control } = checkOptions("evaluate", options, {
         ...controlChecks,
         ...predictChecks,
       });
-      return this.computeMetrics(
-        checkTable("evaluate", table),
-        this.policy({ handleInvalid }),
-        control,
-      );
+      const rows = checkTable("evaluate", table);
+      let omissions: Omissions = { omitted: 0, total: 0 };
+      const policy = this.policy({ handleInvalid });
+      const metrics = await this.computeMetrics(rows, policy, control, (found) => {
+        omissions = found;
+      });
+      if (areMany(omissions)) {
+        const counts = await countNulls(rows, this.#data, control);
+        const text = describeOmissions(this.estimatorName, omissions, counts);
+        stateOf(rows).context.warn("VALUES_DROPPED", `${this.#data.kind}: evaluate ${text}`);
+      }
+      return metrics;
     });
+  }
+
+  /**
+   * Writes the model to an ONNX file, which has an input for each column and the outputs
+   * `prediction` and, for a classifier, `probability`. A file of that name is replaced.
+   * @example await model.saveOnnx("model.onnx");
+   */
+  saveOnnx(path: string, options?: Control): Promise<void> {
+    return writeOnnx([this], path, options);
   }
 
   /** @internal */
   get data(): ModelData {
     return this.#data;
+  }
+
+  /** @internal The estimator whose options decide what becomes of nulls. */
+  get estimatorName(): string {
+    return this.#data.kind;
   }
 
   /** @internal */
@@ -170,7 +195,12 @@ export abstract class Model<
   /** @internal */
   abstract predictionOf(scores: number[] | null): Prediction;
   /** @internal */
-  abstract computeMetrics(table: Table, policy: InvalidPolicy, control: Control): Promise<Metrics>;
+  abstract computeMetrics(
+    table: Table,
+    policy: InvalidPolicy,
+    control: Control,
+    tally?: Tally,
+  ): Promise<Metrics>;
 
   /** @internal */
   override saved(): SavedStage {

@@ -3,11 +3,12 @@ import type { Scorer } from "../../contract/scoring.js";
 import type { Domain } from "../../contract/training.js";
 import { aNumberFrom, oneOf } from "../../support/checks.js";
 import { type Design, featureCount, termWidth } from "../formula/design.js";
-import { type Label, orElse, weightOption } from "../options.js";
+import { invalidArgument, type Label, orElse, weightOption } from "../options.js";
 import { linearScorer, type Scoring } from "../scoring/scorer.js";
 import { SOFTMAX } from "../scoring/steps.js";
 import { formatMatrix, type Printed, printed } from "../summary/text.js";
 import { type Builder, builder, type Learner } from "./learner.js";
+import { diagnoseCounts, diagnoseVariances, featureSpreads } from "./naive-bayes-smoothing.js";
 import {
   classesOf,
   classify,
@@ -29,6 +30,11 @@ export const naiveBayesOptions = {
   modelType: orElse(oneOf("multinomial", "bernoulli", "complement", "gaussian"), "multinomial"),
   /** What is added to each count. Default 1. */
   smoothing: orElse(aNumberFrom(0), 1),
+  /**
+   * For "gaussian": the share of the largest variance of any feature that is added to every variance.
+   * Default 1e-9. With 0, each feature gets a billionth of its own, and no feature's units matter.
+   */
+  varSmoothing: aNumberFrom(0, 1),
 };
 
 export interface NaiveBayesRow {
@@ -104,26 +110,20 @@ export class NaiveBayesModel extends SupervisedModel<"classification"> {
     return counts.map((count, at) => count / (totals[at % classes] || 1));
   }
 
-  /** As in MLlib, each has a billionth of the largest variance of any feature added. */
-  #variances(means: Float64Array): Float64Array {
-    const { sums, squares = sums } = this.#data.fit;
+  #variances(): Float64Array {
+    const { fit, options } = this.#data;
+    const { sums, squares = sums } = fit;
     const classes = this.classes.length;
-    const total = sums.subarray(0, classes).reduce((sum, weight) => sum + weight);
-    let largest = 0;
-    for (let row = classes; row < sums.length; row += classes) {
-      const mean = sums.subarray(row, row + classes).reduce((sum, part) => sum + part) / total;
-      let spread = 0;
-      for (let k = 0; k < classes; k++)
-        spread += squares[row + k] + sums[k] * (means[row + k] - mean) ** 2;
-      largest = Math.max(largest, spread / total);
-    }
-    return squares.map((square, at) => square / (sums[at % classes] || 1) + 1e-9 * (largest || 1));
+    const spreads = featureSpreads(sums, squares, classes, options.varSmoothing);
+    return squares.map(
+      (square, at) => square / (sums[at % classes] || 1) + spreads[Math.floor(at / classes)].added,
+    );
   }
 
   override tidy(): NaiveBayesRow[] {
     const { classes, features } = this;
     const estimates = this.#estimates();
-    const variances = this.#data.options.modelType === "gaussian" && this.#variances(estimates);
+    const variances = this.#data.options.modelType === "gaussian" && this.#variances();
     return classes.flatMap((label, k) =>
       features.map((term, j) => {
         const at = (j + 1) * classes.length + k;
@@ -160,7 +160,7 @@ export class NaiveBayesModel extends SupervisedModel<"classification"> {
     const estimates = this.#estimates();
     const constants = this.priors.map((prior) => (modelType === "complement" ? 0 : safeLog(prior)));
     if (modelType === "gaussian") {
-      const variances = this.#variances(estimates);
+      const variances = this.#variances();
       const isDense = denseFeatures(design);
       for (let at = classes; at < estimates.length; at++) {
         const atZero = isDense[Math.floor(at / classes) - 1]
@@ -221,6 +221,14 @@ const naiveBayesRecipe: Recipe<
     learner: "naiveBayes",
     options: { squares: options.modelType === "gaussian" },
   }),
+  check({ modelType, varSmoothing }) {
+    if (varSmoothing !== undefined && modelType !== "gaussian")
+      throw invalidArgument("naiveBayes", 'varSmoothing goes only with modelType: "gaussian".');
+  },
+  diagnose: (setup, read) =>
+    setup.options.modelType === "gaussian"
+      ? diagnoseVariances(setup, setup.options.varSmoothing, read)
+      : diagnoseCounts(setup, setup.options, read),
   shape(setup) {
     const sums = doubles((featureCount(setup.design) + 1) * classesOf(setup).length);
     return setup.options.modelType === "gaussian"

@@ -14,9 +14,11 @@ import {
 import type { Scoring } from "../scoring/scorer.js";
 import { Estimator, type Fitting, type SavedStage } from "../stage.js";
 import { type Printed, printed } from "../summary/text.js";
+import { weightingAgainstRest } from "./class-weights.js";
 import { aLearner, type Builder, checkResponse, type Learner, readArguments } from "./learner.js";
 import type { RowScorer } from "./model.js";
 import {
+  type ClassWeight,
   classesOf,
   classify,
   classOptions,
@@ -25,7 +27,7 @@ import {
   type Setup,
 } from "./recipe.js";
 import { SupervisedModel, type SupervisedSummary } from "./supervised.js";
-import { withTraining } from "./training.js";
+import { warnOfOmissions, withTraining } from "./training.js";
 
 const NAME = "oneVsRest";
 
@@ -72,6 +74,11 @@ export class OneVsRestModel extends SupervisedModel<"classification"> {
       this.heading("One against the rest"),
       `One ${s.classifier} for each class`,
     ]);
+  }
+
+  /** @internal */
+  override get estimatorName(): string {
+    return this.models[0].estimatorName;
   }
 
   /** @internal */
@@ -139,17 +146,30 @@ class OneVsRest extends Estimator<OneVsRestModel> {
     }
     if (own.positiveClass !== undefined)
       throw invalidArgument(NAME, "the classifier cannot have a positiveClass.");
+    if (own.classWeight !== undefined && settings.classWeight !== undefined)
+      throw invalidArgument(NAME, "give classWeight to oneVsRest or to its classifier, not both.");
   }
 
   override fitWith(table: Table, fitting: Fitting): Promise<OneVsRestModel> {
     const task = this.#classifier.task(this.#formula);
     const recipe = { ...task.recipe, response: classify };
-    return withTraining({ ...task, recipe }, table, fitting.control, async (training) => {
-      const { setup, matrix } = training;
+    const { classWeight } = task.options;
+    const whole = {
+      ...task,
+      recipe,
+      options: { ...task.options, classWeight: this.#settings.classWeight as ClassWeight },
+      isFold: fitting.isFold,
+      needsWeights: classWeight !== undefined,
+    };
+    return withTraining(whole, table, fitting.control, async (training) => {
+      warnOfOmissions(training, fitting);
+      const setup = { ...training.setup, options: task.options };
       const models: SupervisedModel[] = [];
       for (const [positive, label] of classesOf(setup).entries()) {
         const response = againstRest(setup.response as Response, label);
-        const one = { ...training, setup: { ...setup, response }, matrix: { ...matrix, positive } };
+        const weighting = weightingAgainstRest(NAME, classWeight, classesOf(setup), positive);
+        const matrix = { ...training.matrix, ...weighting, positive };
+        const one = { ...training, setup: { ...setup, response }, matrix };
         const warn: Fitting["warn"] = (code, message) =>
           fitting.warn(code, `${NAME}, for ${response.name}: ${message}`);
         models.push((await this.#classifier.fitOn(one, { ...fitting, warn })) as SupervisedModel);
@@ -169,8 +189,16 @@ class OneVsRest extends Estimator<OneVsRestModel> {
     classifier = this.#classifier,
     ...changes
   }: Readonly<Record<string, unknown>>): OneVsRest {
-    const changed = aLearner.accepts(classifier) ? classifier.withOptions(changes) : classifier;
-    return new OneVsRest(this.#formula, { ...this.#settings, classifier: changed });
+    if (!aLearner.accepts(classifier))
+      return new OneVsRest(this.#formula, { ...this.#settings, classifier });
+    // A classWeight is about the table's classes, unless the classifier has one of its own.
+    const { classWeight = this.#settings.classWeight, ...others } = changes;
+    const isInner = classifier.task(this.#formula).options.classWeight !== undefined;
+    return new OneVsRest(this.#formula, {
+      ...this.#settings,
+      ...(!isInner && { classWeight }),
+      classifier: classifier.withOptions(isInner ? changes : others),
+    });
   }
 }
 

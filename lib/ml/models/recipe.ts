@@ -8,6 +8,7 @@ import type { Coding, Design, Variable } from "../formula/design.js";
 import {
   aLabel,
   anInvalidPolicy,
+  aPositiveNumber,
   invalidArgument,
   type Label,
   orElse,
@@ -104,7 +105,25 @@ export const contrastOptions = {
   ),
 };
 
+/** "balanced", or a weight for each class. */
+export type ClassWeight = "balanced" | Readonly<Record<string, number>>;
+
+const isClassWeight = (value: unknown) =>
+  value === "balanced" ||
+  (isPlainObject(value) &&
+    Object.values(value).every(
+      (weight) => aPositiveNumber.accepts(weight) && weight >= 1e-100 && weight <= 1e100,
+    ));
+
 export const classOptions = {
+  /**
+   * What multiplies the weight of each class's rows, such as `{ fraud: 20 }`; others keep theirs.
+   * "balanced" makes it the count of rows, over the class's count times the count of classes.
+   */
+  classWeight: check<ClassWeight>(
+    '"balanced", or an object of weights above 0 such as { fraud: 20 }',
+    isClassWeight,
+  ),
   /** Of two classes, the one that is positive. By default it is the second in sorted order. */
   positiveClass: aLabel,
   /** The vector of probabilities that `predict` adds. Default "probability". */

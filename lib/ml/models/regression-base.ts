@@ -10,6 +10,7 @@ import {
   contrastOptions,
   doubles,
   type FitShape,
+  ints,
   modelOptions,
   NUMBER,
   optional,
@@ -86,6 +87,7 @@ export function regressionShape(
     pearson: optional(NUMBER),
     logLik: optional(NUMBER),
     separated: optional(NUMBER),
+    redundant: optional(ints(-1)),
   };
 }
 

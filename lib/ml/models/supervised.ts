@@ -12,7 +12,7 @@ import {
   ModelExplainer,
 } from "../contributions/contributions.js";
 import { type ClassificationMetrics, scoreClasses } from "../evaluation/classification.js";
-import { type RegressionMetrics, scoreNumbers } from "../evaluation/regression.js";
+import { type RegressionMetrics, scoreNumbers, type Tally } from "../evaluation/regression.js";
 import { type Extended, Frame } from "../frame.js";
 import type { InvalidPolicy, Label } from "../options.js";
 import { checkFits, labelAt, levelIndex, scoreColumn } from "../scoring/plan.js";
@@ -200,15 +200,16 @@ export abstract class SupervisedModel<J extends Job = Job> extends Model<
   }
 
   /** @internal */
-  scoreOutcomes(outcomes: Table, control: Control): Promise<Scores[J]> {
+  scoreOutcomes(outcomes: Table, control: Control, tally?: Tally): Promise<Scores[J]> {
     const scored = this.#response.levels
       ? scoreClasses(
           "evaluate",
           outcomes,
           { classes: this.classes, positive: this.positiveClass },
           control,
+          tally,
         )
-      : scoreNumbers("evaluate", outcomes, control);
+      : scoreNumbers("evaluate", outcomes, control, tally);
     return scored as Promise<Scores[J]>;
   }
 
@@ -217,8 +218,9 @@ export abstract class SupervisedModel<J extends Job = Job> extends Model<
     table: Table,
     policy: InvalidPolicy,
     control: Control,
+    tally?: Tally,
   ): Promise<Scores[J]> {
-    return this.scoreOutcomes(this.outcomes(table, policy), control);
+    return this.scoreOutcomes(this.outcomes(table, policy), control, tally);
   }
 
   /** @internal */

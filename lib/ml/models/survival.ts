@@ -211,6 +211,7 @@ const survivalRecipe: Recipe<typeof survivalOptions, LearnerAnswer<"survival">, 
     events: NUMBER,
     converged: NUMBER,
     iterations: optional(NUMBER),
+    separated: optional(NUMBER),
   }),
   model: (data) => new SurvivalModel(data),
 };

@@ -19,8 +19,12 @@ import {
   withTrainingSet,
 } from "../formula/resolve.js";
 import { Frame } from "../frame.js";
-import type { Label, Resolved } from "../options.js";
+import { invalidArgument, type Label, type Resolved } from "../options.js";
+import type { Fitting } from "../stage.js";
+import { classWeighting } from "./class-weights.js";
+import { areMany, describeOmissions, type NullCount } from "./omissions.js";
 import {
+  type ClassWeight,
   type modelOptions,
   positiveIndex,
   type Recipe,
@@ -37,6 +41,7 @@ export type InputOptions = Resolved<typeof modelOptions> &
   Pick<DesignRules, "fitIntercept" | "referenceLevels" | "offsetCol"> & {
     readonly weightCol?: string;
     readonly positiveClass?: Label;
+    readonly classWeight?: ClassWeight;
   };
 
 export interface Task {
@@ -45,6 +50,10 @@ export interface Task {
   readonly options: InputOptions;
   /** The columns of a grouped table's keys. */
   readonly keys?: readonly string[];
+  /** The rows are those of a fold. */
+  readonly isFold?: boolean;
+  /** Each row gets a weight in any case, for class weights that the caller adds. */
+  readonly needsWeights?: boolean;
 }
 
 export interface Training {
@@ -54,6 +63,7 @@ export interface Training {
   readonly keys: readonly { readonly input: Input; readonly index: number }[];
   /** The training columns that tell groups apart: the keys, each wide decimal with its digits. */
   readonly keyPositions: readonly number[];
+  readonly nullCounts: readonly NullCount[];
 }
 
 function inputOf(frame: Frame, written: Atom): Omit<Input, "kind"> & Atom {
@@ -72,11 +82,25 @@ function numberInput(where: string, frame: Frame, name: string, domain: Domain):
   );
 }
 
+function weightInput({ recipe, options, needsWeights }: Task, frame: Frame): Input | undefined {
+  if (options.weightCol)
+    return { ...numberInput(recipe.name, frame, options.weightCol, WEIGHTS), weight: true };
+  if (options.classWeight === undefined && !needsWeights) return undefined;
+  const ones = inputOf(frame, { name: "classWeight", expression: { op: "constant", value: 1 } });
+  return { ...ones, kind: "number" };
+}
+
 function responseInput({ recipe, formula, options }: Task, frame: Frame): Input | undefined {
   if (!formula.response || !recipe.response) return undefined;
   const input = inputOf(frame, formula.response);
   const natural = kindOf(recipe.name, input, input.column);
   const role = recipe.response(options, natural === "category");
+  if (options.classWeight !== undefined && role.kind === "number") {
+    throw invalidArgument(
+      recipe.name,
+      `classWeight needs a classifier, and this model predicts ${quote(input.name)} as a number. ${"family" in options ? "Use the binomial family, and write" : 'Set type: "classification", or write'} the response as factor(${input.name}).`,
+    );
+  }
   if (natural !== "vector" && (role.kind === "category" || input.column.type !== "string")) {
     return { ...input, ...role };
   }
@@ -133,12 +157,9 @@ export function withTraining<T>(
     inputs.push(input);
     return inputs.length - 1;
   };
-  const { weightCol } = options;
   const roles = {
     response: place(responseInput(task, frame)),
-    weight: place(
-      weightCol ? { ...numberInput(where, frame, weightCol, WEIGHTS), weight: true } : undefined,
-    ),
+    weight: place(weightInput(task, frame)),
     flag: place(flag && numberInput(where, frame, flag.name, flag.domain)),
   };
   const keyPositions: number[] = [];
@@ -176,9 +197,23 @@ export function withTraining<T>(
       offset: design.offset,
       categoriesAsCodes: recipe.coding === "codes",
       ...roles,
+      ...classWeighting(where, options.classWeight, response?.levels ?? [], task.isFold),
     };
-    return body({ set, setup, matrix, keys: keyInputs, keyPositions });
+    const nullCounts = inputs.map(({ name }, i) => ({
+      name,
+      nulls: set.columns[i].nulls,
+      isFeature: i < builder.inputs.length,
+    }));
+    return body({ set, setup, matrix, keys: keyInputs, keyPositions, nullCounts });
   });
+}
+
+/** Warns if nulls have cost a fit many of its rows. */
+export function warnOfOmissions({ setup, nullCounts }: Training, { warn }: Fitting): void {
+  const { kind, rows, omitted } = setup;
+  const omissions = { omitted, total: rows + omitted };
+  if (areMany(omissions))
+    warn("VALUES_DROPPED", `${kind}: fit ${describeOmissions(kind, omissions, nullCounts)}`);
 }
 
 export function requestOf(

@@ -3,6 +3,7 @@ import type { LearnerCall } from "../../engine/learning.js";
 import type { Column } from "../../expr/scalar.js";
 import type { Control } from "../../support/control.js";
 import type { Table } from "../../table/table.js";
+import type { Tally } from "../evaluation/regression.js";
 import type { Coding } from "../formula/design.js";
 import { columnNamed } from "../formula/expression.js";
 import { type Input, withTrainingSet } from "../formula/resolve.js";
@@ -27,6 +28,7 @@ export abstract class UnsupervisedModel<
     policy: InvalidPolicy,
     request: Omit<LearnerCall<L>, "design">,
     control: Control,
+    tally?: Tally,
     label?: (frame: Frame) => Column,
   ): Promise<LearnerAnswer<L>> {
     const frame = new Frame(table, "evaluate");
@@ -44,9 +46,10 @@ export abstract class UnsupervisedModel<
       intercept: true,
       response: label && 1,
     };
-    return withTrainingSet("evaluate", frame, inputs, control, (set) =>
-      set.fit({ ...request, design }, control),
-    );
+    return withTrainingSet("evaluate", frame, inputs, control, (set) => {
+      tally?.({ omitted: set.omitted, total: set.rows + set.omitted });
+      return set.fit({ ...request, design }, control);
+    });
   }
 }
 

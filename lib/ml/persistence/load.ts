@@ -13,7 +13,8 @@ import {
 } from "../../support/checks.js";
 import { type Control, controlChecks } from "../../support/control.js";
 import { withCallerStack } from "../../support/errors.js";
-import { aMetric, TunedModel, type Tuning } from "../evaluation/tuning.js";
+import { aMetric } from "../evaluation/metric-names.js";
+import { TunedModel, type Tuning } from "../evaluation/tuning.js";
 import { categoryOperations } from "../features/categories.js";
 import { ColumnStage, type Entry, type Operation } from "../features/column-stage.js";
 import { numberOperations } from "../features/numbers.js";

@@ -48,9 +48,12 @@ function subjectsOf<M>(
     const model = stage instanceof Composite ? stage.finalModel(where) : stage;
     if (!(model instanceof Model && suits(model))) {
       const found = model instanceof Model ? `a ${model.data.kind} model` : describeValue(model);
+      const isTreeOfNumbers = model instanceof TreeModel && model.classes.length === 0;
       throw invalid(
         where,
-        `the model must be ${wanted}, but is ${found}. Pass what await fit(table) gives.`,
+        isTreeOfNumbers && wanted.includes("classifier")
+          ? `the model must be ${wanted}, but is ${found} that was fitted as a regression, since its response is a number. Fit it with type: "classification".`
+          : `the model must be ${wanted}, but is ${found}. Pass what await fit(table) gives.`,
       );
     }
     const rows = () => {

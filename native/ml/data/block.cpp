@@ -173,6 +173,14 @@ void Block::fill(std::span<const Column> columns, size_t begin, size_t count) {
   y = labels;
 }
 
+void Block::weighLevels(std::span<const double> factors) {
+  const std::span<const int32_t> levels = responseLevels();
+  double* products = scratch();
+  for (size_t i = 0; i < rows; ++i)
+    products[i] = weight[i] * factors[static_cast<size_t>(levels[i])];
+  weight = products;
+}
+
 double* margins(Block& block, const double* shift, const double* coefficients, bool withOffset) {
   double* __restrict out = block.scratch();
   const size_t rows = block.rows;

@@ -15,6 +15,13 @@ class Block {
   /// Takes `count` rows from `begin`. What the block points at must outlive its use.
   void fill(std::span<const Column> columns, size_t begin, size_t count);
 
+  /// The codes of a response that is a category, whatever class is positive.
+  std::span<const int32_t> responseLevels() const {
+    return {codes(layout.response.value_or(0)), rows};
+  }
+  /// Multiplies each row's weight by the factor for its response's level, until the next fill.
+  void weighLevels(std::span<const double> factors);
+
   /// Uninitialised room for `arrays` arrays of a value per row, `stride` apart, until next fill.
   double* scratch(size_t arrays = 1);
 

@@ -43,6 +43,11 @@ class ColumnEncoder {
   bool allowsNull() const { return isKey_ || keepsMissing_; }
   bool isWeight() const { return isWeight_; }
 
+  void countNulls(const Column& column) {
+    if (!column.validity) return;
+    nulls_ += static_cast<size_t>(std::ranges::count(std::span(column.valid(), column.length), 0));
+  }
+
   Column encode(const Column& column) {
     if (kind_ == Variable::Kind::Vector) {
       checkVectors(column);
@@ -67,11 +72,12 @@ class ColumnEncoder {
       variable.size = size_ == SIZE_MAX ? 0 : size_.load();
       variable.sparse = sparse_;
     }
-    if (!isCategory()) return {.size = variable.size, .levels = std::nullopt};
+    if (!isCategory())
+      return {.size = variable.size, .levels = std::nullopt, .nulls = nulls_.load()};
     std::vector<contract::Level> levels = levels_.finish(ranks_);
     if (levels.empty() && keepsMissing_) levels.push_back(levels_.placeholder());
     variable.size = levels.size();
-    return {.size = variable.size, .levels = std::move(levels)};
+    return {.size = variable.size, .levels = std::move(levels), .nulls = nulls_.load()};
   }
 
   /// Provisional codes as places among the sorted levels. A null key comes after them all.
@@ -142,6 +148,7 @@ class ColumnEncoder {
   LevelCollector levels_;
   Array<int32_t> ranks_;
   std::atomic<size_t> size_ = SIZE_MAX;
+  std::atomic<size_t> nulls_ = 0;
   std::atomic<bool> sparse_ = false;
   std::atomic<bool> hasMissing_ = false;
 };
@@ -157,6 +164,7 @@ Batch withoutNulls(Batch batch, const ColumnEncoders& encoders) {
   Buffer complete;
   for (size_t i = 0; i < encoders.size(); ++i) {
     if (!encoders[i]->allowsNull()) {
+      encoders[i]->countNulls(batch.columns[i]);
       complete = bothValid(complete, batch.columns[i].validity, batch.rows);
     }
   }

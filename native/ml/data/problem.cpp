@@ -3,6 +3,7 @@
 #include "ml/data/problem.h"
 
 #include "core/cpu.h"
+#include "ml/math/rounding.h"
 
 namespace tindra::ml {
 namespace {
@@ -14,7 +15,7 @@ constexpr size_t kAccumulatorDoubles = size_t{1} << 20;
 
 /// Fills a block with each run of rows of the morsels, until `visit` returns false.
 void readBlocks(const Query& query, const Layout& layout, std::span<const Morsel> morsels,
-                FunctionRef<bool(Block&)> visit) {
+                std::span<const double> levelWeights, FunctionRef<bool(Block&)> visit) {
   Block block(layout);
   Batch loaded;
   const Chunk* current = nullptr;
@@ -29,6 +30,7 @@ void readBlocks(const Query& query, const Layout& layout, std::span<const Morsel
     for (size_t done = 0; done < morsel.count; done += layout.blockRows) {
       query.checkCancelled();
       block.fill(columns, morsel.begin + done, std::min(layout.blockRows, morsel.count - done));
+      if (!levelWeights.empty()) block.weighLevels(levelWeights);
       block.firstRow = morsel.firstRow + done;
       if (!visit(block)) return;
     }
@@ -58,6 +60,30 @@ Problem::Problem(Query& of, const Layout& design, std::span<const Morsel> morsel
       morsels_(morsels),
       reportsProgress_(reportsProgress) {}
 
+void Problem::weighClasses(const contract::DesignMatrix& design, size_t levels) {
+  if (design.classWeights)
+    levelWeights_.assign(design.classWeights->begin(), design.classWeights->end());
+  if (levelWeights_.empty() && !design.balances) return;
+  if (!layout.weight || layout.classes == 0 ||
+      (!design.balances && levelWeights_.size() != levels)) {
+    failInternally("class weights that do not suit the design");
+  }
+  if (!design.balances) return;
+  const bool byOutcome = *design.balances == contract::Balance::Outcomes;
+  const auto classOf = [&](size_t level) -> size_t {
+    return byOutcome ? level == layout.positive : level;
+  };
+  const Doubles counts = sum(levels, [&](const Block& block, double* sums) {
+    for (const int32_t level : block.responseLevels()) ++sums[classOf(static_cast<size_t>(level))];
+  });
+  const auto present =
+      static_cast<double>(std::ranges::count_if(counts, [](double count) { return count > 0; }));
+  for (size_t level = 0; level < levels; ++level) {
+    levelWeights_.push_back(static_cast<double>(rows) /
+                            (present * std::max(counts[classOf(level)], 1.0)));
+  }
+}
+
 size_t Problem::accumulators(size_t doubles) const {
   const size_t affordable =
       std::clamp<size_t>(kAccumulatorDoubles / (doubles + 1), 2, kMaxAccumulators);
@@ -68,10 +94,11 @@ void Problem::scan(size_t accumulators, FunctionRef<void(Block&, size_t)> visit)
   const auto accumulate = [&](size_t accumulator, size_t) {
     const size_t begin = accumulator * morsels_.size() / accumulators;
     const size_t end = (accumulator + 1) * morsels_.size() / accumulators;
-    readBlocks(query, layout, morsels_.subspan(begin, end - begin), [&](Block& block) {
-      visit(block, accumulator);
-      return true;
-    });
+    readBlocks(query, layout, morsels_.subspan(begin, end - begin), levelWeights_,
+               [&](Block& block) {
+                 visit(block, accumulator);
+                 return true;
+               });
   };
   if (accumulators == 1) return accumulate(0, 0);
   query.parallelFor(accumulators, accumulate);
@@ -90,7 +117,7 @@ Doubles Problem::sum(size_t size, FunctionRef<void(Block&, double*)> add) const 
 }
 
 void Problem::visitFirstBlock(FunctionRef<void(Block&)> visit) const {
-  readBlocks(query, layout, morsels_, [&](Block& block) {
+  readBlocks(query, layout, morsels_, levelWeights_, [&](Block& block) {
     visit(block);
     return false;
   });
@@ -136,8 +163,9 @@ Moments Problem::moments() const {
     const double mean = sums[j] / result.weight;
     const double square = sums[width + j] / result.weight;
     const double variance = square - mean * mean;
-    result.variances[j] = variance > 1e-14 * square ? variance : 0;
     result.means[j] += mean;
+    const bool varies = variance > 1e-14 * square && !isRounding(result.means[j], variance);
+    result.variances[j] = varies ? variance : 0;
   }
   const double freedom = result.weight - sums[2 * width] / result.weight;
   result.correction = freedom > 0 ? result.weight / freedom : 0;
@@ -166,7 +194,9 @@ Problem Problem::subsample(size_t step, std::vector<Morsel>& morsels) const {
       addMorsels(morsels, *morsel.chunk, morsel.begin + from, morsel.begin + to);
     }
   }
-  return {query, layout, morsels, false};
+  Problem sample(query, layout, morsels, false);
+  sample.levelWeights_ = levelWeights_;
+  return sample;
 }
 
 void Problem::beginStage(const char* stage, size_t steps) const {

@@ -33,6 +33,10 @@ class Problem {
  public:
   Problem(Query& of, const Layout& design, std::span<const Morsel> morsels, bool reportsProgress);
 
+  /// From now on, multiplies each row's weight by what the design gives its class. A balance
+  /// follows the counts of these rows. `levels` is the count of the response's.
+  void weighClasses(const contract::DesignMatrix& design, size_t levels);
+
   /// How many accumulators suit a pass in which each keeps `doubles` values.
   size_t accumulators(size_t doubles = 0) const;
   void scan(size_t accumulators, FunctionRef<void(Block&, size_t accumulator)> visit) const;
@@ -59,6 +63,8 @@ class Problem {
 
  private:
   std::span<const Morsel> morsels_;
+  /// A factor for each level of the response, or none.
+  std::vector<double> levelWeights_;
   bool reportsProgress_;
 };
 

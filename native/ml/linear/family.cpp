@@ -99,10 +99,31 @@ Family::Family(const contract::GlmOptions& options)
       binomial_(std::holds_alternative<contract::NamedFamily>(options.family)),
       power_(binomial_ ? 0 : std::get<double>(options.family)) {}
 
-double Family::startingMean(double y, double weight) const {
-  if (binomial_) return (weight * y + 0.5) / (weight + 1);
-  if (power_ == 1) return y + 0.1;
-  return y > 0 || (power_ == 0 && std::isfinite(link.predictor(y))) ? y : 0.1;
+double Family::startingMean(double y, double weight, double typical) const {
+  if (binomial_) {
+    const double trials = std::min(weight, 100.0);
+    return (trials * y + 0.5) / (trials + 1);
+  }
+  // R's 0.1 stands in for zero only among responses of an everyday size.
+  const double small = typical > 0.01 && typical < 1000 ? 0.1 : 0.1 * typical;
+  if (power_ == 1) return y + small;
+  return y > 0 || (power_ == 0 && std::isfinite(link.predictor(y))) ? y : small;
+}
+
+double Family::devianceUnit(double typical) const {
+  return binomial_ ? 1 : std::pow(typical, 2 - power_);
+}
+
+bool Family::suitsNewton() const {
+  const double excess = power_ + link.power() - 1;
+  return !binomial_ && power_ >= 1 && excess > 0 && excess <= 1;
+}
+
+void Family::observe(const Block& block, const double* predictors, double* weights) const {
+  const double excess = power_ + link.power() - 1;
+  for (size_t i = 0; i < block.rows; ++i) {
+    weights[i] *= 1 - excess + excess * block.y[i] / mean(predictors[i]);
+  }
 }
 
 double Family::mean(double predictor) const {

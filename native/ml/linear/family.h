@@ -12,6 +12,8 @@ class Link {
 
   bool isLogit() const { return kind_ == Kind::Logit; }
   bool isIdentity() const { return kind_ == Kind::Power && power_ == 1; }
+  /// The power of the mean that the predictor is. It is 0 for links on a scale of logarithms.
+  double power() const { return kind_ == Kind::Power ? power_ : 0; }
   double predictor(double mean) const;
   double mean(double predictor) const;
   /// The mean's derivative.
@@ -30,10 +32,18 @@ class Family {
 
   bool isBinomial() const { return binomial_; }
   bool isGaussian() const { return !binomial_ && power_ == 0; }
+  bool hasLogLink() const { return !binomial_ && link.power() == 0; }
   bool isGamma() const { return power_ == 2; }
   /// Whether the mean can run to a bound, and coefficients to infinity.
   bool canSeparate() const { return binomial_ || (power_ >= 1 && power_ < 2); }
-  double startingMean(double y, double weight) const;
+  /// `typical` is the mean size of the responses.
+  double startingMean(double y, double weight, double typical) const;
+  /// The order of a row's deviance among responses of that size, which changes with their units.
+  double devianceUnit(double typical) const;
+  /// Whether the observed information differs from the expected one, and is never negative.
+  bool suitsNewton() const;
+  /// Turns working weights into those of the observed information.
+  void observe(const Block& block, const double* predictors, double* weights) const;
   /// The mean for a predictor, kept off the bounds. NaN where there is none.
   double mean(double predictor) const;
   double variance(double mean) const;

@@ -4,6 +4,8 @@
 
 #include <cmath>
 
+#include "ml/linear/working_set.h"
+
 namespace tindra::ml {
 
 Standardizer::Standardizer(const Layout& layout, const Moments& moments, size_t outputs,
@@ -97,7 +99,11 @@ Minimum fitFirstOrder(const Problem& problem, const contract::IterationOptions& 
   if (problem.layout.intercept) std::ranges::copy(intercepts, start.data());
   const SearchLimits limits{options.maxIter, options.tol};
   problem.beginStage("fitting", limits.steps);
-  Minimum minimum = minimize(objective, std::move(start), l1, limits, [&] { problem.advance(); });
+  Minimum minimum = minimize(objective, copyOf(start), l1, limits, [&] { problem.advance(); });
+  if (!l1.empty()) {
+    finishByWorkingSets({problem, standardizer, outputs, moments.weight, loss, objective, l1, l2},
+                        start, limits, minimum);
+  }
   standardizer.toShifted(minimum.point.data());
   standardizer.unshift(minimum.point.data());
   return minimum;

@@ -15,6 +15,8 @@ class Standardizer {
 
   const double* shift() const { return shift_.data(); }
   double scale(size_t column) const { return scales_[column]; }
+  /// The mean of a sparse column, which the intercept takes up.
+  double rest(size_t column) const { return rest_[column]; }
   /// Both work in place, on a row of `outputs` values per column.
   void toShifted(double* weights) const;
   void toStandardized(double* gradient) const;
@@ -32,8 +34,8 @@ class Standardizer {
 };
 
 /// Minimises (loss + penalty) / total weight over linear margins, by L-BFGS or OWL-QN on the
-/// standardised columns. Its memory is linear in their count. The point that it returns holds
-/// coefficients for the unshifted columns.
+/// standardised columns. Where OWL-QN stalls, Newton steps finish. The point that it returns
+/// holds coefficients for the unshifted columns.
 Minimum fitFirstOrder(const Problem& problem, const contract::IterationOptions& options,
                       const Moments& moments, const Penalty& penalty,
                       std::span<const double> intercepts, BlockLoss loss);

@@ -8,6 +8,7 @@
 #include "ml/linear/first_order.h"
 #include "ml/linear/irls.h"
 #include "ml/linear/normal_solver.h"
+#include "ml/linear/separation.h"
 #include "ml/math/quartiles.h"
 #include "ml/math/special.h"
 
@@ -28,19 +29,24 @@ struct NullModel {
   double intercept = 0;
   double deviance = 0;
   double weight = 0;
+  ResponseScale scale;
 };
 
 NullModel fitNullModel(const Problem& problem, const Family& family) {
   const Layout& layout = problem.layout;
-  const Doubles totals = problem.sum(2, [](const Block& block, double* sums) {
+  const Doubles totals = problem.sum(3, [](const Block& block, double* sums) {
     sums[0] += sumOf(block.weight, block.rows);
     sums[1] += dot(block.weight, block.y, block.rows);
+    for (size_t i = 0; i < block.rows; ++i) sums[2] += block.weight[i] * std::abs(block.y[i]);
   });
   const double mean = totals[1] / totals[0];
   if (layout.classes != 0 && (mean <= 0 || mean >= 1)) {
     throw Error("CANNOT_FIT", "The response has only one class, and a classifier needs two.");
   }
-  NullModel model{layout.intercept ? family.link.predictor(mean) : 0, 0, totals[0]};
+  const ResponseScale scale{totals[2] > 0 ? totals[2] / totals[0] : 1,
+                            totals[0] / static_cast<double>(problem.rows)};
+  NullModel model{layout.intercept ? family.link.predictor(mean) : 0, 0, totals[0], scale};
+  const double reach = family.link.power() == 0 ? 2 : family.link.predictor(scale.typical) / 2;
   if (layout.classes != 0 && layout.intercept && !layout.offset) {
     model.deviance = totals[1] * family.unitDeviance(1, mean) +
                      (totals[0] - totals[1]) * family.unitDeviance(0, mean);
@@ -57,20 +63,22 @@ NullModel fitNullModel(const Problem& problem, const Family& family) {
     model.deviance = sums[0];
     const double step = sums[1] / sums[2];
     if (!layout.intercept || !layout.offset || !(step * sums[1] > 1e-14 * sums[0])) break;
-    model.intercept += family.link.isIdentity() ? step : std::clamp(step, -2.0, 2.0);
+    model.intercept += family.link.isIdentity() ? step : std::clamp(step, -reach, reach);
   }
   return model;
 }
 
 GlmSolution solveWithoutHessian(const Problem& problem, const contract::IterationOptions& options,
                                 const Family& family, const Moments& moments,
-                                const Penalty& penalty, double intercept) {
+                                const Penalty& penalty, const NullModel& nullModel) {
+  const double unit = family.devianceUnit(nullModel.scale.typical);
   const auto loss = [&](Block& block, double* values) {
     const double deviance = family.linearize(block, values, block.scratch(), values);
-    for (size_t i = 0; i < block.rows; ++i) values[i] = -values[i];
-    return deviance / 2;
+    for (size_t i = 0; i < block.rows; ++i) values[i] /= -unit;
+    return deviance / 2 / unit;
   };
-  Minimum minimum = fitFirstOrder(problem, options, moments, penalty, {&intercept, 1}, loss);
+  Minimum minimum =
+      fitFirstOrder(problem, options, moments, penalty, {&nullModel.intercept, 1}, loss);
   return {std::move(minimum.point), {}, {}, {}, minimum.history.size() - 1, minimum.converged};
 }
 
@@ -79,7 +87,9 @@ void describe(const Problem& problem, const Family& family, const double* shift,
               const GlmSolution& solution, double weight, contract::RegressionAnswer& fit) {
   enum Sum : uint8_t { Deviance, Pearson, LogLik, Drifting, Count };
   const bool isLogistic = family.link.isLogit() && problem.layout.classes != 0;
-  const bool mayDrift = family.canSeparate() && !solution.variances.empty();
+  // Under a positive power, a mean reaches its bound at a finite predictor.
+  const double power = family.link.power();
+  const bool mayDrift = family.canSeparate() && power <= 0 && !solution.variances.empty();
   const size_t accumulators = problem.accumulators();
   Quartiles quartiles(problem.query, accumulators, problem.rows);
   Doubles sums(Count * accumulators, 0);
@@ -102,8 +112,11 @@ void describe(const Problem& problem, const Family& family, const double* shift,
     quartiles.add(accumulator, values, block.rows);
     if (mayDrift) {
       const double* moves = margins(block, shift, solution.lastStep.data(), false);
-      mine[Drifting] = static_cast<double>(std::count_if(
-          moves, moves + block.rows, [](double move) { return std::abs(move) > 0.1; }));
+      const double* units =
+          power < 0 ? margins(block, shift, solution.coefficients.data()) : block.dense[0];
+      for (size_t i = 0; i < block.rows; ++i) {
+        mine[Drifting] += std::abs(moves[i]) > 0.1 * std::abs(units[i]);
+      }
     }
     for (size_t k = 0; k < Count; ++k) sums[k * accumulators + accumulator] += mine[k];
   });
@@ -154,9 +167,9 @@ contract::RegressionAnswer learnGlm(const Problem& problem, const contract::GlmO
   const Penalty penalty = isElasticNet ? logisticPenalty(problem, options, moments) : Penalty();
   const Doubles shift = direct ? shiftOf(problem) : Doubles(layout.width, 0);
   GlmSolution solution =
-      direct ? solveByIrls(problem, options, family, shift.data(), penalty,
+      direct ? solveByIrls(problem, options, family, nullModel.scale, shift.data(), penalty,
                            workingRidge ? strength : 0)
-             : solveWithoutHessian(problem, options, family, moments, penalty, nullModel.intercept);
+             : solveWithoutHessian(problem, options, family, moments, penalty, nullModel);
 
   contract::RegressionAnswer fit;
   fit.means = layout.byPosition(moments.means.data());
@@ -164,6 +177,12 @@ contract::RegressionAnswer learnGlm(const Problem& problem, const contract::GlmO
   fit.iterations = solution.iterations;
   fit.converged = solution.converged;
   describe(problem, family, shift.data(), solution, nullModel.weight, fit);
+  if (!direct && strength == 0 && family.canSeparate() && family.link.power() <= 0 &&
+      fit.separated == 0U) {
+    fit.separated = family.link.isLogit() && layout.classes != 0
+                        ? isSeparated(problem, moments, solution.coefficients, 1)
+                        : hasGroupLackingOutcome(problem);
+  }
   if (!solution.variances.empty()) {
     fit.variances = layout.byPosition(solution.variances.data());
   }

@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "core/cpu.h"
+#include "ml/math/rounding.h"
 
 namespace tindra::ml {
 
@@ -16,7 +17,9 @@ bool Gram::suits(const Problem& problem) {
 }
 
 Gram::Gram(const Problem& problem, const double* shift, size_t others, Weigh weigh)
-    : width_(problem.layout.width), coupled_(problem.layout.exclusiveFrom) {
+    : width_(problem.layout.width),
+      coupled_(problem.layout.exclusiveFrom),
+      shift_(Doubles::copyOf({shift, problem.layout.denseWidth})) {
   sums_ = problem.sum(ownSize() + others, [&](Block& block, double* sums) {
     add(block, shift, weigh(block, sums + ownSize()), sums);
   });
@@ -59,7 +62,8 @@ void Gram::add(Block& block, const double* shift, const double* weights, double*
 
 double Gram::spread(size_t i) const {
   const double about = diagonal(i) - row(i)[0] * row(i)[0] / weight();
-  return about > 1e-14 * diagonal(i) ? about : 0;
+  const double mean = row(i)[0] / weight() + (i < shift_.size() ? shift_[i] : 0);
+  return about > 1e-14 * diagonal(i) && !isRounding(mean, about / weight()) ? about : 0;
 }
 
 void Gram::addColumn(double* to, double factor, size_t i) const {

@@ -30,7 +30,7 @@ class Gram {
     return std::min(i, j) < coupled_ ? row(std::max(i, j))[std::min(i, j)] : 0;
   }
   double weight() const { return sums_[0]; }
-  /// A column's weighted sum of squares about its mean.
+  /// A column's weighted sum of squares about its mean, or 0 if that is only rounding.
   double spread(size_t i) const;
   /// to += factor * column i
   void addColumn(double* to, double factor, size_t i) const;
@@ -43,6 +43,7 @@ class Gram {
 
   size_t width_;
   size_t coupled_;
+  Doubles shift_;
   Doubles sums_;
 };
 

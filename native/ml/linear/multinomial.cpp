@@ -1,10 +1,33 @@
 // Multinomial logistic regression: the softmax's cross-entropy with MLlib's elastic net, by L-BFGS
 // or OWL-QN. Each row of coefficients that no penalty pins down is reported with a sum of zero.
+#include <algorithm>
 #include <cmath>
 
 #include "ml/linear/first_order.h"
+#include "ml/linear/normal_solver.h"
+#include "ml/linear/separation.h"
 
 namespace tindra::ml {
+namespace {
+
+/// The positions of the columns that the earlier ones span.
+Array<int32_t> redundantPositions(const Problem& problem) {
+  const Doubles shift = shiftOf(problem);
+  const Gram gram(problem, shift.data(), 0,
+                  [](const Block& block, double*) { return block.weight; });
+  const Array<uint8_t> leftOut =
+      NormalSolver(problem, gram, shift.data(), {}, {}, [](const Block& block) {
+        return block.weight;
+      }).leftOut();
+  Array<int32_t> positions;
+  for (size_t j = 1; j < leftOut.size(); ++j) {
+    if (leftOut[j] != 0) positions.push(static_cast<int32_t>(problem.layout.positions[j]));
+  }
+  std::ranges::sort(positions);
+  return positions;
+}
+
+}  // namespace
 
 contract::RegressionAnswer learnMultinomial(const Problem& problem,
                                             const contract::ElasticNetOptions& options) {
@@ -50,7 +73,9 @@ contract::RegressionAnswer learnMultinomial(const Problem& problem,
   fit.nullDeviance = 2 * nullLoss;
   fit.iterations = minimum.history.size() - 1;
   fit.converged = minimum.converged;
-  fit.separated = (separated && penalty.isNone());
+  fit.separated =
+      penalty.isNone() && (separated || isSeparated(problem, moments, minimum.point, classes));
+  if (penalty.isNone() && Gram::suits(problem)) fit.redundant = redundantPositions(problem);
   return fit;
 }
 

@@ -43,6 +43,7 @@ class Weibull {
     fit.events = events_;
     fit.iterations = iterations;
     fit.converged = converged_;
+    fit.separated = separated_;
     return fit;
   }
 
@@ -123,6 +124,14 @@ class Weibull {
                 "or fewer features.");
   }
 
+  /// Whether the step lowers some row's log hazard by much.
+  bool movesFar() const {
+    return problem_.sum(1, [&](Block& block, double* count) {
+      const double* moves = margins(block, shift_.data(), step_.data(), false);
+      for (size_t i = 0; i < block.rows; ++i) *count += moves[i] > 0.5;
+    })[0] > 0;
+  }
+
   void iterate() {
     const Gram gram = measure();
     const double* scores = gram.others();
@@ -148,8 +157,12 @@ class Weibull {
     }
 
     const double tolerance = std::max(options_.tol, 1e-10);
-    converged_ = dot(step_.data(), scores, width_) + shapeStep_ * shapeScore <=
-                 tolerance * tolerance * events_ / 100;
+    const double gain = dot(step_.data(), scores, width_) + shapeStep_ * shapeScore;
+    converged_ = gain <= tolerance * tolerance * events_ / 100;
+    // Near a finite top the gains fall quadratically, and under separation by a factor of e.
+    const bool creeping = gain < 1e-6 * events_ && gain > 0.2 * lastGain_;
+    separated_ = separated_ || (creeping && movesFar());
+    lastGain_ = gain;
     addScaled(slopes_.data(), 1, step_.data(), width_);
     shape_ += shapeStep_;
   }
@@ -169,7 +182,9 @@ class Weibull {
   double events_ = 0;
   double eventLogTimes_ = 0;
   double logLik_ = -kInfinity;
+  double lastGain_ = kInfinity;
   bool converged_ = false;
+  bool separated_ = false;
 };
 
 }  // namespace

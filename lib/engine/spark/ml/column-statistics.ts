@@ -2,6 +2,7 @@
 import type { TrainingColumn, TrainingColumnStatistics } from "../../../contract/training.js";
 import type { DataType } from "../../../expr/types.js";
 import { TindraError } from "../../../support/errors.js";
+import { isRoundingRange } from "../../learning/rounding.js";
 import { compareLevels, type Level } from "./sql.js";
 
 /** Beyond this, a sum of squares could overflow. */
@@ -18,6 +19,8 @@ export interface ColumnStatistics extends KeptColumn, TrainingColumnStatistics {
   readonly center: number;
   readonly mean: number;
   readonly min: number;
+  /** It is a number whose values differ, but only by rounding. */
+  readonly isNearlyConstant?: boolean;
 }
 
 export type AggregateRow = Readonly<Record<string, unknown>>;
@@ -37,7 +40,7 @@ export function keep(column: TrainingColumn, sql: string, type: DataType): [Kept
 }
 
 /** Aggregates over the rows where `_used` holds. */
-export function aggregatesOf({ sql, kind, domain }: KeptColumn): string[] {
+function usedAggregatesOf({ sql, kind, domain }: KeptColumn): string[] {
   const x = `IF(_used, ${sql}, NULL)`;
   if (kind === "category") return [`collect_set(${x}) AS ${sql}_levels`];
   const isVector = kind === "vector";
@@ -53,6 +56,11 @@ export function aggregatesOf({ sql, kind, domain }: KeptColumn): string[] {
       : [`avg(${x}) AS ${sql}_mean`]),
   ];
 }
+
+export const aggregatesOf = (column: KeptColumn): string[] => [
+  ...usedAggregatesOf(column),
+  ...(column.key ? [] : [`count_if(${column.sql} IS NULL) AS ${column.sql}_nulls`]),
+];
 
 const refusal = ({ name }: KeptColumn, problem: string) =>
   new TindraError("INVALID_VALUE", `Column "${name}" ${problem}`);
@@ -87,7 +95,7 @@ function centerOf(mean: number, min: number, max: number): number {
 export function statisticsOf(column: KeptColumn, aggregates: AggregateRow): ColumnStatistics {
   const found = <T = number>(name: string) =>
     (aggregates[`${column.sql}_${name}`] ?? null) as T | null;
-  const plain = { ...column, size: 1, center: 0, mean: 0, min: 0 };
+  const plain = { ...column, size: 1, center: 0, mean: 0, min: 0, nulls: Number(found("nulls")) };
   if (column.kind === "category") {
     const levels = levelsOf(column, found<Level[]>("levels") ?? []);
     return { ...plain, size: levels.length, levels };
@@ -101,5 +109,12 @@ export function statisticsOf(column: KeptColumn, aggregates: AggregateRow): Colu
   checkValues(column, values);
   if (column.kind === "vector") return { ...plain, size: longest };
   const [mean, min, max] = ["mean", "min", "max"].map((name) => found(name) ?? 0);
-  return { ...plain, mean, min, center: centerOf(mean, min, max) };
+  const isNearlyConstant = min < max && isRoundingRange(min, max);
+  return {
+    ...plain,
+    mean,
+    min,
+    center: centerOf(mean, min, isNearlyConstant ? min : max),
+    isNearlyConstant,
+  };
 }

@@ -20,7 +20,7 @@ import { fitGroups } from "./groups.js";
 import { learn } from "./learners/index.js";
 import { FITS_AT_ONCE, lacking } from "./mllib.js";
 import { Problem, type Rows } from "./problem.js";
-import { placeAmong } from "./sql.js";
+import { double, placeAmong } from "./sql.js";
 
 /**
  * A second copy lets a long fit go on without an executor. The statistics of the rows hold for any
@@ -83,9 +83,11 @@ async function gatherStatistics(
     control,
   );
   const columns = given.map((column) => statisticsOf(column, aggregates));
-  const items = columns.map(({ sql, type, levels }) =>
-    levels ? `coalesce(${placeAmong(levels, type, sql)}, ${levels.length}) AS ${sql}` : sql,
-  );
+  const items = columns.map(({ sql, type, levels, min, isNearlyConstant }) => {
+    if (levels) return `coalesce(${placeAmong(levels, type, sql)}, ${levels.length}) AS ${sql}`;
+    // MLlib would standardise the rounding errors, and fit to them.
+    return isNearlyConstant ? `${double(min)} AS ${sql}` : sql;
+  });
   const from = `(SELECT ${items.join(", ") || "1"} FROM _kept WHERE _used)`;
   const [count, omitted] = [Number(aggregates.used), Number(aggregates.omitted)];
   return { client, kept, isSmall: queries.isSmall(count), from, count, columns, omitted };
@@ -117,7 +119,7 @@ async function prepare(
     return {
       rows: rows.count,
       omitted: rows.omitted,
-      columns: rows.columns.map(({ size, levels }) => ({ size, levels })),
+      columns: rows.columns.map(({ size, levels, nulls }) => ({ size, levels, nulls })),
       fit: (request, given) =>
         fitting(given, (held, own) => learn(new Problem(held, request.design, own), request)),
       fitEach: (request, keys, given) =>

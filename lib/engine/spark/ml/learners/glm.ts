@@ -22,6 +22,7 @@ import {
   sumProducts,
   tightened,
 } from "./regression.js";
+import { hasGroupLackingOutcome } from "./separation.js";
 
 type Options = LearnerOptions<"glm">;
 
@@ -171,7 +172,12 @@ async function fitOnce(problem: Problem, options: Options): Promise<RegressionAn
     converged,
     separated: Number(isExact),
   };
-  if (!unweighted) return answer;
+  if (!unweighted) {
+    const mayLack = !isExact && options.regParam === 0 && problem.classes > 0;
+    return mayLack && (await hasGroupLackingOutcome(problem, problem.y))
+      ? { ...answer, separated: 1 }
+      : answer;
+  }
 
   const slope = family.slope("eta", "mu");
   const factor = ratio(`w * ${slope}`, family.variance("mu"));

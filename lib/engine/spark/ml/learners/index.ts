@@ -1,6 +1,7 @@
 import type { LearnerAnswer, LearnerName, LearnerOptions } from "../../../../contract/learners.js";
 import { TindraError } from "../../../../support/errors.js";
 import type { LearnerCall } from "../../../learning.js";
+import { withClassWeights } from "../class-weights.js";
 import type { Problem } from "../problem.js";
 import { fitKMeans, scoreClusters } from "./clusters.js";
 import { fitGlm } from "./glm.js";
@@ -44,7 +45,7 @@ export async function learn<L extends LearnerName>(
   { learner, options }: LearnerCall<L>,
 ): Promise<LearnerAnswer<L>> {
   const run = LEARNERS[learner];
-  if (run) return run(problem, options);
+  if (run) return run(await withClassWeights(problem), options);
   throw new TindraError(
     "UNSUPPORTED",
     `Spark cannot run the learner ${learner}. Fit the model in a local session. It then also predicts on Spark.`,

@@ -1,6 +1,7 @@
 // The learners that rest on each column's own statistics.
 import type { LearnerAnswer, LearnerOptions } from "../../../../contract/learners.js";
 import { TindraError } from "../../../../support/errors.js";
+import { isRounding } from "../../../learning/rounding.js";
 import { integer, type RemoteModel } from "../mllib.js";
 import type { Problem } from "../problem.js";
 import { constants } from "../sql.js";
@@ -20,10 +21,11 @@ const afterIntercept = (own: number, values: readonly number[]): Float64Array =>
   Float64Array.from([own, ...values]);
 
 export const fitMoments = (problem: Problem): Promise<LearnerAnswer<"moments">> =>
-  learnFromColumns(problem, "StandardScaler", async (model) => ({
-    means: afterIntercept(1, await model.vector("mean")),
-    variances: afterIntercept(0, await model.vector("std")).map((deviation) => deviation ** 2),
-  }));
+  learnFromColumns(problem, "StandardScaler", async (model) => {
+    const [means, deviations] = [await model.vector("mean"), await model.vector("std")];
+    const variances = deviations.map((own, j) => (isRounding(means[j], own) ? 0 : own ** 2));
+    return { means: afterIntercept(1, means), variances: afterIntercept(0, variances) };
+  });
 
 export const fitRanges = (problem: Problem): Promise<LearnerAnswer<"ranges">> =>
   learnFromColumns(problem, "MinMaxScaler", async (model) => ({

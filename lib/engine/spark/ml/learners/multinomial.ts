@@ -5,7 +5,16 @@ import type { Problem } from "../problem.js";
 import { marginsOf } from "../scoring/margins.js";
 import { softmax } from "../scoring/steps.js";
 import { dot } from "./normal-equations.js";
-import { positionsOf, progressOf, someFeaturesAt, tightened } from "./regression.js";
+import {
+  equationsOf,
+  MAX_GRAM_WIDTH,
+  positionsOf,
+  progressOf,
+  someFeaturesAt,
+  sumProducts,
+  tightened,
+} from "./regression.js";
+import { hasGroupLackingOutcome } from "./separation.js";
 
 type Options = LearnerOptions<"multinomial">;
 
@@ -18,6 +27,13 @@ export function logisticParams(problem: Problem, family: string, options: Option
     maxIter: integer(options.maxIter),
     tol: tightened(options.tol),
   };
+}
+
+async function redundantPositions(problem: Problem): Promise<Int32Array> {
+  const row = problem.row("centered");
+  const [products] = await sumProducts(problem, row, { weight: problem.weight, targets: [] });
+  const kept = new Set(equationsOf(problem, row, products).kept);
+  return Int32Array.from(positionsOf(problem, row).filter((j) => j > 0 && !kept.has(j)));
 }
 
 export async function fitMultinomial(
@@ -66,7 +82,10 @@ export async function fitMultinomial(
     ({ weight }) => weight * Math.log(design.intercept ? total / weight : classes),
   );
   // A class is separated where the fit tells every row, rightly, whether it belongs to it.
-  const isSeparated = options.regParam === 0 && present.some(({ worst }) => worst < 0.5);
+  const isSeparated =
+    options.regParam === 0 &&
+    (present.some(({ worst }) => worst < 0.5) ||
+      (await hasGroupLackingOutcome(problem, problem.y)));
   return {
     coefficients,
     deviance: 2 * sum(({ loss }) => loss),
@@ -74,5 +93,7 @@ export async function fitMultinomial(
     iterations,
     converged,
     separated: Number(isSeparated),
+    ...(options.regParam === 0 &&
+      centered.width <= MAX_GRAM_WIDTH && { redundant: await redundantPositions(problem) }),
   };
 }

@@ -2,6 +2,7 @@ import type { LearnerAnswer, LearnerOptions } from "../../../../contract/learner
 import { byPosition, varianceFloor } from "../../../learning/mllib.js";
 import type { Problem } from "../problem.js";
 import { sumOver } from "../sql.js";
+import { fitMoments, standardized } from "./moments.js";
 
 /**
  * MLlib's unsmoothed shares, times each class's totals, are the sums from which every type of model
@@ -11,8 +12,13 @@ export async function fitNaiveBayes(
   problem: Problem,
   { squares }: LearnerOptions<"naiveBayes">,
 ): Promise<LearnerAnswer<"naiveBayes">> {
-  const row = problem.row("centered");
-  const features = squares ? row.columns : problem.row().columns;
+  const row = problem.row();
+  // MLlib adds a share of the largest variance to each, so they must be of one size to be read back.
+  const { means, variances } = squares
+    ? await fitMoments(problem)
+    : { means: new Float64Array(0), variances: new Float64Array(0) };
+  const deviations = variances.map((variance) => Math.sqrt(variance) || 1);
+  const features = squares ? standardized(problem, means, deviations) : row.columns;
   const { weight: w, y } = problem;
   // MLlib has a row for each class that is there, which in a group of fitEach may not be all.
   const present = await problem.fetch<{ label: number; weight: number; total: number }>(
@@ -43,12 +49,15 @@ export async function fitNaiveBayes(
     };
   const whole = weights.reduce((sum, weight) => sum + weight);
   const priors = present.map(({ weight }) => weight / whole);
-  const [added, { shifts }] = [varianceFloor(priors, theta, sigma), row];
+  const added = varianceFloor(priors, theta, sigma);
   return {
-    sums: table(weights, (k, j) => (theta[k][j] + shifts[j + 1]) * present[k].weight),
+    sums: table(
+      weights,
+      (k, j) => (theta[k][j] * deviations[j + 1] + means[j + 1]) * present[k].weight,
+    ),
     squares: table(
       weights.map(() => 0),
-      (k, j) => Math.max(sigma[k][j] - added, 0) * present[k].weight,
+      (k, j) => Math.max(sigma[k][j] - added, 0) * deviations[j + 1] ** 2 * present[k].weight,
     ),
   };
 }

@@ -25,7 +25,7 @@ export async function fitNetwork(
   options: LearnerOptions<"network">,
 ): Promise<LearnerAnswer<"network">> {
   const { layers, maxIter, initialWeights } = options;
-  if (problem.column("weight")) throw lacking("weightCol in a perceptron");
+  if (problem.column("weight")) throw lacking("classWeight or weightCol in a perceptron");
   if (options.regParam > 0 && !options.hasDefaultDecay) throw lacking("regParam in a perceptron");
   const { means, variances } = await fitMoments(problem);
   const deviations = variances.map((variance) => Math.sqrt(variance) || 1);

@@ -13,6 +13,7 @@ import {
   sumProducts,
   tightened,
 } from "./regression.js";
+import { hasGroupLackingOutcome } from "./separation.js";
 
 const MIN_SCALE = 1e-7;
 
@@ -85,5 +86,6 @@ export async function fitSurvival(
     coefficients: reported(fit, shifts, positions),
     ...{ variances, scale, logScaleVariance, logLik, events },
     converged: Number(gain <= Math.max(tol, 1e-6) ** 2 * events * 100),
+    separated: Number(await hasGroupLackingOutcome(problem, event, 1)),
   };
 }
