@@ -7,7 +7,8 @@ const onSpark = process.env.TINDRA_TEST_MASTER?.startsWith("sc://");
 const CONFORMANCE = [
   "test/{expr,property,sql,table}/*.test.mjs",
   "test/session/catalog.test.mjs",
-  "test/ml/{r-fits,mllib,trouble,load-spark,load-boosters,contributions}.test.mjs",
+  "test/ml/{r-fits,mllib,trouble,trees,tree-defaults,load-spark,load-boosters,contributions}.test.mjs",
+  "test/ml/{solvers,omissions,class-weights,inspection}.test.mjs",
   "test/examples/workflows.test.mjs",
 ];
 /** Further ones, which take Spark long. `npm run test:spark -- --all` adds them. */

@@ -1,6 +1,7 @@
 // Saves one stage of each kind, and some of their predictions, in test/fixtures/ml. Run it once for
 // each new format version, and never replace the files of an earlier one.
-import { existsSync, writeFileSync } from "node:fs";
+import { existsSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { gunzipSync } from "node:zlib";
 import { connect, ml } from "tindra";
 import { mixedRows } from "../test/ml/rows.mjs";
 import { servedRows, servedStages } from "../test/ml/served-stages.mjs";
@@ -20,3 +21,19 @@ const predictions = stages.map((stage) =>
 );
 writeFileSync(`${stem}-predictions.json`, `${JSON.stringify(predictions)}\n`);
 await sc.disconnect();
+
+const { cases } = JSON.parse(gunzipSync(readFileSync("test/fixtures/ml/boosters.json.gz")));
+const imported = {};
+for (const [library, name, load] of [
+  ["xgboost", "stored categories", ml.loadXgboost],
+  ["lightgbm", "an ordered category, with zero as missing", ml.loadLightgbm],
+]) {
+  const { file, encoding, rows, predictions } = cases.find(
+    (own) => own.library === library && own.name === name,
+  );
+  writeFileSync(`${stem}.tmp`, file, encoding);
+  await (await load(`${stem}.tmp`)).save(`${stem}-${library}.json`);
+  rmSync(`${stem}.tmp`);
+  imported[library] = { rows, predictions };
+}
+writeFileSync(`${stem}-imported-predictions.json`, `${JSON.stringify(imported)}\n`);

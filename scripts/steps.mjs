@@ -5,7 +5,12 @@ import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { delimiter, dirname, join } from "node:path";
 import { root } from "./native-config.mjs";
 
-/** Runs a command with the package's tools on the path, and exits if it fails. */
+/**
+ * Runs a command with the package's tools on the path, and exits if it fails.
+ * @param {string} command
+ * @param {readonly string[]} args
+ * @param {{ cwd?: string, env?: NodeJS.ProcessEnv }} [options]
+ */
 export function run(command, args, { cwd = root, env } = {}) {
   const PATH = [join(root, "node_modules", ".bin"), process.env.PATH].join(delimiter);
   const { status, error } = spawnSync(command, args, {

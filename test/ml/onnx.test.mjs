@@ -83,6 +83,10 @@ localOnly.each([
 
 localOnly("fails clearly on a path that cannot be written", async () => {
   const model = await ml.linearRegression("y ~ a").fit(table);
-  await expectFailure(model.saveOnnx(join(folder, "absent", "model.onnx")), "IO_ERROR", /absent/);
+  await expectFailure(
+    model.saveOnnx(join(folder, "absent", "model.onnx")),
+    "FILE_NOT_FOUND",
+    /absent/,
+  );
   await expectFailure(model.saveOnnx(7), "INVALID_ARGUMENT", /path/);
 });

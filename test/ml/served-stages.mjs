@@ -24,6 +24,15 @@ export const servedStages = {
   forest: ml.randomForest(`band ~ ${terms}`, { numTrees: 5, maxDepth: 3 }),
   boosting: ml.gradientBoostedTrees("high ~ a + b + g", small),
   newton: ml.gradientBoostedTrees("band ~ a + b + g", { ...small, method: "newton" }),
+  learnt: ml.randomForest("band ~ a + g + v", { numTrees: 3, maxDepth: 3, missing: "learn" }),
+  auto: ml.gradientBoostedTrees("high ~ a + b + g", { ...small, method: "auto" }),
+  counts: ml.gradientBoostedTrees("time ~ a + b + g", {
+    ...small,
+    method: "newton",
+    lossType: "poisson",
+    monotone: { a: 1 },
+  }),
+  balanced: ml.logisticRegression("band ~ a + g", { classWeight: "balanced" }),
   network: ml.multilayerPerceptron(`band ~ ${terms}`, { hidden: [5, 4], maxIter: 15 }),
   oneVsRest: ml.oneVsRest("band ~ a + g", {
     classifier: ml.logisticRegression({ regParam: 0.01 }),

@@ -3,6 +3,7 @@ import { mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { ml, TindraError } from "tindra";
 import { describe, expect, it } from "vitest";
+import { PRECISION } from "./boosters.mjs";
 import { servedRows, servedStages } from "./served-stages.mjs";
 import {
   expectClose,
@@ -87,10 +88,17 @@ describe("saved stages", () => {
     ]);
   });
 
-  it("of format 1 still load", async () => {
-    const { stages } = await ml.load(fixture("ml/format-1.json"));
+  it.each([1, 2])("of format %i still load", async (version) => {
+    const { stages } = await ml.load(fixture(`ml/format-${version}.json`));
     const found = stages.map((stage) => servedRows.slice(0, 3).map((row) => stage.predictRow(row)));
-    expectClose(found, readFixture("ml/format-1-predictions.json"), 1e-12);
+    expectClose(found, readFixture(`ml/format-${version}-predictions.json`), 1e-12);
+  });
+
+  it.each(["xgboost", "lightgbm"])("of format 2 still predict as %s did", async (library) => {
+    const model = await ml.load(fixture(`ml/format-2-${library}.json`));
+    const { rows, predictions } = readFixture("ml/format-2-imported-predictions.json")[library];
+    const found = rows.map((row) => [model.predictRow(row).prediction]);
+    expectClose(found, predictions, PRECISION[library], PRECISION[library]);
   });
 
   it("leave nothing behind where saving fails", async () => {
@@ -131,9 +139,9 @@ describe("bad files", () => {
       /checksum/,
     );
     await expectFailure(
-      load(text.replace('"version":1', '"version":2')),
+      load(text.replace('"version":2', '"version":3')),
       "NEWER_MODEL_FILE",
-      /version 2.*Update tindra/,
+      /version 3.*Update tindra/,
     );
   });
 
@@ -175,7 +183,7 @@ describe("bad files", () => {
         const body = JSON.stringify(data);
         try {
           const loaded = await load(
-            `{"format":"tindra-model","version":1,"sha256":"${createHash("sha256").update(body).digest("hex")}","stage":${body}}`,
+            `{"format":"tindra-model","version":2,"sha256":"${createHash("sha256").update(body).digest("hex")}","stage":${body}}`,
           );
           await loaded.transform(table).collect();
           loaded.predictRow(servedRows[0]);

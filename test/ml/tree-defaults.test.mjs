@@ -133,8 +133,8 @@ localOnly("pruning warns where it flattens real differences, and not noise", asy
   expect([model.predictRow({ x: 1 }).probability[1], codes()]).toEqual([0.4, []]);
 });
 
-localOnly("a forest warns of constant features that end its trees", async () => {
-  const constants = Object.fromEntries(times(30, (j) => [`c${j}`, j]));
+localOnly.each([0, 7])("a forest warns of features that are always %i", async (value) => {
+  const constants = Object.fromEntries(times(30, (j) => [`c${j}`, value]));
   const rows = times(500, (x) => ({ x, ...constants, y: x > 200 }));
   await fit("randomForest", rows);
   expectOneWarning('featureSubsetStrategy: "all"');

@@ -1,3 +1,4 @@
+import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { ft, ml } from "tindra";
 import { describe, expect, it } from "vitest";
@@ -224,6 +225,7 @@ describe("losses and constraints", () => {
 
   localOnly.each([
     ["y ~ a", { monotone: { aa: 1 } }, "INVALID_ARGUMENT", /"aa".*no feature/],
+    ["y ~ a + a:b", { monotone: { a: 1 } }, "INVALID_ARGUMENT", /"a:b".*undo/],
     ["y ~ high", { monotone: { high: 1 } }, "INVALID_ARGUMENT", /category/],
     ["factor(c) ~ a", { monotone: { a: 1 } }, "INVALID_ARGUMENT", /two classes/],
     ["y ~ a", { quantile: 0.9 }, "INVALID_ARGUMENT", /lossType: "quantile"/],
@@ -281,6 +283,13 @@ describe('method: "auto"', () => {
     const table = await sc.copyTo(times(count, (x) => ({ x, y: 5 + x })));
     const { prediction } = (await auto("y ~ x").fit(table)).predictRow({ x: 0 });
     expectClose(prediction, 5, 0, count - 1);
+  });
+
+  localOnly("takes an empty column, and a level that it never saw", async () => {
+    const path = join(temporaryFolder(), "untidy.csv");
+    writeFileSync(path, `g,none,y\n${times(60, (i) => (i % 3 ? "a,,1" : "b,,7")).join("\n")}`);
+    const model = await auto("y ~ .").fit(await sc.readCsv(path));
+    expectClose(ofRow(model, { g: "z", none: null }), 1, 0, 0.01);
   });
 
   localOnly("finds a class of a dozen rows among thousands", async () => {

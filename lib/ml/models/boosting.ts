@@ -10,7 +10,8 @@ import {
   oneOf,
 } from "../../support/checks.js";
 import { quote, suggest } from "../../support/names.js";
-import { categoriesByFeature, featureNames } from "../formula/design.js";
+import { categoriesByFeature, type Design, featureNames, termWidth } from "../formula/design.js";
+import { columnsOf } from "../formula/expression.js";
 import {
   anInnerShare,
   aPositiveNumber,
@@ -119,6 +120,34 @@ function checkTogether(options: Options): void {
   }
 }
 
+/** A term such as `x:z` could undo the constraint on `x`. */
+function checkConstrainedThroughout(design: Design, directions: Int32Array): void {
+  let first = 0;
+  const terms = design.terms.map((term) => {
+    const isConstrained = directions[first] !== 0;
+    const feature = first;
+    first += termWidth(design, term, "codes");
+    const variables = term.map(({ variable }) => design.variables[variable]);
+    const numbers = variables.filter(({ kind }) => kind !== "vector");
+    return {
+      feature,
+      isConstrained,
+      columns: numbers.flatMap(({ expression }) => columnsOf(expression)),
+    };
+  });
+  const constrained = new Set(
+    terms.flatMap((term) => (term.isConstrained && term.columns.length === 1 ? term.columns : [])),
+  );
+  const free = terms.find(
+    (term) => !term.isConstrained && term.columns.some((name) => constrained.has(name)),
+  );
+  if (!free) return;
+  const name = quote(featureNames(design, "codes")[free.feature]);
+  throw refuse(
+    `the term ${name} reads a monotone column, and could undo its constraint. Leave that term out.`,
+  );
+}
+
 /** For each feature, the way in which the margin may move with it. */
 function directionsOf(setup: BoostingSetup): Int32Array {
   const { monotone = {}, positiveClass } = setup.options;
@@ -142,6 +171,7 @@ function directionsOf(setup: BoostingSetup): Int32Array {
     // The margin is always that of the second class.
     directions[feature] = classes.length === 2 && positiveClass === classes[0] ? -sign : sign;
   }
+  checkConstrainedThroughout(setup.design, directions);
   return directions;
 }
 

@@ -4,7 +4,14 @@ import { aNumber, aNumberFrom, anIntegerFrom, check, either, oneOf } from "../..
 import { TindraError } from "../../support/errors.js";
 import { quote } from "../../support/names.js";
 import { categoriesByFeature, featureCount } from "../formula/design.js";
-import { aShare, invalidArgument, orElse, seedOption, weightOption } from "../options.js";
+import {
+  anInvalidPolicy,
+  aShare,
+  invalidArgument,
+  orElse,
+  seedOption,
+  weightOption,
+} from "../options.js";
 import { classesOf, classOptions, modelOptions, type Setup } from "./recipe.js";
 
 export const MAX_DEPTH = 30;
@@ -17,6 +24,8 @@ export const growthOptions = {
   ...seedOption,
   /** By default "classification" for text, booleans and `factor()`, and else "regression". */
   type: oneOf("classification", "regression"),
+  /** What predicting does with a level that fitting never saw. Default "error", and "keep" for `method: "auto"`. */
+  handleInvalid: anInvalidPolicy,
   /** With "learn", each split learns a side for nulls and NaN. The default, "drop", leaves out their rows. */
   missing: oneOf("drop", "learn"),
   /** Default 5. */

@@ -63,7 +63,12 @@ export const treeRecipe: Omit<TreeRecipe<typeof growthOptions>, "name" | "option
     outOfBag: optional(NUMBER),
   }),
   isSound: areSoundTrees,
-  model: (data) => new TreeModel({ ...data, fit: withoutFindings(data.fit) }),
+  model(data) {
+    const isAuto = (data.options as { method?: string }).method === "auto";
+    const handleInvalid = data.options.handleInvalid ?? (isAuto ? "keep" : "error");
+    const options = { ...data.options, handleInvalid };
+    return new TreeModel({ ...data, options, fit: withoutFindings(data.fit) });
+  },
 };
 
 const ONE_TREE = {

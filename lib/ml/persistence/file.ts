@@ -1,10 +1,11 @@
-import { resolve } from "node:path";
 import { isPlainObject } from "../../support/checks.js";
 import { TindraError } from "../../support/errors.js";
 import { quote } from "../../support/names.js";
+import { fileError } from "./file-error.js";
+import { replaceFile } from "./replace-file.js";
 
 const FORMAT = "tindra-model";
-const VERSION = 1;
+const VERSION = 2;
 const HEAD = /^\{"format":"tindra-model","version":(\d+),"sha256":"([0-9a-f]{64})","stage":/;
 const TAIL = "}\n";
 
@@ -40,26 +41,7 @@ async function digest(text: string): Promise<string> {
   return createHash("sha256").update(text).digest("hex");
 }
 
-function fileError(action: string, path: string, cause: unknown): unknown {
-  const { code, message } = cause as NodeJS.ErrnoException;
-  if (code === "ENOENT") {
-    const missing = action === "read" ? "there is no such file" : "its folder does not exist";
-    return new TindraError(
-      "FILE_NOT_FOUND",
-      `Cannot ${action} ${quote(resolve(path))}: ${missing}. Check the path.`,
-      { cause },
-    );
-  }
-  return new TindraError(
-    code === "ENOSPC" ? "DISK_FULL" : "IO_ERROR",
-    `Cannot ${action} ${quote(resolve(path))}: ${message}.`,
-    { cause },
-  );
-}
-
-/** Writes beside `path` and then renames, so that readers see the old file or the whole new one. */
 export async function writeStage(path: string, stage: object, signal?: AbortSignal): Promise<void> {
-  const { open, rename, rm } = await import("node:fs/promises");
   let body: string;
   try {
     body = JSON.stringify(stage, encode);
@@ -71,22 +53,7 @@ export async function writeStage(path: string, stage: object, signal?: AbortSign
     );
   }
   const head = `{"format":"${FORMAT}","version":${VERSION},"sha256":"${await digest(body)}","stage":`;
-  const temporary = `${path}.${process.pid}-${Math.random().toString(36).slice(2)}.tmp`;
-  try {
-    const file = await open(temporary, "wx");
-    try {
-      await file.writeFile(head + body + TAIL, { signal });
-      await file.sync();
-    } finally {
-      await file.close();
-    }
-    signal?.throwIfAborted();
-    await rename(temporary, path);
-  } catch (cause) {
-    await rm(temporary, { force: true }).catch(() => {});
-    signal?.throwIfAborted();
-    throw fileError("write", path, cause);
-  }
+  await replaceFile(path, head + body + TAIL, signal);
 }
 
 /** The stage that a file holds, as `revive` makes it of the data. */

@@ -1,6 +1,6 @@
-import { withSystemErrors } from "../../support/system-errors.js";
+import { fileError } from "./file-error.js";
 
-/** Writes a file under another name and then renames it, so that it is never left half written. */
+/** Writes beside `path` and then renames, so that readers see the old file or the whole new one. */
 export async function replaceFile(
   path: string,
   content: string | Uint8Array,
@@ -9,20 +9,18 @@ export async function replaceFile(
   const { open, rename, rm } = await import("node:fs/promises");
   const temporary = `${path}.${process.pid}-${Math.random().toString(36).slice(2)}.tmp`;
   try {
-    await withSystemErrors("write", path, async () => {
-      const file = await open(temporary, "wx");
-      try {
-        await file.writeFile(content, { signal });
-        await file.sync();
-      } finally {
-        await file.close();
-      }
-      signal?.throwIfAborted();
-      await rename(temporary, path);
-    });
-  } catch (error) {
+    const file = await open(temporary, "wx");
+    try {
+      await file.writeFile(content, { signal });
+      await file.sync();
+    } finally {
+      await file.close();
+    }
+    signal?.throwIfAborted();
+    await rename(temporary, path);
+  } catch (cause) {
     await rm(temporary, { force: true }).catch(() => {});
     signal?.throwIfAborted();
-    throw error;
+    throw fileError("write", path, cause);
   }
 }

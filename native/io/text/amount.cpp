@@ -15,12 +15,10 @@ constexpr size_t kMaxUnitBytes = 16;
 
 // Each word has a space on both sides.
 constexpr std::string_view kCurrencies =
-    " $ € £ ¥ ￥ ₹ ₽ ₩ ₺ ₪ ₫ ₴ ₦ ₱ ฿ ¢ US$ A$ AU$ C$ CA$ NZ$ HK$ S$ NT$ MX$ R$ RM Rp Rp. "
-    "Rs "
-    "Rs. "
-    "Fr. "
-    "kr kr. zł Kč Ft lei руб руб. грн 円 元 원 USD EUR GBP JPY CNY RMB CHF CAD AUD NZD HKD SGD INR "
-    "KRW "
+    " $ € £ ¥ ￥ ₹ ₽ ₩ ₺ ₪ ₫ ₴ ₦ ₱ ฿ ¢ "
+    "US$ A$ AU$ C$ CA$ NZ$ HK$ S$ NT$ MX$ R$ RM Rp Rp. Rs Rs. Fr. "
+    "kr kr. zł Kč Ft lei руб руб. грн 円 元 원 "
+    "USD EUR GBP JPY CNY RMB CHF CAD AUD NZD HKD SGD INR KRW "
     "SEK NOK DKK PLN CZK HUF RON RUB UAH TRY BRL MXN ZAR AED SAR ILS THB IDR MYR PHP ";
 constexpr std::string_view kUnits =
     " % ‰ ° °C °F ℃ ℉ mg g kg t lb lbs oz µg μg nm µm μm mm cm m km in ft yd mi m² m³ km² ha sqft "

@@ -93,6 +93,7 @@ class Grower {
       std::swap(features[i], features[i + random.below(features.size() - i)]);
     }
     features.resize(rules_.featuresPerNode);
+    std::erase_if(features, [&](uint32_t f) { return bins_.features[f].bins < 2; });
     std::ranges::sort(features);
     return features;
   }
