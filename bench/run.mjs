@@ -5,6 +5,7 @@ import { parseArgs } from "node:util";
 import { loadCases } from "./harness/cases.mjs";
 import { measureCase, measureMachine } from "./harness/measure.mjs";
 import { printHeading, printResult, printSpeedUps, printSummary } from "./harness/report.mjs";
+import { predictSpeedUps } from "./harness/schedule.mjs";
 
 const QUICK_SIZE = 0.005;
 const HEADLINE = ["read-csv/h2o", "groupby/q3", "join/q2", "models/least-squares"];
@@ -14,6 +15,7 @@ const { values: flags, positionals } = parseArgs({
   options: {
     size: { type: "string" },
     threads: { type: "string", default: String(availableParallelism()) },
+    cores: { type: "string" },
     repeats: { type: "string" },
     peers: { type: "string" },
     json: { type: "string" },
@@ -40,6 +42,17 @@ const cases = (await loadCases()).filter(
 if (cases.length === 0) stop(`No case matches ${filters.join(" or ")}. --list prints the names.`);
 if (flags.list) {
   console.log(cases.map(({ name }) => name).join("\n"));
+  process.exit(0);
+}
+
+if (flags.cores) {
+  const cores = flags.cores.split(",").map((count) => positive("cores", count));
+  const size = positive("size", flags.size ?? 1);
+  const repeats = positive("repeats", flags.repeats ?? 3);
+  const measure = (benchCase, threads) =>
+    measureCase(benchCase, { size, repeats, threads, predicts: true, peers: [] });
+  const predictions = await predictSpeedUps(cases, cores, measure);
+  if (flags.json) writeFileSync(flags.json, `${JSON.stringify(predictions, null, 2)}\n`);
   process.exit(0);
 }
 

@@ -49,6 +49,7 @@ function build(targets, folder, isQuick) {
   const unguided = [
     ...filesUnder("native/core", ".cpp"),
     ...filesUnder("native/exec/storage", ".cpp"),
+    "native/exec/keys/integer_keys.cpp",
     "native/exec/stream.cpp",
     "test/fuzz/harness.cpp",
   ];

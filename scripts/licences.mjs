@@ -2,7 +2,7 @@
 import { execFileSync } from "node:child_process";
 import { readdirSync, readFileSync, realpathSync } from "node:fs";
 import { join } from "node:path";
-import { libraries, root } from "./native-config.mjs";
+import { HEADER_ONLY, libraries, root } from "./native-config.mjs";
 
 const lines = (command, ...args) =>
   execFileSync(command, args, { encoding: "utf8" }).trim().split(/\r?\n/);
@@ -32,7 +32,8 @@ const finders = {
   },
 
   win32(files) {
-    const owners = lines("pacman", "-Qqo", ...files, "/clang64/include/fast_float/fast_float.h");
+    const headers = HEADER_ONLY.map((header) => `/clang64/include/${header}`);
+    const owners = lines("pacman", "-Qqo", ...files, ...headers);
     return lines("pacman", "-Qql", ...new Set(owners))
       .filter((path) => /\/licenses\/.*[^/]$/.test(path))
       .map((path) => [path, lines("cygpath", "-w", path)[0]]);

@@ -44,7 +44,11 @@ export const libraries = [
     apk: "fast_float",
     brew: "fast_float",
   },
+  { header: "xxhash.h", apt: "libxxhash-dev", dnf: "xxhash-devel", brew: "xxhash" },
 ].map((library) => ({ apk: `${library.brew}-dev`, msys: library.brew, ...library }));
+
+/** The libraries that are compiled into the addon, whose licences go with it too. */
+export const HEADER_ONLY = libraries.flatMap(({ header, link }) => (header && !link ? header : []));
 
 const run = (command, args, env) =>
   execFileSync(command, args, { encoding: "utf8", env, stdio: "pipe" }).trim();

@@ -5,7 +5,7 @@ import { basename, dirname, join } from "node:path";
 import { buildJobs, buildWithCmake, sharedCache } from "./cmake.mjs";
 import { generateContract } from "./contract.mjs";
 import { licenceNotices } from "./licences.mjs";
-import { ARCHIVES, filesUnder, root } from "./native-config.mjs";
+import { ARCHIVES, filesUnder, HEADER_ONLY, root } from "./native-config.mjs";
 import { ensureNpmPackages, run, unlessDone } from "./steps.mjs";
 import { buildPackages, ensureSystemPackages } from "./system-packages.mjs";
 
@@ -54,7 +54,7 @@ const platforms = {
     // Unlike a run path, an rpath comes before LD_LIBRARY_PATH, and also serves what is loaded next.
     run("patchelf", ["--force-rpath", "--set-rpath", "$ORIGIN", addon]);
     const archives = ARCHIVES.map((name) => output("c++", `-print-file-name=lib${name}.a`));
-    return [...shared, ...archives, "/usr/include/fast_float/fast_float.h"];
+    return [...shared, ...archives, ...HEADER_ONLY.map((header) => `/usr/include/${header}`)];
   },
 
   darwin() {

@@ -52,7 +52,7 @@ jobs:
           path-type: inherit
           pacboy: >-
             clang:p cmake:p ninja:p pkgconf:p ccache:p openblas:p re2:p libutf8proc:p
-            zstd:p lz4:p zlib:p brotli:p snappy:p fast_float:p
+            zstd:p lz4:p zlib:p brotli:p snappy:p fast_float:p xxhash:p
       - run: npm run prebuilds
       # Parts of the suite need a POSIX shell and permissions.
       - run: npm start && npx vitest run test/expr test/sql test/property test/ml/r-fits

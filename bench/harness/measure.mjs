@@ -78,12 +78,15 @@ function differences(benchCase, ours, theirs) {
     .map((name) => `${name} is ${ours?.[name]} against ${theirs?.[name]}`);
 }
 
-export async function measureCase(benchCase, { size, threads, repeats, quick, peers: wanted }) {
-  const { name, group } = benchCase;
+export async function measureCase(
+  benchCase,
+  { size, threads, repeats, quick, predicts, peers: wanted },
+) {
+  const { name, group, family } = benchCase;
   const input = await benchCase.input({ size, dataFile });
   const chosen = Object.entries(benchCase.peers).filter(([peer]) => wanted?.includes(peer) ?? true);
   const durations = durationsOf(group, quick);
-  const job = { name, input, threads, repeats, ...durations, checks: chosen.length > 0 };
+  const job = { name, input, threads, repeats, predicts, ...durations, checks: chosen.length > 0 };
   const tindra = await runEngine(benchCase, job);
   const problems = tindra.failure ? [`tindra failed: ${tindra.failure}`] : [];
   const peers = [];
@@ -101,5 +104,5 @@ export async function measureCase(benchCase, { size, threads, repeats, quick, pe
   const ratio =
     peers.length > 0 && !tindra.failure ? tindra.milliseconds / peers[0].milliseconds : undefined;
   const work = { bytes: benchCase.bytes?.(input), flops: benchCase.flops?.(input) };
-  return { name, group, tindra, peers, ratio, work, problems };
+  return { name, family, tindra, peers, ratio, work, problems };
 }

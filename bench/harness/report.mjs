@@ -1,4 +1,5 @@
 import { cpus } from "node:os";
+import { summarizeFamilies } from "./families.mjs";
 
 const NAME_WIDTH = 28;
 
@@ -6,8 +7,6 @@ const whole = (value) => Math.round(value).toLocaleString("en-US");
 const time = ({ milliseconds: ms }) => `${ms < 10 ? ms.toFixed(2) : whole(ms)} ms`;
 const memory = ({ peakBytes }) => `${whole(peakBytes / 1e6)} MB`;
 const figures = (measured) => time(measured).padStart(10) + memory(measured).padStart(10);
-const geometricMean = (values) =>
-  Math.exp(values.reduce((sum, value) => sum + Math.log(value), 0) / values.length);
 
 export function printHeading({ threads, size, repeats, quick }, machine) {
   console.log(`\n${cpus()[0]?.model}; threads: ${threads}; size: ${size}; best of ${repeats}`);
@@ -41,15 +40,11 @@ export function printResult(result, { quick }, machine) {
 }
 
 export function printSummary(results, { quick }) {
-  const compared = quick ? [] : results.filter(({ ratio }) => ratio !== undefined);
-  for (const group of new Set(compared.map((result) => result.group))) {
-    const members = compared.filter((result) => result.group === group);
-    const worst = members.reduce((a, b) => (b.ratio > a.ratio ? b : a));
-    const heavier = members.filter(({ tindra, peers }) => tindra.peakBytes > peers[0].peakBytes);
-    const mean = geometricMean(members.map(({ ratio }) => ratio));
+  for (const family of quick ? [] : summarizeFamilies(results)) {
+    const { name, cases, ratio, firstRatio, worst, heavier } = family;
     console.log(
-      `${group}: geometric mean ${mean.toFixed(2)}; worst ${worst.ratio.toFixed(2)} (${worst.name}); ` +
-        `more memory than the fastest peer in ${heavier.length} of ${members.length}`,
+      `${name}: geometric mean ${ratio.toFixed(2)}, and ${firstRatio.toFixed(2)} on first runs; ` +
+        `worst ${worst.ratio.toFixed(2)} (${worst.name}); more memory in ${heavier} of ${cases}`,
     );
   }
   const failed = results.filter(({ problems }) => problems.length > 0).length;

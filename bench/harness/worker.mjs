@@ -1,7 +1,8 @@
 // Runs one case on tindra. worker.py does the same for a peer.
-import { readFileSync, writeFileSync } from "node:fs";
+import { readFileSync, truncateSync, writeFileSync } from "node:fs";
 import { connect } from "tindra";
 import { loadCases } from "./cases.mjs";
+import { readSchedule } from "./schedule.mjs";
 
 const isLinux = process.platform === "linux";
 
@@ -12,6 +13,8 @@ function peakBytes() {
 
 const job = JSON.parse(process.argv[2]);
 const benchCase = (await loadCases()).find(({ name }) => name === job.name);
+const scheduleLog = job.predicts && `${job.report}.schedule`;
+if (scheduleLog) process.env.TINDRA_SCHEDULE_LOG = scheduleLog;
 const sc = await connect({ master: `local[${job.threads}]`, progress: false });
 const { run, answer, release } = await benchCase.tindra(sc, job.input, job);
 
@@ -19,10 +22,13 @@ const { run, answer, release } = await benchCase.tindra(sc, job.input, job);
 if (isLinux) writeFileSync("/proc/self/clear_refs", "5");
 const report = { milliseconds: Number.POSITIVE_INFINITY };
 for (let runs = 1, total = 0, isLast = false; !isLast; runs++) {
+  if (scheduleLog) truncateSync(scheduleLog);
   const start = performance.now();
   const result = await run();
   const took = performance.now() - start;
   total += took;
+  report.firstMilliseconds ??= took;
+  if (scheduleLog && took < report.milliseconds) report.schedule = readSchedule(scheduleLog, took);
   report.milliseconds = Math.min(report.milliseconds, took);
   isLast =
     (runs >= job.repeats && total >= job.leastTotalMs) || report.milliseconds > job.longRunMs;

@@ -47,8 +47,9 @@ def main():
             times.append((time.perf_counter() - start) * 1000)
             if min(times) > job.longRunMs:
                 break
-        reports.append({"milliseconds": min(times), "peakBytes": peak_bytes()})
+        reports.append({"milliseconds": min(times), "firstMilliseconds": times[0], "peakBytes": peak_bytes()})
     best = min(reports, key=lambda report: report["milliseconds"])
+    best["firstMilliseconds"] = min(report["firstMilliseconds"] for report in reports)
     Path(job.report).write_text(json.dumps({**best, "answer": answer(result)}, default=float))
 
 

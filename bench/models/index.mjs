@@ -85,6 +85,7 @@ function estimatorOf(kind, input) {
 
 const common = (shape, name) => ({
   name: `${shape === "dense" ? "models" : "models-wide"}/${name}`,
+  family: "Models",
   input: (context) => inputOf(shape, context),
   tolerance: { absolute: 0.002 },
   higherIsBetter: ["r2", "areaUnderROC"],

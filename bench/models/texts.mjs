@@ -24,6 +24,7 @@ const SHAPES = {
 export const textCases = ["counts", "tf-idf"].flatMap((weighting) =>
   Object.entries(SHAPES).map(([shape, options]) => ({
     name: `models-text/${weighting}-${shape}`,
+    family: "Models",
     /** @type {(context: { size: number, dataFile: Function }) => Promise<{ path: string }>} */
     async input({ size, dataFile }) {
       const rows = Math.max(Math.round(20_000 * size), 2000);

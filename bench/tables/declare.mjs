@@ -16,9 +16,19 @@ export const tableResult = (job, run) => ({
  * A query on named Parquet files, which are cached first unless `fromFiles`. The peers find their
  * versions of it under `question`.
  */
-export function queryCase({ name, question = name, files, query, fromFiles, sortedBy, bytes }) {
+export function queryCase({
+  name,
+  family,
+  question = name,
+  files,
+  query,
+  fromFiles,
+  sortedBy,
+  bytes,
+}) {
   return {
     name,
+    family: family ?? (fromFiles ? "Files" : "Other verbs"),
     peers,
     bytes,
     digest: (path) => digest(path, { sortedBy }),

@@ -42,6 +42,9 @@ QUERIES = {
     "tpch/q6": """SELECT sum(l_extendedprice * l_discount) AS revenue FROM lineitem
         WHERE l_shipdate >= DATE '1994-01-01' AND l_shipdate < DATE '1995-01-01'
           AND l_discount BETWEEN 0.05 AND 0.07 AND l_quantity < 24""",
+    "parquet/contains": "SELECT count(*) AS n FROM x WHERE contains(url, 'search/ab')",
+    "parquet/filter-sum": "SELECT sum(v3) AS v3 FROM x WHERE id1 = 'id007'",
+    "parquet/ten-largest": "FROM x ORDER BY v3 DESC, id6 LIMIT 10",
     "flights/by-plane": """SELECT tailnum, count(*) AS n, avg(distance) AS distance,
         avg(arr_delay) AS delay FROM flights GROUP BY tailnum
         HAVING n > 20 AND avg(flights.distance) < 2000""",
@@ -50,9 +53,17 @@ QUERIES = {
 }
 
 
-def load(db, files, question):
+def repeated_text(db, path):
+    """The columns to which tindra gives a dictionary."""
+    table = db.sql(f"FROM '{path}'")
+    texts = [name for name, kind in zip(table.columns, table.types) if kind == "VARCHAR"]
+    repeats = 'count(DISTINCT "{}") <= greatest(count(*) / 4, 16)'
+    return {name for name in texts if table.aggregate(repeats.format(name)).fetchone()[0]}
+
+
+def load(db, files):
     """Text with few values becomes an ENUM that the tables share."""
-    enums = {"groupby": ["id1", "id2", "id3"], "join": ["id4", "id5"]}.get(question.split("/")[0], [])
+    enums = set().union(*(repeated_text(db, path) for path in files.values()))
     names = {table: db.sql(f"FROM '{path}'").columns for table, path in files.items()}
     for column in enums:
         parts = [f"SELECT {column} FROM '{files[t]}'" for t in files if column in names[t]]
@@ -72,7 +83,7 @@ def prepare(job):
         for table, path in given["files"].items():
             db.execute(f"CREATE VIEW {table} AS FROM '{path}'")
     elif "files" in given:
-        load(db, given["files"], question)
+        load(db, given["files"])
 
     if given.get("write"):
 

@@ -1,5 +1,5 @@
 import { rmSync } from "node:fs";
-import { eventsFile, flightsFile, groupingFile } from "./data.mjs";
+import { eventsFile, flightsFile, groupingFile, numbersFile, urlsFile } from "./data.mjs";
 import { peers, tableResult } from "./declare.mjs";
 import { digest } from "./digest.mjs";
 
@@ -9,17 +9,21 @@ const tables = {
   flights: (context, extension) => flightsFile(context, "flights", extension),
 };
 
+const parquetTables = { ...tables, numbers: numbersFile, urls: urlsFile };
+
 const readCase = (table, format, method) => ({
   name: `read-${format}/${table}`,
+  family: "Files",
   peers,
   digest,
-  input: async (context) => ({ read: format, path: await tables[table](context, format) }),
+  input: async (context) => ({ read: format, path: await parquetTables[table](context, format) }),
   tindra: (sc, { path }, job) => tableResult(job, () => sc[method](path, { memory: true })),
 });
 
 /** Every engine writes snappy. */
 const writeCase = (table) => ({
   name: `write-parquet/${table}`,
+  family: "Files",
   peers,
   digest,
   input: async (context) => ({
@@ -38,6 +42,6 @@ const writeCase = (table) => ({
 
 export const fileCases = [
   ...Object.keys(tables).map((table) => readCase(table, "csv", "readCsv")),
-  ...Object.keys(tables).map((table) => readCase(table, "parquet", "readParquet")),
+  ...Object.keys(parquetTables).map((table) => readCase(table, "parquet", "readParquet")),
   ...Object.keys(tables).map(writeCase),
 ];

@@ -47,6 +47,7 @@ export const h2oCases = VARIANTS.flatMap((variant) => {
     ...Object.entries(groupings).map(([question, query]) =>
       queryCase({
         name: `groupby${suffix}/${question}`,
+        family: "H2O",
         question: `groupby/${question}`,
         files: async (context) => ({ x: await groupingFile(context, variant) }),
         query: ({ x }) => query(x),
@@ -56,6 +57,7 @@ export const h2oCases = VARIANTS.flatMap((variant) => {
     ...Object.entries(joins).map(([question, how]) =>
       queryCase({
         name: `join${suffix}/${question}`,
+        family: "H2O",
         question: `join/${question}`,
         files: (context) => joinFiles(context, variant, how.right),
         query: (tables) => join(tables, how),

@@ -37,9 +37,9 @@ def tpch_q1(lineitem, **_):
 
 def tpch_q3(lineitem, orders, customer):
     return (
-        customer.filter(col("c_mktsegment") == "BUILDING")
-        .join(orders, left_on="c_custkey", right_on="o_custkey")
+        customer.join(orders, left_on="c_custkey", right_on="o_custkey")
         .join(lineitem, left_on="o_orderkey", right_on="l_orderkey")
+        .filter(col("c_mktsegment") == "BUILDING")
         .filter(col("o_orderdate") < date(1995, 3, 15), col("l_shipdate") > date(1995, 3, 15))
         .group_by(col("o_orderkey").alias("l_orderkey"), "o_orderdate", "o_shippriority")
         .agg(revenue=DISCOUNTED.sum())
@@ -83,6 +83,9 @@ QUERIES = {
     "tpch/q1": tpch_q1,
     "tpch/q3": tpch_q3,
     "tpch/q6": tpch_q6,
+    "parquet/contains": lambda x: x.filter(col("url").str.contains("search/ab", literal=True)).select(n=pl.len()),
+    "parquet/filter-sum": lambda x: x.filter(col("id1") == "id007").select(pl.sum("v3")),
+    "parquet/ten-largest": lambda x: x.sort("v3", "id6", descending=[True, False]).head(10),
     "flights/by-plane": lambda flights, planes: flights.group_by("tailnum")
     .agg(pl.mean("distance"), n=pl.len(), delay=pl.mean("arr_delay"))
     .filter(col("n") > 20, col("distance") < 2000),
@@ -92,19 +95,25 @@ QUERIES = {
 }
 
 
-def load(path, question):
-    family = question.split("/")[0]
-    repeated = ["id4", "id5"] if family == "join" else ["id1", "id2", "id3"] if family else []
-    table = pl.read_parquet(path)
-    present = [name for name in repeated if name in table.columns]
-    return table.with_columns(col(present).cast(pl.Categorical)).rechunk()
+def repeated_text(table):
+    """The columns to which tindra gives a dictionary."""
+    return {text.name for text in table.select(col(pl.String)) if text.n_unique() <= max(table.height / 4, 16)}
+
+
+def load(files):
+    tables = {name: pl.read_parquet(path) for name, path in files.items()}
+    repeated = set().union(*map(repeated_text, tables.values()))
+    return {
+        name: table.with_columns(col([c for c in table.columns if c in repeated]).cast(pl.Categorical)).rechunk()
+        for name, table in tables.items()
+    }
 
 
 def prepare(job):
     given = job.input
     question = given.get("question", "")
     if given.get("write"):
-        table = load(given["files"]["x"], question)
+        table = load(given["files"])["x"]
 
         def write():
             Path(job.output).unlink(missing_ok=True)
@@ -122,7 +131,7 @@ def prepare(job):
         files = given["files"].items()
         plan = lambda: QUERIES[question](**{name: pl.scan_parquet(path) for name, path in files})
     else:
-        tables = {name: load(path, question).lazy() for name, path in given["files"].items()}
+        tables = {name: table.lazy() for name, table in load(given["files"]).items()}
         plan = lambda: QUERIES[question](**tables)
 
     def answer(result):

@@ -1,5 +1,5 @@
 import { desc, n } from "tindra";
-import { flightsFile, groupingFile, rowsAt, tpchFiles } from "./data.mjs";
+import { flightsFile, groupingFile, rowsAt, tpchFiles, urlsFile } from "./data.mjs";
 import { queryCase } from "./declare.mjs";
 
 const day = (text) => new Date(text);
@@ -26,19 +26,17 @@ const tpch = {
         n: n(),
       })
       .arrange("l_returnflag", "l_linestatus"),
-  q3: ({ lineitem, orders, customer }) => {
-    const builders = customer.filter((c) => c.c_mktsegment.eq("BUILDING"));
-    const early = orders
-      .filter((c) => c.o_orderdate.lt(day("1995-03-15")))
-      .innerJoin(builders, { by: { o_custkey: "c_custkey" } });
-    return lineitem
-      .filter((c) => c.l_shipdate.gt(day("1995-03-15")))
-      .innerJoin(early, { by: { l_orderkey: "o_orderkey" } })
+  q3: ({ lineitem, orders, customer }) =>
+    customer
+      .innerJoin(orders, { by: { c_custkey: "o_custkey" } })
+      .innerJoin(lineitem, { by: { o_orderkey: "l_orderkey" } })
+      .filter((c) => c.c_mktsegment.eq("BUILDING"))
+      .filter((c) => c.o_orderdate.lt(day("1995-03-15")).and(c.l_shipdate.gt(day("1995-03-15"))))
+      .rename({ l_orderkey: "o_orderkey" })
       .groupBy("l_orderkey", "o_orderdate", "o_shippriority")
       .summarize({ revenue: (c) => discounted(c).sum() })
       .arrange(desc("revenue"), "o_orderdate")
-      .head(10);
-  },
+      .head(10),
   q6: ({ lineitem }) =>
     lineitem
       .filter((c) => c.l_shipdate.ge(day("1994-01-01")).and(c.l_shipdate.lt(day("1995-01-01"))))
@@ -67,6 +65,24 @@ export const queryCases = [
   ...Object.entries(tpch).map(([question, query]) =>
     queryCase({ name: `tpch/${question}`, files: tpchFiles, query, fromFiles: true }),
   ),
+  queryCase({
+    name: "parquet/contains",
+    files: async (context) => ({ x: await urlsFile(context) }),
+    query: ({ x }) => x.filter((c) => c.url.contains("search/ab")).summarize({ n: n() }),
+    fromFiles: true,
+  }),
+  queryCase({
+    name: "parquet/filter-sum",
+    files: grouping,
+    query: ({ x }) => x.filter((c) => c.id1.eq("id007")).summarize({ v3: (c) => c.v3.sum() }),
+    fromFiles: true,
+  }),
+  queryCase({
+    name: "parquet/ten-largest",
+    files: grouping,
+    query: ({ x }) => x.arrange(desc("v3"), "id6").head(10),
+    fromFiles: true,
+  }),
   queryCase({
     name: "flights/by-plane",
     files: flightTables,

@@ -75,6 +75,8 @@ export interface ParquetWriteOptions {
   readonly kind: "parquet";
   readonly compression: FileCompression;
   readonly rowGroupSize?: Index;
+  /** The names of the columns that get them. */
+  readonly bloomFilters: readonly string[];
 }
 
 export interface ArrowWriteOptions {

@@ -26,16 +26,28 @@ export type {
 
 const commonChecks = { ...controlChecks, overwrite: aBoolean, partitionBy: oneOrMoreNames };
 
-function positionOfKey(where: string, query: Query, name: string): number {
-  const { names } = query;
+function positionOf(where: string, { names }: Query, name: string, purpose: string): number {
   const alike = names.filter((other) => other.toLowerCase() === name.toLowerCase());
   const position = names.indexOf(alike.length === 1 ? alike[0] : name);
-  if (position < 0) {
-    throw new TindraError(
-      "UNKNOWN_COLUMN",
-      `${where}: there is no column ${quote(name)} to partition by. ${suggest(name, names, "columns")}`,
-    );
-  }
+  if (position >= 0) return position;
+  throw new TindraError(
+    "UNKNOWN_COLUMN",
+    `${where}: there is no column ${quote(name)} ${purpose}. ${suggest(name, names, "columns")}`,
+  );
+}
+
+function bloomFilterColumn(where: string, query: Query, name: string): string {
+  const position = positionOf(where, query, name, "to give a Bloom filter");
+  const { type } = query.columns[position];
+  if (!isNested(type) && type !== "boolean") return query.names[position];
+  throw new TindraError(
+    "TYPE_MISMATCH",
+    `${where}: ${quote(name)} is of type ${describeType(type)}, which cannot have a Bloom filter. Give bloomFilters columns of text, numbers or times.`,
+  );
+}
+
+function positionOfKey(where: string, query: Query, name: string): number {
+  const position = positionOf(where, query, name, "to partition by");
   const { type } = query.columns[position];
   if (isNested(type) || type === "binary") {
     throw new TindraError(
@@ -84,10 +96,18 @@ export async function writeFiles(
       `${where}: ${format.toUpperCase()} cannot hold ${quote(query.names[unfit])}, which is of type ${describeType(query.columns[unfit].type)}. Drop the column, or use writeParquet or writeJson.`,
     );
   }
+  const settings = writeOptions(rest, target);
+  const resolved =
+    settings.kind === "parquet"
+      ? {
+          ...settings,
+          bloomFilters: settings.bloomFilters.map((name) => bloomFilterColumn(where, query, name)),
+        }
+      : settings;
   await context.engine.files.write(
     warningOfEmptyKeys(where, query, keys),
     {
-      format: writeOptions(rest, target),
+      format: resolved,
       path: target,
       overwrite: overwrite ?? false,
       partitionBy: keys,

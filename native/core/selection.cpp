@@ -105,6 +105,14 @@ Selection::Selection(const Column& condition)
     : Selection(bothValid(condition.values, condition.validity, condition.length),
                 condition.length) {}
 
+Selection Selection::narrowedBy(const Selection& next) const {
+  Array<uint8_t> mask(length_, 0);
+  uint8_t* const out = mask.data();
+  const RowIndex* own = rows_.data();
+  for (const RowIndex row : next.rows_) out[own[row]] = 1;
+  return {mask.freeze(), length_};
+}
+
 Buffer Selection::keepValues(const Buffer& values, size_t width) const {
   const auto* mask = mask_.as<uint8_t>();
   return visitWidth(width,

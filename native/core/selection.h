@@ -13,6 +13,10 @@ class Selection {
   explicit Selection(const Column& condition);
 
   size_t size() const { return rows_.size(); }
+  Rows rows() const { return {rows_.data(), rows_.size()}; }
+  const Buffer& mask() const { return mask_; }
+  /// Those of these rows that `next`, which counts only them, selects.
+  Selection narrowedBy(const Selection& next) const;
   Column keep(const Column& column) const;
   Batch keep(const Batch& batch) const;
 

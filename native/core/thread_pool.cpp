@@ -7,6 +7,8 @@
 #include <optional>
 #include <thread>
 
+#include "core/schedule_log.h"
+
 namespace tindra {
 namespace {
 
@@ -55,6 +57,8 @@ struct ThreadPool::Loop {
   std::exception_ptr error;
 };
 
+ThreadPool::ThreadPool(size_t threads) : threads_(threads), log_(ScheduleLog::ifWanted()) {}
+
 ThreadPool::~ThreadPool() {
   {
     const std::lock_guard lock(mutex_);
@@ -69,6 +73,7 @@ void ThreadPool::run(size_t count, Body body) {
     for (size_t index = 0; index < count; ++index) body(index, currentWorker.value_or(0));
     return;
   }
+  if (log_) return log_->run(count, threads_, body);
   Loop loop(count, body);
   {
     const std::lock_guard lock(mutex_);

@@ -3,6 +3,7 @@
 #include <atomic>
 #include <condition_variable>
 #include <deque>
+#include <memory>
 #include <mutex>
 #include <vector>
 
@@ -11,6 +12,8 @@
 
 namespace tindra {
 
+class ScheduleLog;
+
 /// Helpers for the threads that drive queries. A caller works through its own loop as worker 0, so
 /// no query waits behind another, and the helpers take turns among all loops in progress.
 class ThreadPool {
@@ -18,7 +21,7 @@ class ThreadPool {
   using Body = FunctionRef<void(size_t index, size_t worker)>;
 
   /// `threads` counts the caller. Helpers start on first need.
-  explicit ThreadPool(size_t threads) : threads_(threads) {}
+  explicit ThreadPool(size_t threads);
   ~ThreadPool();
 
   /// Starts indices in ascending order, and returns when all have ended. After an exception no more
@@ -32,6 +35,7 @@ class ThreadPool {
   Loop* joinLoop();
 
   size_t threads_;
+  std::unique_ptr<ScheduleLog> log_;
   std::mutex mutex_;
   std::condition_variable workArrived_;
   std::condition_variable helperLeft_;

@@ -33,6 +33,21 @@ class Charge {
   Profile::Entry* outer_;
 };
 
+class MeasuredBatch : public LazyBatch {
+ public:
+  MeasuredBatch(LazyBatch& batch, Profile::Entry* own)
+      : LazyBatch(batch.rows()), batch_(batch), own_(own) {}
+
+  Column read(size_t column, const Selection* wanted) override {
+    const Charge reading(own_);
+    return batch_.read(column, wanted);
+  }
+
+ private:
+  LazyBatch& batch_;
+  Profile::Entry* own_;
+};
+
 class MeasuredStream : public DerivedStream {
  public:
   MeasuredStream(StreamPtr input, Profile::Entry* own, Profile::Entry* reader)
@@ -48,6 +63,16 @@ class MeasuredStream : public DerivedStream {
       own_->rows += batch.rows;
       const Charge reading(reader_);
       return emit(std::move(batch));
+    });
+  }
+
+  void scanLazily(size_t partition, size_t worker, EmitLazy emit) override {
+    const Charge scanning(own_);
+    input_->scanLazily(partition, worker, [&](LazyBatch& batch) {
+      own_->rows += batch.rows();
+      MeasuredBatch measured(batch, own_);
+      const Charge reading(reader_);
+      return emit(measured);
     });
   }
 

@@ -2,9 +2,40 @@
 
 #include <algorithm>
 
+#include "core/selection.h"
 #include "core/thread_pool.h"
 
 namespace tindra {
+namespace {
+
+class ReadyBatch : public LazyBatch {
+ public:
+  explicit ReadyBatch(Batch batch) : LazyBatch(batch.rows), columns_(std::move(batch.columns)) {}
+
+  Column read(size_t column, const Selection* wanted) override {
+    return wanted != nullptr ? wanted->keep(columns_[column]) : std::move(columns_[column]);
+  }
+
+ private:
+  std::vector<Column> columns_;
+};
+
+}  // namespace
+
+Batch LazyBatch::whole(size_t columns) {
+  Batch batch{rows_, {}};
+  batch.columns.reserve(columns);
+  for (size_t column = 0; column < columns; ++column)
+    batch.columns.push_back(read(column, nullptr));
+  return batch;
+}
+
+void Stream::scanLazily(size_t partition, size_t worker, EmitLazy emit) {
+  scan(partition, worker, [&](Batch batch) {
+    ReadyBatch ready(std::move(batch));
+    return emit(ready);
+  });
+}
 
 void forEachPartition(Query& query, const Stream& stream, const char* stage,
                       FunctionRef<void(size_t, size_t)> body) {

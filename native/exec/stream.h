@@ -12,6 +12,26 @@ namespace tindra {
 /// Takes the next batch. Returns false when it wants no more of this partition.
 using Emit = FunctionRef<bool(Batch)>;
 
+class Selection;
+
+/// A batch whose columns are made only when asked for. It lives for one call of an EmitLazy.
+class LazyBatch {
+ public:
+  explicit LazyBatch(size_t rows) : rows_(rows) {}
+  virtual ~LazyBatch() = default;
+
+  size_t rows() const { return rows_; }
+  /// At the `wanted` rows, of which there is at least one, or at all if that is null. A column may
+  /// be read only once.
+  virtual Column read(size_t column, const Selection* wanted) = 0;
+  Batch whole(size_t columns);
+
+ private:
+  size_t rows_;
+};
+
+using EmitLazy = FunctionRef<bool(LazyBatch&)>;
+
 /// Rows in partitions that threads scan independently. The order of the rows is that of the
 /// partitions, then of the batches in each. A stream is read once, and must not outlive its query.
 class Stream {
@@ -28,6 +48,9 @@ class Stream {
   /// Partitions are started in ascending order with none left out, though a reader may stop early,
   /// so a scan may wait for an earlier partition. `worker` is as in Query::parallelFor.
   virtual void scan(size_t partition, size_t worker, Emit emit) = 0;
+  /// In place of scan, for a reader that drops rows. A source may then leave out any that fail its
+  /// hints, whatever rowsIn says.
+  virtual void scanLazily(size_t partition, size_t worker, EmitLazy emit);
 
  private:
   Types types_;

@@ -45,6 +45,13 @@ class Scanner {
   virtual void read(const Split& split, Emit emit) = 0;
 };
 
+/// One that can decode a column at only some rows.
+class LazyScanner : public Scanner {
+ public:
+  /// The batches have at most Query::batchRows() rows. It may leave out rows that fail a hint.
+  virtual void readLazily(const Split& split, std::span<const ScanHint> hints, EmitLazy emit) = 0;
+};
+
 /// Some files of one format, opened as a table. It does not change once made, and queries share it.
 class Format {
  public:

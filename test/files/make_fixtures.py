@@ -109,6 +109,34 @@ encoded("delta-lengths", only(texts, "text", "bytes"), "DELTA_LENGTH_BYTE_ARRAY"
 encoded("delta-prefixes", only(texts, "text", "fixed"), "DELTA_BYTE_ARRAY", compression="none", **tiny_pages)
 encoded("split", only(numbers, "int32", "float", "double", "large"), "BYTE_STREAM_SPLIT", compression="none")
 
+# Long enough that a filter picks single values out of its pages. DuckDB gives the expected rows.
+some = lambda make, type=None: pa.array([None if i % 7 == 3 else make(i) for i in range(1500)], type)
+picked = {
+    "id": ("PLAIN", pa.array(range(1500), pa.int32())),
+    "late": ("PLAIN", pa.array([None if i < 700 else i // 100 for i in range(1500)], pa.int64())),
+    "bits": ("PLAIN", some(lambda i: i % 3 == 0)),
+    "runs": ("RLE", some(lambda i: i % 50 < 20)),
+    "plain": ("PLAIN", some(lambda i: "é" * (i % 9))),
+    "delta": ("DELTA_BINARY_PACKED", some(lambda i: i * (i % 5))),
+    "lengths": ("DELTA_LENGTH_BYTE_ARRAY", some(lambda i: "x" * (i % 11))),
+    "prefixes": ("DELTA_BYTE_ARRAY", some(lambda i: f"prefix {i // 3:04}")),
+    "split": ("BYTE_STREAM_SPLIT", some(lambda i: i / 4)),
+}
+for version in ("1.0", "2.0"):
+    pq.write_table(
+        pa.table({**{name: values for name, (_, values) in picked.items()}, "coded": some(lambda i: str(i // 4))}),
+        folder / f"indexed-v{version[0]}.parquet",
+        column_encoding={name: encoding for name, (encoding, _) in picked.items()},
+        use_dictionary=["coded"],
+        dictionary_pagesize_limit=1200,
+        data_page_version=version,
+        data_page_size=300,
+        write_batch_size=170,
+        write_page_index=True,
+        compression="zstd",
+        store_schema=False,
+    )
+
 layouts = {
     "view": texts["text"].cast(pa.string_view()),
     "large": texts["text"].cast(pa.large_string()),

@@ -10,6 +10,7 @@
 
 #include "core/column_ops.h"
 #include "core/scalar_text.h"
+#include "core/selection.h"
 #include "exec/storage/stored_table.h"
 #include "io/arrow/write_arrow.h"
 #include "io/files/decimal_values.h"
@@ -50,12 +51,32 @@ void rewrite(Query& query, const contract::OpenedFiles& table, const Batch& batc
         {{"a", column.type}, io::resolveStoredType(column.type, stored)}};
     const Batch rows{column.length, {column}};
     io::makeEncoder(query, fields, contract::ArrowWriteOptions{})->encode({&rows, 1});
-    io::makeEncoder(query, fields, contract::ParquetWriteOptions{})->encode({&rows, 1});
+    contract::ParquetWriteOptions options{};
+    if (!column.type.isNested() && !column.type.is(TypeId::Boolean)) options.bloomFilters = {"a"};
+    io::makeEncoder(query, fields, options)->encode({&rows, 1});
   };
   for (const contract::StoredColumn& column : table.storedColumns) {
     encode(batch.columns[column.position], column.type);
     if (column.raw) encode(batch.columns[nextRaw++], column.type);
   }
+}
+
+/// Reads as a filter does that wants the last row of every other batch.
+void pickRows(Stream& stream) {
+  if (stream.partitions() == 0) return;
+  size_t batches = 0;
+  stream.scanLazily(0, 0, [&](LazyBatch& batch) {
+    if (batches++ % 2 != 0) return batches < 4;
+    Array<uint8_t> mask(batch.rows(), 0);
+    mask.back() = 1;
+    const Selection last(mask.freeze(), batch.rows());
+    for (size_t column = 0; column < stream.types().size(); ++column) {
+      const Column picked = batch.read(column, &last);
+      check(picked.length == 1, "a picked column of the wrong length");
+      touch(picked);
+    }
+    return true;
+  });
 }
 
 size_t scanAll(Query& query, const contract::OpenedFiles& table) {
@@ -80,7 +101,9 @@ size_t scanAll(Query& query, const contract::OpenedFiles& table) {
           continue;
         request.hints = {
             {column, ScanHint::Test::Greater, decoded(batch.columns[column].slice(0, 1))}};
-        source.open(query, request);
+        if (column % 2 == 0) request.hints[0].test = ScanHint::Test::In;
+        const StreamPtr narrowed = source.open(query, request);
+        if (column < 2) pickRows(*narrowed);
       }
       if (rows == 0) rewrite(query, table, batch.slice(0, std::min<size_t>(batch.rows, 16)));
       rows += batch.rows;

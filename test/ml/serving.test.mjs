@@ -97,7 +97,9 @@ describe("saved stages", () => {
   it.each(["xgboost", "lightgbm"])("of format 2 still predict as %s did", async (library) => {
     const model = await ml.load(fixture(`ml/format-2-${library}.json`));
     const { rows, predictions } = readFixture("ml/format-2-imported-predictions.json")[library];
-    const found = rows.map((row) => [model.predictRow(row).prediction]);
+    const found = rows
+      .map((row) => model.predictRow(row))
+      .map(({ prediction, probability }) => [probability?.[1] ?? prediction]);
     expectClose(found, predictions, PRECISION[library], PRECISION[library]);
   });
 

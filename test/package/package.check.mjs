@@ -89,6 +89,7 @@ test("the prebuilt addon needs only the runtimes, shows only its entry, and has 
     "brotli",
     "snappy",
     "fast-float",
+    "xxhash",
   ]) {
     assert.match(notices, new RegExp(`===== \\S*${name}`));
   }

@@ -24,6 +24,10 @@ const localSessions = async () => ({
     { master: "local[4]" },
     { TINDRA_BATCH_ROWS: 3 },
   ),
+  "in tiny batches, on 64 threads": await openSession(
+    { master: "local[64]" },
+    { TINDRA_BATCH_ROWS: 2 },
+  ),
   "spilling everything": await openSession(
     { master: "local[3]" },
     { TINDRA_BATCH_ROWS: 8, TINDRA_SPILL: "always" },

@@ -1,5 +1,5 @@
 import type { ParquetWriteOptions } from "../../contract/files.js";
-import { anIntegerFrom, oneOf } from "../../support/checks.js";
+import { anIntegerFrom, asList, oneOf, oneOrMoreNames } from "../../support/checks.js";
 import { type ChecksFor, defineFormat, type ReadOptions, type WriteOptions } from "./format.js";
 
 /**
@@ -21,6 +21,8 @@ export interface WriteParquetOptions extends WriteOptions {
   readonly compression?: "none" | "snappy" | "gzip" | "zstd" | "brotli" | "lz4";
   /** The most rows in a row group. */
   readonly rowGroupSize?: number;
+  /** Columns to give Bloom filters, so that a search for one value skips the row groups without it. */
+  readonly bloomFilters?: string | readonly string[];
 }
 
 export const parquet = defineFormat({
@@ -31,7 +33,13 @@ export const parquet = defineFormat({
   writeChecks: {
     compression: oneOf("none", "snappy", "gzip", "zstd", "brotli", "lz4"),
     rowGroupSize: anIntegerFrom(1),
+    bloomFilters: oneOrMoreNames,
   } satisfies ChecksFor<ParquetWriteOptions>,
   readOptions: () => ({ kind: "parquet" }),
-  writeOptions: (given) => ({ kind: "parquet", compression: "snappy", ...given }),
+  writeOptions: ({ bloomFilters, ...given }) => ({
+    kind: "parquet",
+    compression: "snappy",
+    ...given,
+    bloomFilters: asList(bloomFilters),
+  }),
 });

@@ -57,6 +57,9 @@ Program::Program(Query& query, const Types& inputTypes, const contract::Expressi
       readLater[slot] = true;
     }
   }
+  for (size_t slot = 0; slot < inputCount_; ++slot) {
+    if (readLater[slot]) inputsRead_.push_back(slot);
+  }
 }
 
 Program::Step* Program::constantStep(size_t slot) {

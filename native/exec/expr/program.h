@@ -16,6 +16,8 @@ class Program {
   Program(Query& query, const Types& inputTypes, const contract::Expressions& expressions);
 
   const Types& outputTypes() const { return outputTypes_; }
+  /// The input's other columns may be left empty.
+  const std::vector<size_t>& inputsRead() const { return inputsRead_; }
   Batch run(Batch input);
 
  private:
@@ -50,6 +52,7 @@ class Program {
 
   Query& query_;
   size_t inputCount_;
+  std::vector<size_t> inputsRead_;
   std::deque<Step> steps_;
   std::vector<size_t> outputs_;
   Types outputTypes_;

@@ -3,40 +3,27 @@
 #include "exec/join/join_table.h"
 
 #include <algorithm>
-#include <array>
 #include <numeric>
 
 #include "core/cpu.h"
 #include "core/thread_pool.h"
+#include "exec/join/owned_rows.h"
 #include "exec/stream.h"
 
 namespace tindra {
 namespace {
 
 constexpr size_t kPrefetchDistance = 24;
-constexpr size_t kMaxShards = 8;
-constexpr size_t kBlockRows = 1024;
 
 size_t shardsFor(const Query& query, size_t rows) {
-  return rows < 8 * query.batchRows() || WorkerScope::isActive()
-             ? 1
-             : std::min(query.threads(), kMaxShards);
+  if (WorkerScope::isActive()) return 1;
+  return std::clamp<size_t>(rows / (4 * query.batchRows()), 1, query.threads());
 }
 
-/// Calls `visit` with blocks of the rows that `isMine`, last row first. Inserting rows in that
-/// order at the heads of chains leaves each chain ascending, whatever the number of threads.
-template <class IsMine, class Visit>
-void forOwnRows(const Query& query, size_t rows, IsMine isMine, Visit visit) {
-  std::array<RowIndex, kBlockRows> mine{};
-  while (rows > 0) {
-    query.checkCancelled();
-    size_t count = 0;
-    for (const size_t stop = rows - std::min(rows, kBlockRows); rows > stop;) {
-      mine[count] = static_cast<RowIndex>(--rows);
-      count += isMine(rows);
-    }
-    visit(Rows(mine).first(count));
-  }
+void clearInParallel(Query& query, Array<RowIndex>& rows) {
+  query.parallelRanges(rows.size(), size_t{1} << 18, [&](size_t begin, size_t end) {
+    std::fill(rows.data() + begin, rows.data() + end, kNoRow);
+  });
 }
 
 }  // namespace
@@ -58,7 +45,8 @@ JoinTable::JoinTable(Query& query, const Batch& keys, std::vector<bool> nullsMat
       textKeys_(keys.columns.size()),
       layout_(keys.columns.size()),
       matchable_(matchableRows(keys)),
-      next_(keys.rows, kNoRow) {
+      next_(keys.rows) {
+  clearInParallel(query, next_);
   Batch codes{rows_, {}};
   for (const Column& column : keys.columns)
     codes.columns.push_back(buildCodes(codes.columns.size(), column));
@@ -133,20 +121,17 @@ void JoinTable::pack(const Batch& keys) {
 
 void JoinTable::indexDirectly(size_t domain) {
   direct_.resize(domain);
-  query_.parallelRanges(domain, 1 << 20, [&](size_t begin, size_t end) {
-    std::fill(direct_.data() + begin, direct_.data() + end, kNoRow);
-  });
-  const size_t shards = shardsFor(query_, rows_);
+  clearInParallel(query_, direct_);
+  const size_t owners = std::bit_floor(shardsFor(query_, rows_));
+  const uint64_t* keys = words_.data();
   // Keys are shared out in runs of a few cache lines, since they may fill only part of the domain.
-  const size_t owners = std::bit_floor(shards);
+  const OwnedRows owned(query_, rows_, owners, [=, this](size_t row) {
+    return isSkipped(row) ? owners : (keys[row] >> 6) & (owners - 1);
+  });
   query_.parallelFor(owners, [&](size_t owner, size_t) {
-    const uint64_t* keys = words_.data();
     RowIndex* heads = direct_.data();
     bool repeats = false;
-    const auto isMine = [&](size_t row) {
-      return ((keys[row] >> 6) & (owners - 1)) == owner && !isSkipped(row);
-    };
-    forOwnRows(query_, rows_, isMine, [&](Rows rows) {
+    owned.forBlocks(owner, [&](Rows rows) {
       for (size_t i = 0; i < rows.size(); ++i) {
         if (i + kPrefetchDistance < rows.size())
           prefetch(heads + keys[rows[i + kPrefetchDistance]]);
@@ -161,14 +146,14 @@ void JoinTable::indexByHash() {
   const size_t width = layout_.words();
   shards_.resize(shardsFor(query_, rows_));
   Array<uint64_t> hashes(rows_);
-  std::array<std::atomic<size_t>, kMaxShards> sizes{};
+  std::vector<std::atomic<size_t>> sizes(shards_.size());
   query_.parallelRanges(rows_, 8 * query_.batchRows(), [&](size_t begin, size_t end) {
-    std::array<size_t, kMaxShards> counts{};
+    std::vector<size_t> counts(shards_.size(), 0);
     for (size_t row = begin; row < end; ++row) {
       hashes[row] = hashWords({words_.data() + row * width, width});
       ++counts[shardOf(hashes[row])];
     }
-    for (size_t shard = 0; shard < kMaxShards; ++shard) sizes[shard] += counts[shard];
+    for (size_t shard = 0; shard < counts.size(); ++shard) sizes[shard] += counts[shard];
   });
   size_t total = 0;
   for (size_t shard = 0; shard < shards_.size(); ++shard) {
@@ -178,36 +163,39 @@ void JoinTable::indexByHash() {
     total += slots;
   }
   slots_.resize(total);
-  bloomFilter_.resize(total, 0);
-  query_.parallelFor(shards_.size(), [&](size_t shard, size_t) { insertShard(shard, hashes); });
+  bloomFilter_.resize(total);
+  const OwnedRows owned(query_, rows_, shards_.size(), [&](size_t row) {
+    return isSkipped(row) ? shards_.size() : shardOf(hashes[row]);
+  });
+  query_.parallelFor(shards_.size(), [&](size_t shard, size_t) {
+    std::fill_n(slots_.data() + shards_[shard].first, shards_[shard].mask + 1, Slot{0, kNoRow});
+    std::fill_n(bloomFilter_.data() + shards_[shard].first, shards_[shard].mask + 1, 0);
+    owned.forBlocks(shard, [&](Rows rows) { insert(shard, rows, hashes); });
+  });
 }
 
-void JoinTable::insertShard(size_t shard, const Array<uint64_t>& hashes) {
+void JoinTable::insert(size_t shard, Rows rows, const Array<uint64_t>& hashes) {
   const size_t width = layout_.words();
   const size_t mask = shards_[shard].mask;
   Slot* slots = slots_.data() + shards_[shard].first;
-  std::fill_n(slots, mask + 1, Slot{0, kNoRow});
   const auto keyOf = [&](size_t row) { return std::span(words_.data() + row * width, width); };
-  const auto isMine = [&](size_t row) { return shardOf(hashes[row]) == shard && !isSkipped(row); };
   bool repeats = false;
-  forOwnRows(query_, rows_, isMine, [&](Rows rows) {
-    for (size_t i = 0; i < rows.size(); ++i) {
-      if (i + kPrefetchDistance < rows.size())
-        prefetch(slots + (hashes[rows[i + kPrefetchDistance]] & mask));
-      const RowIndex row = rows[i];
-      const auto tag = static_cast<uint32_t>(hashes[row] >> 32);
-      size_t at = hashes[row] & mask;
-      while (slots[at].row != kNoRow &&
-             !(slots[at].tag == tag && std::ranges::equal(keyOf(slots[at].row), keyOf(row)))) {
-        at = (at + 1) & mask;
-      }
-      slots[at].tag = tag;
-      const size_t bit = bloomBitOf(shards_[shard], hashes[row]);
-      bloomFilter_[bit / 8] |= static_cast<uint8_t>(1U << bit % 8);
-      repeats |= link(slots[at].row, row);
+  for (size_t i = 0; i < rows.size(); ++i) {
+    if (i + kPrefetchDistance < rows.size())
+      prefetch(slots + (hashes[rows[i + kPrefetchDistance]] & mask));
+    const RowIndex row = rows[i];
+    const auto tag = static_cast<uint32_t>(hashes[row] >> 32);
+    size_t at = hashes[row] & mask;
+    while (slots[at].row != kNoRow &&
+           !(slots[at].tag == tag && std::ranges::equal(keyOf(slots[at].row), keyOf(row)))) {
+      at = (at + 1) & mask;
     }
-  });
-  if (repeats) hasRepeats_ = true;
+    slots[at].tag = tag;
+    const size_t bit = bloomBitOf(shards_[shard], hashes[row]);
+    bloomFilter_[bit / 8] |= static_cast<uint8_t>(1U << bit % 8);
+    repeats |= link(slots[at].row, row);
+  }
+  if (repeats && !hasRepeats_) hasRepeats_ = true;
 }
 
 size_t JoinTable::bloomBitOf(const Shard& shard, uint64_t hash) const {

@@ -50,7 +50,7 @@ class JoinTable {
   void pack(const Batch& keys);
   void indexDirectly(size_t domain);
   void indexByHash();
-  void insertShard(size_t shard, const Array<uint64_t>& hashes);
+  void insert(size_t shard, Rows rows, const Array<uint64_t>& hashes);
   /// Puts a row at the head of its chain, and says whether the chain had one.
   bool link(RowIndex& head, RowIndex row) {
     const RowIndex former = head;

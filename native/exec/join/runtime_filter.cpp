@@ -8,9 +8,8 @@
 #include <bit>
 
 #include "core/cpu.h"
-#include "core/selection.h"
 #include "exec/keys/row_hash.h"
-#include "exec/rows/row_operators.h"
+#include "exec/rows/filtering.h"
 
 namespace tindra {
 namespace {
@@ -30,24 +29,20 @@ uint64_t bloomBitsOf(uint64_t hash) {
          uint64_t{1} << (hash >> 46 & 63);
 }
 
-class RuntimeFilterStream : public DerivedStream {
+class RuntimeFilterStream : public FilteringStream {
  public:
   RuntimeFilterStream(StreamPtr input, size_t column, RuntimeFilter filter)
-      : DerivedStream(std::move(input), input->types()),
-        column_(column),
-        filter_(std::move(filter)) {}
-
-  void scan(size_t partition, size_t worker, Emit emit) override {
-    input_->scan(partition, worker, [&](Batch batch) {
-      if (tested_ > kTrialRows && dropped_ < tested_ / 4) return emit(std::move(batch));
-      const Selection passed(filter_.passes(batch.columns[column_]), batch.rows);
-      dropped_ += batch.rows - passed.size();
-      tested_ += batch.rows;
-      return passed.size() == 0 || emit(passed.keep(batch));
-    });
-  }
+      : FilteringStream(std::move(input), column), column_(column), filter_(std::move(filter)) {}
 
  private:
+  std::optional<Selection> passing(const Batch& batch) override {
+    if (tested_ > kTrialRows && dropped_ < tested_ / 4) return std::nullopt;
+    Selection passed(filter_.passes(batch.columns[column_]), batch.rows);
+    dropped_ += batch.rows - passed.size();
+    tested_ += batch.rows;
+    return passed;
+  }
+
   size_t column_;
   RuntimeFilter filter_;
   std::atomic<size_t> tested_ = 0;

@@ -1,27 +1,24 @@
-#include "core/selection.h"
 #include "exec/expr/program.h"
-#include "exec/rows/row_operators.h"
+#include "exec/rows/filtering.h"
 #include "exec/storage/stored_table.h"
 
 namespace tindra {
 namespace {
 
-class SelectStream : public DerivedStream {
+class SelectStream : public FilteringStream {
  public:
   SelectStream(StreamPtr input, std::vector<size_t> columns)
-      : DerivedStream(std::move(input), selectTypes(input->types(), columns)),
-        columns_(std::move(columns)) {}
+      : FilteringStream(std::move(input), {}, std::move(columns)) {}
 
   std::optional<size_t> rowsIn(size_t partition) const override {
     return input_->rowsIn(partition);
   }
   void scan(size_t partition, size_t worker, Emit emit) override {
-    input_->scan(partition, worker,
-                 [&](const Batch& batch) { return emit(batch.select(columns_)); });
+    input_->scan(partition, worker, [&](const Batch& batch) { return emit(batch.select(kept())); });
   }
 
  private:
-  std::vector<size_t> columns_;
+  std::optional<Selection> passing(const Batch&) override { return std::nullopt; }
 };
 
 class ComputeStream : public DerivedStream {
@@ -41,24 +38,18 @@ class ComputeStream : public DerivedStream {
   std::unique_ptr<Program> program_;
 };
 
-class FilterStream : public DerivedStream {
+class FilterStream : public FilteringStream {
  public:
-  FilterStream(Query& query, StreamPtr input, const contract::Expressions& program,
-               std::vector<size_t> columns)
-      : DerivedStream(std::move(input), selectTypes(input->types(), columns)),
-        condition_(query, input_->types(), program),
-        columns_(std::move(columns)) {}
-
-  void scan(size_t partition, size_t worker, Emit emit) override {
-    input_->scan(partition, worker, [&](const Batch& batch) {
-      const Selection passed(condition_.run(batch).columns[0]);
-      return passed.size() == 0 || emit(passed.keep(batch.select(columns_)));
-    });
-  }
+  FilterStream(StreamPtr input, std::unique_ptr<Program> condition, std::vector<size_t> columns)
+      : FilteringStream(std::move(input), condition->inputsRead(), std::move(columns)),
+        condition_(std::move(condition)) {}
 
  private:
-  Program condition_;
-  std::vector<size_t> columns_;
+  std::optional<Selection> passing(const Batch& batch) override {
+    return Selection(condition_->run(batch).columns[0]);
+  }
+
+  std::unique_ptr<Program> condition_;
 };
 
 }  // namespace
@@ -75,7 +66,8 @@ StreamPtr computed(Query& query, StreamPtr input, const contract::Expressions& p
 
 StreamPtr filtered(Query& query, StreamPtr input, const contract::Expressions& program,
                    std::vector<size_t> columns) {
-  return std::make_unique<FilterStream>(query, std::move(input), program, std::move(columns));
+  auto condition = std::make_unique<Program>(query, input->types(), program);
+  return std::make_unique<FilterStream>(std::move(input), std::move(condition), std::move(columns));
 }
 
 bool emitAll(Stream& stream, Emit emit) {

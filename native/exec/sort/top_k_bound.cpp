@@ -3,31 +3,26 @@
 #include "exec/sort/top_k_bound.h"
 
 #include "core/cpu.h"
-#include "core/selection.h"
 #include "exec/expr/kernels.h"
-#include "exec/rows/row_operators.h"
+#include "exec/rows/filtering.h"
 
 namespace tindra {
 namespace {
 
-class BoundedStream : public DerivedStream {
+class BoundedStream : public FilteringStream {
  public:
   BoundedStream(StreamPtr input, size_t column, std::shared_ptr<const TopKBound> bound)
-      : DerivedStream(std::move(input), input->types()),
-        column_(column),
-        bound_(std::move(bound)) {}
-
-  void scan(size_t partition, size_t worker, Emit emit) override {
-    input_->scan(partition, worker, [&](Batch batch) {
-      Buffer mask = bound_->contends(batch.columns[column_]);
-      if (!mask) return emit(std::move(batch));
-      const Selection contenders(std::move(mask), batch.rows);
-      if (contenders.size() > batch.rows / 2) return emit(std::move(batch));
-      return contenders.size() == 0 || emit(contenders.keep(batch));
-    });
-  }
+      : FilteringStream(std::move(input), column), column_(column), bound_(std::move(bound)) {}
 
  private:
+  std::optional<Selection> passing(const Batch& batch) override {
+    Buffer mask = bound_->contends(batch.columns[column_]);
+    if (!mask) return std::nullopt;
+    Selection contenders(std::move(mask), batch.rows);
+    if (contenders.size() > batch.rows / 2) return std::nullopt;
+    return contenders;
+  }
+
   size_t column_;
   std::shared_ptr<const TopKBound> bound_;
 };
@@ -36,11 +31,6 @@ class BoundedStream : public DerivedStream {
 
 Column TopKBound::worse(const Column& keys, const Column& bound) const {
   return isDescending_ ? lessThan(keys, bound) : lessThan(bound, keys);
-}
-
-Column TopKBound::current() const {
-  const std::lock_guard lock(mutex_);
-  return bound_;
 }
 
 void TopKBound::tighten(const Column& value) {
@@ -62,14 +52,6 @@ Buffer TopKBound::contends(const Column& keys) const {
     }
   });
   return mask.freeze();
-}
-
-std::optional<ScanHint> TopKBound::hint(size_t position) const {
-  const Column bound = current();
-  if (bound.length == 0) return std::nullopt;
-  return ScanHint{position,
-                  isDescending_ ? ScanHint::Test::GreaterOrEqual : ScanHint::Test::LessOrEqual,
-                  decoded(bound.slice(0, 1))};
 }
 
 StreamPtr filteredByBound(StreamPtr input, size_t column, std::shared_ptr<const TopKBound> bound) {

@@ -3,6 +3,7 @@
 #include <mutex>
 
 #include "contract/generated/plan.h"
+#include "core/column_ops.h"
 #include "exec/source.h"
 
 namespace tindra {
@@ -19,13 +20,22 @@ class TopKBound {
   /// 1 for each key that is no worse than the bound. Nothing while there is none.
   Buffer contends(const Column& keys) const;
   /// What the contending values of the source's column at `position` meet.
-  std::optional<ScanHint> hint(size_t position) const;
+  std::optional<ScanHint> hint(size_t position) const {
+    const Column bound = current();
+    if (bound.length == 0) return std::nullopt;
+    return ScanHint{position,
+                    isDescending_ ? ScanHint::Test::GreaterOrEqual : ScanHint::Test::LessOrEqual,
+                    decoded(bound.slice(0, 1))};
+  }
   /// Whether nulls contend too.
   bool keepsNulls() const { return keepsNulls_; }
 
  private:
   Column worse(const Column& keys, const Column& bound) const;
-  Column current() const;
+  Column current() const {
+    const std::lock_guard lock(mutex_);
+    return bound_;
+  }
 
   bool isDescending_;
   bool keepsNulls_;

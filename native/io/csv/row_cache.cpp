@@ -71,13 +71,11 @@ void RowCache::Entry::keep(const RowBlock& block, std::span<const size_t> column
 }
 
 void RowCache::mergeDictionaries(size_t rows) {
-  std::vector<std::vector<const SharedDictionary::Codes*>> blocks(dictionaries_.size());
+  std::vector<SharedDictionary::Blocks> blocks(dictionaries_.size());
   for (const Kept& kept : kept_) {
     for (const auto& [column, codes] : kept.encoded) blocks[column].push_back(&codes);
   }
-  query_.parallelFor(blocks.size(), [&](size_t column, size_t) {
-    if (!blocks[column].empty()) dictionaries_[column].merge(query_, blocks[column], rows);
-  });
+  SharedDictionary::merge(query_, dictionaries_, blocks, rows);
 }
 
 Chunk RowCache::chunkOf(size_t range, const Types& types) {

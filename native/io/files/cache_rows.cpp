@@ -35,14 +35,13 @@ std::shared_ptr<StoredTable> cacheRows(Query& query, Stream& stream, size_t rows
     }
   });
 
-  std::vector<std::vector<const SharedDictionary::Codes*>> blocks(types.size());
+  std::vector<SharedDictionary::Blocks> blocks(types.size());
   for (const std::vector<KeptBatch>& batches : kept) {
     for (const KeptBatch& batch : batches) {
       for (const auto& [column, codes] : batch.encoded) blocks[column].push_back(&codes);
     }
   }
-  query.parallelFor(types.size(),
-                    [&](size_t i, size_t) { encoders[i].merge(query, blocks[i], rows); });
+  SharedDictionary::merge(query, encoders, blocks, rows);
 
   std::vector<StoredTable::Partition> partitions(kept.size());
   query.parallelFor(kept.size(), [&](size_t partition, size_t) {

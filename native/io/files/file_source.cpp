@@ -1,6 +1,6 @@
 #include "io/files/file_source.h"
 
-#include "core/column_ops.h"
+#include "core/selection.h"
 #include "exec/sort/top_k_bound.h"
 
 namespace tindra::io {
@@ -29,19 +29,41 @@ std::optional<size_t> distinctIn(const std::vector<ColumnStatistics>& blocks, si
   return most;
 }
 
+/// A file's columns, with those that its folders' names give among them.
+class BatchWithPartitions : public LazyBatch {
+ public:
+  BatchWithPartitions(LazyBatch& stored, std::span<const Column* const> values, size_t file)
+      : LazyBatch(stored.rows()), stored_(stored), values_(values), file_(file) {}
+
+  Column read(size_t column, const Selection* wanted) override {
+    if (values_[column] != nullptr) {
+      return repeatFirst(values_[column]->slice(file_, 1),
+                         wanted != nullptr ? wanted->size() : rows());
+    }
+    const auto storedBefore = std::ranges::count(values_.first(column), nullptr);
+    return stored_.read(static_cast<size_t>(storedBefore), wanted);
+  }
+
+ private:
+  LazyBatch& stored_;
+  std::span<const Column* const> values_;
+  size_t file_;
+};
+
 class FileStream : public Stream {
  public:
   /// `partitionValues` has an entry for each column: null where the scanner reads it. There is no
   /// scanner where it would read nothing.
   FileStream(Query& query, const FileSource& source, Types types, std::vector<Split> splits,
              std::unique_ptr<Scanner> scanner, std::vector<const Column*> partitionValues,
-             std::optional<ScanBound> topK)
+             std::vector<ScanHint> hints, std::optional<ScanBound> topK)
       : Stream(std::move(types), splits.size()),
         query_(query),
         source_(source),
         splits_(std::move(splits)),
         scanner_(std::move(scanner)),
         partitionValues_(std::move(partitionValues)),
+        hints_(std::move(hints)),
         topK_(std::move(topK)) {}
 
   std::optional<size_t> rowsIn(size_t partition) const override {
@@ -63,6 +85,19 @@ class FileStream : public Stream {
     }
   }
 
+  void scanLazily(size_t partition, size_t worker, EmitLazy emit) override {
+    auto* lazy = dynamic_cast<LazyScanner*>(scanner_.get());
+    if (lazy == nullptr) return Stream::scanLazily(partition, worker, emit);
+    const Split& split = splits_[partition];
+    if (topK_ && !source_.mayReachTop(split, *topK_)) return;
+    if (std::ranges::none_of(partitionValues_, std::identity()))
+      return lazy->readLazily(split, hints_, emit);
+    lazy->readLazily(split, hints_, [&](LazyBatch& stored) {
+      BatchWithPartitions batch(stored, partitionValues_, split.file);
+      return emit(batch);
+    });
+  }
+
  private:
   Batch withPartitionColumns(Batch stored, size_t file) const {
     if (stored.columns.size() == partitionValues_.size()) return stored;
@@ -80,6 +115,8 @@ class FileStream : public Stream {
   std::vector<Split> splits_;
   std::unique_ptr<Scanner> scanner_;
   std::vector<const Column*> partitionValues_;
+  /// Those on the files' own columns.
+  std::vector<ScanHint> hints_;
   std::optional<ScanBound> topK_;
 };
 
@@ -185,10 +222,12 @@ StreamPtr FileSource::open(Query& query, const ScanRequest& request) const {
     partitionValues.push_back(isPartition ? &partitions_[column - stored].values : nullptr);
     if (!isPartition) scanned.push_back(column < stored ? column : column - partitions_.size());
   }
+  std::vector<ScanHint> hints = request.hints;
+  std::erase_if(hints, [&](const ScanHint& hint) { return hint.column >= stored; });
   return std::make_unique<FileStream>(
       query, *this, std::move(types), splitsFor(query, request.hints),
       scanned.empty() ? nullptr : format_->scan(query, std::move(scanned)),
-      std::move(partitionValues), request.topK);
+      std::move(partitionValues), std::move(hints), request.topK);
 }
 
 }  // namespace tindra::io

@@ -2,8 +2,13 @@
 
 #include <bit>
 
+#include "core/column_ops.h"
+#include "core/cpu.h"
 #include "io/files/bits.h"
+#include "io/fs/input_file.h"
 #include "io/parquet/bit_packing.h"
+#include "io/parquet/bloom_filter.h"
+#include "io/parquet/bounds.h"
 #include "io/parquet/dictionary_encoding.h"
 #include "io/write/encoder.h"
 #include "io/write/to_stored.h"
@@ -12,7 +17,8 @@ namespace tindra::io::parquet {
 namespace {
 
 constexpr size_t kPageBytes = size_t{512} << 10;
-constexpr size_t kMaxPageEntries = size_t{1} << 16;
+/// Smaller pages let readers skip more.
+constexpr size_t kMaxPageEntries = size_t{1} << 14;
 constexpr size_t kMaxPageBytes = size_t{1} << 30;
 
 void appendPlain(const Column& values, const LeafType& type, size_t first, size_t count,
@@ -51,58 +57,120 @@ void appendLevels(const uint8_t* levels, size_t first, size_t count, uint8_t max
   std::memcpy(out.data() + start, &size, sizeof size);
 }
 
+Array<uint64_t> bloomHashesOf(const Column& values, const LeafType& type) {
+  Array<char> fixed;
+  if (type.width != 0) appendPlain(values, type, 0, values.length, fixed);
+  Array<uint64_t> hashes(values.length);
+  for (size_t i = 0; i < values.length; ++i) {
+    hashes[i] = bloomHash(type.width != 0 ? viewOf(fixed).substr(i * type.width, type.width)
+                                          : values.plainText(i));
+  }
+  return hashes;
+}
+
+/// The codes that start runs, if the runs are long, as they are in a sorted column.
+Array<RowIndex> codesOfLongRuns(const uint32_t* codes, size_t count) {
+  const size_t changes = vectorized([=] {
+    uint32_t found = 0;
+    for (size_t i = 1; i < count; ++i) found += codes[i] != codes[i - 1];
+    return found;
+  });
+  Array<RowIndex> starts;
+  for (size_t i = 0; changes <= count / 2 && i < count; ++i) {
+    if (i == 0 || codes[i] != codes[i - 1]) starts.push(codes[i]);
+  }
+  return starts;
+}
+
 class ChunkWriter {
  public:
   ChunkWriter(LeafType type, Codec codec, Array<char>& out)
       : type_(type), codec_(codec), out_(out) {}
 
-  WrittenChunk write(const Query& query, const ShreddedLeaf& leaf) {
+  WrittenChunk write(const Query& query, const ShreddedLeaf& leaf, Array<char>* bloomFilters) {
     const size_t start = out_.size();
     Column values = toStored(leaf.values, leaf.type, query.timeZone());
     if (ticksFactor(leaf.type) != 1) values = timesFactor(values, ticksFactor(leaf.type));
-    const EncodedValues encoded = encodeValues(values, type_);
+    encoded_ = encodeValues(values);
+    const Column& plain = encoded_.plain;
     WrittenChunk written;
-    if (!encoded.codes.empty()) {
-      appendPlain(encoded.plain, type_, 0, encoded.plain.length, page_);
-      endPage(PageKind::Dictionary, encoded.plain.length, Encoding::Plain);
+    if (hasDictionary()) {
+      appendPlain(plain, type_, 0, plain.length, page_);
+      endPage(PageKind::Dictionary, plain.length, Encoding::Plain);
       written.dictionaryBytes = out_.size() - start;
+      extremes_.push_back(extremesOf(plain, type_));
     }
-    const size_t plainBytes = encoded.codes.empty() ? encoded.plain.byteSize() : 0;
+    const size_t plainBytes = hasDictionary() ? 0 : plain.byteSize();
     const size_t step = std::min(kMaxPageEntries, leaf.entries / (plainBytes / kPageBytes + 1) + 1);
-    for (size_t entry = 0, value = 0; entry < leaf.entries;) {
+    for (size_t entry = 0; entry < leaf.entries;) {
       query.checkCancelled();
       size_t end = std::min(entry + step, leaf.entries);
       while (leaf.repetitions != nullptr && end < leaf.entries && leaf.repetitions[end] != 0) ++end;
-      value += writeDataPage(leaf, encoded, entry, end - entry, value);
+      written.pages.push_back(writeDataPage(leaf, entry, end - entry));
       entry = end;
     }
-    written.chunk = {{}, leaf.entries, start, out_.size() - start, plainBytes_, encoded.statistics};
+    written.chunk = {{}, leaf.entries, start, out_.size() - start, plainBytes_};
+    if (!extremes_.empty())
+      written.chunk.statistics = boundsOf(extremesOf(concat(plain.type, extremes_), type_), type_);
     written.chunk.statistics.nulls = leaf.entries - leaf.values.length;
+    if (bloomFilters != nullptr) {
+      written.bloomFilter.offset = bloomFilters->size();
+      writeBloomFilter(bloomHashesOf(plain, type_), *bloomFilters);
+      written.bloomFilter.bytes = bloomFilters->size() - written.bloomFilter.offset;
+    }
     return written;
   }
 
  private:
-  /// Returns how many values the entries hold.
-  size_t writeDataPage(const ShreddedLeaf& leaf, const EncodedValues& encoded, size_t first,
-                       size_t count, size_t firstValue) {
+  bool hasDictionary() const { return !encoded_.codes.empty(); }
+
+  /// Of the next values. Scattered codes get the whole dictionary's, since bounds need not occur.
+  Column extremesOfPage(size_t count) {
+    if (!hasDictionary())
+      return extremes_.emplace_back(extremesOf(encoded_.plain.slice(valuesDone_, count), type_));
+    const uint32_t* codes = encoded_.codes.data() + valuesDone_;
+    const auto [low, high] = vectorized([=] {
+      uint32_t min = codes[0];
+      uint32_t max = codes[0];
+      for (size_t i = 0; i < count; ++i) {
+        min = std::min(min, codes[i]);
+        max = std::max(max, codes[i]);
+      }
+      return std::pair(min, max);
+    });
+    const size_t span = high - low + 1;
+    if (span <= std::min(count, encoded_.plain.length / 2))
+      return extremesOf(encoded_.plain.slice(low, span), type_);
+    const Array<RowIndex> used = codesOfLongRuns(codes, count);
+    return used.empty() ? extremes_[0] : extremesOf(take(encoded_.plain, used), type_);
+  }
+
+  IndexedPage writeDataPage(const ShreddedLeaf& leaf, size_t first, size_t count) {
+    const auto countLevels = [&](const uint8_t* levels, uint8_t level) {
+      if (levels == nullptr) return count;
+      return static_cast<size_t>(std::count(levels + first, levels + first + count, level));
+    };
     if (leaf.maxRepetition != 0)
       appendLevels(leaf.repetitions, first, count, leaf.maxRepetition, page_);
     appendLevels(leaf.definitions, first, count, leaf.maxDefinition, page_);
-    const uint8_t* levels = leaf.definitions;
-    const auto values = levels == nullptr
-                            ? count
-                            : static_cast<size_t>(std::count(levels + first, levels + first + count,
-                                                             leaf.maxDefinition));
-    if (encoded.codes.empty()) {
-      appendPlain(encoded.plain, type_, firstValue, values, page_);
-    } else {
-      const auto width = std::max<size_t>(std::bit_width(encoded.plain.length - 1), 1);
+    const size_t values = countLevels(leaf.definitions, leaf.maxDefinition);
+    IndexedPage page{.rows = {rowsDone_, rowsDone_ + countLevels(leaf.repetitions, 0)},
+                     .place = {out_.size(), 0},
+                     .hasValues = values != 0};
+    if (page.hasValues) page.statistics = boundsOf(extremesOfPage(values), type_);
+    page.statistics.nulls = count - values;
+    if (hasDictionary()) {
+      const auto width = std::max<size_t>(std::bit_width(encoded_.plain.length - 1), 1);
       page_.push(static_cast<char>(width));
-      encodeRuns(encoded.codes.data() + firstValue, values, width, page_);
+      encodeRuns(encoded_.codes.data() + valuesDone_, values, width, page_);
+    } else {
+      appendPlain(encoded_.plain, type_, valuesDone_, values, page_);
     }
-    endPage(PageKind::Data, count,
-            encoded.codes.empty() ? Encoding::Plain : Encoding::RleDictionary);
-    return values;
+    endPage(PageKind::Data, count, hasDictionary() ? Encoding::RleDictionary : Encoding::Plain);
+    page.place.bytes = out_.size() - page.place.offset;
+    rowsDone_ = page.rows.end;
+    valuesDone_ += values;
+    return page;
   }
 
   void endPage(PageKind kind, size_t values, Encoding encoding) {
@@ -138,13 +206,18 @@ class ChunkWriter {
   Array<char> page_;
   Array<char> compressed_;
   size_t plainBytes_ = 0;
+  EncodedValues encoded_;
+  /// Of the dictionary, or else of each page so far.
+  std::vector<Column> extremes_;
+  size_t rowsDone_ = 0;
+  size_t valuesDone_ = 0;
 };
 
 }  // namespace
 
-WrittenChunk writeChunk(const Query& query, const ShreddedLeaf& leaf, Codec codec,
-                        Array<char>& out) {
-  return ChunkWriter(leafTypeOf(leaf.type), codec, out).write(query, leaf);
+WrittenChunk writeChunk(const Query& query, const ShreddedLeaf& leaf, Codec codec, Array<char>& out,
+                        Array<char>* bloomFilters) {
+  return ChunkWriter(leafTypeOf(leaf.type), codec, out).write(query, leaf, bloomFilters);
 }
 
 }  // namespace tindra::io::parquet

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "io/files/compression.h"
-#include "io/parquet/metadata.h"
+#include "io/parquet/page_index.h"
 #include "io/parquet/shred.h"
 
 namespace tindra::io::parquet {
@@ -11,10 +11,13 @@ struct WrittenChunk {
   ColumnChunk chunk;
   /// 0 without a dictionary page.
   size_t dictionaryBytes = 0;
+  std::vector<IndexedPage> pages;
+  /// Of the Bloom filter. It has no bytes if there is none.
+  ByteRange bloomFilter{};
 };
 
-/// Appends the pages of one leaf to its row group.
-WrittenChunk writeChunk(const Query& query, const ShreddedLeaf& leaf, Codec codec,
-                        Array<char>& out);
+/// Appends the pages of one leaf to its row group, and a Bloom filter to any `bloomFilters`.
+WrittenChunk writeChunk(const Query& query, const ShreddedLeaf& leaf, Codec codec, Array<char>& out,
+                        Array<char>* bloomFilters);
 
 }  // namespace tindra::io::parquet

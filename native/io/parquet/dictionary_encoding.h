@@ -1,7 +1,6 @@
 #pragma once
 
 #include "core/column.h"
-#include "io/parquet/leaf_type.h"
 
 namespace tindra::io::parquet {
 
@@ -10,10 +9,9 @@ struct EncodedValues {
   /// Plain: the dictionary if there are codes, and otherwise every value.
   Column plain;
   Array<uint32_t> codes;
-  Statistics statistics;
 };
 
 /// Uses a dictionary where that is worth it. `values` come from toStored, and have no null.
-EncodedValues encodeValues(const Column& values, const LeafType& type);
+EncodedValues encodeValues(const Column& values);
 
 }  // namespace tindra::io::parquet

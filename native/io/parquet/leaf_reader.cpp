@@ -8,6 +8,9 @@ namespace tindra::io::parquet {
 namespace {
 
 constexpr size_t kLevelsAhead = 4096;
+/// Picking a value out costs about as much as reading so many.
+constexpr size_t kTextsPerPick = 8;
+constexpr size_t kValuesPerPick = 64;
 constexpr size_t kMaxBatchEntries = size_t{1} << 26;
 
 size_t bitsFor(uint8_t maxLevel) { return static_cast<size_t>(std::bit_width(maxLevel)); }
@@ -15,18 +18,42 @@ size_t bitsFor(uint8_t maxLevel) { return static_cast<size_t>(std::bit_width(max
 }  // namespace
 
 LeafReader::LeafReader(const Query& query, const InputFile& file, const Leaf& leaf,
-                       const ColumnChunk& chunk, const ValueOrigin& origin)
+                       const ColumnChunk& chunk, const ValueOrigin& origin, PageSharing sharing)
     : query_(query),
       leaf_(leaf),
       pages_(query, file, chunk),
       values_(leaf, origin),
+      sharing_(sharing),
+      chunkValues_(chunk.values),
       chunkLeft_(chunk.values) {}
+
+void LeafReader::readDictionary(size_t entries) {
+  const auto decode = [&] {
+    return SharedPages::Page{.dictionary = values_.decodeDictionary(pages_.body(), entries)};
+  };
+  const SharedPages::Key key(sharing_.column, pages_.offset());
+  SharedPages* shared = sharing_.pages;
+  values_.setDictionary(
+      (shared != nullptr ? shared->get(key, {0, chunkValues_}, decode) : decode()).dictionary);
+}
+
+std::string_view LeafReader::dataPageBody(size_t values) {
+  const size_t end = chunkValues_ - chunkLeft_;
+  const RowRange rows{end - values, end};
+  sharedPage_ = {};
+  if (sharing_.pages == nullptr ||
+      (rows.first >= sharing_.split.first && end <= sharing_.split.end))
+    return pages_.body();
+  const auto decompress = [&] { return SharedPages::Page{.bytes = pages_.takeBody()}; };
+  sharedPage_ = sharing_.pages->get({sharing_.column, pages_.offset()}, rows, decompress).bytes;
+  return {sharedPage_.as<char>(), sharedPage_.bytes()};
+}
 
 const PageHeader& LeafReader::nextDataPage() {
   while (true) {
     query_.checkCancelled();
     const PageHeader& header = pages_.next();
-    if (header.kind == PageKind::Dictionary) values_.setDictionary(pages_.body(), header.values);
+    if (header.kind == PageKind::Dictionary) readDictionary(header.values);
     if ((header.kind == PageKind::Data || header.kind == PageKind::DataV2) && header.values != 0) {
       require(header.values <= chunkLeft_, "a column has too many values");
       chunkLeft_ -= header.values;
@@ -54,7 +81,7 @@ RunDecoder LeafReader::openLevels(ByteReader& in, Encoding encoding, uint8_t max
 }
 
 void LeafReader::openPage(const PageHeader& header) {
-  ByteReader in(pages_.body());
+  ByteReader in(dataPageBody(header.values));
   pageLeft_ = header.values;
   if (header.kind == PageKind::DataV2) {
     repetitions_ = {in.take(header.repetitionBytes), bitsFor(leaf_.maxRepetition)};
@@ -116,32 +143,62 @@ void LeafReader::readRepeated(size_t rowCount, LeafRows& rows) {
   require(started == rowCount && rows.repetitions[0] == 0, "a column has the wrong number of rows");
 }
 
+void LeafReader::open() {
+  if (pageLeft_ == 0) openPage(nextDataPage());
+}
+
+void LeafReader::readFlat(size_t count, LeafRows& rows) {
+  for (const size_t end = rows.entries + count; rows.entries < end;) {
+    open();
+    values_.read(readLevels(std::min(pageLeft_, end - rows.entries), rows));
+  }
+}
+
 LeafRows LeafReader::read(size_t rowCount) {
   LeafRows rows;
   values_.expect(rowCount);
-  if (leaf_.maxRepetition != 0) readRepeated(rowCount, rows);
-  while (rows.entries < rowCount) {
-    if (pageLeft_ == 0) openPage(nextDataPage());
-    values_.read(readLevels(std::min(pageLeft_, rowCount - rows.entries), rows));
+  if (leaf_.maxRepetition != 0) {
+    readRepeated(rowCount, rows);
+  } else {
+    readFlat(rowCount, rows);
   }
   rows.values = values_.take();
   return rows;
 }
 
-void LeafReader::skip(size_t rows) {
-  while (rows != 0 && pageLeft_ == 0) {
-    const PageHeader& header = nextDataPage();
-    if (header.values > rows) {
-      openPage(header);
-    } else {
-      rows -= header.values;
-    }
+LeafRows LeafReader::read(Rows wanted) {
+  LeafRows rows;
+  values_.expect(wanted.size());
+  for (size_t first = 0, passed = 0; first < wanted.size(); first = rows.entries) {
+    size_t end = first + 1;
+    while (end < wanted.size() && wanted[end] == wanted[end - 1] + 1) ++end;
+    skip(wanted[first] - passed);
+    readFlat(end - first, rows);
+    passed = wanted[end - 1] + 1;
   }
+  rows.values = values_.take();
+  return rows;
+}
+
+bool LeafReader::isSparse(size_t wanted, size_t rows) const {
+  return wanted * (values_.copiesText() ? kTextsPerPick : kValuesPerPick) <= rows;
+}
+
+void LeafReader::skip(size_t rows) {
   while (rows != 0) {
+    const PageHeader* unopened = pageLeft_ == 0 ? &nextDataPage() : nullptr;
+    const size_t inPage = unopened != nullptr ? unopened->values : pageLeft_;
+    if (inPage <= rows && !(leaf_.prefixesSpanPages && pages_.hasPrefixes())) {
+      rows -= inPage;
+      pageLeft_ = 0;
+      continue;
+    }
+    if (unopened != nullptr) openPage(*unopened);
     query_.checkCancelled();
-    LeafRows passed;
-    values_.skip(readLevels(std::min(rows, kLevelsAhead), passed));
-    rows -= passed.entries;
+    skipped_.entries = 0;
+    skipped_.definitions.clear();
+    values_.skip(readLevels(std::min({rows, pageLeft_, kLevelsAhead}), skipped_));
+    rows -= skipped_.entries;
   }
 }
 

@@ -143,6 +143,7 @@ ColumnChunk readChunkMetadata(ThriftReader& in) {
       case 9: chunk.offset = in.readCount(INT64_MAX); break;
       case 11: dictionaryOffset = in.readInteger(); break;
       case 12: chunk.statistics = readStatistics(in); break;
+      case 14: chunk.bloomFilterOffset = in.readIfCount(); break;
       default: break;
     }
   });
@@ -157,14 +158,22 @@ ColumnChunk readChunkMetadata(ThriftReader& in) {
 
 ColumnChunk readChunk(ThriftReader& in) {
   std::optional<ColumnChunk> chunk;
+  ByteRange offsetIndex{};
+  ByteRange columnIndex{};
   in.readStruct([&](int id) {
     if (id == 1 && !in.readBytes().empty()) {
       throw DecodeError("UNSUPPORTED", "this only describes other files. Read their folder.");
     }
     if (id == 3) chunk = readChunkMetadata(in);
+    if (id == 4) offsetIndex.offset = in.readIfCount();
+    if (id == 5) offsetIndex.bytes = in.readIfCount();
+    if (id == 6) columnIndex.offset = in.readIfCount();
+    if (id == 7) columnIndex.bytes = in.readIfCount();
     if (id == 8 || id == 9) failEncrypted();
   });
   if (!chunk) failDamaged("a column has no metadata");
+  chunk->offsetIndex = offsetIndex;
+  chunk->columnIndex = columnIndex;
   return std::move(*chunk);
 }
 

@@ -7,6 +7,8 @@
 #include <string_view>
 #include <vector>
 
+#include "io/fs/file_system.h"
+
 /// The parts of Parquet's metadata that are used here. Enums have the format's own numbers.
 namespace tindra::io::parquet {
 
@@ -105,6 +107,10 @@ struct ColumnChunk {
   uint64_t bytes = 0;
   uint64_t plainBytes = 0;
   Statistics statistics;
+  /// Each is 0 or empty where there is none.
+  uint64_t bloomFilterOffset = 0;
+  ByteRange offsetIndex{};
+  ByteRange columnIndex{};
 };
 
 struct RowGroup {

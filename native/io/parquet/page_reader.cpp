@@ -127,4 +127,9 @@ std::string_view PageReader::body() {
   return viewOf(plain_);
 }
 
+Buffer PageReader::takeBody() {
+  const std::string_view bytes = body();
+  return bytes.data() == plain_.data() ? plain_.freeze() : Array<char>::copyOf(bytes).freeze();
+}
+
 }  // namespace tindra::io::parquet

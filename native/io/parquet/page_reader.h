@@ -16,6 +16,11 @@ class PageReader {
   const PageHeader& next();
   /// Checked and decompressed. It lies in an Array, until the next page.
   std::string_view body();
+  /// The same, in memory of its own.
+  Buffer takeBody();
+  /// Of the page's body, in the file.
+  uint64_t offset() const { return position_; }
+  bool hasPrefixes() const { return header_.encoding == Encoding::DeltaPrefixes; }
 
  private:
   /// At least `count` bytes from the current position, unless the file ends first.

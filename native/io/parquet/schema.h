@@ -13,6 +13,7 @@ struct Leaf {
   StoredFormat format;
   uint8_t maxDefinition;
   uint8_t maxRepetition;
+  bool prefixesSpanPages = false;
 };
 
 /// How leaves make up a column, a list's element or a struct's field. A map is a list of structs.

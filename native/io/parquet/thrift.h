@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <string>
 #include <string_view>
@@ -95,6 +96,11 @@ class ThriftReader {
     const auto value = static_cast<uint64_t>(readInteger());
     require(value <= limit, "a size in the metadata is out of range");
     return value;
+  }
+  /// For a field that the rows can do without: 0 if it is negative, or of another type.
+  uint64_t readIfCount() {
+    if (pending_ != WireType::I32 && pending_ != WireType::I64) return 0;
+    return static_cast<uint64_t>(std::max<int64_t>(readInteger(), 0));
   }
   std::string_view readBytes() {
     require(consume() == WireType::Binary, kWrongType);

@@ -47,20 +47,25 @@ void requireRoom(size_t bytes) {
 
 }  // namespace
 
-void ValueDecoder::setDictionary(std::string_view bytes, size_t entries) {
-  require(!entries_ && count_ == 0, "a dictionary is out of place");
+PageDictionary ValueDecoder::decodeDictionary(std::string_view bytes, size_t entries) const {
   require(entries / 8 <= bytes.size(), "a dictionary is cut short");
-  const size_t expected = std::exchange(expected_, 0);
-  setPage(Encoding::Plain, bytes, entries);
-  read(entries);
-  entries_ = takeStored();
-  expected_ = expected;
+  ValueDecoder plain(leaf_, origin_);
+  plain.setPage(Encoding::Plain, bytes, entries);
+  plain.read(entries);
+  const Column stored = plain.takeStored();
+  PageDictionary dictionary{stored};
   if (isText() && leaf_.format.type().isText()) {
-    dictionary_ = Dictionary::make(fromStored(*entries_, leaf_.format, origin_), false);
+    dictionary.text = Dictionary::make(fromStored(stored, leaf_.format, origin_), false);
   } else if (leaf_.format.meaning == StoredFormat::Meaning::Decimal ||
              leaf_.format.meaning == StoredFormat::Meaning::ExactDecimal) {
-    decimals_ = fromStored(*entries_, leaf_.format, origin_);
+    dictionary.decimals = fromStored(stored, leaf_.format, origin_);
   }
+  return dictionary;
+}
+
+void ValueDecoder::setDictionary(PageDictionary dictionary) {
+  require(!dictionary_.entries && count_ == 0, "a dictionary is out of place");
+  dictionary_ = std::move(dictionary);
 }
 
 void ValueDecoder::setPage(Encoding encoding, std::string_view bytes, size_t values) {
@@ -135,8 +140,9 @@ std::string_view ValueDecoder::entryAt(const Column& entries, size_t code) const
 
 /// A writer whose dictionary fills up goes on without one.
 void ValueDecoder::decodeCodes() {
-  if (!entries_) return;
-  for (const int32_t code : codes_) addText(entryAt(*entries_, static_cast<size_t>(code)));
+  if (!dictionary_.entries) return;
+  for (const int32_t code : codes_)
+    addText(entryAt(*dictionary_.entries, static_cast<size_t>(code)));
   codes_.clear();
 }
 
@@ -189,9 +195,9 @@ void ValueDecoder::readPlain(size_t count) {
 }
 
 void ValueDecoder::readCodes(size_t count) {
-  if (!entries_) failDamaged("a dictionary is missing");
-  const Column& entries = *entries_;
-  if ((dictionary_ || decimals_) && offsets_.empty() && bytes_.empty()) {
+  if (!dictionary_.entries) failDamaged("a dictionary is missing");
+  const Column& entries = *dictionary_.entries;
+  if ((dictionary_.text || dictionary_.decimals) && offsets_.empty() && bytes_.empty()) {
     if (codes_.empty()) codes_.reserve(std::max(count, expected_));
     auto* codes = reinterpret_cast<uint32_t*>(codes_.extend(count));
     runs_.read(codes, count);
@@ -226,9 +232,9 @@ void ValueDecoder::readDeltas(size_t count) {
   }
 }
 
-void ValueDecoder::readDeltaText(size_t count) {
-  if (isText()) beginText(count);
-  if (!codes_.empty()) decodeCodes();
+void ValueDecoder::readDeltaText(size_t count, bool keeps) {
+  if (keeps && isText()) beginText(count);
+  if (keeps && !codes_.empty()) decodeCodes();
   const bool hasPrefixes = encoding_ == Encoding::DeltaPrefixes;
   std::array<uint64_t, kRun> lengths;
   std::array<uint64_t, kRun> shared;
@@ -245,7 +251,7 @@ void ValueDecoder::readDeltaText(size_t count) {
         previous_.append(text.data(), text.size());
         text = {previous_.data(), previous_.size()};
       }
-      addText(text);
+      if (keeps) addText(text);
     }
   }
 }
@@ -270,7 +276,7 @@ void ValueDecoder::read(size_t count) {
     case Encoding::Rle: runs_.read(reinterpret_cast<uint8_t*>(extendFixed(count)), count); break;
     case Encoding::DeltaIntegers: readDeltas(count); break;
     case Encoding::DeltaLengths:
-    case Encoding::DeltaPrefixes: readDeltaText(count); break;
+    case Encoding::DeltaPrefixes: readDeltaText(count, true); break;
     case Encoding::ByteStreamSplit: readSplit(count); break;
     default: readPlain(count);
   }
@@ -279,14 +285,28 @@ void ValueDecoder::read(size_t count) {
 }
 
 void ValueDecoder::skip(size_t count) {
-  if (encoding_ == Encoding::RleDictionary) {
-    runs_.skip(count);
-  } else if (encoding_ == Encoding::Plain && !isText() && leaf_.physical != Physical::Boolean) {
-    in_.take(count * leaf_.format.width);
-  } else {
-    read(count);
-    takeStored();
-    return;
+  switch (encoding_) {
+    case Encoding::RleDictionary:
+    case Encoding::Rle: runs_.skip(count); break;
+    case Encoding::DeltaIntegers: {
+      std::array<uint64_t, kRun> passed;
+      for (size_t done = 0; done < count; done += kRun)
+        deltas_.read(passed.data(), std::min(kRun, count - done));
+      break;
+    }
+    case Encoding::DeltaLengths:
+    case Encoding::DeltaPrefixes: readDeltaText(count, false); break;
+    case Encoding::ByteStreamSplit: break;
+    default:
+      if (isText()) {
+        for (size_t i = 0; i < count; ++i) {
+          uint32_t length = 0;
+          std::memcpy(&length, in_.take(sizeof length).data(), sizeof length);
+          in_.take(length);
+        }
+      } else if (leaf_.physical != Physical::Boolean) {
+        in_.take(count * leaf_.format.width);
+      }
   }
   position_ += count;
 }
@@ -301,15 +321,16 @@ Column ValueDecoder::takeStored() {
 }
 
 Column ValueDecoder::take() {
-  if (decimals_ && !codes_.empty()) {
+  if (dictionary_.decimals && !codes_.empty()) {
     count_ = 0;
     const Array<int32_t> codes = std::move(codes_);
-    return tindra::take(*decimals_,
+    return tindra::take(*dictionary_.decimals,
                         {reinterpret_cast<const RowIndex*>(codes.data()), codes.size()});
   }
-  if (!dictionary_ || !offsets_.empty()) return fromStored(takeStored(), leaf_.format, origin_);
+  if (!dictionary_.text || !offsets_.empty())
+    return fromStored(takeStored(), leaf_.format, origin_);
   count_ = 0;
-  return Column::ofCodes(dictionary_, std::move(codes_));
+  return Column::ofCodes(dictionary_.text, std::move(codes_));
 }
 
 }  // namespace tindra::io::parquet

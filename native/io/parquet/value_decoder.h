@@ -7,21 +7,32 @@
 
 namespace tindra::io::parquet {
 
+/// A dictionary page, decoded.
+struct PageDictionary {
+  /// As stored; and for text, also as the engine takes it.
+  std::optional<Column> entries;
+  std::shared_ptr<const Dictionary> text;
+  /// Entries that are decimals, converted once so that rows need only be gathered.
+  std::optional<Column> decimals;
+};
+
 /// Decodes the values of a column chunk, page after page, and gathers them for a batch. Nulls are
 /// no part of this: Parquet stores only the values that are there.
 class ValueDecoder {
  public:
   ValueDecoder(const Leaf& leaf, const ValueOrigin& origin) : leaf_(leaf), origin_(origin) {}
 
-  void setDictionary(std::string_view bytes, size_t entries);
+  PageDictionary decodeDictionary(std::string_view bytes, size_t entries) const;
+  void setDictionary(PageDictionary dictionary);
   /// `bytes` must outlive the reads from this page, which has at most `values`.
   void setPage(Encoding encoding, std::string_view bytes, size_t values);
 
   /// Says how many values the next batch is likely to have.
   void expect(size_t values) { expected_ = values; }
   void read(size_t count);
-  /// Only between batches.
   void skip(size_t count);
+  /// Whether the page's values are text that must be copied, one by one.
+  bool copiesText() const { return isText() && encoding_ != Encoding::RleDictionary; }
   /// What has been read since the last call. Dictionary text keeps its codes.
   Column take();
 
@@ -34,7 +45,7 @@ class ValueDecoder {
   void readPlainText(size_t count);
   void readCodes(size_t count);
   void readDeltas(size_t count);
-  void readDeltaText(size_t count);
+  void readDeltaText(size_t count, bool keeps);
   void readSplit(size_t count);
   Column takeStored();
   std::string_view entryAt(const Column& entries, size_t code) const;
@@ -42,11 +53,7 @@ class ValueDecoder {
 
   const Leaf& leaf_;
   const ValueOrigin& origin_;
-  /// As stored; and for text, also as the engine takes it.
-  std::optional<Column> entries_;
-  std::shared_ptr<const Dictionary> dictionary_;
-  /// Entries that are decimals, converted once so that rows need only be gathered.
-  std::optional<Column> decimals_;
+  PageDictionary dictionary_;
 
   Encoding encoding_ = Encoding::Plain;
   ByteReader in_;

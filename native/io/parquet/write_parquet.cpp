@@ -1,6 +1,7 @@
 #include "io/parquet/write_parquet.h"
 
 #include "core/scalar_text.h"
+#include "io/fs/input_file.h"
 #include "io/parquet/chunk_writer.h"
 #include "io/parquet/leaf_type.h"
 
@@ -14,7 +15,15 @@ constexpr size_t kMaxRowGroupRows = size_t{1} << 26;
 
 struct WrittenGroup {
   size_t rows = 0;
+  /// Of the chunks, which their Bloom filters follow.
+  size_t bytes = 0;
   std::vector<WrittenChunk> chunks;
+};
+
+/// Where a chunk's page index lies in the file.
+struct IndexPlaces {
+  ByteRange columnIndex{};
+  ByteRange offsetIndex{};
 };
 
 /// An element of the schema.
@@ -39,12 +48,21 @@ Compression compressionOf(Codec codec) {
   }
 }
 
+/// The field of the length follows that of the offset.
+void writeRange(ThriftWriter& out, int id, ByteRange range) {
+  out.write64(id, range.offset);
+  out.write32(id + 1, static_cast<int64_t>(range.bytes));
+}
+
 class ParquetEncoder : public Encoder {
  public:
   ParquetEncoder(Query& query, const std::vector<OutputField>& fields,
                  const contract::ParquetWriteOptions& options)
       : query_(query), codec_(codecFor(options.compression)), chosenRows_(options.rowGroupSize) {
-    for (const OutputField& field : fields) adaptToParquet(types_.emplace_back(field.stored));
+    for (const OutputField& field : fields) {
+      adaptToParquet(types_.emplace_back(field.stored));
+      hasBloomFilter_.push_back(std::ranges::count(options.bloomFilters, field.name) != 0);
+    }
     for (size_t i = 0; i < fields.size(); ++i) {
       addNodes(fields[i].name, types_[i], Repetition::Optional, {});
     }
@@ -66,31 +84,38 @@ class ParquetEncoder : public Encoder {
     }
     Array<char> bytes;
     bytes.reserve(size);
+    Array<char> bloomFilters;
     for (size_t column = 0; column < types_.size(); ++column) {
+      Array<char>* filters = hasBloomFilter_[column] ? &bloomFilters : nullptr;
       shred(wholeColumn(batches, column), types_[column], [&](const ShreddedLeaf& leaf) {
-        group.chunks.push_back(writeChunk(query_, leaf, codec_, bytes));
+        group.chunks.push_back(writeChunk(query_, leaf, codec_, bytes, filters));
       });
     }
+    group.bytes = bytes.size();
+    append(bytes, viewOf(bloomFilters));
     return {std::move(bytes), std::move(group)};
   }
 
   Array<char> footer(std::span<const PlacedBlock> blocks) const override {
     size_t rows = 0;
     for (const PlacedBlock& block : blocks) rows += groupOf(block).rows;
+    Array<char> bytes;
+    const std::vector<IndexPlaces> indexes = appendPageIndexes(blocks, bytes);
     ThriftWriter out;
     out.writeStruct(0, [&] {
       out.write32(1, 1);
       out.writeList(2, WireType::Struct, nodes_.size() + 1,
                     [&](size_t i) { out.writeStruct(0, [&] { writeNode(out, i); }); });
       out.write64(3, rows);
-      out.writeList(4, WireType::Struct, blocks.size(),
-                    [&](size_t i) { out.writeStruct(0, [&] { writeGroup(out, blocks[i]); }); });
+      out.writeList(4, WireType::Struct, blocks.size(), [&](size_t i) {
+        out.writeStruct(0, [&] { writeGroup(out, blocks[i], &indexes[i * leaves_.size()]); });
+      });
       out.writeBytes(6, "tindra");
       // Says that bounds follow the order of each type.
       out.writeList(7, WireType::Struct, leaves_.size(),
                     [&](size_t) { out.writeStruct(0, [&] { out.writeEmpty(1); }); });
     });
-    Array<char> bytes = Array<char>::copyOf(out.bytes());
+    append(bytes, out.bytes());
     appendBytesOf(bytes, static_cast<uint32_t>(out.bytes().size()));
     append(bytes, kMagic);
     return bytes;
@@ -99,6 +124,27 @@ class ParquetEncoder : public Encoder {
  private:
   static const WrittenGroup& groupOf(const PlacedBlock& block) {
     return std::any_cast<const WrittenGroup&>(block.summary);
+  }
+
+  /// They follow the last block, with all the column indexes first. Gives an entry for each chunk.
+  static std::vector<IndexPlaces> appendPageIndexes(std::span<const PlacedBlock> blocks,
+                                                    Array<char>& out) {
+    const auto add = [&](const std::string& index) {
+      const ByteRange place{blocks.back().offset + blocks.back().bytes + out.size(), index.size()};
+      append(out, index);
+      return place;
+    };
+    std::vector<IndexPlaces> places;
+    for (const PlacedBlock& block : blocks) {
+      for (const WrittenChunk& chunk : groupOf(block).chunks)
+        places.push_back({.columnIndex = add(columnIndexOf(chunk.pages))});
+    }
+    auto place = places.begin();
+    for (const PlacedBlock& block : blocks) {
+      for (const WrittenChunk& chunk : groupOf(block).chunks)
+        (place++)->offsetIndex = add(offsetIndexOf(chunk.pages, block.offset));
+    }
+    return places;
   }
 
   void addNodes(const std::string& name, const StoredType& type, Repetition repetition,
@@ -147,21 +193,26 @@ class ParquetEncoder : public Encoder {
     if (node.type != nullptr) writeAnnotation(out, *node.type);
   }
 
-  void writeGroup(ThriftWriter& out, const PlacedBlock& block) const {
+  void writeGroup(ThriftWriter& out, const PlacedBlock& block, const IndexPlaces* indexes) const {
     const WrittenGroup& group = groupOf(block);
     uint64_t plainBytes = 0;
     out.writeList(1, WireType::Struct, leaves_.size(), [&](size_t i) {
       plainBytes += group.chunks[i].chunk.plainBytes;
       out.writeStruct(0, [&] {
         out.write64(2, 0);
-        out.writeStruct(
-            3, [&] { describeChunk(out, nodes_[leaves_[i]], group.chunks[i], block.offset); });
+        out.writeStruct(3, [&] {
+          describeChunk(out, nodes_[leaves_[i]], group.chunks[i], block.offset);
+          if (const ByteRange filter = group.chunks[i].bloomFilter; filter.bytes != 0)
+            writeRange(out, 14, {block.offset + group.bytes + filter.offset, filter.bytes});
+        });
+        writeRange(out, 4, indexes[i].offsetIndex);
+        if (indexes[i].columnIndex.bytes != 0) writeRange(out, 6, indexes[i].columnIndex);
       });
     });
     out.write64(2, plainBytes);
     out.write64(3, group.rows);
     out.write64(5, block.offset);
-    out.write64(6, block.bytes);
+    out.write64(6, group.bytes);
   }
 
   void describeChunk(ThriftWriter& out, const Node& leaf, const WrittenChunk& written,
@@ -191,6 +242,7 @@ class ParquetEncoder : public Encoder {
   Codec codec_;
   std::optional<size_t> chosenRows_;
   std::vector<StoredType> types_;
+  std::vector<bool> hasBloomFilter_;
   std::vector<Node> nodes_;
   /// Places in `nodes_`.
   std::vector<size_t> leaves_;

@@ -3,15 +3,24 @@
 #include "io/text/shared_dictionary.h"
 
 #include <array>
+#include <numeric>
 
 #include "core/column_ops.h"
+#include "core/sharded_interning.h"
 #include "core/text_interner.h"
 
 namespace tindra::io {
 namespace {
 
+/// Merging in shards is more work, which pays only for a column of so many threads' fair shares.
+constexpr size_t kMinShardsOfWork = 2;
+
 /// Keys that cycle look unique for a while.
 size_t rowsBeforeJudging(size_t rows) { return std::clamp<size_t>(rows / 64, 16'000, 250'000); }
+
+size_t maxEntries(size_t rows) {
+  return std::clamp<size_t>(rows / 4, 16, CellInterner::kMaxEntries / 2);
+}
 
 void internAll(CellInterner& interner, const Column& plain, int32_t* codes) {
   std::array<std::string_view, CellInterner::kRun> texts;
@@ -31,9 +40,7 @@ void translate(const int32_t* translation, const int32_t* codes, int32_t* out, s
 
 }  // namespace
 
-bool tooManyEntries(size_t entries, size_t rows) {
-  return entries > std::max<size_t>(rows / 4, 16) || entries > CellInterner::kMaxEntries / 2;
-}
+bool tooManyEntries(size_t entries, size_t rows) { return entries > maxEntries(rows); }
 
 CellInterner* SharedDictionary::interner(size_t worker) {
   if (abandoned_) return nullptr;
@@ -72,14 +79,51 @@ SharedDictionary::Codes SharedDictionary::encode(const Column& text, size_t work
   return adopt(std::move(codes), text.validity, worker, expectedRows);
 }
 
-void SharedDictionary::merge(const Query& query, std::span<const Codes* const> blocks,
-                             size_t rows) {
+size_t SharedDictionary::endReading(size_t rows) {
+  size_t entries = 0;
   for (const auto& worker : workers_) {
     if (!worker) continue;
     worker->dictionary = worker->interner.finish();
+    entries += worker->entries;
     if (tooManyEntries(worker->entries, rows)) abandon();
     if (!abandoned_) worker->translation = Array<int32_t>(worker->dictionary->size(), 0);
   }
+  return abandoned_ ? 0 : entries;
+}
+
+void SharedDictionary::merge(Query& query, std::deque<SharedDictionary>& columns,
+                             const std::vector<Blocks>& blocks, size_t rows) {
+  std::vector<size_t> entries(columns.size(), 0);
+  query.parallelFor(columns.size(), [&](size_t i, size_t) {
+    if (!blocks[i].empty()) entries[i] = columns[i].endReading(rows);
+  });
+  const size_t fairShare = std::reduce(entries.begin(), entries.end()) / query.threads();
+  const auto isLarge = [&](size_t i) {
+    return entries[i] > std::max(kMinShardsOfWork * fairShare, 8 * query.batchRows());
+  };
+  query.parallelFor(columns.size(), [&](size_t i, size_t) {
+    if (!blocks[i].empty() && !isLarge(i)) columns[i].mergeAlone(query, blocks[i], rows);
+  });
+  for (size_t i = 0; i < columns.size(); ++i) {
+    if (isLarge(i)) columns[i].mergeInShards(query, blocks[i], rows);
+  }
+}
+
+void SharedDictionary::mergeInShards(Query& query, const Blocks& blocks, size_t rows) {
+  std::vector<Column> added;
+  std::vector<int32_t*> translations;
+  for (const Codes* block : blocks) {
+    if (block->endNew == block->firstNew) continue;
+    Worker& worker = *workers_[block->worker];
+    added.push_back(
+        worker.dictionary->entries().slice(block->firstNew, block->endNew - block->firstNew));
+    translations.push_back(worker.translation.data() + block->firstNew);
+  }
+  merged_ = internInShards(query, added, translations, maxEntries(rows));
+  if (!merged_) abandon();
+}
+
+void SharedDictionary::mergeAlone(const Query& query, const Blocks& blocks, size_t rows) {
   CellInterner all;
   for (const Codes* block : blocks) {
     if (abandoned_) return;

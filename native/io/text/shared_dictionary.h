@@ -1,6 +1,7 @@
 #pragma once
 
 #include <atomic>
+#include <deque>
 #include <vector>
 
 #include "core/query.h"
@@ -33,8 +34,11 @@ class SharedDictionary {
   /// Gives up on a dictionary.
   void abandon() { abandoned_ = true; }
 
-  /// Takes all the column's Codes, in order.
-  void merge(const Query& query, std::span<const Codes* const> blocks, size_t rows);
+  /// All of a column's Codes, in order.
+  using Blocks = std::vector<const Codes*>;
+  /// Merges the numberings of each column of a table.
+  static void merge(Query& query, std::deque<SharedDictionary>& columns,
+                    const std::vector<Blocks>& blocks, size_t rows);
   /// After merge.
   Column finish(Codes codes) const;
   /// Gives a block that is all null the dictionary of the others.
@@ -49,6 +53,11 @@ class SharedDictionary {
     Array<int32_t> translation;
     std::shared_ptr<const Dictionary> dictionary;
   };
+
+  /// Returns the entries of all workers.
+  size_t endReading(size_t rows);
+  void mergeAlone(const Query& query, const Blocks& blocks, size_t rows);
+  void mergeInShards(Query& query, const Blocks& blocks, size_t rows);
 
   std::vector<std::unique_ptr<Worker>> workers_;
   std::atomic<bool> abandoned_ = false;

@@ -12,6 +12,9 @@ constexpr size_t kMorselRows = 4096;
 constexpr size_t kMaxAccumulators = 64;
 /// What the accumulators of a pass may keep between them, unless two alone need more.
 constexpr size_t kAccumulatorDoubles = size_t{1} << 20;
+/// More accumulators than those each do at least so many times the work of clearing their sums.
+constexpr size_t kWorkPerSum = 64;
+constexpr size_t kAdditionsPerTask = size_t{1} << 16;
 
 /// Fills a block with each run of rows of the morsels, until `visit` returns false.
 void readBlocks(const Query& query, const Layout& layout, std::span<const Morsel> morsels,
@@ -90,30 +93,51 @@ size_t Problem::accumulators(size_t doubles) const {
   return std::min(morsels_.size(), std::bit_floor(affordable));
 }
 
+void Problem::scanShare(size_t accumulator, size_t accumulators,
+                        FunctionRef<void(Block&)> visit) const {
+  const size_t begin = accumulator * morsels_.size() / accumulators;
+  const size_t end = (accumulator + 1) * morsels_.size() / accumulators;
+  readBlocks(query, layout, morsels_.subspan(begin, end - begin), levelWeights_, [&](Block& block) {
+    visit(block);
+    return true;
+  });
+}
+
 void Problem::scan(size_t accumulators, FunctionRef<void(Block&, size_t)> visit) const {
   const auto accumulate = [&](size_t accumulator, size_t) {
-    const size_t begin = accumulator * morsels_.size() / accumulators;
-    const size_t end = (accumulator + 1) * morsels_.size() / accumulators;
-    readBlocks(query, layout, morsels_.subspan(begin, end - begin), levelWeights_,
-               [&](Block& block) {
-                 visit(block, accumulator);
-                 return true;
-               });
+    scanShare(accumulator, accumulators, [&](Block& block) { visit(block, accumulator); });
   };
   if (accumulators == 1) return accumulate(0, 0);
   query.parallelFor(accumulators, accumulate);
 }
 
-Doubles Problem::sum(size_t size, FunctionRef<void(Block&, double*)> add) const {
-  std::vector<Doubles> parts(accumulators(size));
-  scan(parts.size(), [&](Block& block, size_t accumulator) {
-    if (parts[accumulator].empty()) parts[accumulator] = Doubles(size, 0);
-    add(block, parts[accumulator].data());
-  });
-  for (size_t accumulator = 1; accumulator < parts.size(); ++accumulator) {
-    addScaled(parts[0].data(), 1, parts[accumulator].data(), size);
+Doubles Problem::sum(size_t size, FunctionRef<void(Block&, double*)> add, size_t rowCost) const {
+  const size_t affordable = accumulators(size);
+  const size_t repaid = rows * std::max(rowCost, layout.denseWidth) / (kWorkPerSum * (size + 1));
+  const size_t count = std::max(affordable, std::min(std::bit_floor(repaid), accumulators()));
+  // Large accumulators run in waves. Their size changes no sum, so it can follow the machine.
+  size_t wave = std::max(affordable, query.threads());
+  while (wave > affordable && !fitsInMemory(query, wave * size * sizeof(double))) --wave;
+  Doubles total;
+  for (size_t first = 0; first < count; first += wave) {
+    std::vector<Doubles> parts(std::min(wave, count - first));
+    const auto accumulate = [&](size_t i, size_t) {
+      parts[i] = Doubles(size, 0);
+      scanShare(first + i, count, [&](Block& block) { add(block, parts[i].data()); });
+    };
+    if (count == 1) {
+      accumulate(0, 0);
+    } else {
+      query.parallelFor(parts.size(), accumulate);
+    }
+    if (first == 0) total = std::move(parts[0]);
+    const size_t grain = std::max<size_t>(kAdditionsPerTask / parts.size(), 1);
+    query.parallelRanges(size, grain, [&](size_t begin, size_t end) {
+      for (size_t i = first == 0 ? 1 : 0; i < parts.size(); ++i)
+        addScaled(total.data() + begin, 1, parts[i].data() + begin, end - begin);
+    });
   }
-  return std::move(parts[0]);
+  return total;
 }
 
 void Problem::visitFirstBlock(FunctionRef<void(Block&)> visit) const {

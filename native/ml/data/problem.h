@@ -40,8 +40,10 @@ class Problem {
   /// How many accumulators suit a pass in which each keeps `doubles` values.
   size_t accumulators(size_t doubles = 0) const;
   void scan(size_t accumulators, FunctionRef<void(Block&, size_t accumulator)> visit) const;
-  /// A pass in which each block adds to `size` sums.
-  Doubles sum(size_t size, FunctionRef<void(Block&, double* sums)> add) const;
+  /// A pass in which each block adds to `size` sums. A row takes about as long as `rowCost`
+  /// additions, or as one for each dense column, which says how many accumulators repay their
+  /// clearing.
+  Doubles sum(size_t size, FunctionRef<void(Block&, double* sums)> add, size_t rowCost = 0) const;
   void visitFirstBlock(FunctionRef<void(Block&)> visit) const;
 
   /// A typical value of each dense column but the first, and 0 for the others. Sums taken about
@@ -62,6 +64,8 @@ class Problem {
   size_t rows = 0;
 
  private:
+  void scanShare(size_t accumulator, size_t accumulators, FunctionRef<void(Block&)> visit) const;
+
   std::span<const Morsel> morsels_;
   /// A factor for each level of the response, or none.
   std::vector<double> levelWeights_;

@@ -20,9 +20,12 @@ Gram::Gram(const Problem& problem, const double* shift, size_t others, Weigh wei
     : width_(problem.layout.width),
       coupled_(problem.layout.exclusiveFrom),
       shift_(Doubles::copyOf({shift, problem.layout.denseWidth})) {
-  sums_ = problem.sum(ownSize() + others, [&](Block& block, double* sums) {
+  const auto addBlock = [&](Block& block, double* sums) {
     add(block, shift, weigh(block, sums + ownSize()), sums);
-  });
+  };
+  const size_t dense = problem.layout.denseWidth;
+  sums_ = problem.sum(ownSize() + others, addBlock,
+                      dense * dense / 4 + dense * problem.layout.variables);
   for (size_t i = 0; i < coupled_; ++i) {
     for (size_t j = 0; j < i; ++j) sums_[j * coupled_ + i] = sums_[i * coupled_ + j];
   }

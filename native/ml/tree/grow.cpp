@@ -4,33 +4,16 @@
 #include <numeric>
 
 #include "core/cpu.h"
+#include "core/thread_pool.h"
 #include "ml/math/random.h"
-#include "ml/tree/split.h"
+#include "ml/tree/branch.h"
 #include "ml/tree/tree.h"
 
 namespace tindra::ml {
 namespace {
 
-/// The rows that a thread takes at a time from a shared node.
-constexpr size_t kRowsPerTask = 16384;
-
-struct Branch {
-  size_t begin = 0;
-  size_t end = 0;
-  size_t depth = 0;
-  /// It depends on the path from the root alone, so branches may grow in any order.
-  uint64_t seed = 0;
-  Cell total;
-  ValueRange range;
-  /// Held from the parent's split until its own.
-  Array<int64_t> histogram;
-  Split split;
-  std::unique_ptr<Branch> left;
-  std::unique_ptr<Branch> right;
-
-  size_t rows() const { return end - begin; }
-  double gain() const { return split.gain; }
-};
+/// A branch of no more rows is not worth sharing among threads.
+constexpr size_t kMaxUnsharedRows = 16384;
 
 class Grower {
  public:
@@ -40,49 +23,57 @@ class Grower {
         bins_(bins),
         target_(target),
         rules_(rules),
-        rows_(rows),
-        spare_(spare),
         drawsSubsets_(rules.featuresPerNode < bins.features.size()),
         // Building the features that are not drawn costs less than losing the subtraction.
-        subtracts_(2 * rules.featuresPerNode > bins.features.size() || bins.hasSparse()) {}
+        subtracts_(2 * rules.featuresPerNode > bins.features.size() || bins.hasSparse()),
+        rows_(query, bins, target, subtracts_, rows, spare) {}
 
   void growBestFirst(Branch& root) {
-    const auto isLarge = [](const Branch& branch) { return branch.rows() > kRowsPerTask; };
     std::vector<Branch*> open;
-    if (findBest(root, isLarge(root))) open.push_back(&root);
+    const auto consider = [&](Branch& branch) {
+      if (needsHistogram(branch)) build({&branch}, isLarge(branch));
+      if (findBest(branch)) open.push_back(&branch);
+    };
+    consider(root);
     for (size_t leaves = 2; leaves <= rules_.maxLeaves && !open.empty(); ++leaves) {
       const auto best = std::ranges::max_element(open, {}, &Branch::gain);
       Branch& branch = **best;
       open.erase(best);
       makeChildren(branch);
       if (leaves == rules_.maxLeaves) return;
-      fillChildren(branch, isLarge(branch));
-      for (Branch* child : {branch.left.get(), branch.right.get()}) {
-        if (findBest(*child, isLarge(*child))) open.push_back(child);
-      }
+      fillChildren({&branch}, isLarge(branch));
+      consider(*branch.left);
+      consider(*branch.right);
     }
   }
 
   void growToDepth(Branch& root) {
+    if (query_.threads() == 1 || WorkerScope::isActive()) return growAlone(root);
     // Branches this small even out among the threads.
-    const size_t small = std::max(root.rows() / (4 * query_.threads()), kRowsPerTask);
-    std::vector<Branch*> open{&root};
-    const auto largerFirst = [&] { std::ranges::sort(open, std::greater(), &Branch::rows); };
-    for (; !open.empty() && open[0]->rows() > small && query_.threads() > 1; largerFirst()) {
-      Branch& branch = *open[0];
-      open.erase(open.begin());
-      if (!divide(branch, true)) continue;
-      open.push_back(branch.left.get());
-      open.push_back(branch.right.get());
+    const size_t maxSmall = std::max(root.rows() / (4 * query_.threads()), kMaxUnsharedRows);
+    std::vector<Branch*> small;
+    for (std::vector<Branch*> level{&root}; !level.empty();) {
+      std::vector<Branch*> large;
+      for (Branch* branch : level) (branch->rows() > maxSmall ? large : small).push_back(branch);
+      level.clear();
+      for (Branch* branch : divide(std::move(large), true))
+        level.insert(level.end(), {branch->left.get(), branch->right.get()});
     }
-    query_.parallelFor(open.size(), [&](size_t i, size_t) { growAlone(*open[i]); });
+    std::ranges::sort(small, std::greater(), &Branch::rows);
+    query_.parallelFor(small.size(), [&](size_t i, size_t) { growAlone(*small[i]); });
   }
 
  private:
+  static bool isLarge(const Branch& branch) { return branch.rows() > kMaxUnsharedRows; }
+
   void growAlone(Branch& branch) {
-    if (!divide(branch, false)) return;
+    if (divide({&branch}, false).empty()) return;
     growAlone(*branch.left);
     growAlone(*branch.right);
+  }
+
+  void forEach(Branches branches, FunctionRef<void(Branch&)> visit) {
+    query_.parallelFor(branches.size(), [&](size_t i, size_t) { visit(*branches[i]); });
   }
 
   std::vector<uint32_t> subsetOf(const Branch& branch) const {
@@ -104,74 +95,24 @@ class Grower {
     return std::ranges::count_if(classes, [](int64_t weight) { return weight > 0; }) != 1;
   }
 
-  Array<int64_t> histogramOf(const Branch& branch, std::span<const uint32_t> features,
-                             bool shared) {
-    const size_t size = target_.cellSize();
-    const auto forCells = [&](auto visit) {
-      for (const uint32_t f : features) {
-        visit(bins_.features[f].firstCell * size, bins_.features[f].bins * size);
-      }
-      visit(bins_.denseCells * size, (bins_.totalCells - bins_.denseCells) * size);
-    };
-    std::vector<Array<int64_t>> parts(shared ? query_.threads() : 1);
-    const auto addTask = [&](size_t task, size_t worker) {
-      Array<int64_t>& part = parts[worker];
-      if (part.empty()) {
-        part.resize(std::max<size_t>(bins_.totalCells, 1) * size);
-        forCells([&](size_t first, size_t count) { std::fill_n(part.data() + first, count, 0); });
-      }
-      const size_t begin = branch.begin + task * kRowsPerTask;
-      addToHistogram(bins_, target_, features,
-                     {rows_ + begin, std::min(kRowsPerTask, branch.end - begin)}, part.data());
-    };
-    const size_t tasks = std::max<size_t>((branch.rows() + kRowsPerTask - 1) / kRowsPerTask, 1);
-    if (shared) query_.parallelFor(tasks, addTask);
-    for (size_t task = 0; !shared && task < tasks; ++task) {
-      query_.checkCancelled();
-      addTask(task, 0);
-    }
-    std::erase_if(parts, [](const Array<int64_t>& part) { return part.empty(); });
-    for (size_t i = 1; i < parts.size(); ++i) {
-      forCells([to = parts[0].data(), from = parts[i].data()](size_t first, size_t count) {
-        for (size_t k = first; k < first + count; ++k) to[k] += from[k];
-      });
-    }
-    return std::move(parts[0]);
+  /// The root's histogram also gives its total.
+  bool needsHistogram(const Branch& branch) const {
+    return branch.histogram.empty() && (branch.depth == 0 || mayDivide(branch));
   }
 
-  /// Returns where the rows of the right side begin.
-  size_t partition(const Branch& branch, bool shared) {
-    const Split& split = branch.split;
-    const Cut cut{split.feature, split.lastLeft,
-                  split.levels.empty() ? nullptr : split.levels.data(), split.missingGoesLeft};
-    RowIndex* rows = rows_ + branch.begin;
-    RowIndex* spare = spare_ + branch.begin;
-    const size_t count = branch.rows();
-    if (!shared) {
-      const size_t lefts = partitionRows(bins_, cut, rows, count, spare);
-      std::copy_n(spare, count - lefts, rows + lefts);
-      return branch.begin + lefts;
+  void build(const std::vector<Branch*>& branches, bool shared) {
+    for (Branch* branch : branches) {
+      if (!subtracts_) branch->drawn = subsetOf(*branch);
+      if (!shared) rows_.buildHistogram(*branch);
     }
-    std::vector<size_t> leftsBefore((count + kRowsPerTask - 1) / kRowsPerTask + 1, 0);
-    query_.parallelRanges(count, kRowsPerTask, [&](size_t begin, size_t end) {
-      const size_t lefts = partitionRows(bins_, cut, rows + begin, end - begin, spare + begin);
-      std::copy_n(rows + begin, lefts, spare + end - lefts);
-      leftsBefore[begin / kRowsPerTask + 1] = lefts;
-    });
-    std::partial_sum(leftsBefore.begin(), leftsBefore.end(), leftsBefore.begin());
-    query_.parallelRanges(count, kRowsPerTask, [&](size_t begin, size_t end) {
-      const size_t before = leftsBefore[begin / kRowsPerTask];
-      const size_t lefts = leftsBefore[begin / kRowsPerTask + 1] - before;
-      std::copy_n(spare + end - lefts, lefts, rows + before);
-      std::copy(spare + begin, spare + end - lefts, rows + leftsBefore.back() + begin - before);
-    });
-    return branch.begin + leftsBefore.back();
+    if (shared) rows_.buildHistograms(branches);
   }
 
-  void sumRoot(Branch& root, std::span<const uint32_t> built) const {
+  void sumRoot(Branch& root) const {
+    const std::span<const uint32_t> built = rows_.builtFeatures(root);
     const size_t size = target_.cellSize();
     root.total.assign(size, 0);
-    if (built.empty()) return addToCell(target_, {rows_, root.rows()}, root.total.data());
+    if (built.empty()) return addToCell(target_, rows_.rowsOf(root), root.total.data());
     const Feature& any = bins_.features[built[0]];
     for (size_t k = 0; k < any.bins * size; ++k)
       root.total[k % size] += root.histogram[any.firstCell * size + k];
@@ -191,14 +132,13 @@ class Grower {
   }
 
   /// Whether a branch has a split that is allowed and gains anything.
-  bool findBest(Branch& branch, bool shared) {
-    if (branch.depth != 0 && !mayDivide(branch)) return false;
-    const std::vector<uint32_t> subset = drawsSubsets_ ? subsetOf(branch) : std::vector<uint32_t>();
-    const std::span<const uint32_t> built = subtracts_ ? bins_.denseFeatures : subset;
-    if (branch.histogram.empty()) branch.histogram = histogramOf(branch, built, shared);
-    if (branch.depth == 0) sumRoot(branch, built);
-    if (mayDivide(branch))
-      branch.split = searchAmong(branch, drawsSubsets_ ? subset : bins_.varyingFeatures);
+  bool findBest(Branch& branch) const {
+    if (branch.depth == 0) sumRoot(branch);
+    if (mayDivide(branch)) {
+      if (drawsSubsets_ && subtracts_) branch.drawn = subsetOf(branch);
+      branch.split = searchAmong(branch, drawsSubsets_ ? branch.drawn : bins_.varyingFeatures);
+    }
+    branch.drawn = std::vector<uint32_t>();
     const bool isFound = !branch.split.left.empty();
     if (!isFound || !subtracts_) branch.histogram = {};
     return isFound;
@@ -221,42 +161,62 @@ class Grower {
         rules_.monotone[branch.split.feature], valueOf(left.total), valueOf(right.total));
   }
 
-  /// Gives the children their rows and histograms, if they may be split in turn.
-  void fillChildren(Branch& branch, bool shared) {
-    Array<int64_t> histogram = std::move(branch.histogram);
-    Branch& left = *branch.left;
-    Branch& right = *branch.right;
-    if (!mayDivide(left) && !mayDivide(right)) return;
-    left.begin = branch.begin;
-    left.end = right.begin = partition(branch, shared);
-    right.end = branch.end;
-    Branch& smaller = left.rows() < right.rows() ? left : right;
-    Branch& larger = &smaller == &left ? right : left;
-    if (!subtracts_ || !mayDivide(larger)) return;
-    smaller.histogram = histogramOf(smaller, bins_.denseFeatures, shared);
-    vectorized([to = histogram.data(), part = smaller.histogram.data(),
-                count = bins_.totalCells * target_.cellSize()] {
-      for (size_t k = 0; k < count; ++k) to[k] -= part[k];
-    });
-    larger.histogram = std::move(histogram);
-    if (!mayDivide(smaller)) smaller.histogram = {};
+  static Branch& smallerChild(Branch& branch) {
+    return branch.left->rows() < branch.right->rows() ? *branch.left : *branch.right;
+  }
+  static Branch& largerChild(Branch& branch) {
+    return branch.left->rows() < branch.right->rows() ? *branch.right : *branch.left;
   }
 
-  bool divide(Branch& branch, bool shared) {
-    if (!findBest(branch, shared)) return false;
-    makeChildren(branch);
-    fillChildren(branch, shared);
-    return true;
+  /// Gives the children their rows and histograms, if they may be split in turn.
+  void fillChildren(std::vector<Branch*> parents, bool shared) {
+    const auto dropUnless = [&](auto isNeeded) {
+      std::erase_if(parents, [&](Branch* parent) {
+        if (!isNeeded(*parent)) parent->histogram = {};
+        return !isNeeded(*parent);
+      });
+    };
+    dropUnless([&](Branch& parent) { return mayDivide(*parent.left) || mayDivide(*parent.right); });
+    if (shared) {
+      rows_.partition(parents);
+    } else {
+      for (Branch* parent : parents) rows_.partition(*parent);
+    }
+    dropUnless([&](Branch& parent) { return subtracts_ && mayDivide(largerChild(parent)); });
+    std::vector<Branch*> smaller(parents.size());
+    for (size_t i = 0; i < parents.size(); ++i) smaller[i] = &smallerChild(*parents[i]);
+    build(smaller, shared);
+    forEach(parents, [&](Branch& parent) {
+      Branch& built = smallerChild(parent);
+      vectorized([to = parent.histogram.data(), part = built.histogram.data(),
+                  count = bins_.totalCells * target_.cellSize()] {
+        for (size_t k = 0; k < count; ++k) to[k] -= part[k];
+      });
+      largerChild(parent).histogram = std::move(parent.histogram);
+      if (!mayDivide(built)) built.histogram = {};
+    });
+  }
+
+  /// Returns those that were split.
+  std::vector<Branch*> divide(std::vector<Branch*> branches, bool shared) {
+    std::vector<Branch*> unbuilt = branches;
+    std::erase_if(unbuilt, [&](const Branch* branch) { return !needsHistogram(*branch); });
+    build(unbuilt, shared);
+    forEach(branches, [&](Branch& branch) {
+      if (findBest(branch)) makeChildren(branch);
+    });
+    std::erase_if(branches, [](const Branch* branch) { return !branch->left; });
+    fillChildren(branches, shared);
+    return branches;
   }
 
   Query& query_;
   const Bins& bins_;
   const Target& target_;
   const GrowthRules& rules_;
-  RowIndex* rows_;
-  RowIndex* spare_;
   bool drawsSubsets_;
   bool subtracts_;
+  BranchRows rows_;
 };
 
 void prune(Branch& branch, size_t classes, Tree& tree) {

@@ -37,8 +37,8 @@ struct Tree {
   double prunedGain = 0;
 };
 
-/// Grows a tree on `rows`, which ascend and are reordered. `spare` has room for as many. Large
-/// nodes are shared among threads, and then whole branches.
+/// Grows a tree on `rows`, which ascend and are reordered. `spare` has room for as many. The large
+/// nodes of each level are shared among threads, and then whole branches.
 Tree growTree(Query& query, const Bins& bins, const Target& target, const GrowthRules& rules,
               std::span<RowIndex> rows, RowIndex* spare, uint64_t seed);
 

@@ -82,7 +82,7 @@ function storable(type: DataType): DataType {
 
 async function writeParquet(
   { rows, columns, keys, write }: Job,
-  { compression, rowGroupSize }: ParquetWriteOptions,
+  { compression, rowGroupSize, bloomFilters }: ParquetWriteOptions,
 ): Promise<void> {
   const stored = columns.map((column) => ({
     ...column,
@@ -93,6 +93,9 @@ async function writeParquet(
     input: projected(rows, [...stored, ...keys].map(named)),
     options: {
       compression: compression === "lz4" ? "lz4_raw" : compression,
+      ...Object.fromEntries(
+        bloomFilters.map((name) => [`parquet.bloom.filter.enabled#${name}`, "true"]),
+      ),
       ...(rowGroupSize !== undefined && {
         "parquet.block.row.count.limit": String(Math.min(rowGroupSize, 2 ** 31 - 1)),
       }),
