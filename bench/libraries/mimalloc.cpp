@@ -18,5 +18,6 @@ void* allocate(size_t size) {
 void release(void* block, size_t) noexcept { mi_free(block); }
 void trim(size_t keepBytes) noexcept { mi_collect(keepBytes == 0); }
 size_t idleBytes() noexcept { return 0; }
+void setWorker(size_t) noexcept {}
 
 }  // namespace tindra::allocator

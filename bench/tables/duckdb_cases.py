@@ -58,7 +58,7 @@ def repeated_text(db, path):
     table = db.sql(f"FROM '{path}'")
     texts = [name for name, kind in zip(table.columns, table.types) if kind == "VARCHAR"]
     repeats = 'count(DISTINCT "{}") <= greatest(count(*) / 4, 16)'
-    return {name for name in texts if table.aggregate(repeats.format(name)).fetchone()[0]}
+    return {name for name in texts if table.aggregate(repeats.format(name)).fetchall()[0][0]}
 
 
 def load(db, files):

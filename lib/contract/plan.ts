@@ -138,8 +138,8 @@ export interface Sort {
   readonly limit?: Index;
   /** By which scans find the bound on the first key. */
   readonly boundId?: Index;
-  /** Sorted rows have their best at one end. Only for an input whose partitions never wait for each other. */
-  readonly scansLastFirst: boolean;
+  /** The most promising partitions come first. Only for an input whose partitions never wait for each other. */
+  readonly scansInAnyOrder: boolean;
 }
 
 export interface Limit {

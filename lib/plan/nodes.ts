@@ -105,7 +105,7 @@ export interface SortNode {
   readonly limit?: number;
   /** As in the contract's `Sort`. */
   readonly boundId?: number;
-  readonly scansLastFirst?: boolean;
+  readonly scansInAnyOrder?: boolean;
 }
 
 export interface LimitNode {

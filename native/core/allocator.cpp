@@ -1,5 +1,6 @@
 // A slab allocator (Bonwick, 1994) with eight size classes per power of two, over best-fit runs of
 // huge pages. A slab is one aligned huge page, so a block's address alone finds its slab.
+// Each few workers have an arena of slabs to themselves, so that many do not queue for one lock.
 #include "core/allocator.h"
 
 #include <algorithm>
@@ -8,6 +9,7 @@
 #include <bit>
 #include <cstdint>
 #include <cstdlib>
+#include <memory>
 #include <mutex>
 #include <new>
 
@@ -28,6 +30,10 @@ constexpr size_t kSlabHeader = 64;
 /// Sizes are a round number plus this, so that a full batch and its slack waste nothing.
 constexpr size_t kExtra = 128;
 constexpr size_t kSizeClasses = 8 * 21;
+constexpr size_t kWorkersPerArena = 4;
+constexpr size_t kArenas = 32;
+
+thread_local size_t ownArena = 0;
 
 /// Rounds up to one of eight steps per power of two.
 size_t roundToStep(size_t bytes) {
@@ -131,7 +137,7 @@ class alignas(64) SlabPool {
     const std::lock_guard lock(mutex_);
     if (open_ == nullptr) {
       // The first slab of each size stays in small pages, which keeps small programs small.
-      link(new (regions().take(kHugePage, slabs_ > 0)) Slab{});
+      link(new (regions().take(kHugePage, slabs_ > 0)) Slab{this});
       ++slabs_;
     }
     Slab* slab = open_;
@@ -145,9 +151,10 @@ class alignas(64) SlabPool {
     return block;
   }
 
+  static SlabPool& ownerOf(void* block) { return *slabOf(block)->pool; }
+
   void give(void* block, size_t size) noexcept {
-    char* address = static_cast<char*>(block);
-    auto* slab = reinterpret_cast<Slab*>(address - reinterpret_cast<uintptr_t>(block) % kHugePage);
+    Slab* slab = slabOf(block);
     const std::lock_guard lock(mutex_);
     if (slab->used-- == capacity(size)) link(slab);
     *static_cast<void**>(block) = slab->freed;
@@ -167,11 +174,17 @@ class alignas(64) SlabPool {
 
  private:
   struct Slab {
+    SlabPool* pool;
     Slab* previous = nullptr;
     Slab* next = nullptr;
     void* freed = nullptr;
     size_t used = 0;
   };
+
+  static Slab* slabOf(void* block) {
+    char* address = static_cast<char*>(block);
+    return reinterpret_cast<Slab*>(address - reinterpret_cast<uintptr_t>(block) % kHugePage);
+  }
 
   static size_t capacity(size_t size) { return (kHugePage - kSlabHeader) / size; }
 
@@ -198,12 +211,21 @@ class alignas(64) SlabPool {
   size_t slabs_ = 0;
 };
 
-std::array<SlabPool, kSizeClasses>& slabPools() {
-  static auto* const instance = new std::array<SlabPool, kSizeClasses>();
-  return *instance;
+using Arena = std::array<SlabPool, kSizeClasses>;
+
+/// Each is made on first need, and like the regions is never destroyed.
+std::array<std::atomic<Arena*>, kArenas> arenas{};
+
+Arena& arenaOfThread() {
+  Arena* known = arenas[ownArena].load(std::memory_order_acquire);
+  if (known != nullptr) return *known;
+  auto made = std::make_unique<Arena>();
+  return arenas[ownArena].compare_exchange_strong(known, made.get()) ? *made.release() : *known;
 }
 
 }  // namespace
+
+void setWorker(size_t worker) noexcept { ownArena = worker / kWorkersPerArena % kArenas; }
 
 size_t blockSize(size_t bytes) {
   if (bytes <= kMaxMallocBytes) return bytes;
@@ -216,7 +238,7 @@ size_t blockSize(size_t bytes) {
 
 void* allocate(size_t size) {
   if (size <= kMaxMallocBytes) return ::operator new(size);
-  if (size <= kMaxSlabBlockBytes) return slabPools()[sizeClassOf(size)].take(size);
+  if (size <= kMaxSlabBlockBytes) return arenaOfThread()[sizeClassOf(size)].take(size);
   return regions().take(size, true);
 }
 
@@ -224,15 +246,17 @@ void release(void* block, size_t size) noexcept {
   if (size <= kMaxMallocBytes) {
     ::operator delete(block);
   } else if (size <= kMaxSlabBlockBytes) {
-    slabPools()[sizeClassOf(size)].give(block, size);
+    SlabPool::ownerOf(block).give(block, size);
   } else {
     regions().give(block, size);
   }
 }
 
 void trim(size_t keepBytes) noexcept {
-  if (keepBytes == 0) {
-    for (SlabPool& pool : slabPools()) pool.dropEmptySlabs();
+  for (size_t i = 0; keepBytes == 0 && i < kArenas; ++i) {
+    Arena* arena = arenas[i];
+    if (arena == nullptr) continue;
+    for (SlabPool& pool : *arena) pool.dropEmptySlabs();
   }
   regions().trim(keepBytes);
 }

@@ -17,4 +17,7 @@ void release(void* block, size_t size) noexcept;
 void trim(size_t keepBytes) noexcept;
 size_t idleBytes() noexcept;
 
+/// Says which worker this thread is, which picks the slabs that it takes blocks from.
+void setWorker(size_t worker) noexcept;
+
 }  // namespace tindra::allocator

@@ -63,19 +63,35 @@ TINDRA_AVX512 size_t expand(const T* in, const uint8_t* mask, size_t length, T* 
 #endif
 
 template <class T>
-Buffer keepAs(const T* in, [[maybe_unused]] const uint8_t* mask, [[maybe_unused]] size_t length,
-              Rows rows) {
-  Array<T> kept(rows.size());
+Buffer keepAs(const T* in, const Selection& selection, [[maybe_unused]] size_t length) {
+  Array<T> kept(selection.size());
   T* out = kept.data();
-  size_t done = 0;
 #ifdef TINDRA_X86
   if constexpr (sizeof(T) == 4 || sizeof(T) == 8) {
-    if (instructionSet() == InstructionSet::Avx512)
-      done = compress(in, mask, length / kStep * kStep, out);
+    if (instructionSet() == InstructionSet::Avx512) {
+      const auto* mask = selection.mask().as<uint8_t>();
+      const size_t whole = length / kStep * kStep;
+      out += compress(in, mask, whole, out);
+      for (size_t row = whole; row < length; out += mask[row++]) *out = in[row];
+      return kept.freeze();
+    }
   }
 #endif
-  for (; done < rows.size(); ++done) out[done] = in[rows[done]];
+  for (const RowIndex row : selection.rows()) *out++ = in[row];
   return kept.freeze();
+}
+
+size_t countOnes(const uint8_t* mask, size_t length) {
+  size_t count = 0;
+  // Sixteen bits count twice as many rows at once as thirty-two would.
+  for (size_t first = 0; first < length; first += size_t{1} << 15) {
+    count += vectorized([run = mask + first, rows = std::min(length - first, size_t{1} << 15)] {
+      uint16_t ones = 0;
+      for (size_t i = 0; i < rows; ++i) ones += run[i];
+      return ones;
+    });
+  }
+  return count;
 }
 
 template <class T>
@@ -99,7 +115,12 @@ Buffer spreadAs(const T* in, const uint8_t* mask, size_t length) {
 }  // namespace
 
 Selection::Selection(Buffer mask, size_t length)
-    : mask_(std::move(mask)), length_(length), rows_(rowsWhere(mask_.as<uint8_t>(), length)) {}
+    : mask_(std::move(mask)), length_(length), size_(countOnes(mask_.as<uint8_t>(), length)) {}
+
+Rows Selection::rows() const {
+  if (rows_.size() != size_) rows_ = rowsWhere(mask_.as<uint8_t>(), length_);
+  return {rows_.data(), size_};
+}
 
 Selection::Selection(const Column& condition)
     : Selection(bothValid(condition.values, condition.validity, condition.length),
@@ -108,21 +129,19 @@ Selection::Selection(const Column& condition)
 Selection Selection::narrowedBy(const Selection& next) const {
   Array<uint8_t> mask(length_, 0);
   uint8_t* const out = mask.data();
-  const RowIndex* own = rows_.data();
-  for (const RowIndex row : next.rows_) out[own[row]] = 1;
+  const RowIndex* own = rows().data();
+  for (const RowIndex row : next.rows()) out[own[row]] = 1;
   return {mask.freeze(), length_};
 }
 
 Buffer Selection::keepValues(const Buffer& values, size_t width) const {
-  const auto* mask = mask_.as<uint8_t>();
-  return visitWidth(width,
-                    [&]<class T>(T) { return keepAs(values.as<T>(), mask, length_, rows_); });
+  return visitWidth(width, [&]<class T>(T) { return keepAs(values.as<T>(), *this, length_); });
 }
 
 /// Neighbouring rows are copied together.
 void Selection::keepText(const Column& text, Column& result) const {
   const int64_t* starts = text.starts();
-  const RowIndex* rows = rows_.data();
+  const RowIndex* rows = this->rows().data();
   const size_t count = size();
   Array<int64_t> offsets(count + 1);
   Array<RowIndex> runEnds(count + 1);
@@ -148,7 +167,7 @@ void Selection::keepText(const Column& text, Column& result) const {
 
 Column Selection::keep(const Column& column) const {
   if (size() == length_) return column;
-  if (size() * kSparsest < length_ || column.type.isNested()) return take(column, rows_);
+  if (size() * kSparsest < length_ || column.type.isNested()) return take(column, rows());
   Column result{.type = column.type, .length = size(), .dictionary = column.dictionary};
   if (column.validity) result.validity = keepValues(column.validity, 1);
   if (column.type.isText() && !column.dictionary) {

@@ -12,8 +12,8 @@ class Selection {
   /// The rows where a boolean column is true: neither false nor null.
   explicit Selection(const Column& condition);
 
-  size_t size() const { return rows_.size(); }
-  Rows rows() const { return {rows_.data(), rows_.size()}; }
+  size_t size() const { return size_; }
+  Rows rows() const;
   const Buffer& mask() const { return mask_; }
   /// Those of these rows that `next`, which counts only them, selects.
   Selection narrowedBy(const Selection& next) const;
@@ -26,7 +26,9 @@ class Selection {
 
   Buffer mask_;
   size_t length_;
-  Array<RowIndex> rows_;
+  size_t size_;
+  /// Listed on first need, so threads must not share a Selection.
+  mutable Array<RowIndex> rows_;
 };
 
 /// The inverse of keeping values of 1, 4 or 8 bytes: zeros fill the rows where `mask` is 0.

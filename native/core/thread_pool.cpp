@@ -7,6 +7,7 @@
 #include <optional>
 #include <thread>
 
+#include "core/allocator.h"
 #include "core/schedule_log.h"
 
 namespace tindra {
@@ -24,7 +25,10 @@ void spinUntil(FunctionRef<bool()> ready) {
 
 }  // namespace
 
-WorkerScope::WorkerScope(size_t worker) { currentWorker = worker; }
+WorkerScope::WorkerScope(size_t worker) {
+  currentWorker = worker;
+  allocator::setWorker(worker);
+}
 WorkerScope::~WorkerScope() { currentWorker.reset(); }
 bool WorkerScope::isActive() { return currentWorker.has_value(); }
 

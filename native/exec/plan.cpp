@@ -123,7 +123,7 @@ class Opener {
     if (!sort.limit) return sorted(query_, open(sort.input), sort.keys);
     const auto bound = std::make_shared<TopKBound>(sort.keys.at(0), query_.batchRows());
     if (sort.boundId) bounds_[*sort.boundId] = bound;
-    return topRows(query_, open(sort.input), sort.keys, *sort.limit, *bound, sort.scansLastFirst);
+    return topRows(query_, open(sort.input), sort.keys, *sort.limit, *bound, sort.scansInAnyOrder);
   }
 
   StreamPtr open(const contract::Limit& limit) {

@@ -35,7 +35,7 @@ class TopKBound;
 struct ScanBound {
   /// A position among all the source's columns.
   size_t column;
-  std::shared_ptr<const TopKBound> bound;
+  std::shared_ptr<TopKBound> bound;
 };
 
 struct ScanRequest {

@@ -22,10 +22,16 @@ test.each([
   "SELECT shop, item, size, min(sold) FROM sales GROUP BY shop, ROLLUP ((item, size))",
   "SELECT shop, item, count(size) FROM sales GROUP BY GROUPING SETS ((shop, item), item, (), (item))",
   "SELECT shop, item, count(*) FROM sales GROUP BY GROUPING SETS (ROLLUP (shop), CUBE (item))",
-  "SELECT item % 2 AS odd, sum(item) FROM sales GROUP BY ROLLUP (item % 2) HAVING grouping(item % 2) = 1",
+  "SELECT item % 2 AS odd, sum(item), grouping(item % 2) FROM sales GROUP BY ROLLUP (item % 2)",
   "SELECT shop, rank() OVER (PARTITION BY grouping(shop) ORDER BY sum(sold)) FROM sales GROUP BY ROLLUP (shop)",
   "SELECT * FROM (SELECT shop, sum(sold) AS s FROM sales GROUP BY ROLLUP (shop)) t WHERE shop IS NULL",
 ])("%s", (query) => expectAsDuckDb(sc.sql(query), query));
+
+test.skipIf(onSpark)("HAVING finds the grouping of an expression, which Spark does not", () => {
+  const query =
+    "SELECT item % 2 AS odd, sum(item) FROM sales GROUP BY ROLLUP (item % 2) HAVING grouping(item % 2) = 1";
+  return expectAsDuckDb(sc.sql(query), query);
+});
 
 test("WITH ROLLUP and WITH CUBE", async () => {
   const query = (grouping) => `SELECT shop, item, count(*) FROM sales GROUP BY ${grouping}`;

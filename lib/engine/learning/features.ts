@@ -11,8 +11,6 @@ export interface FeatureLearners {
   /** The buckets' edges, from -Infinity to Infinity. There is a count for each column. */
   splits: { options: { readonly bucketCounts: readonly number[] }; answer: number[] };
   labels: { options: { readonly stringOrderType: LabelOrder }; answer: string[] };
-  /** One more than the greatest. The values must be small whole numbers, and not negative. */
-  categoryCount: { options: object; answer: number };
   vocabulary: {
     options: { readonly vocabSize: number; readonly minDF: number; readonly maxDF: number };
     answer: string[];

@@ -146,9 +146,9 @@ function lowerUnary(
       };
     }
     case "sort": {
-      const { limit, boundId, scansLastFirst = false } = node;
+      const { limit, boundId, scansInAnyOrder = false } = node;
       const keys = lowerKeys(node.keys, place);
-      return passing({ kind: "sort", input, keys, limit, boundId, scansLastFirst });
+      return passing({ kind: "sort", input, keys, limit, boundId, scansInAnyOrder });
     }
     case "limit":
       return passing({ kind: "limit", input, offset: node.offset, count: node.count });

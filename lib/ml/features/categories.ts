@@ -1,7 +1,7 @@
 import type { ValueMessage } from "../../contract/ml-kernels.js";
 import type { LabelOrder } from "../../engine/learning/features.js";
 import type { Expr } from "../../expr/expr.js";
-import { col, desc } from "../../expr/functions.js";
+import { col, desc, ifElse } from "../../expr/functions.js";
 import type { Column } from "../../expr/scalar.js";
 import { isNumeric } from "../../expr/types.js";
 import type { Order } from "../../expr/wrapper.js";
@@ -252,21 +252,16 @@ export const oneHotEncoder: EstimatorBuilder<typeof oneHotEncoderOptions, number
   estimatorBuilder(encodeOneHot.name, encodeOneHot, oneHotEncoderOptions, async (tasks) => {
     const found = await aggregateEach(tasks, (value) => {
       const x = value.asDouble();
-      return [x.max(), x.min(), x.sub(x.floor()).max()];
+      return [ifElse(x.lt(0).or(x.mod(1).ne(0)), Number.POSITIVE_INFINITY, x).max()];
     });
-    // MLlib would run out of memory on a large index, so the values are checked first.
+    const sizes = found.map(([max]) => (max as number) + 1);
     for (const [i, { where, name }] of tasks.entries()) {
-      const [max, min, fraction] = found[i] as number[];
-      if (min >= 0 && fraction === 0 && max < MAX_COLUMNS) continue;
+      if (sizes[i] <= MAX_COLUMNS) continue;
       throw new TindraError(
         "INVALID_VALUE",
         `${where}: column ${quote(name)} must hold whole numbers from 0 to ${MAX_COLUMNS - 1}. Index it with ft.stringIndexer first.`,
       );
     }
-    const request = { learner: "categoryCount", options: {} } as const;
-    const sizes =
-      (await fitByEngine(tasks, request, (x) => x.asDouble())) ??
-      found.map(([max]) => (max as number) + 1);
     return tasks.map(({ column, options }, i) => ({
       categorySize: Math.max(notesOf(column).labels?.length ?? 0, sizes[i]),
       ...options,

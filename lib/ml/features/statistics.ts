@@ -18,7 +18,8 @@ type AnyColumnTask = Omit<ColumnTask<unknown>, "options">;
 /** A column of numbers as doubles, with null for NaN and for `missing`. */
 export function knownNumbers(value: Expr, missing = Number.NaN): Expr<number | null> {
   const number = value.asDouble();
-  return ifElse(number.isNaN().or(number.eq(missing)), null, number);
+  const isUnknown = number.isNaN();
+  return ifElse(Number.isNaN(missing) ? isUnknown : isUnknown.or(number.eq(missing)), null, number);
 }
 
 /** The known values of a task's column, as `x`. */

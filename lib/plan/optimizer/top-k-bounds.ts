@@ -38,6 +38,6 @@ export function addTopKBounds(plan: Plan, isForced: boolean): Plan {
     if (node.kind === "scan") return { ...node, topK: bounds.get(original) };
     const boundId = tops.indexOf(original as SortNode);
     if (node.kind !== "sort" || !used.has(boundId)) return node;
-    return { ...node, boundId, scansLastFirst: isStraightAboveScan(node) };
+    return { ...node, boundId, scansInAnyOrder: isStraightAboveScan(node) };
   });
 }

@@ -14,8 +14,8 @@ using SortKeys = std::vector<SortKey>;
 Array<RowIndex> sortedOrder(Query& query, const Batch& batch, const SortKeys& keys);
 
 StreamPtr sorted(Query& query, StreamPtr input, const SortKeys& keys);
-/// The first `count` rows of the order. `scansLastFirst` is as in contract::Sort.
+/// The first `count` rows of the order. `scansInAnyOrder` is as in contract::Sort.
 StreamPtr topRows(Query& query, StreamPtr input, const SortKeys& keys, size_t count,
-                  TopKBound& bound, bool scansLastFirst);
+                  TopKBound& bound, bool scansInAnyOrder);
 
 }  // namespace tindra

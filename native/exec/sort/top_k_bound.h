@@ -29,6 +29,11 @@ class TopKBound {
   }
   /// Whether nulls contend too.
   bool keepsNulls() const { return keepsNulls_; }
+  bool isDescending() const { return isDescending_; }
+
+  /// A source that knows its partitions' bounds names the most promising first, as it is opened.
+  void suggestOrder(std::vector<size_t> partitions) { order_ = std::move(partitions); }
+  const std::vector<size_t>& suggestedOrder() const { return order_; }
 
  private:
   Column worse(const Column& keys, const Column& bound) const;
@@ -40,6 +45,7 @@ class TopKBound {
   bool isDescending_;
   bool keepsNulls_;
   size_t batchRows_;
+  std::vector<size_t> order_;
   mutable std::mutex mutex_;
   /// Repeated for a whole batch, or empty.
   Column bound_;

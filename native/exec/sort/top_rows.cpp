@@ -27,9 +27,9 @@ class alignas(64) TopK {
     if (rows_ >= 2 * count_ + query_.batchRows() / 8) trim();
   }
 
-  /// Under a selective filter few rows come, and the next partition may be skipped by them.
+  /// However few rows came, the next partition may be skipped by them.
   void endPartition() {
-    if (rows_ >= 2 * count_) trim();
+    if (rows_ > count_ + count_ / 16) trim();
   }
 
   const Batch& trim() {
@@ -56,7 +56,7 @@ class alignas(64) TopK {
 }  // namespace
 
 StreamPtr topRows(Query& query, StreamPtr input, const SortKeys& keys, size_t count,
-                  TopKBound& bound, bool scansLastFirst) {
+                  TopKBound& bound, bool scansInAnyOrder) {
   if (count == 0) return limited(query, std::move(input), 0, 0);
   if (count > kMaxTopBatches * query.batchRows()) {
     return limited(query, sorted(query, std::move(input), keys), 0, count);
@@ -67,8 +67,14 @@ StreamPtr topRows(Query& query, StreamPtr input, const SortKeys& keys, size_t co
   stableKeys.push_back({types.size()});
   std::vector<TopK> tops(query.threads(), TopK(query, input->types(), stableKeys, count, bound));
   const size_t partitions = input->partitions();
+  const auto partitionAt = [&](size_t turn) {
+    if (!scansInAnyOrder) return turn;
+    // Sorted rows have their best at one end.
+    const std::vector<size_t>& order = bound.suggestedOrder();
+    return order.size() == partitions ? order[turn] : (turn + partitions - 1) % partitions;
+  };
   forEachPartition(query, *input, "sorting", [&](size_t turn, size_t worker) {
-    const size_t partition = scansLastFirst ? (turn + partitions - 1) % partitions : turn;
+    const size_t partition = partitionAt(turn);
     scanWhole(*input, partition, worker, [&](Batch batch) { tops[worker].add(std::move(batch)); });
     tops[worker].endPartition();
   });

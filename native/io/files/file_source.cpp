@@ -2,6 +2,7 @@
 
 #include "core/selection.h"
 #include "exec/sort/top_k_bound.h"
+#include "exec/storage/stored_table.h"
 
 namespace tindra::io {
 namespace {
@@ -49,6 +50,25 @@ class BatchWithPartitions : public LazyBatch {
   std::span<const Column* const> values_;
   size_t file_;
 };
+
+/// The splits without bounds, and then the others from the best bound to the worst.
+std::vector<size_t> mostPromisingFirst(const Format& format, const std::vector<Split>& splits,
+                                       const ScanBound& top) {
+  const bool isDescending = top.bound->isDescending();
+  std::vector<std::optional<Column>> best;
+  for (const Split& split : splits) {
+    ColumnStatistics known = format.statistics(split, top.column);
+    best.push_back(std::move(isDescending ? known.max : known.min));
+  }
+  std::vector<size_t> order = firstPositions(splits.size());
+  std::ranges::stable_sort(order, [&](size_t a, size_t b) {
+    const std::optional<Column>& first = best[a];
+    const std::optional<Column>& second = best[b];
+    if (!first || !second) return !first && second.has_value();
+    return isDescending ? isLess(*second, *first) : isLess(*first, *second);
+  });
+  return order;
+}
 
 class FileStream : public Stream {
  public:
@@ -224,8 +244,11 @@ StreamPtr FileSource::open(Query& query, const ScanRequest& request) const {
   }
   std::vector<ScanHint> hints = request.hints;
   std::erase_if(hints, [&](const ScanHint& hint) { return hint.column >= stored; });
+  std::vector<Split> splits = splitsFor(query, request.hints);
+  if (const auto& top = request.topK; top && top->column < stored)
+    top->bound->suggestOrder(mostPromisingFirst(*format_, splits, *top));
   return std::make_unique<FileStream>(
-      query, *this, std::move(types), splitsFor(query, request.hints),
+      query, *this, std::move(types), std::move(splits),
       scanned.empty() ? nullptr : format_->scan(query, std::move(scanned)),
       std::move(partitionValues), std::move(hints), request.topK);
 }

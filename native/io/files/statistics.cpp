@@ -42,6 +42,10 @@ ColumnStatistics ColumnStatistics::ofOne(const Column& value) {
   return {value, value, false, true, false};
 }
 
+bool isLess(const Column& bound, const Column& other) {
+  return std::is_lt(compare(bound, other, 0));
+}
+
 bool mayMatch(const ScanHint& hint, const ColumnStatistics& statistics) {
   using Test = ScanHint::Test;
   if (hint.test == Test::IsNull) return statistics.mayHaveNulls;

@@ -23,6 +23,9 @@ struct ColumnStatistics {
   static ColumnStatistics ofOne(const Column& value);
 };
 
+/// Of two bounds of one column, in the engine's order.
+bool isLess(const Column& bound, const Column& other);
+
 /// False only where no row can meet the hint.
 bool mayMatch(const ScanHint& hint, const ColumnStatistics& statistics);
 

@@ -20,15 +20,7 @@ Column pairOf(const DataType& type, T min, T max) {
 
 template <class T>
 Column extremesAs(const Column& values) {
-  const auto [low, high] = vectorized([data = values.data<T>(), count = values.length] {
-    T min = data[0];
-    T max = data[0];
-    for (size_t i = 0; i < count; ++i) {
-      min = std::min(min, data[i]);
-      max = std::max(max, data[i]);
-    }
-    return std::pair(min, max);
-  });
+  const auto [low, high] = minAndMax(values.data<T>(), values.length);
   return pairOf(values.type, low, high);
 }
 

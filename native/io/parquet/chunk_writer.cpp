@@ -129,15 +129,7 @@ class ChunkWriter {
     if (!hasDictionary())
       return extremes_.emplace_back(extremesOf(encoded_.plain.slice(valuesDone_, count), type_));
     const uint32_t* codes = encoded_.codes.data() + valuesDone_;
-    const auto [low, high] = vectorized([=] {
-      uint32_t min = codes[0];
-      uint32_t max = codes[0];
-      for (size_t i = 0; i < count; ++i) {
-        min = std::min(min, codes[i]);
-        max = std::max(max, codes[i]);
-      }
-      return std::pair(min, max);
-    });
+    const auto [low, high] = minAndMax(codes, count);
     const size_t span = high - low + 1;
     if (span <= std::min(count, encoded_.plain.length / 2))
       return extremesOf(encoded_.plain.slice(low, span), type_);

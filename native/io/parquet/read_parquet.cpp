@@ -11,8 +11,12 @@ using namespace parquet;
 
 constexpr size_t kTailBytes = 8;
 constexpr size_t kMaxFooterBytes = size_t{256} << 20;
-/// Large row groups are cut up where there are too few to keep the threads busy.
+/// Large row groups are cut up where there are too few to keep the threads busy. Smaller ones often
+/// have one page, which a thread would wait for another to decompress, so they are cut less
+/// readily.
 constexpr size_t kEnoughSplits = 128;
+constexpr size_t kEnoughSmallSplits = 16;
+constexpr size_t kLargeSplitBatches = 16;
 constexpr size_t kMinSplitBatches = 4;
 
 Array<char> readFooter(const Query& query, const InputFile& file) {
@@ -104,7 +108,9 @@ class ParquetFormat : public Format {
   std::vector<Split> splits(const Query& query, size_t index) const override {
     const ParquetFile& file = table_.files[index];
     const size_t batch = query.batchRows();
-    const size_t wanted = std::max(rows_ / kEnoughSplits, batch * kMinSplitBatches);
+    const size_t wanted = std::max(rows_ / kEnoughSplits,
+                                   std::clamp(rows_ / kEnoughSmallSplits, batch * kMinSplitBatches,
+                                              batch * kLargeSplitBatches));
     const bool hasLists = std::ranges::any_of(file.schema.leaves, &Leaf::maxRepetition);
     std::vector<Split> splits;
     for (size_t group = 0; group < file.groups.size(); ++group) {

@@ -84,20 +84,29 @@ void CellInterner::intern(std::span<const std::string_view> texts, int32_t* code
     homes[i] = static_cast<uint32_t>(homeOf(keys[i]));
     prefetch(slots + homes[i]);
   }
-  // Texts that are not in their home slots wait, so that this loop has no branch to mispredict.
-  std::array<uint16_t, kRun + 1> waiting;
-  size_t count = 0;
-  for (size_t i = 0; i < texts.size(); ++i) {
-    const Slot& slot = slots[homes[i]];
+  const auto misses = [&](size_t i, const Slot& slot) {
     const uint32_t code = slot.tag ^ keys[i].tag;
     const uint64_t differences =
         (slot.head ^ keys[i].head) | (slot.tail ^ keys[i].tail) | (code >> kCodeBits);
     codes[i] = static_cast<int32_t>(code);
+    // Long texts and nulls always do.
+    return (differences | uint64_t{keys[i].tag - 1 >= kLongTag - 1}) != 0;
+  };
+  // Texts that are not in their home slots wait, so that this loop has no branch to mispredict.
+  std::array<uint16_t, kRun + 1> waiting;
+  size_t count = 0;
+  for (size_t i = 0; i < texts.size(); ++i) {
     waiting[count] = static_cast<uint16_t>(i);
-    // Long texts and nulls always wait.
-    count += (differences | uint64_t{keys[i].tag - 1 >= kLongTag - 1}) != 0;
+    count += misses(i, slots[homes[i]]);
   }
+  // Most of those are in the next slot.
+  const size_t last = slots_.size() - 1;
+  size_t left = 0;
   for (const uint16_t i : std::span(waiting.data(), count)) {
+    waiting[left] = i;
+    left += misses(i, slots[(homes[i] + 1) & last]);
+  }
+  for (const uint16_t i : std::span(waiting.data(), left)) {
     codes[i] = keys[i].tag != 0 ? findOrAdd(keys[i], texts[i]) : 0;
   }
 }

@@ -67,7 +67,7 @@ describe("MLlib learns what a local session does", () => {
     ["stringIndexer", { inputCol: "tied", stringOrderType: "frequencyAsc" }, ["StringIndexer"]],
     ["stringIndexer", { inputCol: "rare", stringOrderType: "alphabetAsc" }, ["StringIndexer"]],
     ["quantileDiscretizer", { inputCol: "wild", numBuckets: 400 }, ["QuantileDiscretizer"]],
-    ["oneHotEncoder", { inputCols: ["code", "whole", "flag"] }, ["OneHotEncoder"]],
+    ["oneHotEncoder", { inputCols: ["code", "whole", "flag"] }, []],
     ["countVectorizer", { inputCols: ["words", "pair"] }, counter],
     ["countVectorizer", { inputCols: ["words", "pair"], vocabSize: 3, minDF: 0.1 }, counter],
   ])("%s %j", async (name, options, expected) => {

@@ -35,6 +35,8 @@ interface Columns {
   readonly control: Control;
 }
 
+const MAX_COUNTED_AT_ONCE = 32;
+
 type Reader<T> = (model: RemoteModel) => Promise<T>;
 
 function estimate<T>(
@@ -81,9 +83,16 @@ function estimateScaler(
 
 /** Undefined where a column has no values, which MLlib would refuse without naming it. */
 async function countValues({ client, from, names, control }: Columns) {
-  const query = `SELECT array(count(*), ${names.map((name) => `count(${name})`)}) AS counts FROM ${from}`;
-  const [found] = await fetchRows<{ counts: bigint[] }>(client, query, control);
-  const [rows, ...counts] = found.counts.map(Number);
+  const count = async (items: readonly string[]) => {
+    const query = `SELECT array(${items.map((item) => `count(${item})`)}) AS counts FROM ${from}`;
+    const [found] = await fetchRows<{ counts: bigint[] }>(client, query, control);
+    return found.counts.map(Number);
+  };
+  // Spark is slow to plan hundreds of aggregates, and one tells that no column has a null.
+  const isWide = names.length > MAX_COUNTED_AT_ONCE;
+  const [all, complete] = isWide ? await count(["*", names.join()]) : [];
+  const [rows, ...counts] =
+    isWide && all === complete ? [all, ...names.map(() => all)] : await count(["*", ...names]);
   if (counts.includes(0)) return undefined;
   return { rows, counts, total: counts.reduce((sum, count) => sum + count) };
 }
@@ -139,12 +148,6 @@ const LEARNERS: {
     estimateEach(columns, "StringIndexer", { stringOrderType }, (model) =>
       model.list<string[]>("labelsArray"),
     ),
-
-  categoryCount(columns) {
-    const items = columns.names.map((name) => `coalesce(${name}, 0D) AS ${name}`);
-    const read = (model: RemoteModel) => model.list("categorySizes");
-    return estimateEach(columns, "OneHotEncoder", {}, read, items);
-  },
 
   async vocabulary(columns, { vocabSize, minDF, maxDF }) {
     // Earlier releases order equally common terms by chance, and so also cut among them by chance.

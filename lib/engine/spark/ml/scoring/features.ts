@@ -58,21 +58,24 @@ const label: RenderingOf<"ml.label"> = ([index], options, { type }) => {
 const bucket: RenderingOf<"ml.bucket"> = ([x], options) => {
   const { splits, invalid, message } = options;
   const inner = splits.subarray(1, -1);
+  const cases = Array.from(inner, (split, i) => `WHEN ${x} < ${double(split)} THEN ${i}D`);
   const place =
-    inner.length <= 16
-      ? ["0", ...Array.from(inner, (split) => `int(${x} >= ${double(split)})`)].join(" + ")
-      : rank(inner, "double", x);
+    inner.length > 0 && inner.length <= 16
+      ? `CASE ${cases.join(" ")} ELSE ${inner.length}D END`
+      : `double(${inner.length > 0 ? rank(inner, "double", x) : 0})`;
+  const ofNaN = { skip: "NULL", keep: double(splits.length - 1), error: undefined }[invalid];
   const outside = refuse("INVALID_VALUE", message, shown(x, "double"));
-  const ofNaN = { skip: "NULL", keep: double(splits.length - 1), error: outside }[invalid];
   const [min, max] = [splits[0], splits[splits.length - 1]].map(double);
-  return `CASE WHEN ${x} IS NULL THEN NULL WHEN isnan(${x}) THEN ${ofNaN} WHEN ${x} >= ${min} AND ${x} <= ${max} THEN double(${place}) ELSE ${outside} END`;
+  // NaN is above every split.
+  return `CASE WHEN ${x} >= ${min} AND ${x} <= ${max} THEN ${place} ${ofNaN ? `WHEN isnan(${x}) THEN ${ofNaN} ` : ""}WHEN ${x} IS NOT NULL THEN ${outside} END`;
 };
 
 const oneHot: RenderingOf<"ml.oneHot"> = ([x], { categories, size, keep, message }) => {
   const unseen = keep ? categories : refuse("UNSEEN_LEVEL", message, shown(x, "double"));
   const place = `IF(${x} < 0 OR ${x} >= ${categories} OR ${x} % 1 <> 0, ${unseen}, int(${x}))`;
-  const all = oneAmongZeros(categories + 1, "_place", "1D");
-  return bind("_place", place, `slice(${all}, 1, ${size})`);
+  // Every row's vector is a window on one constant.
+  const all = oneAmongZeros(categories + 1 + size, `${categories}`, "1D");
+  return `slice(${all}, ${categories + 1} - ${place}, ${size})`;
 };
 
 const assemble: RenderingOf<"ml.assemble"> = (args, options, call) => {
