@@ -1,6 +1,6 @@
 // Follows a column down to the scans where its rows can be dropped early.
 import type { Column } from "../../expr/scalar.js";
-import type { Plan } from "../nodes.js";
+import type { Plan, ScanNode } from "../nodes.js";
 import { addedBy, outputIds } from "../shape.js";
 
 const MAX_STEPS = 200;
@@ -52,14 +52,18 @@ function stepDown({ plan, column, passesWork }: Trail): Trail[] {
   }
 }
 
+/** Such a scan decodes its other columns only at the rows that pass. */
+const decodesLate = ({ source }: ScanNode): boolean =>
+  source.format === "parquet" && source.size === undefined;
+
 export function scansUnder(start: Trail, readers: ReadonlyMap<Plan, number>): Trail[] {
   const found: Trail[] = [];
   const waiting = [start];
   for (let steps = 0; waiting.length > 0 && steps < MAX_STEPS; steps++) {
     const trail = waiting.pop() as Trail;
     if (readers.get(trail.plan) !== 1) continue;
-    if (trail.plan.kind === "scan") found.push(trail);
-    else waiting.push(...stepDown(trail));
+    if (trail.plan.kind !== "scan") waiting.push(...stepDown(trail));
+    else found.push(decodesLate(trail.plan) ? { ...trail, passesWork: true } : trail);
   }
   return found;
 }

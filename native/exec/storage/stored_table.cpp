@@ -6,6 +6,7 @@
 
 #include "core/column_ops.h"
 #include "exec/sort/top_k_bound.h"
+#include "exec/storage/parallel_concat.h"
 #include "exec/storage/zone_map.h"
 
 namespace tindra {
@@ -216,20 +217,24 @@ std::vector<const Chunk*> StoredTable::chunks() const {
 }
 
 Batch StoredTable::concatenated(Query& query, std::span<const size_t> columns) const {
+  const std::vector<const Chunk*> all = chunks();
+  if (std::ranges::all_of(all, &Chunk::inMemory)) {
+    std::vector<Batch> parts;
+    parts.reserve(all.size());
+    for (const Chunk* chunk : all) parts.push_back(chunk->load(columns));
+    return concatInParallel(query, selectTypes(types_, columns), parts);
+  }
+  // A column at a time, so that few are held twice.
   Batch whole{rows_, std::vector<Column>(columns.size())};
   const auto joinColumn = [&](size_t i, size_t) {
     std::vector<Column> parts;
-    for (const Chunk* chunk : chunks()) {
+    for (const Chunk* chunk : all) {
       query.checkCancelled();
       parts.push_back(chunk->load(columns.subspan(i, 1)).columns[0]);
     }
     whole.columns[i] = concat(types_[columns[i]], parts);
   };
-  if (rows_ > query.batchRows()) {
-    query.parallelFor(columns.size(), joinColumn);
-  } else {
-    for (size_t i = 0; i < columns.size(); ++i) joinColumn(i, 0);
-  }
+  query.parallelFor(columns.size(), joinColumn);
   return whole;
 }
 

@@ -8,6 +8,7 @@
 #include <utility>
 
 #include "exec/rows/row_operators.h"
+#include "exec/storage/parallel_concat.h"
 #include "exec/window/window_functions.h"
 
 namespace tindra {
@@ -99,8 +100,8 @@ ResultsOf evaluateInMemory(Query& query, const WindowSpec& spec, const Batch& ro
     for (size_t i = 0; i < own.size(); ++i)
       places[own[i]] = static_cast<RowIndex>(edges[block] + i);
   });
-  return [results = concat(callTypes(spec), blocks), frozen = places.freeze(), inputEdges](
-             size_t partition, size_t) {
+  return [results = concatInParallel(query, callTypes(spec), blocks), frozen = places.freeze(),
+          inputEdges](size_t partition, size_t) {
     return take(results, {frozen.as<RowIndex>() + inputEdges[partition],
                           inputEdges[partition + 1] - inputEdges[partition]});
   };

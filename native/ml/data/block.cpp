@@ -63,8 +63,15 @@ void Block::forEntries(const Layout::Term& term, F&& visit) {
       });
     }
   }
-  for (size_t i = 0; i < count; ++i) {
-    if (slots[i] < 0) continue;
+  // Listed first, since which rows have the baseline cannot be predicted.
+  present_.resize(count + 1);
+  uint32_t* present = present_.data();
+  size_t found = 0;
+  for (uint32_t i = 0; i < count; ++i) {
+    present[found] = i;
+    found += slots[i] >= 0;
+  }
+  for (const size_t i : std::span(present, found)) {
     const auto slot = static_cast<size_t>(slots[i]);
     if (vector == nullptr) {
       visit(i, slot, product[i]);

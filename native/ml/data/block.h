@@ -81,6 +81,7 @@ class Block {
   Array<size_t> ends_;
   Array<Entry> entries_;
   Array<int32_t> slots_;
+  Array<uint32_t> present_;
 };
 
 /// Below, X is the block's matrix with `shift` taken from each dense column.

@@ -2,6 +2,7 @@
 
 #include "contract/generated/ml_kernels.h"
 #include "core/column_ops.h"
+#include "core/cpu.h"
 #include "core/physical_type.h"
 #include "exec/registry.h"
 #include "ml/data/levels.h"
@@ -79,8 +80,13 @@ Kernel prepareLevelIndex(const Call& call) {
           message = options.message](std::span<const Column> args, size_t rows) {
     const Column& column = args[0];
     Array<int32_t> codes = index->find(column);
+    const bool knowsAll = !column.validity && vectorized([found = codes.data(), rows] {
+      uint32_t unknown = 0;
+      for (size_t i = 0; i < rows; ++i) unknown |= found[i] == kUnknown;
+      return unknown == 0;
+    });
     ValidityBuilder validity;
-    for (size_t i = 0; i < rows; ++i) {
+    for (size_t i = 0; !knowsAll && i < rows; ++i) {
       if (codes[i] != kUnknown && !column.isNull(i)) continue;
       const bool missing = column.isNull(i) ||
                            (column.type.is(TypeId::Double) && std::isnan(column.data<double>()[i]));

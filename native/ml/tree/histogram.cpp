@@ -3,8 +3,14 @@
 #include "ml/tree/histogram.h"
 
 #include <array>
+#include <bit>
 
 #include "core/cpu.h"
+#include "core/hash.h"
+
+#ifdef TINDRA_X86
+#include <immintrin.h>
+#endif
 
 namespace tindra::ml {
 namespace {
@@ -14,6 +20,7 @@ constexpr size_t kPrefetchDistance = 16;
 constexpr size_t kGroup = 7;
 /// Rows are taken this many at a time, so that later groups find their bins in cache.
 constexpr size_t kRun = 4096;
+constexpr size_t kNeighbourRun = 1024;
 
 using Pair = int64_t __attribute__((vector_size(16), aligned(8)));
 
@@ -65,6 +72,45 @@ void addFeatures(Pass pass, size_t count, AdderFor adderFor) {
     case 6: return addGroup<Bin, 6>(pass, adderFor);
     default: return;
   }
+}
+
+/// The commonest case, and most of boosting's time: packed values, and neighbouring features with
+/// bins of a byte. Returns how many features it has added, in whole groups.
+size_t addNeighbours(const Pass& pass, size_t features) {
+  const size_t width = pass.bins.denseFeatures.size();
+  if (pass.target.form != Target::Form::Packed || features != width || width < kGroup) return 0;
+  const auto* all = pass.bins.byRow<uint8_t>();
+  const int64_t* values = pass.target.values.data();
+  const RowIndex* rows = pass.rows.data();
+  const size_t count = pass.rows.size();
+  // The first group finds each row, and lays it out for the others.
+  struct Row {
+    const uint8_t* bins;
+    int64_t value;
+  };
+  std::array<Row, kNeighbourRun> found;
+  for (size_t start = 0; start < count; start += found.size()) {
+    const size_t run = std::min(found.size(), count - start);
+    for (size_t first = 0; first + kGroup <= width; first += kGroup) {
+      std::array<int64_t*, kGroup> cells;
+      for (size_t k = 0; k < kGroup; ++k)
+        cells[k] = pass.histogram + pass.bins.features[pass.features[first + k]].firstCell;
+      const auto add = [cells](const uint8_t* bins, int64_t value) {
+        const uint64_t word = loadWord(bins);
+        for (size_t k = 0; k < kGroup; ++k) cells[k][word >> 8 * k & 255] += value;
+      };
+      for (size_t i = 0; first == 0 && i < run; ++i) {
+        const size_t ahead = rows[std::min(start + i + 2 * kPrefetchDistance, count - 1)];
+        prefetch(all + ahead * width);
+        prefetch(all + ahead * width + width - 1);
+        prefetch(values + ahead);
+        found[i] = {all + rows[start + i] * width, values[rows[start + i]]};
+        add(found[i].bins, found[i].value);
+      }
+      for (size_t i = 0; first != 0 && i < run; ++i) add(found[i].bins + first, found[i].value);
+    }
+  }
+  return width / kGroup * kGroup;
 }
 
 template <class AdderFor>
@@ -120,7 +166,12 @@ void withAdder(const Target& target, F visit) {
 }
 
 template <class Bin>
-void addRun(const Pass& pass, size_t count) {
+void addRun(Pass pass, size_t count) {
+  if constexpr (sizeof(Bin) == 1) {
+    const size_t added = addNeighbours(pass, count);
+    pass.features += added;
+    count -= added;
+  }
   withAdder(pass.target, [&](auto isCounted, auto adderFor) {
     if constexpr (isCounted) {
       for (Pass one = pass; one.features != pass.features + count; ++one.features)
@@ -132,9 +183,9 @@ void addRun(const Pass& pass, size_t count) {
 }
 
 template <class GoesLeft>
-size_t partitionBy(RowIndex* rows, size_t count, RowIndex* right, GoesLeft goesLeft) {
-  size_t lefts = 0;
-  for (size_t i = 0; i < count; ++i) {
+size_t partitionBy(RowIndex* rows, size_t count, RowIndex* right, GoesLeft goesLeft,
+                   size_t done = 0, size_t lefts = 0) {
+  for (size_t i = done; i < count; ++i) {
     const RowIndex row = rows[i];
     const size_t isLeft = goesLeft(row);
     rows[lefts] = row;
@@ -143,6 +194,28 @@ size_t partitionBy(RowIndex* rows, size_t count, RowIndex* right, GoesLeft goesL
   }
   return lefts;
 }
+
+#ifdef TINDRA_X86
+/// Of a multiple of sixteen rows. A store never passes the rows that have been read.
+TINDRA_AVX512 size_t partitionBytes(const uint8_t* column, size_t lastLeft, size_t alsoLeft,
+                                    RowIndex* rows, size_t count, RowIndex* right) {
+  const __m512i last = _mm512_set1_epi32(static_cast<int32_t>(lastLeft));
+  const __m512i also = _mm512_set1_epi32(static_cast<int32_t>(alsoLeft));
+  const __m512i lowByte = _mm512_set1_epi32(255);
+  size_t lefts = 0;
+  for (size_t i = 0; i < count; i += 16) {
+    const __m512i own = _mm512_loadu_si512(rows + i);
+    const __m512i words = _mm512_mask_i32gather_epi32(lowByte, 0xFFFF, own, column, 1);
+    const __m512i bins = _mm512_and_si512(words, lowByte);
+    const __mmask16 isLeft =
+        _mm512_cmple_epu32_mask(bins, last) | _mm512_cmpeq_epi32_mask(bins, also);
+    _mm512_storeu_si512(rows + lefts, _mm512_maskz_compress_epi32(isLeft, own));
+    _mm512_storeu_si512(right + i - lefts, _mm512_maskz_compress_epi32(_mm512_knot(isLeft), own));
+    lefts += static_cast<size_t>(std::popcount(isLeft));
+  }
+  return lefts;
+}
+#endif
 
 /// Walks the feature's list beside the rows, and leaps where it is the longer.
 size_t partitionSparse(const SparseBins& sparse, const Feature& feature, size_t lastLeft,
@@ -194,14 +267,27 @@ size_t partitionRows(const Bins& bins, Cut cut, RowIndex* rows, size_t count, Ro
     return partitionSparse(bins.sparse, feature, cut.lastLeft, alsoLeft, rows, count, right);
   return bins.withType([&]<class Bin>(Bin) {
     const Bin* column = bins.column<Bin>(feature);
+    size_t done = 0;
+    size_t lefts = 0;
+#ifdef TINDRA_X86
+    if constexpr (sizeof(Bin) == 1) {
+      if (cut.levels == nullptr && bins.rows <= INT32_MAX &&
+          instructionSet() == InstructionSet::Avx512) {
+        done = count / 16 * 16;
+        lefts = partitionBytes(column, cut.lastLeft, alsoLeft, rows, done, right);
+      }
+    }
+#endif
+    const size_t last = cut.lastLeft;
     if (cut.levels == nullptr && alsoLeft != SIZE_MAX) {
-      return partitionBy(rows, count, right, [=, last = cut.lastLeft](RowIndex row) {
+      const auto goesLeft = [=](RowIndex row) {
         return size_t{column[row] <= last} | size_t{column[row] == alsoLeft};
-      });
+      };
+      return partitionBy(rows, count, right, goesLeft, done, lefts);
     }
     if (cut.levels == nullptr) {
-      return partitionBy(rows, count, right,
-                         [=, last = cut.lastLeft](RowIndex row) { return column[row] <= last; });
+      return partitionBy(
+          rows, count, right, [=](RowIndex row) { return column[row] <= last; }, done, lefts);
     }
     return partitionBy(rows, count, right, [=, levels = cut.levels](RowIndex row) {
       return levels[column[row] / 32] >> (column[row] % 32) & 1;
