@@ -1,4 +1,5 @@
-const SLICE_MS = 8;
+/** A turn also holds the piece that ends it, and any collection of garbage. */
+const SLICE_MS = 2;
 
 /** Breaks long work in JavaScript into slices, so that the event loop turns and aborts are seen. */
 export class Pacer {

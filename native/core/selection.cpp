@@ -13,8 +13,6 @@
 namespace tindra {
 namespace {
 
-/// Below one row in this many, it is better not to read the others.
-constexpr size_t kSparsest = 8;
 constexpr size_t kStep = 16;
 
 #ifdef TINDRA_X86
@@ -167,7 +165,7 @@ void Selection::keepText(const Column& text, Column& result) const {
 
 Column Selection::keep(const Column& column) const {
   if (size() == length_) return column;
-  if (size() * kSparsest < length_ || column.type.isNested()) return take(column, rows());
+  if (isSparse() || column.type.isNested()) return take(column, rows());
   Column result{.type = column.type, .length = size(), .dictionary = column.dictionary};
   if (column.validity) result.validity = keepValues(column.validity, 1);
   if (column.type.isText() && !column.dictionary) {

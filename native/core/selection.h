@@ -13,6 +13,8 @@ class Selection {
   explicit Selection(const Column& condition);
 
   size_t size() const { return size_; }
+  /// Whether it is better not to read the other rows.
+  bool isSparse() const { return size_ * 8 < length_; }
   Rows rows() const;
   const Buffer& mask() const { return mask_; }
   /// Those of these rows that `next`, which counts only them, selects.

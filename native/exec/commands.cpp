@@ -48,7 +48,7 @@ class Result : public Handle {
 }  // namespace
 
 contract::SourceInfo contract::store(Query& query, const StoreRequest& request) {
-  StoredTableBuilder builder(query, request.types);
+  StoredTableBuilder builder(query, request.types, true);
   size_t rows = 0;
   for (const RecordBatch& batch : request.batches) rows += batch.rows;
   const size_t partitionRows = rowsPerPartition(query, rows);
@@ -68,7 +68,7 @@ contract::SourceInfo contract::store(Query& query, const StoreRequest& request) 
 
 contract::SourceInfo contract::cache(Query& query, const PlanRequest& request) {
   const std::shared_ptr<StoredTable> table =
-      StoredTable::of(query, *openPlan(query, request.plan), "caching");
+      StoredTable::cached(query, *openPlan(query, request.plan));
   table->shareDictionaries(query);
   return sourceInfoOf(table);
 }

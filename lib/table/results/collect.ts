@@ -172,6 +172,7 @@ export async function collectRows(
   for (const batch of batches) {
     copyInto(rows, start, await reader.rows(batch));
     start += batch.rows;
+    await reader.pacer.pause();
   }
   return rows;
 }

@@ -16,6 +16,7 @@ constexpr size_t kCachedStateBytes = size_t{256} << 10;
 constexpr size_t kPrefetchDistance = 32;
 constexpr size_t kMaxUnrolledGroups = 16;
 constexpr size_t kAccumulators = 4;
+constexpr size_t kMinListedRows = 512;
 
 /// The arguments of a fold, and which rows have them all.
 template <class Fold>
@@ -33,6 +34,9 @@ class Inputs {
     if (valid == nullptr) {
 #pragma GCC unroll 4
       for (size_t row = begin; row < end; ++row) visit(row);
+    } else if (end - begin >= kMinListedRows) {
+      // Listed first, since where the nulls are cannot be predicted.
+      for (const RowIndex row : rowsWhere(valid + begin, end - begin)) visit(begin + row);
     } else {
       for (size_t row = begin; row < end; ++row) {
         if (valid[row] != 0) visit(row);

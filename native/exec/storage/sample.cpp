@@ -18,8 +18,7 @@ constexpr double kMaxSampleBytes = 2 << 20;
 std::optional<Batch> StoredTable::sample(std::span<const size_t> columns, size_t wanted) const {
   size_t bytes = 1;
   for (const Chunk* chunk : chunks()) {
-    for (const size_t column : columns)
-      bytes += chunk->inMemory() ? chunk->column(column).byteSize() : 0;
+    for (const size_t column : columns) bytes += chunk->inMemory() ? chunk->bytes(column) : 0;
   }
   const double share = std::min(static_cast<double>(wanted) / static_cast<double>(rows_),
                                 kMaxSampleBytes / static_cast<double>(bytes));
@@ -35,7 +34,10 @@ std::optional<Batch> StoredTable::sample(std::span<const size_t> columns, size_t
     Array<RowIndex> rows;
     for (; next < chunk->rows(); next += 1 + gap()) rows.push(static_cast<RowIndex>(next));
     next -= chunk->rows();
-    if (!rows.empty()) parts.push_back(take(chunk->load(columns), rows));
+    if (rows.empty()) continue;
+    parts.push_back({rows.size(), {}});
+    for (const size_t column : columns)
+      parts.back().columns.push_back(chunk->take(column, 0, rows));
   }
   if (parts.empty()) return std::nullopt;
   return concat(selectTypes(types_, columns), parts);

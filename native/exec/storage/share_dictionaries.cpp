@@ -25,8 +25,12 @@ class DictionaryMerger {
     }
   }
 
+  /// It reads only the chunks' lengths and dictionaries.
+  bool isWorthRunning() const {
+    return rows_ != 0 && !alreadyShared() && fitsInMemory(query_, 2 * rows_ * sizeof(int32_t));
+  }
+
   void run() {
-    if (rows_ == 0 || alreadyShared() || !fitsInMemory(query_, rows_ * sizeof(int32_t))) return;
     std::vector<Array<int32_t>> codes;
     size_t seen = 0;
     for (const Column* chunk : chunks_) {
@@ -103,14 +107,25 @@ void StoredTable::shareDictionaries(Query& query) {
   for (size_t i = 0; i < types_.size(); ++i) {
     if (types_[i].is(TypeId::String)) textColumns.push_back(i);
   }
-  query.parallelFor(textColumns.size(), [&](size_t i, size_t) {
-    std::vector<Column*> chunks;
-    for (Partition& partition : partitions_) {
-      for (Chunk& chunk : partition) {
-        if (chunk.inMemory()) chunks.push_back(&chunk.column(textColumns[i]));
-      }
+  std::vector<Chunk*> chunks;
+  for (Partition& partition : partitions_) {
+    for (Chunk& chunk : partition) {
+      if (chunk.inMemory()) chunks.push_back(&chunk);
     }
-    DictionaryMerger(query, std::move(chunks)).run();
+  }
+  std::vector<uint8_t> isMerged(textColumns.size(), 0);
+  query.parallelFor(textColumns.size(), [&](size_t i, size_t) {
+    std::vector<Column*> columns(chunks.size());
+    for (size_t k = 0; k < chunks.size(); ++k) columns[k] = &chunks[k]->column(textColumns[i]);
+    DictionaryMerger merger(query, std::move(columns));
+    if (!merger.isWorthRunning()) return;
+    for (Chunk* chunk : chunks) chunk->unpack(textColumns[i]);
+    merger.run();
+    isMerged[i] = 1;
+  });
+  if (rows_ < query.batchRows() || std::ranges::count(isMerged, 1) == 0) return;
+  query.parallelFor(chunks.size(), [&](size_t k, size_t) {
+    for (const size_t column : textColumns) chunks[k]->pack(column);
   });
 }
 

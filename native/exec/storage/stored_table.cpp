@@ -4,7 +4,7 @@
 #include <numeric>
 #include <unordered_set>
 
-#include "core/column_ops.h"
+#include "core/selection.h"
 #include "exec/sort/top_k_bound.h"
 #include "exec/storage/parallel_concat.h"
 #include "exec/storage/zone_map.h"
@@ -42,6 +42,26 @@ struct ZoneTest {
   }
 };
 
+/// Some rows of a chunk in memory.
+class ChunkBatch : public LazyBatch {
+ public:
+  ChunkBatch(const Chunk& chunk, std::span<const size_t> columns, size_t first, size_t count)
+      : LazyBatch(count), chunk_(chunk), columns_(columns), first_(first) {}
+
+  Column read(size_t column, const Selection* wanted) override {
+    if (wanted != nullptr && wanted->isSparse())
+      return chunk_.take(columns_[column], first_, wanted->rows());
+    Column all = chunk_.slice(columns_[column], first_, rows());
+    if (wanted == nullptr) return all;
+    return wanted->keep(all);
+  }
+
+ private:
+  const Chunk& chunk_;
+  std::span<const size_t> columns_;
+  size_t first_;
+};
+
 class StoredStream : public Stream {
  public:
   StoredStream(Query& query, std::shared_ptr<const StoredTable> table, std::vector<size_t> columns,
@@ -60,19 +80,37 @@ class StoredStream : public Stream {
     return countRows(table_->partitions()[partition]);
   }
 
-  void scan(size_t partition, size_t, Emit emit) override {
+  void scan(size_t partition, size_t worker, Emit emit) override {
+    scanLazily(partition, worker,
+               [&](LazyBatch& batch) { return emit(batch.whole(columns_.size())); });
+  }
+
+  void scanLazily(size_t partition, size_t, EmitLazy emit) override {
     size_t number = firstChunks_[partition];
     for (const Chunk& chunk : table_->partitions()[partition]) {
       const auto overlaps = [&](const ZoneTest& test) {
         return test.allows(number, chunk, table_->types());
       };
-      if (std::ranges::all_of(tests_, overlaps) && !emitSlices(query_, chunk.load(columns_), emit))
-        return;
+      if (std::ranges::all_of(tests_, overlaps)) {
+        const bool goesOn = chunk.inMemory() ? emitChunk(chunk, columns_, emit)
+                                             : emitChunk(Chunk(chunk.load(columns_)),
+                                                         firstPositions(columns_.size()), emit);
+        if (!goesOn) return;
+      }
       ++number;
     }
   }
 
  private:
+  bool emitChunk(const Chunk& chunk, std::span<const size_t> columns, EmitLazy emit) const {
+    for (size_t first = 0; first < chunk.rows(); first += query_.batchRows()) {
+      query_.checkCancelled();
+      ChunkBatch batch(chunk, columns, first, std::min(query_.batchRows(), chunk.rows() - first));
+      if (!emit(batch)) return false;
+    }
+    return true;
+  }
+
   Query& query_;
   std::shared_ptr<const StoredTable> table_;
   std::vector<size_t> columns_;
@@ -136,11 +174,13 @@ StoredTable::StoredTable(Types types, std::vector<Partition> partitions)
 
 std::shared_ptr<StoredTable> StoredTable::of(Query& query, Stream& stream, const char* stage) {
   StoredTableBuilder builder(query, stream.types());
-  forEachPartition(query, stream, stage, [&](size_t partition, size_t worker) {
-    scanWhole(stream, partition, worker,
-              [&](Batch batch) { builder.add(partition, std::move(batch)); });
-    builder.close(partition);
-  });
+  builder.addAll(stream, stage);
+  return builder.finish();
+}
+
+std::shared_ptr<StoredTable> StoredTable::cached(Query& query, Stream& stream) {
+  StoredTableBuilder builder(query, stream.types(), true);
+  builder.addAll(stream, "caching");
   return builder.finish();
 }
 
@@ -250,9 +290,10 @@ StoredTableBuilder::Slot& StoredTableBuilder::slotOf(size_t partition) {
 void StoredTableBuilder::joinSmall(Slot& slot) {
   if (slot.small.empty()) return;
   Batch joined = concat(types_, slot.small);
+  const bool enoughToPack = joined.rows >= query_.batchRows() / 4;
   slot.small.clear();
   slot.smallRows = 0;
-  slot.chunks.push_back(spiller_.keep(std::move(joined)));
+  slot.chunks.push_back(spiller_.keep(std::move(joined), packs_ && enoughToPack));
 }
 
 void StoredTableBuilder::add(size_t partition, Batch batch) {
@@ -263,6 +304,13 @@ void StoredTableBuilder::add(size_t partition, Batch batch) {
   slot.smallRows += batch.rows;
   slot.small.push_back(std::move(batch));
   if (slot.smallRows >= enough) joinSmall(slot);
+}
+
+void StoredTableBuilder::addAll(Stream& stream, const char* stage) {
+  forEachPartition(query_, stream, stage, [&](size_t partition, size_t worker) {
+    scanWhole(stream, partition, worker, [&](Batch batch) { add(partition, std::move(batch)); });
+    close(partition);
+  });
 }
 
 void StoredTableBuilder::close(size_t partition) { joinSmall(slotOf(partition)); }

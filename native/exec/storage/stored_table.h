@@ -19,6 +19,8 @@ class StoredTable : public Source, public std::enable_shared_from_this<StoredTab
 
   StoredTable(Types types, std::vector<Partition> partitions);
   static std::shared_ptr<StoredTable> of(Query& query, Stream& stream, const char* stage);
+  /// The same for a table that users keep: its chunks are packed.
+  static std::shared_ptr<StoredTable> cached(Query& query, Stream& stream);
   /// Cuts a batch of any size into partitions, without copying.
   static std::shared_ptr<StoredTable> of(const Query& query, Types types, const Batch& batch);
 
@@ -31,7 +33,7 @@ class StoredTable : public Source, public std::enable_shared_from_this<StoredTab
   std::vector<const Chunk*> chunks() const;
   size_t memoryBytes() const override;
   size_t diskBytes() const;
-  /// The size of all chunks once loaded.
+  /// The size of all chunks once loaded, if none is packed.
   size_t loadedBytes() const;
 
   /// The stream keeps the table alive.
@@ -46,7 +48,7 @@ class StoredTable : public Source, public std::enable_shared_from_this<StoredTab
   Batch concatenated(Query& query) const;
 
   /// Gives each text column whose values repeat one dictionary of distinct entries, so that later
-  /// queries work on its codes alone. Call it before the table is shared.
+  /// queries work on its codes alone, and packs those. Call it before the table is shared.
   void shareDictionaries(Query& query);
 
  private:
@@ -61,14 +63,16 @@ class StoredTable : public Source, public std::enable_shared_from_this<StoredTab
 /// Gathers batches into a StoredTable, joining small ones, and spilling when memory is short.
 class StoredTableBuilder {
  public:
-  StoredTableBuilder(Query& query, Types types)
-      : query_(query), types_(std::move(types)), spiller_(query) {}
+  StoredTableBuilder(Query& query, Types types, bool packs = false)
+      : query_(query), types_(std::move(types)), packs_(packs), spiller_(query) {}
 
   /// Threads may add to different partitions at once. Partitions end up in the order of their
   /// numbers, which may have gaps.
   void add(size_t partition, Batch batch);
   /// Says that no more will be added to a partition. Optional, but frees memory sooner.
   void close(size_t partition);
+  /// Adds all of a stream, in parallel.
+  void addAll(Stream& stream, const char* stage);
   std::shared_ptr<StoredTable> finish();
 
  private:
@@ -83,6 +87,7 @@ class StoredTableBuilder {
 
   Query& query_;
   Types types_;
+  bool packs_;
   Spiller spiller_;
   std::mutex mutex_;
   std::map<size_t, Slot> slots_;

@@ -2,9 +2,9 @@
 // depth-first order, so every field must be read or skipped in turn.
 #include "io/arrow/batch_reader.h"
 
+#include "core/bits.h"
 #include "core/builders.h"
 #include "core/column_ops.h"
-#include "io/files/bits.h"
 #include "io/files/decode_error.h"
 #include "io/files/unified_schema.h"
 

@@ -3,10 +3,10 @@
 #include <limits>
 #include <numeric>
 
+#include "core/bits.h"
 #include "core/column_ops.h"
 #include "io/arrow/flatbuffer.h"
 #include "io/arrow/metadata.h"
-#include "io/files/bits.h"
 #include "io/write/to_stored.h"
 
 namespace tindra::io {

@@ -101,6 +101,7 @@ Chunk RowCache::chunkOf(size_t range, const Types& types) {
   if (kept.spilled || query_.budget()->available() < query_.budget()->limit() / 2) {
     spiller_.spill(chunk);
   }
+  if (chunk.rows() >= query_.batchRows() / 4) chunk.pack();
   return chunk;
 }
 

@@ -17,6 +17,7 @@ struct KeptBatch {
 
 std::shared_ptr<StoredTable> cacheRows(Query& query, Stream& stream, size_t rows) {
   const Types& types = stream.types();
+  const bool packs = rows >= query.batchRows();
   Spiller spiller(query);
   std::deque<SharedDictionary> encoders;
   for (const DataType& type : types) {
@@ -29,7 +30,10 @@ std::shared_ptr<StoredTable> cacheRows(Query& query, Stream& stream, size_t rows
     if (isMemoryShort(query)) return spiller.spill(next.chunk);
     for (size_t i = 0; i < types.size(); ++i) {
       auto codes = encoders[i].encode(next.chunk.column(i), worker, rows);
-      if (codes.codes.empty()) continue;
+      if (codes.codes.empty()) {
+        if (packs) next.chunk.pack(i);
+        continue;
+      }
       next.encoded.emplace_back(i, std::move(codes));
       next.chunk.column(i) = {};
     }
@@ -46,8 +50,10 @@ std::shared_ptr<StoredTable> cacheRows(Query& query, Stream& stream, size_t rows
   std::vector<StoredTable::Partition> partitions(kept.size());
   query.parallelFor(kept.size(), [&](size_t partition, size_t) {
     for (KeptBatch& batch : kept[partition]) {
-      for (auto& [i, codes] : batch.encoded)
+      for (auto& [i, codes] : batch.encoded) {
         batch.chunk.column(i) = encoders[i].finish(std::move(codes));
+        if (packs) batch.chunk.pack(i);
+      }
       // Text that lost its codes may have grown.
       if (query.budget()->available() < query.budget()->limit() / 2) spiller.spill(batch.chunk);
       partitions[partition].push_back(std::move(batch.chunk));

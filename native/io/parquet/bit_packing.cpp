@@ -5,9 +5,9 @@
 #include <array>
 #include <utility>
 
+#include "core/bits.h"
 #include "core/cpu.h"
 #include "core/hash.h"
-#include "io/files/bits.h"
 
 #ifdef TINDRA_X86
 #include <immintrin.h>

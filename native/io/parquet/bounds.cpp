@@ -6,6 +6,7 @@
 #include "core/builders.h"
 #include "core/cpu.h"
 #include "core/hash.h"
+#include "core/min_max.h"
 #include "io/write/to_stored.h"
 
 namespace tindra::io::parquet {

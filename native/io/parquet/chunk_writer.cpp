@@ -2,9 +2,9 @@
 
 #include <bit>
 
+#include "core/bits.h"
 #include "core/column_ops.h"
-#include "core/cpu.h"
-#include "io/files/bits.h"
+#include "core/min_max.h"
 #include "io/fs/input_file.h"
 #include "io/parquet/bit_packing.h"
 #include "io/parquet/bloom_filter.h"

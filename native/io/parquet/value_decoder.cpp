@@ -5,9 +5,9 @@
 #include <array>
 #include <utility>
 
+#include "core/bits.h"
 #include "core/column_ops.h"
 #include "core/cpu.h"
-#include "io/files/bits.h"
 
 namespace tindra::io::parquet {
 namespace {
