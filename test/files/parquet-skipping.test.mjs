@@ -120,6 +120,17 @@ describe("what a filter rules out is not read", () => {
     expect(await table.filter((c) => c.id.le(2)).pull("id")).toEqual([0, 1, 2]);
   });
 
+  test("the row groups and pages beyond a join's keys", async () => {
+    const table = await spoiled(path("ours"), "id", 0.5);
+    for (const ids of [
+      [3, 9],
+      [60_000, 60_001],
+    ]) {
+      const wanted = await sc.copyTo({ id: ids });
+      expect(await table.semiJoin(wanted).arrange("id").pull("id")).toEqual(ids);
+    }
+  });
+
   test("the other columns, where no row passes", async () => {
     const table = await spoiled(path("duckdb"), "note", 0);
     const last = table.filter((c) => c.id.mod(ROWS).eq(ROWS - 5));

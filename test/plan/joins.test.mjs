@@ -144,7 +144,7 @@ describe("a build side's keys", () => {
     });
   });
 
-  test("skip row groups", async () => {
+  test("pick rows out of Parquet", async () => {
     const path = join(scratchFolder(), "sales.parquet");
     await sales.writeParquet(path, { rowGroupSize: 10_000 });
     const wanted = await sc.copyTo({ id: [25_000, 26_000] });
@@ -152,7 +152,7 @@ describe("a build side's keys", () => {
       .semiJoin(wanted.mutate({ id: (c) => c.id.asLong() }))
       .profile();
     expect(steps.find(({ detail }) => detail.includes("Scan parquet"))).toMatchObject({
-      rows: 10_000,
+      rows: 2,
     });
   });
 });

@@ -11,9 +11,10 @@ test("names, views and caches", async () => {
   expect(await (await sc.table("VIEW")).pull("x")).toEqual([2, 3]);
   // Spark's rows also have a word for their nulls, and one for their position.
   const sized = (bytes) => ({ bytes, memoryBytes: bytes, diskBytes: 0 });
+  // Here, each long takes two bytes, but for the last 1,696, which are too few to pack.
   expect(await sc.storage()).toEqual([
     { name: "base", rows: 3, ...sized(onSpark ? expect.any(Number) : 12) },
-    { name: "cached", rows: 100_000, ...sized(onSpark ? 2_400_000 : 800_000) },
+    { name: "cached", rows: 100_000, ...sized(onSpark ? 2_400_000 : 210_176) },
   ]);
 
   await sc.dropTable("view");
