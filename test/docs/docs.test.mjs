@@ -14,7 +14,9 @@ import { impliedTypes, publicNames } from "./public-api.mjs";
 const pages = [
   "README.md",
   "CONTRIBUTING.md",
-  ...readdirSync(join(root, "docs")).map((name) => `docs/${name}`),
+  ...readdirSync(join(root, "docs"))
+    .filter((name) => name.endsWith(".md"))
+    .map((name) => `docs/${name}`),
 ];
 const read = (path) => readFileSync(join(root, path), "utf8");
 

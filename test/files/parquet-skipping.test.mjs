@@ -83,6 +83,25 @@ test.each(["indexed-v1", "indexed-v2"])("values are picked from pyarrow's %s", a
   ]);
 });
 
+test("Bloom filters find values of every width and sign, in DuckDB's file and in its copy", async () => {
+  await duck.rows(`
+    COPY (
+      SELECT i::INT AS id, k::TINYINT AS tiny, (k * 300)::SMALLINT AS small, k * 2 ** 40 // 1 AS real,
+        k * 4294967296 AS big, (k + 50)::UTINYINT AS byte, (k + 4000000000)::UINTEGER AS unsigned,
+        DATE '1970-01-01' + k::INT * 9 AS day, repeat('é', abs(k)) AS text, (k / 4)::DECIMAL(9, 2) AS price
+      FROM (SELECT i, i % 40 * 2 - 40 AS k FROM range(4000) t(i))
+    ) TO '${path("widths")}'`);
+  const table = await sc.readParquet(path("widths"));
+  await table.writeParquet(path("our-widths"), { bloomFilters: table.columns });
+  for (const name of ["widths", "our-widths"]) {
+    await expectDuckDbRows(path(name), [
+      ...["tiny = -38", "small = -600", "big = -8589934592", "byte = 88", "unsigned = 4000000002"],
+      ...["day = DATE '1969-12-14'", "text = ''", "text = 'éé'", "price = -0.5", "real = 0"],
+      "tiny IN (-37, 4294967258, 6)",
+    ]);
+  }
+});
+
 test("NaN is found beside the bounds of its page", async () => {
   const table = await sc.readParquet(path("ours"), { memory: false });
   expect(await table.filter((c) => c.ratio.gt(1e9)).pull("id")).toEqual([30_000]);

@@ -57,9 +57,11 @@ std::vector<IndexedPage> parsePageIndex(std::string_view offsetIndex, std::strin
       });
     }
   });
-  // Some writers mark any page without bounds as null, so only its count of nulls is believed.
+  // A writer may mark any page without bounds as null, or leave them empty. Then only its count of
+  // nulls is believed.
   for (IndexedPage& page : pages) {
-    if (!page.hasValues) page.statistics = {.nulls = page.statistics.nulls};
+    if (!page.hasValues || page.statistics.max == "")
+      page.statistics = {.nulls = page.statistics.nulls};
   }
   return pages;
 }
