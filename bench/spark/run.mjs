@@ -54,7 +54,7 @@ async function timeTindra(master, stage, columns) {
     const start = performance.now();
     const model = await STAGES[stage][1]({ inputCols: columns }).fit(table);
     const fitted = performance.now();
-    await model.transform(table).toArrow();
+    await /** @type {import("tindra").Table} */ (model.transform(table)).toArrow();
     times.push([(fitted - start) / 1000, (performance.now() - fitted) / 1000]);
   }
   await table.release();
