@@ -27,6 +27,8 @@ struct PresentRows {
 
 /// The rows where `mask` is 1.
 Array<RowIndex> rowsWhere(const uint8_t* mask, size_t length);
+/// How many those are.
+size_t countOnes(const uint8_t* mask, size_t length);
 
 /// Text without a dictionary. Any other column is returned as it is.
 Column decoded(const Column& column);

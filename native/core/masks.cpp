@@ -61,13 +61,21 @@ Buffer bothValid(const Buffer& a, const Buffer& b, size_t length) {
   return both.freeze();
 }
 
+size_t countOnes(const uint8_t* mask, size_t length) {
+  size_t count = 0;
+  // Sixteen bits count twice as many rows at once as thirty-two would.
+  for (size_t first = 0; first < length; first += size_t{1} << 15) {
+    count += vectorized([run = mask + first, rows = std::min(length - first, size_t{1} << 15)] {
+      uint16_t ones = 0;
+      for (size_t i = 0; i < rows; ++i) ones += run[i];
+      return ones;
+    });
+  }
+  return count;
+}
+
 size_t countNulls(const Column& column) {
-  if (!column.validity) return 0;
-  return vectorized([valid = column.valid(), length = column.length] {
-    size_t present = 0;
-    for (size_t i = 0; i < length; ++i) present += valid[i];
-    return length - present;
-  });
+  return column.validity ? column.length - countOnes(column.valid(), column.length) : 0;
 }
 
 }  // namespace tindra

@@ -9,6 +9,7 @@
 #include <cmath>
 
 #include "core/calendar.h"
+#include "core/cpu.h"
 #include "core/hash.h"
 
 namespace tindra {
@@ -115,6 +116,14 @@ std::optional<double> parseDouble(std::string_view text) {
     return std::nullopt;
   }
   return value;
+}
+
+bool isAscii(std::string_view text) {
+  return vectorized([text] {
+    uint8_t bits = 0;
+    for (const char c : text) bits |= static_cast<uint8_t>(c);
+    return bits < 0x80;
+  });
 }
 
 bool isValidUtf8(std::string_view text) {

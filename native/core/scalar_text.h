@@ -64,6 +64,7 @@ class TimeFormat {
 };
 
 bool isValidUtf8(std::string_view text);
+bool isAscii(std::string_view text);
 /// Text in double quotes, shortened if long, for a message.
 std::string quoteForMessage(std::string_view text);
 

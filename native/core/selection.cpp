@@ -79,19 +79,6 @@ Buffer keepAs(const T* in, const Selection& selection, [[maybe_unused]] size_t l
   return kept.freeze();
 }
 
-size_t countOnes(const uint8_t* mask, size_t length) {
-  size_t count = 0;
-  // Sixteen bits count twice as many rows at once as thirty-two would.
-  for (size_t first = 0; first < length; first += size_t{1} << 15) {
-    count += vectorized([run = mask + first, rows = std::min(length - first, size_t{1} << 15)] {
-      uint16_t ones = 0;
-      for (size_t i = 0; i < rows; ++i) ones += run[i];
-      return ones;
-    });
-  }
-  return count;
-}
-
 template <class T>
 Buffer spreadAs(const T* in, const uint8_t* mask, size_t length) {
   Array<T> spread(length);

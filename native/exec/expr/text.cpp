@@ -1,5 +1,6 @@
 #include <algorithm>
 
+#include "core/scalar_text.h"
 #include "exec/expr/kernels.h"
 #include "exec/expr/text_search.h"
 #include "exec/expr/unicode.h"
@@ -49,11 +50,7 @@ bool endsWith(Text text, Text part) { return text.ends_with(part); }
 bool hasOnlyAscii(const Column& texts) {
   if (texts.dictionary) return false;
   const int64_t* starts = texts.starts();
-  return vectorized([bytes = texts.data<uint8_t>(), begin = starts[0], end = starts[texts.length]] {
-    uint8_t bits = 0;
-    for (int64_t i = begin; i < end; ++i) bits |= bytes[i];
-    return bits < 0x80;
-  });
+  return isAscii({texts.data<char>() + starts[0], texts.data<char>() + starts[texts.length]});
 }
 
 Column length(Args args, size_t rows) {

@@ -4,7 +4,6 @@
 
 #include <algorithm>
 
-#include "core/cpu.h"
 #include "core/hash.h"
 
 namespace tindra::io {
@@ -33,14 +32,6 @@ size_t sequenceLength(std::string_view text) {
 }
 
 }  // namespace
-
-bool isAscii(std::string_view text) {
-  return vectorized([text] {
-    uint8_t bits = 0;
-    for (const char c : text) bits |= static_cast<uint8_t>(c);
-    return bits < 0x80;
-  });
-}
 
 size_t validUtf8Prefix(std::string_view text) {
   size_t at = 0;

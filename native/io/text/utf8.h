@@ -7,7 +7,6 @@ namespace tindra::io {
 
 /// The length of the longest start of `text` that is well-formed UTF-8.
 size_t validUtf8Prefix(std::string_view text);
-bool isAscii(std::string_view text);
 inline bool isUtf8(std::string_view text) { return validUtf8Prefix(text) == text.size(); }
 inline bool isContinuationByte(char byte) { return (static_cast<uint8_t>(byte) & 0xC0) == 0x80; }
 
